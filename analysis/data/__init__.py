@@ -1,0 +1,1 @@
+"""Private: file readers, the validated table and the simulated example."""

@@ -1,0 +1,102 @@
+"""Describe a table, and recognise those that reference values belong to.
+
+Recognition rests on a few sums of the raw counts and on no fitted quantity, so a
+wrong formula cannot make known data look unknown.
+"""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis._types import Answer
+from analysis.data import _table
+from analysis.data._table import MortalityData
+
+COURSE_FIRST_YEAR = 1948
+
+
+class _Known(NamedTuple):
+    shape: tuple[int, int]
+    first_age: int
+    deaths: tuple[float, float, float]
+    exposures: tuple[float, float]
+    # The most by which one cell's exposure may differ between two true copies.
+    slack: float
+
+
+_KNOWN = {
+    # The original exposures differ from any reconstruction by HMD's stopping rule.
+    "course": _Known(
+        (101, 58),
+        0,
+        (32570.819, 17719.642, 16379.354),
+        (387445840.41, 60974.5229327),
+        0.06,
+    ),
+    "australia-2022": _Known(
+        (51, 94),
+        40,
+        (31418.143, 16215.630, 16112.759),
+        (219427752.22, 48889.1049810),
+        1e-6,
+    ),
+}
+
+
+def _has_deaths(data: MortalityData, known: _Known) -> bool:
+    if data.deaths.shape != known.shape or data.ages[0] != known.first_age:
+        return False
+    logs = np.log1p(np.round(data.deaths))
+    rows, columns = (np.linspace(0, 1, n) for n in known.shape)
+    sums = logs.sum(), rows @ logs.sum(axis=1), logs.sum(axis=0) @ columns
+    return bool(np.allclose(sums, known.deaths, rtol=0, atol=0.05))
+
+
+def has_course_deaths(data: MortalityData) -> bool:
+    return _has_deaths(data, _KNOWN["course"])
+
+
+def identify(data: MortalityData) -> Answer:
+    """Whose deaths these are, and whether the exposures are theirs too."""
+    for name, known in _KNOWN.items():
+        if _has_deaths(data, known):
+            total, logs = known.exposures
+            gap = abs(data.exposures.sum() - total)
+            log_gap = abs(np.log1p(data.exposures).sum() - logs)
+            same = (
+                gap <= known.slack * data.exposures.size
+                and log_gap <= known.slack * (1 / (1 + data.exposures)).sum() + 1e-6
+            )
+            near = "another release" if gap < 0.005 * total else "unrelated"
+            return {"deaths": name, "exposures": "same" if same else near}
+    return {"deaths": None, "exposures": None}
+
+
+def describe(tables: list[MortalityData]) -> Answer:
+    """The `data` entry of a results dictionary."""
+    first, digest = tables[0], hashlib.sha256()
+    for data in tables:
+        labels = data.ages, data.age_widths, data.years, data.year_widths
+        for values in data.deaths, data.exposures, *labels:
+            digest.update(values.astype("<f8").tobytes())
+    notes = [
+        note
+        if all(note in _table.caveats(other) for other in tables)
+        else f"{str(data.sex).capitalize()}s: {note}"
+        for data in tables
+        for note in _table.caveats(data)
+    ]
+    return {
+        "label": first.label,
+        "sexes": [data.sex for data in tables if data.sex],
+        "ages": _table.age_range(first),
+        "years": _table.year_range(first),
+        "dated": _table.is_dated(first),
+        "grouped": bool((first.age_widths > 1).any() or (first.year_widths > 1).any()),
+        "excluded_cells": sum(int((~_table.observed(data)).sum()) for data in tables),
+        "checksum": f"sha256:{digest.hexdigest()}",
+        "simulated": first.simulated,
+        "identity": identify(first),
+        "notes": list(dict.fromkeys(notes)),
+    }

@@ -1,0 +1,203 @@
+"""The one validated form in which deaths and exposures reach the models."""
+
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+import numpy as np
+
+from analysis._errors import InputError
+from analysis._types import Array, Integers, Mask
+
+
+def _ones_if_empty(widths: Integers, labels: Integers) -> Integers:
+    return widths if len(widths) else np.ones(len(labels), dtype=int)
+
+
+def _no_widths() -> Integers:
+    return np.zeros(0, dtype=int)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MortalityData:
+    """Deaths and central exposures, with ages down the rows and years across.
+
+    `ages` and `years` hold the first age and year of each group; the widths
+    default to 1. A cell with a missing value or no exposure is stored as two
+    zeros, which gives it weight 0 in every likelihood.
+
+    >>> MortalityData([[3, 2], [5, 4]], [[90, 80], [70, 0]], [60, 61], [2000, 2001])
+    <MortalityData: ages 60-61, years 2000-2001, 1 cell of weight 0>
+    """
+
+    deaths: Array
+    exposures: Array
+    ages: Integers
+    years: Integers
+    _: KW_ONLY
+    age_widths: Integers = field(default_factory=_no_widths)
+    year_widths: Integers = field(default_factory=_no_widths)
+    open_ended: bool = False  # the last age group is like "110+"
+    label: str = "data"
+    sex: str | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        deaths = np.asarray(self.deaths, dtype=float)
+        exposures = np.asarray(self.exposures, dtype=float)
+        shape = (len(self.ages), len(self.years))
+        if not deaths.shape == exposures.shape == shape or 0 in shape:
+            raise InputError(
+                f"{self.label}: {shape[0]} ages and {shape[1]} years do not match "
+                f"deaths of shape {deaths.shape} and exposures of shape "
+                f"{exposures.shape}. Give one row an age and one column a year."
+            )
+        for name, values in ("deaths", deaths), ("exposures", exposures):
+            for x, t in np.argwhere((values < 0) | np.isinf(values))[:1]:
+                raise InputError(
+                    f"{self.label}: {name} are {values[x, t]} at age {self.ages[x]} "
+                    f"in {self.years[t]}. Give a finite count of 0 or more, or NaN."
+                )
+        usable = (exposures > 0) & ~np.isnan(deaths)
+        clean = {
+            "deaths": np.ascontiguousarray(np.where(usable, deaths, 0.0)),
+            "exposures": np.ascontiguousarray(np.where(usable, exposures, 0.0)),
+        }
+        for name, width in ("ages", "age_widths"), ("years", "year_widths"):
+            starts = np.array(getattr(self, name))
+            widths = np.array(_ones_if_empty(getattr(self, width), starts))
+            if (
+                widths.shape != starts.shape
+                or (starts % 1).any()
+                or (np.diff(starts) < np.maximum(widths[:-1], 1)).any()
+            ):
+                raise InputError(
+                    f"{self.label}: the {name} must be whole numbers in rising order, "
+                    "each with one width and none overlapping the next."
+                )
+            clean |= {name: starts.astype(int), width: widths.astype(int)}
+        for name, values in clean.items():
+            values.setflags(write=False)
+            object.__setattr__(self, name, values)
+
+    def __repr__(self) -> str:
+        excluded = int((~observed(self)).sum())
+        tail = f", {cells(excluded)} of weight 0" if excluded else ""
+        return f"<MortalityData: {extent(self)}{tail}>"
+
+    def select(
+        self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
+    ) -> "MortalityData":
+        """Keep the groups that start inside the given inclusive ranges."""
+        rows = self._within("ages", ages, self.ages, self.age_widths)
+        columns = self._within("years", years, self.years, self.year_widths)
+        return replace(
+            self,
+            deaths=self.deaths[rows][:, columns],
+            exposures=self.exposures[rows][:, columns],
+            ages=self.ages[rows],
+            years=self.years[columns],
+            age_widths=self.age_widths[rows],
+            year_widths=self.year_widths[columns],
+            open_ended=self.open_ended and bool(rows[-1]),
+        )
+
+    def _within(
+        self,
+        name: str,
+        span: tuple[int, int] | None,
+        starts: Integers,
+        widths: Integers,
+    ) -> Mask:
+        first, last = starts[0], starts[-1] + widths[-1] - 1
+        low, high = span or (first, last)
+        keep = (starts >= low) & (starts <= high)
+        if low < first or high > last or not keep.any():
+            numbered = name == "years" and not is_dated(self)
+            raise InputError(
+                f"{self.label}: --{name} {low}-{high} lies outside the data, which "
+                f"cover {first}-{last}. Choose a range inside that"
+                + (", or date the columns with --first-year." if numbered else ".")
+            )
+        return keep
+
+
+def observed(data: MortalityData) -> Mask:
+    """The cells of weight 1."""
+    return data.exposures > 0
+
+
+def mid_ages(data: MortalityData) -> Array:
+    """The middle of each age group, in completed years: 62 for 60-64."""
+    return data.ages + (data.age_widths - 1) / 2
+
+
+def mid_years(data: MortalityData) -> Array:
+    return data.years + (data.year_widths - 1) / 2
+
+
+def crude_rates(data: MortalityData) -> Array:
+    """Deaths over exposures; NaN in the cells of weight 0."""
+    return data.deaths / np.where(observed(data), data.exposures, np.nan)
+
+
+def is_dated(data: MortalityData) -> bool:
+    """Whether the years are calendar years rather than column numbers."""
+    return bool(data.years[0] >= 1000)
+
+
+def age_index(data: MortalityData, age: int) -> int | None:
+    """The row of the group that holds an age."""
+    rows = np.flatnonzero((data.ages <= age) & (age < data.ages + data.age_widths))
+    return int(rows[0]) if rows.size else None
+
+
+def group_name(start: int, width: int) -> str:
+    return f"{start}" if width == 1 else f"{start}-{start + width - 1}"
+
+
+def age_names(data: MortalityData) -> list[str]:
+    names = list(map(group_name, data.ages, data.age_widths))
+    return [*names[:-1], f"{data.ages[-1]}+"] if data.open_ended else names
+
+
+def year_names(data: MortalityData) -> list[str]:
+    return list(map(group_name, data.years, data.year_widths))
+
+
+def age_range(data: MortalityData) -> tuple[int, int]:
+    return int(data.ages[0]), int(data.ages[-1] + data.age_widths[-1] - 1)
+
+
+def year_range(data: MortalityData) -> tuple[int, int]:
+    return int(data.years[0]), int(data.years[-1] + data.year_widths[-1] - 1)
+
+
+def extent(data: MortalityData) -> str:
+    ages, years = age_range(data), year_range(data)
+    plus = "+" if data.open_ended else ""
+    return f"ages {ages[0]}-{ages[1]}{plus}, years {years[0]}-{years[1]}"
+
+
+def cells(count: int) -> str:
+    return "1 cell" if count == 1 else f"{count} cells"
+
+
+def caveats(data: MortalityData) -> list[str]:
+    """All that a reader of the results should be told about this table."""
+    notes = list(data.notes)
+    if excluded := int((~observed(data)).sum()):
+        notes.append(
+            f"Weight 0 is given to {cells(excluded)} with zero or missing exposure, "
+            "or missing deaths."
+        )
+    if data.open_ended:
+        age = data.ages[-1]
+        notes.append(f"Where an age is needed, the open group {age}+ counts as {age}.")
+    return notes
+
+
+def longest_run(labels: Integers, good: Mask) -> str:
+    """The longest unbroken stretch of good labels, as a range to suggest."""
+    edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
+    start, stop = max(edges, key=lambda run: run[1] - run[0])
+    return f"{labels[start]}-{labels[stop - 1]}"
