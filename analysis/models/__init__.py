@@ -1,0 +1,1 @@
+"""Private: likelihoods, solvers, lifetime laws, forecasts and life tables."""

@@ -1,0 +1,172 @@
+"""A model laid over a table: the cells that count, the loadings, the constraints."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis._errors import InputError
+from analysis._types import Array, Integers, Mask
+from analysis.data import _table
+from analysis.data._table import MortalityData
+from analysis.models._catalogue import MODELS, Axis, Model, Term
+from analysis.models._families import FAMILIES, Family
+from analysis.models._system import Block, Lattice, linear_predictor
+
+Parameters = dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    name: str
+    link: str
+    data: MortalityData
+    used: Mask  # the cells of weight 1; the next two are 0 elsewhere
+    deaths: Array
+    exposures: Array
+    cohorts: Integers  # the years of birth that have a parameter
+    lattice: Lattice
+    blocks: dict[str, Block]  # without the slopes that depend on β
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.name]
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.link]
+
+    @property
+    def npar(self) -> int:
+        """The number of parameters, net of constraints."""
+        terms = self.model.terms
+        free = sum(self.lattice.size(term.axis) - term.zero_moments for term in terms)
+        return free + (self.lattice.ages - 1 if self.model.bilinear_term else 0)
+
+    def labels(self, axis: Axis) -> Integers:
+        return {"age": self.data.ages, "year": self.data.years, "cohort": self.cohorts}[
+            axis
+        ]
+
+    def loading(self, term: Term, parameters: Parameters) -> Array:
+        slope = self.block(term, parameters).slope
+        return np.ones(self.lattice.ages) if slope is None else slope[:, 0]
+
+    def block(self, term: Term, parameters: Parameters) -> Block:
+        block = self.blocks[term.name]
+        if term.loading != "beta":
+            return block
+        return Block(term.axis, parameters["beta"][:, None], block.constraints)
+
+    def predictor(self, parameters: Parameters) -> Array:
+        terms = self.model.terms
+        return linear_predictor(
+            self.lattice,
+            [self.block(term, parameters) for term in terms],
+            [parameters[term.name] for term in terms],
+        )
+
+
+def birth_years(data: MortalityData) -> Integers:
+    return data.years[None, :] - data.ages[:, None]
+
+
+def has_cohorts(data: MortalityData) -> bool:
+    """Whether the table's diagonals follow cohorts."""
+    return len({*np.diff(data.ages), *np.diff(data.years)}) == 1
+
+
+def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
+    for option, value, known in ("model", name, MODELS), ("link", link, FAMILIES):
+        if value not in known:
+            raise InputError(f"{option} is {value!r}. Choose from {', '.join(known)}.")
+    model, born = MODELS[name], birth_years(data)
+    if model.has("cohort") and not has_cohorts(data):
+        raise InputError(
+            f"{data.label}: model {name} follows cohorts, so ages and years must rise "
+            "in equal steps. Use a 1x1 or 5x5 table, or the model lc or cbd."
+        )
+    used = _table.observed(data) & _unclipped(data, born, clip)
+    deaths = data.deaths * used
+    exposures = FAMILIES[link].exposures(data.deaths, data.exposures) * used
+    if link == "logit" and (deaths > exposures).any():
+        _refuse_excess(data, deaths > exposures)
+
+    cohorts, lattice = np.zeros(0, dtype=int), Lattice(*used.shape)
+    if model.has("cohort"):
+        step = data.years[1] - data.years[0] if len(data.years) > 1 else 1
+        cohorts = np.arange(born[used].min(), born[used].max() + 1, step)
+        index = np.where(
+            np.isin(born, cohorts), np.searchsorted(cohorts, born), len(cohorts)
+        )
+        lattice = Lattice(*used.shape, len(cohorts), index)  # type: ignore[call-arg, arg-type]
+
+    ages = _table.mid_ages(data)
+    blocks = {
+        term.name: Block(
+            term.axis,
+            term.loading(ages - ages.mean())[:, None]
+            if callable(term.loading)
+            else None,
+            _polynomials(lattice.size(term.axis), term.zero_moments),
+        )
+        for term in model.terms
+    }
+    design = Design(name, link, data, used, deaths, exposures, cohorts, lattice, blocks)
+    _check_estimable(design)
+    return design
+
+
+def _unclipped(data: MortalityData, born: Integers, clip: int) -> Mask:
+    if clip == 0:
+        return np.ones(born.shape, dtype=bool)
+    cohorts = np.unique(born)
+    if not 0 < 2 * clip < len(cohorts):
+        raise InputError(
+            f"{data.label}: --clip {clip} does not suit {len(cohorts)} cohorts. "
+            f"Choose from 0 to {(len(cohorts) - 1) // 2}."
+        )
+    return (born >= cohorts[clip]) & (born <= cohorts[-clip - 1])
+
+
+def _polynomials(length: int, count: int) -> Array | None:
+    """An orthonormal basis of the polynomials of degree below `count`."""
+    if count < 2:
+        return np.full((length, 1), length**-0.5) if count else None
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, length), count))[0]
+
+
+def _refuse_excess(data: MortalityData, excess: Mask) -> None:
+    x, t = np.argwhere(excess)[0]
+    good = ~excess.any(axis=1)
+    ages = f" or --ages {_table.longest_run(data.ages, good)}" if good.any() else ""
+    raise InputError(
+        f"{data.label}: at age {data.ages[x]} in {data.years[t]} the deaths exceed the "
+        f"initial exposure, which a binomial model rules out. Try --link log{ages}."
+    )
+
+
+def _check_estimable(design: Design) -> None:
+    data, lattice, model = design.data, design.lattice, design.model
+    if min(lattice.ages, lattice.years) < 2 or design.npar > design.used.sum():
+        raise InputError(
+            f"{data.label}: {_table.extent(data)} are too few for model {design.name}. "
+            "Choose more ages and years."
+        )
+    axes: list[Axis] = [term.axis for term in model.terms]
+    axes += ["age"] if model.bilinear_term else []
+    for axis in dict.fromkeys(axes):
+        has_deaths = lattice.total(axis, design.deaths) > 0
+        good = has_deaths & (lattice.total(axis, 1.0 * design.used) >= axes.count(axis))
+        if good.all():
+            continue
+        labels = design.labels(axis)
+        fault, bad = "no deaths at all", ~has_deaths
+        if has_deaths.all():
+            fault, bad = "too few cells of weight 1", ~good
+        remedy = "a larger --clip, or fewer of the highest ages"
+        if axis != "cohort" and good.any():
+            remedy = f"--{axis}s {_table.longest_run(labels, good)}"
+        raise InputError(
+            f"{data.label}: {axis} {', '.join(map(str, labels[bad][:8]))} has {fault}, "
+            f"so its parameters cannot be estimated. Try {remedy}."
+        )

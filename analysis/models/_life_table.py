@@ -1,0 +1,52 @@
+"""Life expectancy from hazards that are constant within each year of age."""
+
+import numpy as np
+from scipy.special import exprel
+
+from analysis._errors import InputError
+from analysis._types import Array
+from analysis.data._table import MortalityData, age_range, mid_ages
+
+OLDEST = 120
+CLOSING_AGES = 10  # the span of ages whose slope continues the table
+MIN_LAST_AGE = 80  # below this, the closure would decide the answer
+
+
+def life_expectancy(hazards: Array) -> Array:
+    """Expected remaining years, for hazards along the last axis; the last lasts.
+
+    >>> float(life_expectancy(np.full(30, 0.05)).round(10))
+    20.0
+    """
+    before = np.insert(hazards[..., :-1], 0, 0.0, axis=-1)
+    alive = np.exp(-np.cumsum(before, axis=-1))
+    lived = alive[..., :-1] * exprel(-hazards[..., :-1])
+    return lived.sum(axis=-1) + alive[..., -1] / hazards[..., -1]
+
+
+def covers(data: MortalityData, age: int) -> bool:
+    first, last = age_range(data)
+    return first <= age <= last and last >= MIN_LAST_AGE
+
+
+def closed_hazards(hazards: Array, data: MortalityData, age: int) -> Array:
+    """Hazards by age group, spread over single ages from `age` up to OLDEST.
+
+    Above the last group the log hazard continues with the slope that it has over
+    the last ten ages, never downwards. An open-ended group keeps its own hazard.
+    """
+    first, last = age_range(data)
+    if not covers(data, age):
+        raise InputError(
+            f"{data.label}: life expectancy at {age} needs data from that age up to at "
+            f"least {MIN_LAST_AGE}, not {first}-{last}. Widen --ages."
+        )
+    mid = mid_ages(data)
+    top = mid >= min(mid[-1] - CLOSING_AGES + 1, mid[-2])
+    offsets = mid[top] - mid[top].mean()
+    slope = np.log(hazards[..., top]) @ offsets / (offsets @ offsets)
+    slope = np.maximum(slope, 0) * (not data.open_ended)
+    above = np.arange(last + 1, OLDEST + 1) - mid[-1]
+    within = np.searchsorted(data.ages, np.arange(age, last + 1), side="right") - 1
+    closure = hazards[..., -1:] * np.exp(slope[..., None] * above)
+    return np.concatenate([hazards[..., within], closure], axis=-1)
