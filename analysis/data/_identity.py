@@ -97,6 +97,7 @@ def describe(tables: list[MortalityData]) -> Answer:
         "excluded_cells": sum(int((~_table.observed(data)).sum()) for data in tables),
         "checksum": f"sha256:{digest.hexdigest()}",
         "simulated": first.simulated,
+        "from_hmd": first.from_hmd,
         "identity": identify(first),
         "notes": list(dict.fromkeys(notes)),
     }

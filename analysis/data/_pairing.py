@@ -53,15 +53,17 @@ def pair(
         open_ended=deaths.ages[-1].suffix == "+",
         label=source.label or population or source.name,
         sex=sex,
+        from_hmd=population is not None,
         notes=tuple(dict.fromkeys(notes)),
     )
     if "years" in numbered and source.first_year is None and has_course_deaths(data):
-        note = "The files carry no labels; their deaths are HMD's for this population."
+        note = "The files carry no labels: the population and years are recognised from the deaths."
         return replace(
             data,
             years=data.years + COURSE_FIRST_YEAR - 1,
             label=source.label or "Netherlands",
             sex="male",
+            from_hmd=True,
             notes=(*data.notes, note),
         )
     if "ages" in numbered and source.first_age is None:

@@ -39,6 +39,7 @@ class MortalityData:
     label: str = "data"
     sex: str | None = None
     simulated: bool = False
+    from_hmd: bool = False  # so that a report can give the credit that is due
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

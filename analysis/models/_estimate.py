@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
 from analysis._errors import ConvergenceError
 from analysis._types import Array
@@ -69,6 +70,11 @@ class Estimate:
     def dispersion(self) -> float:
         spare = self.nobs - self.npar
         return self.deviance / spare if spare else np.nan
+
+    @property
+    def overdispersed(self) -> bool:
+        """Whether the deviance exceeds the 99% point of its χ² distribution."""
+        return bool(chdtrc(self.nobs - self.npar, self.deviance) < 0.01)
 
     @property
     def residuals(self) -> Array:

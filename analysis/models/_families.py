@@ -55,9 +55,13 @@ def poisson_deviance(deaths: Array, fitted: Array) -> float:
     return float(2 * np.sum(_log_ratio(deaths, fitted) - (deaths - fitted)))
 
 
+def poisson_log_probabilities(deaths: Array, fitted: Array) -> Array:
+    """D log D̂ − D̂ − log D!, cell by cell."""
+    return xlogy(deaths, fitted) - fitted - gammaln(deaths + 1)
+
+
 def poisson_loglik(deaths: Array, fitted: Array) -> float:
-    """Σ [D log D̂ − D̂ − log D!]."""
-    return float(np.sum(xlogy(deaths, fitted) - fitted - gammaln(deaths + 1)))
+    return float(poisson_log_probabilities(deaths, fitted).sum())
 
 
 def log_choose(n: Array, k: Array) -> Array:

@@ -85,14 +85,16 @@ def fit_gompertz(deaths: Array, exposures: Array, ages: Array) -> tuple[Array, A
     return glm.coefficients["log b"], glm.coefficients["log c"]
 
 
-def design_matrices(
-    data: MortalityData, kappa: Array, beta: Array
-) -> tuple[Array, Array]:
-    """The dense design matrices of g1 and g2, one row a cell, age by age."""
+def g1_matrix(data: MortalityData, kappa: Array) -> Array:
+    """The dense design matrix of g1: one row a cell, age by age."""
+    x, t = np.nonzero(observed(data))
+    age = np.eye(len(data.ages))[x]
+    age[:, 0] = 1  # the intercept takes the place of the base level
+    return np.hstack([age, age * kappa[t, None]])
+
+
+def g2_matrix(data: MortalityData, beta: Array) -> Array:
+    """The dense design matrix of g2, with its aliased last column."""
     x, t = np.nonzero(observed(data))
     age, year = np.eye(len(data.ages))[x], np.eye(len(data.years))[t]
-    base_coded = np.column_stack([np.ones(len(x)), age[:, 1:]])
-    return (
-        np.hstack([base_coded, base_coded * kappa[t, None]]),
-        np.hstack([age, year * beta[x, None]]),
-    )
+    return np.hstack([age, year * beta[x, None]])

@@ -1,0 +1,100 @@
+"""The forecasting study's last sections: all models, in sample and out of it."""
+
+from functools import partial
+
+import numpy as np
+
+from analysis._types import Answer, Array
+from analysis.assignments._assignment import Options, attempt, not_applicable
+from analysis.data._table import MortalityData, mid_years, observed, year_range
+from analysis.models._catalogue import MODELS
+from analysis.models._diagnostics import cohort_pattern
+from analysis.models._estimate import estimate
+from analysis.models._projection import MIN_PERIODS, fit_dynamics, project
+
+HELD_OUT = 20
+
+
+def best(models: dict[str, Answer], criterion: str) -> str | None:
+    scores = {name: m[criterion] for name, m in models.items() if criterion in m}
+    return min(scores, key=scores.__getitem__, default=None)
+
+
+def comparison(data: MortalityData) -> Answer:
+    """Every model on the same cells: all but three cohorts at either end."""
+
+    def fitted(name: str) -> Answer:
+        fit = estimate(data, name, "logit", clip=3)
+        share = cohort_pattern(fit)["cohort_share"]
+        return fit.statistics() | {"residuals": fit.residuals, "cohort_share": share}
+
+    fits = {name: attempt(data, partial(fitted, name)) for name in MODELS}
+    return {
+        "fits": fits,
+        "aic_prefers": best(fits, "aic"),
+        "bic_prefers": best(fits, "bic"),
+    }
+
+
+def held_out_forecast(
+    past: MortalityData, later: MortalityData, name: str, x: int, options: Options
+) -> Answer:
+    """Fit one model to the past, and score its forecast of the later years."""
+    fit = estimate(past, name, "logit", clip=1 if name == "lc" else 3)
+    dynamics = [fit_dynamics(fit.design, fit.parameters, options.drift_uncertainty)]
+    horizon = int(later.years[-1] - past.years[-1])
+    run = partial(project, fit.design, dynamics, horizon, jump_off=options.jump_off)
+    central, paths = run(), run(options.paths, options.seed)
+    periods = np.abs(central.future.times - mid_years(later)[:, None]).argmin(axis=1)
+
+    # Intervals for what is observed need the randomness of the deaths as well.
+    lives = later.exposures + later.deaths / 2
+    rng = np.random.default_rng([options.seed % 2**32, 2])
+    deaths = fit.design.family.sample(rng, paths.rates()[..., periods], lives)
+    below = (np.mean(deaths < later.deaths, 0) + np.mean(deaths <= later.deaths, 0)) / 2
+    from_median = np.abs(below - 0.5)[observed(later)]
+
+    forecast = central.rates()[0][:, periods]
+    focus = deaths[:, x] / np.where(lives[x], lives[x], np.nan)
+    return errors(forecast, later) | {
+        "coverage_80": np.mean(from_median <= 0.4),
+        "coverage_95": np.mean(from_median <= 0.475),
+        "focus": forecast[x],
+        "focus_bands": np.quantile(focus, [0.025, 0.1, 0.5, 0.9, 0.975], axis=0),
+    }
+
+
+def errors(forecast: Array, later: MortalityData) -> Answer:
+    """Relative errors of forecast death probabilities, in the cells with deaths."""
+    deaths = np.ma.masked_equal(later.deaths, 0)
+    relative = forecast * (later.exposures + deaths / 2) / deaths - 1
+    return {
+        "mape": float(np.abs(relative).mean()),
+        "bias": float(relative.mean()),
+        "mape_by_year": np.abs(relative).mean(axis=0).filled(np.nan),
+    }
+
+
+def backtest(data: MortalityData, x: int, options: Options) -> Answer:
+    """Forecast the last 20 years from those before; `x` is the row to show."""
+    first, last = year_range(data)
+    known = int(np.sum(data.years <= last - HELD_OUT))
+    if not MIN_PERIODS <= known < len(data.years):
+        return not_applicable(
+            f"A back-test needs {MIN_PERIODS} years or periods before the last "
+            f"{HELD_OUT} years, and the data have {known}."
+        )
+    past = data.select(years=(first, data.years[known - 1]))
+    later = data.select(years=(data.years[known], last))
+    models = {
+        name: attempt(data, partial(held_out_forecast, past, later, name, x, options))
+        for name in MODELS
+    }
+    deaths, central = past.deaths[:, -1:], past.exposures[:, -1:]
+    unchanged = deaths / np.ma.masked_equal(central + deaths / 2, 0)
+    return {
+        "known": known,
+        "models": models,
+        "no_change": errors(unchanged, later),
+        "best": best(models, "mape"),
+    }

@@ -1,0 +1,1 @@
+"""Private: documents, checking and the command. Only the command is public."""

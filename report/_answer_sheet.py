@@ -1,0 +1,99 @@
+"""Read a student's answers with their digits intact, and write a blank sheet."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from analysis._errors import InputError
+from report._files import read_json, read_text, read_toml, write_text
+from report._paths import flatten
+from report._reference import read_reference
+
+_FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt")
+
+
+def _format(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: name an answer file .toml, .json or .csv.")
+    return path.suffix.lower()
+
+
+def read_answers(path: Path) -> dict[str, str]:
+    """Each dotted key with its answer as written; a blank answer is empty."""
+    if _format(path) in (".toml", ".json"):
+        read = read_toml if _format(path) == ".toml" else read_json
+        entries = [("", *e) for e in flatten(read(path, Decimal), lists=True)]
+    else:
+        entries = list(_read_rows(path))
+    answers: dict[str, str] = {}
+    for place, key, value in entries:
+        if (key := key.strip().lower()) in answers:
+            raise InputError(
+                f"{path}{place}: {key} is answered twice. Keep one answer."
+            )
+        answers[key] = "" if value is None else str(value).strip()
+    return answers
+
+
+def _read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
+    text = read_text(path)
+    # Keys hold no separator, so the first character after a key is the one in use.
+    found = re.search(r"^[\s\";,|]*[\w-]+\.[\w.-]+\"? *([,;\t|])", text, re.MULTILINE)
+    separator = found[1] if found else ","
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    started = False
+    try:
+        rows = [(reader.line_num, cells) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
+    for number, row in rows:
+        if not (cells := [cell.strip() for cell in row if cell.strip()]):
+            continue
+        key, *values = cells
+        if separator == "," and re.fullmatch(
+            r"[-+]?\d+,\d+(e[-+]?\d+)?", ",".join(values), re.I
+        ):
+            values = [",".join(values)]  # an unquoted decimal comma
+        is_answer = re.fullmatch(r"[\w-]+\.[\w.-]+", key) or (
+            len(values) == 1
+            and re.fullmatch(r"[-+\d.,]+", values[0])
+            and " " not in key
+        )
+        if key.startswith("#") or not (started or is_answer):
+            continue  # a comment, title or header
+        started = True
+        if len(values) > 1:
+            raise InputError(
+                f"{path}, row {number}, column 3: expected a key and one answer. Give "
+                "the items of a list a row each, as key.1, key.2 and so on."
+            )
+        yield f", row {number}", key, "".join(values)
+
+
+def write_blank(path: Path, names: Sequence[str]) -> None:
+    keys = {
+        name: [
+            item
+            for key, entry in read_reference(name)[name].items()
+            for item, _ in flatten(entry["value"], key, lists=True)
+        ]
+        for name in names
+    }
+    if _format(path) == ".json":
+        blank = {name: dict.fromkeys(keys[name], "") for name in names}
+        lines = [json.dumps(blank, indent=2)]
+    elif _format(path) == ".toml":
+        lines = ["# Fill in what you have. A blank answer is not marked."]
+        for name in names:
+            lines += ["", f"[{name}]", *(f'"{key}" = ""' for key in keys[name])]
+    else:
+        mark = "," if _format(path) == ".csv" else "\t"
+        lines = [f"key{mark}answer"]
+        lines += [f"{name}.{key}{mark}" for name in names for key in keys[name]]
+    if path.exists():
+        raise InputError(f"{path} exists and may hold answers. Choose another name.")
+    write_text(path, "\n".join(lines) + "\n")

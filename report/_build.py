@@ -1,0 +1,60 @@
+"""Build one report: results, then the Quarto project, then the documents."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from report._console import Failure, progress, say, warn
+from report._document import write_project
+from report._engines import render
+from report._files import read_text
+from report._job import Job
+from report._outline import overrides, read_outline
+from report._publish import check_target, publish
+from report._reference import FAILED, compare, tally
+
+
+def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
+    """Write OUT/NAME whole or not at all. Returns the engine that was used."""
+    target = out / job.name
+    check_target(target)
+    read_outline(job.name, job.settings)  # refuses unknown questions before any work
+    own_templates, results = overrides(job.name, job.settings), job.results
+    documents = [suffix for suffix in formats if suffix != "qmd"]
+    with tempfile.TemporaryDirectory() as scratch, progress(job.name) as step:
+        project = Path(scratch) / job.name
+        project.mkdir()
+        step("text and figures")
+        write_project(
+            results, job.settings, own_templates, project, png="docx" in formats
+        )
+        if documents:
+            step(f"typesetting {', '.join(documents)}")
+            try:
+                engine = render(project / f"{job.name}.qmd", documents, engine)
+            except Failure as failure:
+                raise Failure(_located(str(failure), own_templates)) from failure
+        publish(project, target)
+    for suffix in formats:
+        say(f"Wrote {target / job.name}.{suffix}")
+    if failed := tally(compare(results))[FAILED]:
+        warn(f"{failed} values differ from the reference. Run `check {job.name}`.")
+    return engine
+
+
+def _located(message: str, own_templates: dict[str, Path]) -> str:
+    """Point from pandoc's complaint to the line of the user's template that it quotes."""
+    quoted = re.search(
+        r"(?:TeX math\s+|unknown reference |citation |resource |Duplicate label )(\S[^\n]*?)"
+        r"(?:, rendering| not found|:|\n|$)",
+        message,
+    )
+    if quoted:
+        for path in own_templates.values():
+            for number, line in enumerate(read_text(path).split("\n"), 1):
+                if quoted[1].strip() in line:
+                    return f"{path}, line {number}: {message}"
+    if own_templates:
+        message += "\nBuild with --to qmd to see the text that the templates gave."
+    return message

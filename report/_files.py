@@ -1,0 +1,89 @@
+"""Read users' text files, and write files whole or not at all."""
+
+import difflib
+import hashlib
+import json
+import os
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from analysis._errors import InputError
+from analysis.data._sheet import decode, read_bytes
+
+
+def read_text(path: Path) -> str:
+    return decode(path, read_bytes(path))[0]
+
+
+def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path), parse_float=parse_float)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Give each key once, and put text, "
+            "ranges and decimal commas in straight quotation marks."
+        ) from error
+
+
+def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in entries:
+                raise ValueError(f"the key {key!r} is given twice")
+            entries[key] = value
+        return entries
+
+    text = read_text(path)
+    try:
+        content = json.loads(text, parse_float=parse_float, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Correct it.") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path}, line 1: expected keys and values within {{ and }}.")
+    return content
+
+
+def to_json(content: Any) -> str:
+    """Strict JSON with a line for each key, and each list of numbers on one line."""
+
+    def write(value: Any, indent: str) -> str:
+        if not isinstance(value, dict) or not value:
+            return json.dumps(value, allow_nan=False)
+        inner = indent + "  "
+        lines = (f"{inner}{json.dumps(k)}: {write(v, inner)}" for k, v in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+    return write(content, "") + "\n"
+
+
+def write_text(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def checksums(folder: Path) -> dict[str, str]:
+    """SHA-256 of every file under a folder, hidden ones aside."""
+    return {
+        name: hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in sorted(folder.rglob("[!.]*"))
+        if path.is_file()
+        and not (name := path.relative_to(folder).as_posix()).startswith(".")
+    }
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {nearest[0]}?" if nearest else ""

@@ -1,0 +1,41 @@
+"""`fit`: one model on one table, as JSON."""
+
+import time
+from typing import Any
+
+import click
+
+from analysis.assignments._results import SCHEMA, plain
+from analysis.data._identity import describe
+from analysis.models._estimate import Estimate, NotConverged, estimate
+from report._files import to_json
+from report._job import load_tables, make_request
+
+
+def print_fit(model: str, link: str, clip: int, flags: dict[str, Any]) -> None:
+    (data,) = load_tables("lee-carter", make_request(flags), "fit")
+    started = time.perf_counter()
+
+    def show(fit: Estimate) -> None:
+        summary = {
+            "schema": SCHEMA,
+            "model": model,
+            "link": link,
+            "clip": clip,
+            **fit.statistics(),
+            "converged": fit.climb.converged,
+            "seconds": time.perf_counter() - started,
+            "data": describe([data]),
+            "ages": data.ages,
+            "years": data.years,
+            "cohorts": fit.design.cohorts,
+            "parameters": fit.parameters,
+        }
+        click.echo(to_json(plain(summary)), nl=False)
+
+    try:
+        show(estimate(data, model, link, clip))
+    except NotConverged as error:
+        if error.last:
+            show(error.last)
+        raise

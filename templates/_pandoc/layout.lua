@@ -1,0 +1,52 @@
+-- Equation numbers, alt text and tables, as each format needs them.
+local function raw(text) return pandoc.RawInline(FORMAT, text) end
+
+function Span(span)
+  if not span.classes:includes("equation") then return end
+  local math, number = span.content[1], "(" .. span.attributes.number .. ")"
+  if FORMAT == "typst" then
+    local close = "]<" .. span.identifier .. ">"
+    return { raw('#numbered("' .. number .. '")['), math, raw(close) }
+  elseif FORMAT == "docx" then
+    span.content = { pandoc.Math("DisplayMath", math.text .. "\\qquad " .. number) }
+  else
+    span.content = { math, pandoc.Span(number, { class = "number" }) }
+  end
+  span.attributes.number = nil
+  return span
+end
+
+function Image(image)
+  local alt = image.attributes["fig-alt"]
+  if alt then
+    image.caption = pandoc.Inlines(alt)
+    image.attributes["fig-alt"] = nil
+    return image
+  end
+end
+
+function Table(block)
+  -- Word needs widths; elsewhere the contents set them better than the dashes do.
+  if FORMAT == "docx" then return end
+  block.colspecs = block.colspecs:map(function(spec) return { spec[1] } end)
+  if FORMAT == "html" then
+    return pandoc.Div(block, { class = "scroll", tabindex = "0" })
+  elseif #block.bodies[1].body > 22 then
+    return { pandoc.RawBlock(FORMAT, "#long-table["), block, pandoc.RawBlock(FORMAT, "]") }
+  end
+end
+
+-- A line that leads into a display stays on its page.
+function Blocks(blocks)
+  if FORMAT ~= "typst" then return end
+  for i = #blocks - 1, 1, -1 do
+    local first = blocks[i + 1].t == "Para" and blocks[i + 1].content[1]
+    local display = first and (first.mathtype == "DisplayMath"
+      or first.t == "RawInline" and first.text:match("^#numbered"))
+    if display and blocks[i].t == "Para" then
+      blocks:insert(i + 1, pandoc.RawBlock(FORMAT, "]"))
+      blocks:insert(i, pandoc.RawBlock(FORMAT, "#block(sticky: true, width: 100%)["))
+    end
+  end
+  return blocks
+end

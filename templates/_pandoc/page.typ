@@ -1,0 +1,90 @@
+#let accent = rgb("#12467a")
+#let horizontalrule = line(length: 100%, stroke: 0.4pt)
+#let divider() = horizontalrule
+#let numbered(number, body) = block(width: 100%, grid(
+  columns: (2em, 1fr, 2em),
+  align: (left, center + horizon, right + horizon),
+  [], body, number,
+))
+#let long-table(body) = {
+  show figure: set block(breakable: true)
+  show table: set text(size: 8.5pt)
+  set table(inset: (x: 5pt, y: 2.6pt))
+  body
+}
+
+#set document(title: [$title$], date: none)
+#set page(
+  paper: "$papersize$",
+  margin: (x: $margin-x$, y: $margin-y$),
+  footer: context if here().page() > 1 {
+    align(center, text(size: 9pt, counter(page).display()))
+  },
+)
+#set text(font: "Libertinus Serif", size: $fontsize$, lang: "en", region: "GB")
+#set par(justify: true, leading: 0.62em, spacing: 1em)
+#set smartquote(enabled: false)
+#show link: set text(fill: accent)
+#show heading: set text(fill: accent, hyphenate: false)
+#show heading: set par(justify: false)
+#show heading: set block(above: 1.7em, below: 0.8em)
+#show heading.where(level: 1): set text(size: 1.25 * $fontsize$)
+#show heading.where(level: 2): set text(size: 1.05 * $fontsize$)
+
+// Typst lets a wide display run off the page without a word, so shrink it to fit.
+#show math.equation.where(block: true): it => layout(room => {
+  let width = measure(it).width
+  if width <= room.width { block(width: 100%, it) } else {
+    scale(room.width / width * 100%, reflow: true, box(width: width, it))
+  }
+})
+#show math.equation.where(block: false): box
+
+#show raw.where(block: true): it => block(
+  width: 100%, fill: luma(247), inset: 7pt, radius: 2pt,
+  { set par(justify: false, leading: 0.55em); set text(size: 7.8pt); it },
+)
+#show quote.where(block: true): it => block(
+  width: 100%, inset: (left: 9pt, y: 3pt), stroke: (left: 1.5pt + accent), sticky: true,
+  text(fill: luma(55), it.body),
+)
+
+#set figure(numbering: none, gap: 0.7em)
+#show figure: set block(above: 1.3em, below: 1.3em)
+#show figure.caption: it => block(
+  sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt, it.body)),
+)
+#show figure.where(kind: table): set figure.caption(position: top)
+#set table(inset: (x: 6pt, y: 3.4pt), stroke: none)
+#set table.hline(stroke: 0.4pt)
+#show table: set text(size: 9.8pt, number-width: "tabular")
+#show table: set par(justify: false)
+#show table: it => block(stroke: (y: 0.8pt), inset: (y: 1pt), it)
+#show <refs>: set par(hanging-indent: 1.5em, justify: false)
+#show <refs>: set text(size: 10pt)
+
+#v(1.6cm)
+#align(center)[
+  #set par(justify: false)
+  #set text(hyphenate: false)
+  #text(size: 22pt, weight: "bold", fill: accent)[$title$]
+
+$if(subtitle)$
+  #text(size: 13pt)[$subtitle$]
+
+$endif$
+$for(author)$
+  #text(size: 12pt)[$author$]
+
+$endfor$
+]
+#v(0.8cm)
+#block(width: 100%, inset: (x: 1em, y: 1em), stroke: (y: 0.6pt + accent))[
+$abstract$
+]
+$if(toc)$
+#outline(title: [Contents], depth: $toc-depth$)
+$endif$
+#pagebreak()
+
+$body$
