@@ -169,7 +169,7 @@ def draw(
             for mark in panel.marks:
                 mark(axes)
             axes.set(xlabel=panel.x, ylabel=panel.y, title=panel.title)
-            ticks = MaxNLocator(1 + 9 // columns, steps=[1, 2, 5, 10], integer=True)
+            ticks = MaxNLocator(1 + 10 // columns, steps=[1, 2, 5, 10], integer=True)
             axes.xaxis.set_major_locator(ticks)
             if panel.log:
                 _logarithmic(axes)

@@ -39,9 +39,8 @@ ADULT_AGE = 30
 
 def log_rates(data: MortalityData) -> Array:
     """log((D + ½) / e): the half keeps a cell without deaths finite."""
-    return np.log(
-        (data.deaths + 0.5) / np.where(observed(data), data.exposures, np.nan)
-    )
+    exposures = np.where(observed(data), data.exposures, np.nan)
+    return np.log((data.deaths + 0.5) / exposures)
 
 
 def largest_gap(one: Array, other: Array) -> float:
@@ -336,14 +335,14 @@ def q15(data: MortalityData, kappa: Array, g1: Glm, g2: Glm) -> Answer:
         dense = GLM(deaths, design.copy(), Poisson(), offset=offset).fit(start)
         sizes = array_bytes(dense)
         total, largest = sum(sizes.values()), next(iter(sizes))
+        like_design = sum(size for size in sizes.values() if size == design.nbytes)
         return {
             "shape": design.shape,
             "deviance": dense.deviance,
             "bytes": total,
             "largest": largest.removeprefix("_results."),
             "largest_bytes": sizes[largest],
-            "design_share": sum(n for n in sizes.values() if n == design.nbytes)
-            / total,
+            "design_share": like_design / total,
         }
 
     design = g1_matrix(data, kappa)

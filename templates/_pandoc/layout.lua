@@ -34,19 +34,26 @@ function Table(block)
   elseif #block.bodies[1].body > 22 then
     return { pandoc.RawBlock(FORMAT, "#long-table["), block, pandoc.RawBlock(FORMAT, "]") }
   end
+  return block
 end
 
--- A line that leads into a display stays on its page.
+local function is_display(block)
+  local first = block and block.t == "Para" and block.content[1]
+  return first and (first.mathtype == "DisplayMath"
+    or first.t == "RawInline" and first.text:match("^#numbered"))
+end
+
+-- A paragraph that leads into a display stays on its page.
 function Blocks(blocks)
   if FORMAT ~= "typst" then return end
-  for i = #blocks - 1, 1, -1 do
-    local first = blocks[i + 1].t == "Para" and blocks[i + 1].content[1]
-    local display = first and (first.mathtype == "DisplayMath"
-      or first.t == "RawInline" and first.text:match("^#numbered"))
-    if display and blocks[i].t == "Para" then
-      blocks:insert(i + 1, pandoc.RawBlock(FORMAT, "]"))
-      blocks:insert(i, pandoc.RawBlock(FORMAT, "#block(sticky: true, width: 100%)["))
+  local kept = pandoc.Blocks({})
+  for i, block in ipairs(blocks) do
+    if block.t == "Para" and is_display(blocks[i + 1]) then
+      local open = pandoc.RawBlock(FORMAT, "#block(sticky: true, width: 100%)[")
+      kept:extend({ open, block, pandoc.RawBlock(FORMAT, "]") })
+    else
+      kept:insert(block)
     end
   end
-  return blocks
+  return kept
 end

@@ -22,7 +22,7 @@
   },
 )
 #set text(font: "Libertinus Serif", size: $fontsize$, lang: "en", region: "GB")
-#set par(justify: true, leading: 0.62em, spacing: 1em)
+#set par(justify: true, leading: 0.62em, spacing: 1.05em)
 #set smartquote(enabled: false)
 #show link: set text(fill: accent)
 #show heading: set text(fill: accent, hyphenate: false)
@@ -44,6 +44,7 @@
   width: 100%, fill: luma(247), inset: 7pt, radius: 2pt,
   { set par(justify: false, leading: 0.55em); set text(size: 7.8pt); it },
 )
+#show quote.where(block: true): set block(above: 0.8em, below: 1em)
 #show quote.where(block: true): it => block(
   width: 100%, inset: (left: 9pt, y: 3pt), stroke: (left: 1.5pt + accent), sticky: true,
   text(fill: luma(55), it.body),
