@@ -19,7 +19,7 @@ import yaml
 from analysis._errors import InputError
 from analysis._types import Answer
 from analysis.assignments._assignment import find
-from report import _figures, _reference, _text
+from report import _figures, _marks, _reference, _text
 from report._files import read_text, to_json, write_text
 from report._outline import Outline, read_outline
 from report._resources import QUARTO_SETTINGS, TEMPLATES
@@ -78,7 +78,7 @@ def _environment(overrides: dict[str, Path]) -> jinja2.Environment:
     environment.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
     environment.filters["values_at"] = lambda table, keys: [table[key] for key in keys]
     environment.tests["applicable"] = lambda answer: "not_applicable" not in answer
-    environment.globals |= _figures.MARKS | {"spaced_rows": _text.spaced_rows}
+    environment.globals |= _marks.MARKS | {"spaced_rows": _text.spaced_rows}
     return environment
 
 
@@ -139,7 +139,7 @@ def _comparison(results: Answer, outline: Outline) -> dict[str, Any]:
 def _figure_writer(folder: Path, formats: Sequence[str]) -> Callable[..., str]:
     def figure(
         name: str,
-        panels: Sequence[_figures.Panel],
+        panels: Sequence[_marks.Panel],
         alt: str,
         caller: Callable[[], str],
         **layout: Any,

@@ -1,40 +1,29 @@
-"""The figures' one style, and the marks from which templates compose them.
+"""Draw a figure's panels in the reports' one style."""
 
-Series differ in dash and marker as well as in colour (Okabe and Ito's palette), and
-the colour map rises in lightness, so that everything survives greyscale.
-"""
-
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from analysis._types import Array
+from report._marks import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-Mark = Callable[["Axes"], object]
-
-_WIDTH = 6.4  # inches: the width of the text
-_COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00")
-_DASHES: tuple[Any, ...] = (
-    "-",
-    (0, (4, 1.5)),
-    (0, (1, 1.2)),
-    (0, (5, 1.2, 1, 1.2)),
-    (0, (2, 2)),
-    (0, (7, 1, 1, 1, 1, 1)),
-)
-_MARKERS = "os^Dv*"
-_GREY = "#707070"
+# In inches: the text's width, a line of labels, a digit, and a colour key.
+_WIDTH, _LINE, _DIGIT, _KEY = 6.4, 0.19, 0.068, 0.75
 _STYLE = {
     "font.family": "STIXGeneral",
     "font.size": 9.5,
     "mathtext.fontset": "stix",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
+    "axes.labelpad": 2.5,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2.5,
+    "ytick.major.pad": 2,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -51,100 +40,6 @@ _STYLE = {
 }
 
 
-def _numbers(values: Any) -> Array:
-    return np.array(values, dtype=float)  # None becomes NaN, which is not drawn
-
-
-def line(x: Any, y: Any, label: str = "", style: int = 0) -> Mark:
-    look = {"color": _COLOURS[style % 6], "linestyle": _DASHES[style % 6]}
-    return lambda axes: axes.plot(_numbers(x), _numbers(y), label=label, **look)
-
-
-def points(x: Any, y: Any, label: str = "", style: int | None = None) -> Mark:
-    """Grey dots, or open markers that go with the line of the same style."""
-    look: dict[str, Any] = {"marker": "o", "color": _GREY, "markersize": 1.8}
-    if style is not None:
-        look = {"marker": _MARKERS[style % 6], "color": _COLOURS[style % 6]}
-        look |= {"markersize": 3, "fillstyle": "none", "markeredgewidth": 0.6}
-    return lambda axes: axes.plot(
-        _numbers(x), _numbers(y), linestyle="none", label=label, **look
-    )
-
-
-def fan(x: Any, quantiles: Any, label: str = "Median", style: int = 0) -> Mark:
-    """The quantiles at 2.5, 10, 50, 90 and 97.5% as two bands and a line."""
-
-    def draw(axes: "Axes") -> None:
-        q, colour = _numbers(quantiles), _COLOURS[style % 6]
-        for k, (alpha, name) in enumerate(((0.16, "95%"), (0.3, "80%"))):
-            axes.fill_between(
-                x,
-                q[k],
-                q[-1 - k],
-                color=colour,
-                alpha=alpha,
-                lw=0,
-                label=f"{name} interval",
-            )
-        line(x, q[2], label, style + 1)(axes)
-
-    return draw
-
-
-def rule(x: float | None = None, y: float | None = None) -> Mark:
-    def draw(axes: "Axes") -> None:
-        if x is not None:
-            axes.axvline(x, color=_GREY, linewidth=0.7)
-        if y is not None:
-            axes.axhline(y, color=_GREY, linewidth=0.7)
-
-    return draw
-
-
-def heatmap(
-    years: Any, ages: Any, cells: Any, label: str, limit: float | None = None
-) -> Mark:
-    """Cells by age and year, on a scale from −limit to limit if one is given."""
-
-    def draw(axes: "Axes") -> None:
-        axes.grid(False)
-        axes.pcolormesh(
-            years,
-            ages,
-            _numbers(cells),
-            cmap="cividis",
-            vmin=-limit if limit else None,
-            vmax=limit,
-            rasterized=True,  # thousands of cells would leave seams and swell the file
-        ).set_gid(label)
-
-    return draw
-
-
-def cloud(years: Any, ages: Any, cells: Any, by: str) -> Mark:
-    """Every cell as a dot, against its "age", "year" or "cohort"."""
-    year, age = np.meshgrid(years, ages)
-    x = {"age": age, "year": year, "cohort": year - age}[by].ravel()
-    look: dict[str, Any] = {"markersize": 1.5, "markeredgewidth": 0, "alpha": 0.45}
-    y = _numbers(cells).ravel()
-    return lambda axes: axes.plot(x, y, "o", color=_COLOURS[0], rasterized=True, **look)
-
-
-@dataclass(frozen=True)
-class Panel:
-    marks: Sequence[Mark]
-    x: str = ""
-    y: str = ""
-    title: str = ""
-    log: bool = False
-
-
-MARKS = {
-    "panel": Panel,
-    **{mark.__name__: mark for mark in (line, points, fan, rule, heatmap, cloud)},
-}
-
-
 def draw(
     panels: Sequence[Panel],
     files: Sequence[Path],
@@ -156,49 +51,84 @@ def draw(
     import matplotlib.style
     from matplotlib.collections import QuadMesh
     from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
 
     columns = columns or len(panels)
     rows = -(-len(panels) // columns)
     with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(figsize=(_WIDTH, height * rows), layout="constrained")
+        figure = Figure(figsize=(_WIDTH, height * rows))
         legend: dict[str, Any] = {}
         for number, panel in enumerate(panels, 1):
             shared = figure.axes[0] if same_scale and figure.axes else None
             axes = figure.add_subplot(rows, columns, number, sharey=shared)
-            for mark in panel.marks:
-                mark(axes)
-            axes.set(xlabel=panel.x, ylabel=panel.y, title=panel.title)
-            ticks = MaxNLocator(1 + 10 // columns, steps=[1, 2, 5, 10], integer=True)
-            axes.xaxis.set_major_locator(ticks)
-            if panel.log:
-                _logarithmic(axes)
+            _draw_panel(axes, panel, ticks=1 + 10 // columns)
             handles, labels = axes.get_legend_handles_labels()
-            legend = legend | dict(zip(labels, handles, strict=True))
-        for mesh in figure.findobj(QuadMesh)[:1]:
-            label, extend = (
-                mesh.get_gid(),
-                "both" if mesh.norm.vmin == -mesh.norm.vmax else None,
-            )
-            figure.colorbar(
-                mesh, ax=figure.axes, label=label, extend=extend, aspect=20 * rows
-            )
+            legend |= dict(zip(labels, handles, strict=True))
+        legend_rows = -(-len(legend) // 5)
         if legend:
-            across = len(legend) if len(legend) <= 5 else -(-len(legend) // 2)
-            figure.legend(
-                legend.values(), legend, loc="outside upper center", ncols=across
-            )
+            across = -(-len(legend) // legend_rows)
+            figure.legend(legend.values(), legend, loc="upper center", ncols=across)
+        meshes = [c for a in figure.axes for c in a.collections if type(c) is QuadMesh]
+        _arrange(figure, rows, columns, legend_rows, key=bool(meshes))
+        if meshes:
+            _draw_key(figure, meshes[0])
         for file in files:
             undated = {"Date": None, "Creator": None} if file.suffix == ".svg" else None
             figure.savefig(file, dpi=200, metadata=undated)
 
 
-def _logarithmic(axes: "Axes") -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+def _draw_panel(axes: "Axes", panel: Panel, ticks: int) -> None:
+    from matplotlib import ticker
 
+    for mark in panel.marks:
+        mark(axes)
+    axes.set(xlabel=panel.x, ylabel=panel.y, title=panel.title)
+    axes.locator_params("x", nbins=ticks, steps=[1, 2, 5, 10], integer=True)
+    if not panel.log:
+        axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
+        return
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     subs = (1,) if high > 200 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
-    axes.yaxis.set_major_locator(LogLocator(subs=subs))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=subs))
+    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def _arrange(
+    figure: "Figure", rows: int, columns: int, legend_rows: int, key: bool
+) -> None:
+    """Set margins by counting labels. Matplotlib's layouts draw everything twice."""
+
+    def left_of(axes: "Axes") -> float:
+        low, high = axes.get_ylim()
+        ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
+        labels = axes.yaxis.get_major_formatter().format_ticks(ticks)
+        digits = max(map(len, labels), default=0)
+        return 0.1 + _DIGIT * digits + _LINE * bool(axes.get_ylabel())
+
+    every, height = figure.axes, figure.get_figheight()
+    title = _LINE * any(axes.get_title() for axes in every)
+    left, right = max(map(left_of, every[::columns])), _KEY if key else 0.15
+    gutter = 0.12 + max(
+        (left_of(a) for i, a in enumerate(every) if i % columns), default=0
+    )
+    top = 0.08 + title + (_LINE * legend_rows + 0.12 if legend_rows else 0)
+    bottom = 2 * _LINE + 0.02
+    between = 0.3 + title + _LINE * any(a.get_xlabel() for a in every[:-columns])
+    figure.subplots_adjust(
+        left=left / _WIDTH,
+        right=1 - right / _WIDTH,
+        top=1 - top / height,
+        bottom=bottom / height,
+        wspace=gutter * columns / (_WIDTH - left - right - gutter * (columns - 1)),
+        hspace=between * rows / (height - top - bottom - between * (rows - 1)),
+    )
+
+
+def _draw_key(figure: "Figure", mesh: Any) -> None:
+    frame = figure.subplotpars
+    left = frame.right + 0.15 / _WIDTH
+    bar = figure.add_axes((left, frame.bottom, 0.11 / _WIDTH, frame.top - frame.bottom))
+    clipped = mesh.norm.vmin == -mesh.norm.vmax
+    extend = "both" if clipped else "neither"
+    figure.colorbar(mesh, cax=bar, label=mesh.get_gid(), extend=extend)

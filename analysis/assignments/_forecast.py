@@ -186,12 +186,10 @@ def expectancies(fit: Estimate, central: Projection, paths: Projection) -> Answe
     if not covers(design.data, RETIREMENT):
         return not_applicable("Life expectancy at 65 needs the ages from 65 to 80.")
     hazards = design.family.hazard(design.predictor(fit.parameters)).T
-    periods = range(len(paths.future.years))
-    by_year = [paths.period_expectancy(RETIREMENT, h) for h in periods]
     return {
         "fitted": life_expectancy(closed_hazards(hazards, design.data, RETIREMENT)),
-        "period": [central.period_expectancy(RETIREMENT, h)[0] for h in periods],
-        "period_bands": np.quantile(by_year, LEVELS, axis=1),
+        "period": central.period_expectancies(RETIREMENT)[0],
+        "period_bands": np.quantile(paths.period_expectancies(RETIREMENT), LEVELS, 0),
         "cohort": central.cohort_expectancy(RETIREMENT)[0],
         "cohort_95": np.quantile(paths.cohort_expectancy(RETIREMENT), [0.025, 0.975]),
     }

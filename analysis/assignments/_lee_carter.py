@@ -164,6 +164,7 @@ def q07(data: MortalityData, svd: LeeCarter, mle: LeeCarter) -> Answer:
         "fewest": {"row": mean_deaths.argmin(), "deaths": mean_deaths.min()},
         "most": {"row": mean_deaths.argmax(), "deaths": mean_deaths.max()},
         "beta_peak_row": mle.beta.argmax(),
+        "negative_betas": np.sum(mle.beta < 0),
         "kappa_change": mle.kappa[-1] - mle.kappa[0],
     }
 

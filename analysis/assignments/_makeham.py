@@ -149,8 +149,8 @@ def q07() -> Answer:
     return {
         "x": x,
         "laws": [
-            asdict(law)
-            | {
+            {
+                **asdict(law),
                 "cdf": law.cdf(x),
                 "by_40": law.cdf(40),
                 "by_80": law.cdf(80),
@@ -170,8 +170,8 @@ def q08() -> Answer:
         "x": x,
         "ages": ages,
         "laws": [
-            asdict(law)
-            | {
+            {
+                **asdict(law),
                 "hazard": law.hazard(x),
                 "ratios": law.hazard(ages) / GOMPERTZ.hazard(ages),
                 "doubling_years": np.log(2) / np.log(law.c),
@@ -182,6 +182,18 @@ def q08() -> Answer:
     }
 
 
+def accident_hump(ages: Array, crude: Array) -> Answer:
+    """The most prominent local peak of mortality at ages 15-30."""
+    if ages[0] > 15 or ages[-1] < 35:
+        return not_applicable("These data do not cover its ages.")
+    peaks = [
+        x
+        for x in np.flatnonzero((ages >= 15) & (ages <= 30))
+        if x > 0 and crude[x - 1] < crude[x] > crude[x + 1]
+    ]
+    return {"row": max(peaks, key=lambda x: crude[x] / crude[x:].min(), default=None)}
+
+
 def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:
     """Makeham's law from binomial counts by age, with and without the first age."""
     ages, names = mid_ages(data), age_names(data)
@@ -190,7 +202,6 @@ def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:
     for x in np.flatnonzero((deaths > lives) | (lives == 0)):
         return not_applicable(f"At age {names[x]} too few are exposed; lower --ages.")
     crude = deaths / lives
-    young = np.flatnonzero((ages >= 15) & (ages <= 30))
 
     def fitted(rows: slice) -> Answer:
         fit = fit_law(Counts(ages[rows], deaths[rows], lives[rows]))
@@ -205,8 +216,7 @@ def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:
         "all_ages": fitted(slice(0, None)),
         "without_infants": fitted(slice(1, None)),
         "lowest_row": crude.argmin(),
-        # A hump: a young adult age with more mortality than the next one.
-        "hump_row": next((x for x in young[:-1] if crude[x] > crude[x + 1]), None),
+        "hump": accident_hump(ages, crude),
     }
 
 

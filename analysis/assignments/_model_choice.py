@@ -8,7 +8,6 @@ from analysis._types import Answer, Array
 from analysis.assignments._assignment import Options, attempt, not_applicable
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._catalogue import MODELS
-from analysis.models._diagnostics import cohort_pattern
 from analysis.models._estimate import estimate
 from analysis.models._projection import MIN_PERIODS, fit_dynamics, project
 
@@ -25,8 +24,7 @@ def comparison(data: MortalityData) -> Answer:
 
     def fitted(name: str) -> Answer:
         fit = estimate(data, name, "logit", clip=3)
-        share = cohort_pattern(fit)["cohort_share"]
-        return fit.statistics() | {"residuals": fit.residuals, "cohort_share": share}
+        return fit.statistics() | {"residuals": fit.residuals}
 
     fits = {name: attempt(data, partial(fitted, name)) for name in MODELS}
     return {

@@ -68,9 +68,8 @@ class Lifetimes:
         power = np.exp(k * self.x)
         hazard = a + b * power
         slopes = np.stack([np.ones_like(power), power, b * self.x * power])
-        return np.sum(total - np.log(hazard)), np.sum(
-            by_theta - slopes / hazard, axis=1
-        )
+        gradient = np.sum(by_theta - slopes / hazard, axis=1)
+        return np.sum(total - np.log(hazard)), gradient
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,11 @@ class Projection:
     def period_expectancy(self, age: int, period: int) -> Array:
         return life_expectancy(self._hazards(period, age))
 
+    def period_expectancies(self, age: int) -> Array:
+        """Shaped (path, period)."""
+        periods = range(len(self.future.years))
+        return np.stack([self.period_expectancy(age, h) for h in periods], axis=-1)
+
     def cohort_expectancy(self, age: int) -> Array:
         """For those who reach `age` as the first projected year begins."""
         lived = range(max(OLDEST, age) - age + 1)

@@ -1,0 +1,228 @@
+"""The public interface: the models' arrays with ages and years as pandas labels."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from analysis._errors import DataWarning, InputError
+from analysis._types import Array
+from analysis.data._example import example as example
+from analysis.data._reader import read_populations
+from analysis.data._source import Source
+from analysis.data._table import MortalityData as MortalityData
+from analysis.data._table import age_index, caveats, extent
+from analysis.models._bootstrap import bootstrap
+from analysis.models._design import Design
+from analysis.models._estimate import Estimate, estimate
+from analysis.models._projection import Dynamics, Projection, fit_dynamics, project
+
+_Place = str | PathLike[str] | None
+
+
+def read(
+    path: _Place = None,
+    *,
+    deaths: _Place = None,
+    exposures: _Place = None,
+    sex: str | None = None,
+    ages: tuple[int, int] | None = None,
+    years: tuple[int, int] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    rows: Literal["ages", "years"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    first_age: int | None = None,
+    first_year: int | None = None,
+    label: str | None = None,
+) -> MortalityData:
+    """Read a folder, one table, or a pair of files, as the command's options do.
+
+    Whatever is assumed, left out or given weight 0 is raised as a `DataWarning`.
+    """
+    places = [Path(place) if place else None for place in (path, deaths, exposures)]
+    options = decimal, rows, encoding, sheet, first_age, first_year, label
+    source = Source(places[0], places[1], places[2], *options)
+    data = read_populations(source).choose(sex).select(ages, years)
+    for note in caveats(data):
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return data
+
+
+def fit(
+    data: MortalityData, model: str = "lc", *, link: str = "log", clip: int = 0
+) -> "Fit":
+    """Fit lc, cbd, apc, rh, m7 or plat by maximum likelihood.
+
+    The link "log" is Poisson on central exposures, and "logit" binomial on initial
+    ones. `clip` gives weight 0 to that many of the oldest and youngest cohorts.
+    """
+    return Fit(estimate(data, model, link, clip))
+
+
+def _labels(design: Design, name: str) -> "pd.Index[int]":
+    axis = next((t.axis for t in design.model.terms if t.name == name), "age")
+    return pd.Index(design.labels(axis), name=axis)
+
+
+class Fit:
+    """A converged fit, as `fit` returns it."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate, self._design = estimate, estimate.design
+        self.deviance: float = estimate.deviance
+        self.loglik: float = estimate.loglik
+        self.aic: float = estimate.aic
+        self.bic: float = estimate.bic
+        self.npar: int = estimate.npar
+        self.nobs: int = estimate.nobs
+
+    def __repr__(self) -> str:
+        design = self._design
+        return f"<Fit: {design.name}, {design.link} link, {extent(design.data)}>"
+
+    @property
+    def parameters(self) -> "dict[str, pd.Series[float]]":
+        """alpha, beta, kappa (or kappa1, kappa2, ...) and gamma, as the model has."""
+        return {
+            name: pd.Series(values.copy(), _labels(self._design, name), name=name)
+            for name, values in self._estimate.parameters.items()
+        }
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Death rates (log link) or probabilities (logit); NaN where γ is clipped."""
+        design, lattice = self._design, self._design.lattice
+        rates = design.family.rates(design.predictor(self._estimate.parameters))
+        if lattice.cohorts:
+            rates[lattice.cohort == lattice.cohorts] = np.nan
+        return self._table(rates)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Scaled deviance residuals; NaN in the cells of weight 0."""
+        return self._table(self._estimate.residuals)
+
+    def _table(self, cells: Array) -> pd.DataFrame:
+        data = self._design.data
+        ages, years = pd.Index(data.ages, name="age"), pd.Index(data.years, name="year")
+        return pd.DataFrame(cells, ages, years)
+
+    def bootstrap(self, refits: int = 200, *, seed: int = 0) -> dict[str, pd.DataFrame]:
+        """Each parameter as refitted to redrawn deaths, one column a refit."""
+        draws = bootstrap(self._estimate, refits, seed)
+        return {
+            name: pd.DataFrame(
+                np.transpose([draw[name] for draw in draws]),
+                _labels(self._design, name),
+            ).rename_axis(columns="refit")
+            for name in draws[0]
+        }
+
+    def forecast(
+        self,
+        horizon: int = 50,
+        *,
+        arima_order: tuple[int, int, int] | None = None,
+        jump_off: Literal["fitted", "observed"] = "fitted",
+        drift_uncertainty: bool = False,
+    ) -> "Forecast":
+        """The central path for `horizon` years, by a random walk or an ARIMA model."""
+        design, parameters = self._design, self._estimate.parameters
+        dynamics = fit_dynamics(design, parameters, drift_uncertainty, arima_order)
+        return Forecast(
+            project(design, [dynamics], horizon, jump_off=jump_off), dynamics
+        )
+
+    def simulate(
+        self,
+        horizon: int = 50,
+        *,
+        paths: int = 500,
+        seed: int = 0,
+        refits: int = 0,
+        arima_order: tuple[int, int, int] | None = None,
+        jump_off: Literal["fitted", "observed"] = "fitted",
+        drift_uncertainty: bool = False,
+    ) -> "Simulation":
+        """Random paths; with `refits`, shared among that many bootstrap refits."""
+        design, fitted = self._design, self._estimate
+        draws = bootstrap(fitted, refits, seed) if refits else [fitted.parameters]
+        dynamics = [
+            fit_dynamics(design, p, drift_uncertainty, arima_order) for p in draws
+        ]
+        return Simulation(project(design, dynamics, horizon, paths, seed, jump_off))
+
+
+class Simulation:
+    """Paths from `Fit.simulate`. Each table has a row a year and a column a path."""
+
+    def __init__(self, projection: Projection) -> None:
+        self._projection = projection
+
+    def _table(self, by_path: Array) -> pd.DataFrame:
+        years = pd.Index(self._projection.future.years, name="year")
+        table = pd.DataFrame(by_path[:, : len(years)].T, years)
+        return table.rename_axis(columns="path")
+
+    def indices(self) -> dict[str, pd.DataFrame]:
+        """The period indices by name."""
+        terms = self._projection.design.model.period_terms
+        kappa = self._projection.kappa
+        return {term.name: self._table(kappa[:, i]) for i, term in enumerate(terms)}
+
+    def rates(self, age: int) -> pd.DataFrame:
+        data = self._projection.design.data
+        if (row := age_index(data, age)) is None:
+            raise InputError(f"Age {age} was not fitted. Choose within {extent(data)}.")
+        return self._table(self._projection.rates(row))
+
+    def life_expectancy(self, age: int = 65) -> pd.DataFrame:
+        """Period life expectancy."""
+        return self._table(self._projection.period_expectancies(age))
+
+    def cohort_life_expectancy(self, age: int = 65) -> "pd.Series[float]":
+        """By path, for those who reach `age` as the first projected year begins."""
+        return pd.Series(self._projection.cohort_expectancy(age)).rename_axis("path")
+
+
+class Forecast:
+    """The central path from `Fit.forecast`."""
+
+    def __init__(self, projection: Projection, dynamics: Dynamics) -> None:
+        self._projection, self._period = projection, dynamics.period
+        self._years = pd.Index(projection.future.years, name="year")
+
+    def indices(self, level: float = 0.95) -> dict[str, pd.DataFrame]:
+        """The period indices by name, each with columns mean, lower and upper."""
+        if not 0 < level < 1:
+            raise InputError(f"level is {level}. Give a probability, such as 0.95.")
+        times = self._projection.future.times
+        mean, reach = (
+            self._period.mean(times),
+            self._period.sd(times) * ndtri((1 + level) / 2),
+        )
+        terms = self._projection.design.model.period_terms
+        return {
+            term.name: pd.DataFrame(
+                {"mean": m, "lower": m - r, "upper": m + r}, self._years
+            )
+            for term, m, r in zip(terms, mean, reach, strict=True)
+        }
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        ages = pd.Index(self._projection.design.data.ages, name="age")
+        return pd.DataFrame(self._projection.rates()[0], ages, self._years)
+
+    def life_expectancy(self, age: int = 65) -> "pd.Series[float]":
+        """Period life expectancy by year."""
+        return pd.Series(self._projection.period_expectancies(age)[0], self._years)
+
+    def cohort_life_expectancy(self, age: int = 65) -> float:
+        """For those who reach `age` as the first projected year begins."""
+        return float(self._projection.cohort_expectancy(age)[0])

@@ -1,0 +1,132 @@
+"""python -m bench [PEER_PYTHON]: this project beside its peers, as Markdown tables."""
+
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from analysis import MortalityData, example, read
+from analysis.assignments._inputs import data_root
+from bench.measure import Measurement, measure
+
+HERE = Path(__file__).parent
+OTHER_MODELS = "cbd", "apc", "rh", "m7", "plat"
+Results = dict[str, Measurement | str]
+
+
+def real_or_example(folder: str) -> MortalityData:
+    if (data_root() / folder).is_dir():
+        return read(data_root() / folder)
+    print(f"No {folder} data: the simulated example stands in.\n")
+    return example()
+
+
+def synthetic(ages: int, years: int) -> MortalityData:
+    """One Lee-Carter surface, sampled on a grid of any size."""
+    x, t = np.linspace(0, 1, ages)[:, None], np.linspace(0, 1, years)
+    exposures = 1e5 * np.exp(-5 * x**4) * np.ones(years)
+    rates = np.exp(-8 + 7 * x - (1.5 - x) * t)
+    deaths = np.random.default_rng(0).poisson(exposures * rates).astype(float)
+    return MortalityData(deaths, exposures, np.arange(ages), np.arange(years))
+
+
+def saved(data: MortalityData, folder: Path) -> Path:
+    folder.mkdir()
+    np.savetxt(folder / "deaths.txt", np.round(data.deaths))
+    for name in "exposures", "ages", "years":
+        np.savetxt(folder / f"{name}.txt", getattr(data, name))
+    return folder
+
+
+def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement | str]]:
+    def fit(who: str, folder: Path, model: str = "lc") -> Measurement | str:
+        python = peer_python if who == "pystmomo" else sys.executable
+        link = "log" if model == "lc" else "logit"
+        return measure([python, HERE / "worker.py", folder, who, model, link])
+
+    course = saved(real_or_example("course"), scratch / "course")
+    old_ages = real_or_example("england-wales").select(ages=(55, 89))
+    england = saved(old_ages, scratch / "england")
+    yield "lc, ours", fit("ours", course)
+    yield "lc, gnm", measure(["Rscript", HERE / "gnm.R", course, "gnm"], 3)
+    yield "lc, glm loop", measure(["Rscript", HERE / "gnm.R", course, "loop"])
+    yield "lc, pystmomo", fit("pystmomo", course)
+    yield "1000 refits", fit("bootstrap", course)
+    for model in OTHER_MODELS:
+        for who in "ours", "pystmomo":
+            yield f"{model}, {who}", fit(who, england, model)
+    for ages, years in (101, 58), (101, 580), (1010, 58):
+        name = f"{ages} × {years}"
+        yield f"lc, {name}", fit("ours", saved(synthetic(ages, years), scratch / name))
+    command = [sys.executable, "-m", "report"]
+    build = [*command, "build", "--engine", "pandoc", "--out", scratch / "build"]
+    for names in ["lee-carter"], ["forecast"], []:
+        yield f"build {names[0] if names else 'all'}", measure([*build, *names], 3)
+    yield "--help", measure([*command, "--help"], 3)
+
+
+# The numerator, the denominator, the quantity, and the bound on their ratio.
+TARGETS = [
+    ("lc, gnm", "lc, ours", "seconds", "≥", 2000),
+    ("lc, pystmomo", "lc, ours", "seconds", "≥", 30),
+    *((f"{m}, pystmomo", f"{m}, ours", "seconds", "≥", 3) for m in OTHER_MODELS),
+    ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
+    ("build lee-carter", "lc, gnm", "seconds", "<", 1),
+    ("build forecast", "build lee-carter", "seconds", "<", 2),
+    ("build all", "lc, gnm", "seconds", "<", 3),
+    *(
+        (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)
+        for size in ("101 × 580", "1010 × 58")
+        for quantity in ("seconds", "allocated")
+    ),
+]
+
+
+def row(name: str, run: Measurement | str) -> str:
+    if isinstance(run, str):
+        return f"| {name} | {run} | | |"
+    time = f"{run.seconds:.2f} s" if run.seconds > 1 else f"{1e3 * run.seconds:.3g} ms"
+    deviance = "" if run.deviance is None else f"{run.deviance:.2f}"
+    deviance += "" if run.converged else " (unconverged)"
+    return f"| {name} | {time} | {run.peak_mb:.0f} | {deviance} |"
+
+
+def verdicts(results: Results) -> Iterator[str]:
+    for above, below, quantity, relation, bound in TARGETS:
+        one, other = results[above], results[below]
+        name = f"{above} ÷ {below}" + (", memory" if quantity == "allocated" else "")
+        if isinstance(one, str) or isinstance(other, str):
+            yield f"| {name} | | {relation} {bound} | not measured |"
+            continue
+        ratio = getattr(one, quantity) / getattr(other, quantity)
+        verdict = "met" if (ratio >= bound) == (relation == "≥") else "MISSED"
+        if relation == "≥" and (other.deviance or 0) > (one.deviance or 0) + 1e-3:
+            verdict += ", but at a HIGHER deviance"
+        shown = f"{ratio:.0f}" if ratio > 20 else f"{ratio:.2f}"
+        yield f"| {name} | {shown} | {relation} {bound} | {verdict} |"
+
+
+def main() -> None:
+    # Every contestant gets one thread, which at these sizes is also its fastest.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    peer_python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    )
+    results: Results = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, run in run_all(Path(scratch), peer_python):
+            if not results:
+                print("| Case | Time | Peak MB | Deviance |\n|:--|--:|--:|--:|")
+            results[name] = run
+            print(row(name, run), flush=True)
+    print("\n| Ratio | Measured | Target | Verdict |\n|:--|--:|--:|:--|")
+    print("\n".join(verdicts(results)))
+
+
+if __name__ == "__main__":
+    main()
