@@ -30,7 +30,7 @@ lint: $(READY)
 
 # pystmomo is GPL and only a yardstick, so it lives in an environment of its own.
 bench: $(READY)
-	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q -c requirements.txt pystmomo==0.1.1
+	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1
 	$(BIN)/python -m bench .venv-bench/bin/python
 
 clean:

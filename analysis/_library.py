@@ -17,6 +17,7 @@ from analysis.data._source import Source
 from analysis.data._table import MortalityData as MortalityData
 from analysis.data._table import age_index, caveats, extent
 from analysis.models._bootstrap import bootstrap
+from analysis.models._catalogue import Axis
 from analysis.models._design import Design
 from analysis.models._estimate import Estimate, estimate
 from analysis.models._projection import Dynamics, Projection, fit_dynamics, project
@@ -65,8 +66,9 @@ def fit(
 
 
 def _labels(design: Design, name: str) -> "pd.Index[int]":
-    axis = next((t.axis for t in design.model.terms if t.name == name), "age")
-    return pd.Index(design.labels(axis), name=axis)
+    axes = {term.name: term.axis for term in design.model.terms}
+    axis: Axis = axes.get(name, "age")
+    return pd.Index(design.labels(axis).tolist(), name=axis)
 
 
 class Fit:
@@ -74,12 +76,33 @@ class Fit:
 
     def __init__(self, estimate: Estimate) -> None:
         self._estimate, self._design = estimate, estimate.design
-        self.deviance: float = estimate.deviance
-        self.loglik: float = estimate.loglik
-        self.aic: float = estimate.aic
-        self.bic: float = estimate.bic
-        self.npar: int = estimate.npar
-        self.nobs: int = estimate.nobs
+
+    @property
+    def deviance(self) -> float:
+        return self._estimate.deviance
+
+    @property
+    def loglik(self) -> float:
+        """With its constants."""
+        return self._estimate.loglik
+
+    @property
+    def aic(self) -> float:
+        return self._estimate.aic
+
+    @property
+    def bic(self) -> float:
+        return self._estimate.bic
+
+    @property
+    def npar(self) -> int:
+        """The number of parameters, net of constraints."""
+        return self._estimate.npar
+
+    @property
+    def nobs(self) -> int:
+        """The number of cells of weight 1."""
+        return self._estimate.nobs
 
     def __repr__(self) -> str:
         design = self._design

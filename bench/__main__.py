@@ -2,44 +2,18 @@
 
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from analysis import MortalityData, example, read
-from analysis.assignments._inputs import data_root
 from bench.measure import Measurement, measure
 
 HERE = Path(__file__).parent
+ROUNDS = 3
 OTHER_MODELS = "cbd", "apc", "rh", "m7", "plat"
 Results = dict[str, Measurement | str]
-
-
-def real_or_example(folder: str) -> MortalityData:
-    if (data_root() / folder).is_dir():
-        return read(data_root() / folder)
-    print(f"No {folder} data: the simulated example stands in.\n")
-    return example()
-
-
-def synthetic(ages: int, years: int) -> MortalityData:
-    """One Lee-Carter surface, sampled on a grid of any size."""
-    x, t = np.linspace(0, 1, ages)[:, None], np.linspace(0, 1, years)
-    exposures = 1e5 * np.exp(-5 * x**4) * np.ones(years)
-    rates = np.exp(-8 + 7 * x - (1.5 - x) * t)
-    deaths = np.random.default_rng(0).poisson(exposures * rates).astype(float)
-    return MortalityData(deaths, exposures, np.arange(ages), np.arange(years))
-
-
-def saved(data: MortalityData, folder: Path) -> Path:
-    folder.mkdir()
-    np.savetxt(folder / "deaths.txt", np.round(data.deaths))
-    for name in "exposures", "ages", "years":
-        np.savetxt(folder / f"{name}.txt", getattr(data, name))
-    return folder
 
 
 def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement | str]]:
@@ -48,25 +22,22 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
         link = "log" if model == "lc" else "logit"
         return measure([python, HERE / "worker.py", folder, who, model, link])
 
-    course = saved(real_or_example("course"), scratch / "course")
-    old_ages = real_or_example("england-wales").select(ages=(55, 89))
-    england = saved(old_ages, scratch / "england")
+    course, england = scratch / "course", scratch / "england"
     yield "lc, ours", fit("ours", course)
-    yield "lc, gnm", measure(["Rscript", HERE / "gnm.R", course, "gnm"], 3)
+    yield "lc, gnm", measure(["Rscript", HERE / "gnm.R", course, "gnm"])
     yield "lc, glm loop", measure(["Rscript", HERE / "gnm.R", course, "loop"])
     yield "lc, pystmomo", fit("pystmomo", course)
     yield "1000 refits", fit("bootstrap", course)
     for model in OTHER_MODELS:
         for who in "ours", "pystmomo":
             yield f"{model}, {who}", fit(who, england, model)
-    for ages, years in (101, 58), (101, 580), (1010, 58):
-        name = f"{ages} × {years}"
-        yield f"lc, {name}", fit("ours", saved(synthetic(ages, years), scratch / name))
+    for size in "101 × 58", "101 × 580", "1010 × 58":
+        yield f"lc, {size}", fit("ours", scratch / size)
     command = [sys.executable, "-m", "report"]
     build = [*command, "build", "--engine", "pandoc", "--out", scratch / "build"]
     for names in ["lee-carter"], ["forecast"], []:
-        yield f"build {names[0] if names else 'all'}", measure([*build, *names], 3)
-    yield "--help", measure([*command, "--help"], 3)
+        yield f"build {names[0] if names else 'all'}", measure([*build, *names])
+    yield "--help", measure([*command, "--help"])
 
 
 # The numerator, the denominator, the quantity, and the bound on their ratio.
@@ -84,6 +55,10 @@ TARGETS = [
         for quantity in ("seconds", "allocated")
     ),
 ]
+
+
+def seconds(run: Measurement | str) -> float:
+    return float("inf") if isinstance(run, str) else run.seconds
 
 
 def row(name: str, run: Measurement | str) -> str:
@@ -114,16 +89,18 @@ def main() -> None:
     # Every contestant gets one thread, which at these sizes is also its fastest.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     peer_python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
-    )
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {sys.version[:4]}\n")
     results: Results = {}
     with tempfile.TemporaryDirectory() as scratch:
-        for name, run in run_all(Path(scratch), peer_python):
-            if not results:
-                print("| Case | Time | Peak MB | Deviance |\n|:--|--:|--:|--:|")
-            results[name] = run
-            print(row(name, run), flush=True)
+        # In a child, because a process's peak memory starts from its parent's size.
+        subprocess.run([sys.executable, "-m", "bench.tables", scratch], check=True)
+        # Rounds, so that a slow spell of the machine cannot fall on one side alone.
+        for number in range(1, ROUNDS + 1):
+            print(f"Round {number} of {ROUNDS}", file=sys.stderr)
+            for name, run in run_all(Path(scratch), peer_python):
+                results[name] = min(results.get(name, run), run, key=seconds)
+    print("| Case | Time | Peak MB | Deviance |\n|:--|--:|--:|--:|")
+    print("\n".join(row(name, run) for name, run in results.items()))
     print("\n| Ratio | Measured | Target | Verdict |\n|:--|--:|--:|:--|")
     print("\n".join(verdicts(results)))
 

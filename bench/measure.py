@@ -19,28 +19,25 @@ class Measurement:
     allocated: int = 0  # bytes, by one fit
 
 
-def measure(command: Sequence[object], repeats: int = 1) -> Measurement | str:
-    """The median run, or why there is none. A program may report its own seconds."""
-    runs = []
-    for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-            started = time.perf_counter()
-            try:
-                process = subprocess.Popen(
-                    list(map(str, command)), stdout=out, stderr=err
-                )
-            except FileNotFoundError:
-                return "missing"
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            seconds = time.perf_counter() - started
-            out.seek(0)
-            err.seek(0)
-            printed, complaint = out.read(), err.read()
-        if process.returncode:
-            absent = "No module named" in complaint or "no package called" in complaint
-            return "missing" if absent else f"failed: {complaint.strip()[-120:]!r}"
-        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        own = json.loads(printed) if printed.startswith("{") else {}
-        runs.append(Measurement(**{"seconds": seconds, "peak_mb": peak, **own}))
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+def measure(
+    command: Sequence[object],
+) -> Measurement | str:
+    """The run, or why there is none. A program may report its own seconds."""
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        started = time.perf_counter()
+        try:
+            process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
+        except FileNotFoundError:
+            return "missing"
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - started
+        out.seek(0)
+        err.seek(0)
+        printed, complaint = out.read(), err.read()
+    if process.returncode:
+        absent = "No module named" in complaint or "no package called" in complaint
+        return "missing" if absent else f"failed: {complaint.strip()[-120:]!r}"
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    own = json.loads(printed) if printed.startswith("{") else {}
+    return Measurement(**{"seconds": seconds, "peak_mb": peak, **own})

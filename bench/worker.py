@@ -4,7 +4,6 @@ Usage: worker.py FOLDER ours|bootstrap|pystmomo MODEL LINK
 """
 
 import json
-import statistics
 import sys
 import time
 import tracemalloc
@@ -16,26 +15,27 @@ import numpy as np
 
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
-    """The median of as many runs as fit in a second and a half, after one to warm up."""
+    """The fastest of as many runs as fit in a second."""
     times: list[float] = []
-    while len(times) < 2 or sum(times[1:]) < 1.5:
+    while sum(times) < 1:
         started = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - started)
-    return statistics.median(times[1:]), result
+    return min(times), result
 
 
 def ours(table: list[Any], model: str, link: str, refits: int = 0) -> dict[str, Any]:
     import analysis
 
     data = analysis.MortalityData(*table)
-    seconds, fit = timed(lambda: analysis.fit(data, model, link=link))
+    seconds, deviance = timed(lambda: analysis.fit(data, model, link=link).deviance)
     if refits:
+        fit = analysis.fit(data, model, link=link)
         seconds, _ = timed(lambda: fit.bootstrap(refits))
     tracemalloc.start()
     analysis.fit(data, model, link=link)
     allocated = tracemalloc.get_traced_memory()[1]
-    return {"seconds": seconds, "deviance": fit.deviance, "allocated": allocated}
+    return {"seconds": seconds, "deviance": deviance, "allocated": allocated}
 
 
 def pystmomo(table: list[Any], model: str, link: str) -> dict[str, Any]:

@@ -25,8 +25,8 @@ def read_results(path: Path) -> Answer:
         )
     if "schema" not in stored or stored.get("report") not in NAMES or not tables:
         raise InputError(
-            f"{path} lacks one of schema, report, data and answers. Give a results.json "
-            "that `build` or `results` wrote."
+            f"{path} lacks one of schema, report, data and answers. Give a "
+            "results.json that `build` or `results` wrote."
         )
     return stored
 

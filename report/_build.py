@@ -44,10 +44,10 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
 
 
 def _located(message: str, own_templates: dict[str, Path]) -> str:
-    """Point from pandoc's complaint to the line of the user's template that it quotes."""
+    """Find what pandoc's complaint quotes in the user's own templates."""
     quoted = re.search(
-        r"(?:TeX math\s+|unknown reference |citation |resource |Duplicate label )(\S[^\n]*?)"
-        r"(?:, rendering| not found|:|\n|$)",
+        r"(?:TeX math\s+|unknown reference |citation |resource |Duplicate label )"
+        r"(\S[^\n]*?)(?:, rendering| not found|:|\n|$)",
         message,
     )
     if quoted:

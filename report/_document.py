@@ -88,10 +88,8 @@ def _render(environment: jinja2.Environment, template: str) -> str:
     except InputError:
         raise
     except Exception as error:  # a template can cause any error that Python can
-        frames = traceback.extract_tb(error.__traceback__)
-        if not (
-            frames := [frame for frame in frames if frame.filename.endswith(".j2")]
-        ):  # type: ignore[assignment]
+        stack = traceback.extract_tb(error.__traceback__)
+        if not (frames := [frame for frame in stack if frame.filename.endswith(".j2")]):
             raise
         problem = str(getattr(error, "message", None) or error).rstrip(".")
         raise InputError(
@@ -163,7 +161,7 @@ def _listing(report: str, names: Sequence[str]) -> str:
     functions: list[Any] = [
         pkgutil.resolve_name(f"analysis.{name}")
         if ":" in name
-        else reduce(getattr, name.split("."), module)  # type: ignore[arg-type]
+        else reduce(getattr, name.split("."), module)
         for name in names
     ]
     source = "\n\n".join(textwrap.dedent(inspect.getsource(f)) for f in functions)

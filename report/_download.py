@@ -38,7 +38,8 @@ def download(url: str, folder: Path, timeout: float) -> None:
             problem = str(error).replace(str(arrived), base).rstrip(".")
             raise Failure(
                 f"The download failed: {problem}.\nNothing was written. Get "
-                f"{' and '.join(FILES)} from the course, and put them in {folder} by hand."
+                f"{' and '.join(FILES)} from the course, and put them in {folder} by "
+                "hand."
             ) from error
         if folder.exists():
             folder.rmdir()

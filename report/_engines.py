@@ -111,7 +111,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
         "--standalone",
         "--fail-if-warnings",
         *(f"--lua-filter={name}" for name in options.get("filters", [])),
-        *(f"--metadata={key}:{str(options[key])}" for key in ("lang", "bibliography")),
+        *(f"--metadata={key}:{options[key]!s}" for key in ("lang", "bibliography")),
         *(
             f"--metadata={key}:{str(options[key]).lower()}"
             for key in ("link-citations", "number-sections")

@@ -22,7 +22,8 @@ def init(names: Sequence[str]) -> None:
             continue
         written += 1
     say(
-        f"Wrote {written} files and left {len(copies) - written} existing ones as they were."
+        f"Wrote {written} files and left {len(copies) - written} existing ones as "
+        "they were."
     )
     say(
         "Put your name in coursework.toml and your own words in templates/, then build."

@@ -40,10 +40,10 @@ def load_tables(name: str, request: Request, title: str) -> list[MortalityData]:
     if tables[0].simulated:
         how = "Run `make data` or `mortality-report download`"
         if assignment.folder != "course":
-            how = "Put HMD's Deaths_1x1.txt and Exposures_1x1.txt (mortality.org) there"
+            how = "Put HMD's Deaths_1x1.txt and Exposures_1x1.txt there"
         warn(
-            f"{data_root() / assignment.folder} holds no data, so a SIMULATED example is "
-            f"used. {how}, or name a table with --data."
+            f"{data_root() / assignment.folder} holds no data, so a SIMULATED example "
+            f"is used. {how}, or name a table with --data."
         )
     return tables
 
@@ -69,7 +69,8 @@ class Job:
 
     @cached_property
     def results(self) -> Answer:
-        given = dict(self.settings.section(self.name)) | {"seed": self.settings.seed}
+        given: dict[str, Any] = dict(self.settings.section(self.name))
+        given["seed"] = self.settings.seed
         if self.flags.get("seed") is not None:
             given["seed"] = self.flags["seed"]
         names = [field.name for field in fields(Options)]

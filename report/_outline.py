@@ -44,6 +44,7 @@ def overrides(name: str, settings: Settings) -> dict[str, Path]:
             found[f"{name}/{path.name}"] = path
         elif path.name != "outline.toml" and not path.name.endswith("~"):
             warn(
-                f"{path} replaces no template and is unused.{suggestion(path.name, known)}"
+                f"{path} replaces no template and is "
+                f"unused.{suggestion(path.name, known)}"
             )
     return found

@@ -54,8 +54,8 @@ def _settle(old: Path, target: Path) -> None:
         names = (target.with_name(f"{target.name}.edited-{n}") for n in count(1))
         kept = old.rename(next(name for name in names if not name.exists()))
         warn(
-            f"Files in {target} had been changed or added; that folder is kept as {kept}. "
-            "To make edits last, use `mortality-report init`."
+            f"Files in {target} had been changed or added; that folder is kept as "
+            f"{kept}. To make edits last, use `mortality-report init`."
         )
     else:
         shutil.rmtree(old)

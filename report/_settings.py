@@ -115,8 +115,8 @@ def load_settings(path: Path | None) -> Settings:
     content = read_toml(path)
     if (version := content.get("version", VERSION)) != VERSION:
         raise InputError(
-            f"{path} has version {version!r}, and this release reads version {VERSION}. "
-            "Upgrade mortality-report, or correct the version."
+            f"{path} has version {version!r}, and this release reads version "
+            f"{VERSION}. Upgrade mortality-report, or correct the version."
         )
     sections = {name: content.pop(name) for name in NAMES if name in content}
     settings: Settings = _validate(path, Settings, content, ())

@@ -29,8 +29,8 @@ def submit(
     simulated = [name for name, job in jobs.items() if job.tables[0].simulated]
     if simulated and not allow_simulated:
         raise Failure(
-            f"Not submitted: {', '.join(simulated)} would rest on simulated data. Get the "
-            "real data, name only the other reports, or pass --allow-simulated."
+            f"Not submitted: {', '.join(simulated)} would rest on simulated data. Get "
+            "the real data, name only the other reports, or pass --allow-simulated."
         )
     checks = [check_reference(job) for job in jobs.values()]
     checks += [check_answers(answers, jobs)] if answers else []

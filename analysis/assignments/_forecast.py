@@ -181,7 +181,7 @@ def simulation(fit: Estimate, options: Options) -> Answer:
 
 
 def expectancies(fit: Estimate, central: Projection, paths: Projection) -> Answer:
-    """Period life expectancy at 65 by year, and that of the first cohort to reach 65."""
+    """Life expectancy at 65: by period, and for the first cohort to reach 65."""
     design = fit.design
     if not covers(design.data, RETIREMENT):
         return not_applicable("Life expectancy at 65 needs the ages from 65 to 80.")

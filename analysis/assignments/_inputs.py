@@ -1,4 +1,4 @@
-"""Which tables a report runs on: those asked for, the default folder, or the example."""
+"""A report's tables: those asked for, the default folder's, or the example."""
 
 import os
 from dataclasses import dataclass, field, replace
@@ -46,8 +46,9 @@ def load(assignment: Assignment, request: Request) -> list[MortalityData]:
     ]
     if len({(tuple(data.ages), tuple(data.years)) for data in tables}) > 1:
         raise InputError(
-            f"{populations.name} covers other ages or years for males than for females. "
-            "Choose common ones with --ages and --years, or one sex with --sex."
+            f"{populations.name} covers other ages or years for males than for "
+            "females. Choose common ones with --ages and --years, or one sex with "
+            "--sex."
         )
     return tables
 

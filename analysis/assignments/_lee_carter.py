@@ -1,4 +1,4 @@
-"""The assignment on GLMs and the Lee-Carter model. The report prints these functions."""
+"""The assignment on GLMs and Lee-Carter. The report prints these functions."""
 
 from dataclasses import replace
 
@@ -508,15 +508,13 @@ def _slips(raw: MortalityData) -> dict[str, Answer]:
         }
 
     return {
-        "this is the AIC or parameter count of g1 alone, which takes κ as known": counted(
+        "only the parameters of g1 were counted": counted(
             right["q14"]["parameters_g1"]
         ),
-        "this is the AIC or parameter count of g2 alone, which takes β as known": counted(
+        "only the parameters of g2 were counted": counted(
             right["q14"]["parameters_g2"]
         ),
-        f"this counts {every} parameters, forgetting the two constraints": counted(
-            every
-        ),
+        f"{every} parameters were counted, without the two constraints": counted(every),
         "the ages were counted from 1, not from 0": shifted(ADULT_AGE + 1),
         "the ages were counted from 1, so age 29 passed for 30": shifted(ADULT_AGE),
         "the deaths were not rounded": _answers(raw),

@@ -1,4 +1,4 @@
-"""The assignment on Makeham and Gompertz lifetimes. The report prints these functions."""
+"""The assignment on Makeham and Gompertz. The report prints these functions."""
 
 from dataclasses import asdict, astuple, replace
 from functools import partial
@@ -122,7 +122,8 @@ def q06(fits: Answer) -> Answer:
     """AIC and BIC of both laws, and the likelihood ratio test of a = 0."""
 
     def compare(makeham: Answer, gompertz: Answer) -> Answer:
-        laws, answer = {"Gompertz": gompertz, "Makeham": makeham}, {}
+        laws = {"Gompertz": gompertz, "Makeham": makeham}
+        answer: Answer = {}
         for name, penalty in ("aic", 2), ("bic", np.log(SIZE)):
             score = {law: 2 * f["nll"] + penalty * f["npar"] for law, f in laws.items()}
             answer |= {

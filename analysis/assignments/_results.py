@@ -9,7 +9,7 @@ from analysis._types import Answer
 from analysis.assignments._assignment import Options, Progress, find
 from analysis.data._identity import describe
 from analysis.data._table import MortalityData
-from analysis.models._system import one_thread
+from analysis.models._threads import one_thread
 
 SCHEMA = 1
 

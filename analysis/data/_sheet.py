@@ -198,7 +198,7 @@ def _read_workbook(path: Path, content: bytes) -> list[Sheet]:
             sheets = []
             for tab in book.worksheets:
                 # The size that a worksheet declares is often wrong.
-                tab.reset_dimensions()  # type: ignore[union-attr]
+                tab.reset_dimensions()
                 rows = _collect(path, enumerate(tab.iter_rows(values_only=True), 1))
                 width = max((len(row.cells) for row in rows), default=0)
                 if width * len(rows) > MAX_CELLS:

@@ -110,7 +110,8 @@ def fit_arima(series: Array, order: Order) -> Arima:
 
 def _starts(changes: Array, p: int, q: int) -> Iterator[Array]:
     """White noise, then AR and MA roots that nearly cancel, where the rivals lie."""
-    lag_one = np.clip(changes[1:] @ changes[:-1] / (changes @ changes or 1), -0.8, 0.8)
+    correlation = float(changes[1:] @ changes[:-1] / (changes @ changes or 1))
+    lag_one = min(max(correlation, -0.8), 0.8)
     guesses: list[tuple[list[float], list[float]]] = [([lag_one], [])]
     if q:
         guesses.append(([], [lag_one]))

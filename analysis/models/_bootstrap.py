@@ -6,7 +6,7 @@ from analysis._errors import ConvergenceError, InputError
 from analysis.models._design import Parameters
 from analysis.models._estimate import MAX_STEPS, Estimate, rescaled
 from analysis.models._newton import maximise
-from analysis.models._system import one_thread
+from analysis.models._threads import one_thread
 
 
 def bootstrap(fit: Estimate, refits: int, seed: int) -> list[Parameters]:

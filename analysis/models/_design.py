@@ -1,6 +1,7 @@
 """A model laid over a table: the cells that count, the loadings, the constraints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from analysis.data import _table
 from analysis.data._table import MortalityData
 from analysis.models._catalogue import MODELS, Axis, Model, Term
 from analysis.models._families import FAMILIES, Family
-from analysis.models._system import Block, Lattice, linear_predictor
+from analysis.models._lattice import Block, Lattice
 
 Parameters = dict[str, Array]
 
@@ -35,6 +36,10 @@ class Design:
     def family(self) -> Family:
         return FAMILIES[self.link]
 
+    @cached_property
+    def unused(self) -> tuple[Integers, ...]:
+        return np.nonzero(~self.used)
+
     @property
     def npar(self) -> int:
         """The number of parameters, net of constraints."""
@@ -48,19 +53,18 @@ class Design:
         ]
 
     def loading(self, term: Term, parameters: Parameters) -> Array:
-        slope = self.block(term, parameters).slope
-        return np.ones(self.lattice.ages) if slope is None else slope[:, 0]
+        slope = self.block(term, parameters).by_age
+        return np.ones(self.lattice.ages) if slope is None else slope
 
     def block(self, term: Term, parameters: Parameters) -> Block:
         block = self.blocks[term.name]
         if term.loading != "beta":
             return block
-        return Block(term.axis, parameters["beta"][:, None], block.constraints)
+        return Block(term.axis, parameters["beta"], None, block.constraints)
 
     def predictor(self, parameters: Parameters) -> Array:
         terms = self.model.terms
-        return linear_predictor(
-            self.lattice,
+        return self.lattice.predictor(
             [self.block(term, parameters) for term in terms],
             [parameters[term.name] for term in terms],
         )
@@ -98,16 +102,14 @@ def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
         index = np.where(
             np.isin(born, cohorts), np.searchsorted(cohorts, born), len(cohorts)
         )
-        lattice = Lattice(*used.shape, len(cohorts), index)  # type: ignore[call-arg, arg-type]
+        lattice = replace(lattice, cohorts=len(cohorts), cohort=index)
 
     ages = _table.mid_ages(data)
     blocks = {
         term.name: Block(
             term.axis,
-            term.loading(ages - ages.mean())[:, None]
-            if callable(term.loading)
-            else None,
-            _polynomials(lattice.size(term.axis), term.zero_moments),
+            term.loading(ages - ages.mean()) if callable(term.loading) else None,
+            constraints=_polynomials(lattice.size(term.axis), term.zero_moments),
         )
         for term in model.terms
     }
@@ -137,7 +139,7 @@ def _polynomials(length: int, count: int) -> Array | None:
 
 def _refuse_excess(data: MortalityData, excess: Mask) -> None:
     x, t = np.argwhere(excess)[0]
-    good = ~excess.any(axis=1)
+    good = excess.sum(axis=1) == 0
     ages = f" or --ages {_table.longest_run(data.ages, good)}" if good.any() else ""
     raise InputError(
         f"{data.label}: at age {data.ages[x]} in {data.years[t]} the deaths exceed the "
@@ -154,9 +156,10 @@ def _check_estimable(design: Design) -> None:
         )
     axes: list[Axis] = [term.axis for term in model.terms]
     axes += ["age"] if model.bilinear_term else []
+    used = design.used.astype(float)
     for axis in dict.fromkeys(axes):
-        has_deaths = lattice.total(axis, design.deaths) > 0
-        good = has_deaths & (lattice.total(axis, 1.0 * design.used) >= axes.count(axis))
+        has_deaths = lattice.total(design.deaths, Block(axis)) > 0
+        good = has_deaths & (lattice.total(used, Block(axis)) >= axes.count(axis))
         if good.all():
             continue
         labels = design.labels(axis)

@@ -12,7 +12,7 @@ from analysis.data._table import MortalityData, longest_run
 from analysis.models._design import Design, Parameters, lay_out
 from analysis.models._newton import Climb, maximise
 from analysis.models._starts import starts
-from analysis.models._system import one_thread
+from analysis.models._threads import one_thread
 
 MAX_STEPS = 100
 
@@ -148,6 +148,7 @@ def _diagnosis(fit: Estimate) -> str:
     if plenty.any() and not plenty.all():
         remedy = f"Deaths are sparse: try --ages {longest_run(data.ages, plenty)}."
     return (
-        f"{data.label}: model {design.name} did not converge in {fit.iterations} steps; "
-        f"the fit still moves most at age {data.ages[x]} in {data.years[t]}. {remedy}"
+        f"{data.label}: model {design.name} did not converge in {fit.iterations} "
+        f"steps; the fit still moves most at age {data.ages[x]} in {data.years[t]}. "
+        f"{remedy}"
     )

@@ -8,7 +8,8 @@ from analysis._errors import ConvergenceError
 from analysis._types import Array
 from analysis.data._table import MortalityData, observed
 from analysis.models._families import poisson_deviance, poisson_loglik
-from analysis.models._system import Block, Lattice, linear_predictor, solve
+from analysis.models._lattice import Block, Lattice
+from analysis.models._system import solve
 
 
 class Glm(NamedTuple):
@@ -42,7 +43,7 @@ def fisher_scoring(
             values = solve(lattice, blocks, fitted, fitted * eta + deaths - fitted)
         except np.linalg.LinAlgError:
             break
-        eta = linear_predictor(lattice, blocks, values)
+        eta = lattice.predictor(blocks, values)
         fitted = exposures * np.exp(eta * used)
         previous, deviance = deviance, poisson_deviance(deaths, fitted)
         if abs(deviance - previous) / (abs(deviance) + 0.1) < 1e-8:
@@ -57,7 +58,7 @@ def fisher_scoring(
 
 def fit_g1(data: MortalityData, kappa: Array, start: Array | None = None) -> Glm:
     """D ~ age * κ for a known κ, with the first age as the base level."""
-    terms = {"age": Block("age"), "age:kappa": Block("age", kappa[None, :])}
+    terms = {"age": Block("age"), "age:kappa": Block("age", by_year=kappa)}
     glm = fisher_scoring(data.deaths, data.exposures, terms, start)
     level, slope = glm.coefficients.values()
     contrasts = {
@@ -72,7 +73,10 @@ def fit_g1(data: MortalityData, kappa: Array, start: Array | None = None) -> Glm
 def fit_g2(data: MortalityData, beta: Array, start: Array | None = None) -> Glm:
     """D ~ 0 + age + year:β for a known β. The aliased last coefficient is NaN."""
     last_year = np.eye(len(data.years))[:, -1:]
-    terms = {"age": Block("age"), "year:beta": Block("year", beta[:, None], last_year)}
+    terms = {
+        "age": Block("age"),
+        "year:beta": Block("year", beta, constraints=last_year),
+    }
     glm = fisher_scoring(data.deaths, data.exposures, terms, start)
     glm.coefficients["year:beta"][-1] = np.nan
     return glm
@@ -80,7 +84,7 @@ def fit_g2(data: MortalityData, beta: Array, start: Array | None = None) -> Glm:
 
 def fit_gompertz(deaths: Array, exposures: Array, ages: Array) -> tuple[Array, Array]:
     """log b and log c in D ~ Poisson(e b cˣ), fitted to each column by itself."""
-    terms = {"log b": Block("year"), "log c": Block("year", ages[:, None])}
+    terms = {"log b": Block("year"), "log c": Block("year", by_age=ages)}
     glm = fisher_scoring(deaths, exposures, terms)
     return glm.coefficients["log b"], glm.coefficients["log c"]
 

@@ -59,6 +59,6 @@ def match_deaths(fit: LeeCarter, deaths: Array, exposures: Array) -> Array:
             return kappa
         kappa = kappa - gap * fitted.sum(axis=0) / (fit.beta @ fitted)
     raise ConvergenceError(
-        f"No κ reproduces the total deaths in column {np.abs(gap).argmax() + 1}, because "
-        "β changes sign. Choose ages and years with a common trend."
+        f"No κ reproduces the total deaths in column {np.abs(gap).argmax() + 1}, "
+        "because β changes sign. Choose ages and years with a common trend."
     )

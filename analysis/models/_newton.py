@@ -7,10 +7,11 @@ import numpy as np
 
 from analysis._types import Array
 from analysis.models._design import Design, Parameters
-from analysis.models._system import Block, solve
+from analysis.models._lattice import Block
+from analysis.models._system import solve
 
 # Newton's error after a step is about the square of the step.
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-4
 _HALVINGS = 30
 
 
@@ -63,9 +64,10 @@ def maximise(design: Design, deaths: Array, start: Parameters, max_steps: int) -
 
 
 def _evaluate(design: Design, deaths: Array, parameters: Parameters) -> _Point:
-    eta = design.predictor(parameters) * design.used
+    eta = design.predictor(parameters)
+    eta[design.unused] = 0  # there η is unchecked, and could overflow
     cumulant, mean, variance = design.family.moments(eta, design.exposures)
-    loglik = float((deaths * eta).sum()) - cumulant
+    loglik = float(np.vdot(deaths, eta)) - cumulant
     return _Point(parameters, eta, loglik, mean, variance)
 
 
@@ -75,16 +77,16 @@ def _direction(design: Design, deaths: Array, at: _Point) -> tuple[Parameters, b
         term.name: design.block(term, at.parameters) for term in design.model.terms
     }
     residuals = deaths - at.mean
-    curvature = {}
+    bilinear = None
     if term := design.model.bilinear_term:
         # Stepping at right angles to β fixes its scale even where Σβ is near 0.
-        beta = at.parameters["beta"][:, None]
-        kappa = at.parameters[term.name][None, :]
-        blocks["beta"] = Block("age", kappa, beta / np.linalg.norm(beta))
-        curvature[list(blocks).index(term.name), len(blocks) - 1] = residuals
+        beta, kappa = at.parameters["beta"], at.parameters[term.name]
+        normal = beta[:, None] / beta.dot(beta) ** 0.5
+        blocks["beta"] = Block("age", by_year=kappa, constraints=normal)
+        bilinear = list(blocks).index(term.name), len(blocks) - 1
     system = design.lattice, list(blocks.values()), at.variance, residuals
     try:
-        step, exact = solve(*system, curvature), True
+        step, exact = solve(*system, bilinear), True
     except np.linalg.LinAlgError:
         step, exact = solve(*system), False
     return dict(zip(blocks, step, strict=True)), exact

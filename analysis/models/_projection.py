@@ -193,8 +193,9 @@ def _level(design: Design, dynamics: Dynamics, jump_off: str) -> Array:
         return alpha
     for age in data.ages[~(crude_rates(data)[:, -1] > 0)][:1]:
         raise InputError(
-            f"{data.label}: no deaths are observed at age {age} in {data.years[-1]}, so "
-            "there is no rate to jump off from. Use the fitted rates, or other --ages."
+            f"{data.label}: no deaths are observed at age {age} in {data.years[-1]}, "
+            "so there is no rate to jump off from. Use the fitted rates, or other "
+            "--ages."
         )
     eta = design.predictor(parameters)[:, -1]
     if dynamics.cohort:

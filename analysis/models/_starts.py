@@ -29,7 +29,7 @@ def starts(design: Design) -> Iterator[Parameters]:
     trend = start["beta"].mean() * np.polyfit(years, start["kappa"], 1)[0]
     for multiple in 0, 3, -6:
         gamma = multiple * trend * (cohorts - cohorts.mean())
-        rest = crude - design.lattice.spread("cohort", gamma)
+        rest = crude - design.lattice.spread_cohorts(gamma)
         yield _rank_one(rest, weights) | {"gamma": gamma}
 
 

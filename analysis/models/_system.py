@@ -5,88 +5,14 @@ the information matrix is block diagonal; the same holds for years and cohorts.
 Eliminating the largest such part leaves a small dense system.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Sequence
 from itertools import accumulate, combinations_with_replacement, pairwise
 
 import numpy as np
 from scipy.linalg.lapack import dposv
-from threadpoolctl import ThreadpoolController
 
-from analysis._types import Array, Integers
-from analysis.models._catalogue import Axis
-
-_thread_pools = cache(ThreadpoolController)
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """At these sizes, waking BLAS's threads costs more than they save."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@dataclass(frozen=True, eq=False)
-class Lattice:
-    """Moves values between the cells of a table and its ages, years or cohorts.
-
-    `cohort` numbers each cell's cohort from 0. The number `cohorts` itself marks
-    the cells of cohorts that have no parameter.
-    """
-
-    ages: int
-    years: int
-    cohorts: int = 0
-    cohort: Integers = field(default_factory=lambda: np.zeros((0, 0), dtype=int))
-
-    def size(self, axis: Axis) -> int:
-        return {"age": self.ages, "year": self.years, "cohort": self.cohorts}[axis]
-
-    def spread(self, axis: Axis, values: Array) -> Array:
-        if axis == "cohort":
-            return np.append(values, 0.0)[self.cohort]
-        return values[:, None] if axis == "age" else values[None, :]
-
-    def total(self, axis: Axis, cells: Array) -> Array:
-        if axis == "cohort":
-            sums = np.bincount(self.cohort.ravel(), cells.ravel(), self.cohorts + 1)
-            return np.asarray(sums[:-1], dtype=float)
-        return (
-            cells @ np.ones(self.years) if axis == "age" else np.ones(self.ages) @ cells
-        )
-
-    def cross(self, rows: Axis, columns: Axis, cells: Array) -> Array:
-        """The cells tabulated by two axes."""
-        if rows == columns:
-            return np.diag(self.total(rows, cells))
-        if rows == "cohort" or columns == "age":
-            return self.cross(columns, rows, cells).T
-        if columns == "year":
-            return cells
-        table = np.zeros((self.size(rows), self.cohorts + 1))
-        table[self.spread(rows, np.arange(len(table))), self.cohort] = cells  # type: ignore[arg-type, index]
-        return table[:, :-1]
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """A vector of parameters as the linear system sees it."""
-
-    axis: Axis
-    slope: Array | None = None  # ∂η/∂θ in each cell; None for 1
-    constraints: Array | None = None  # orthonormal columns that the step is normal to
-
-    def times(self, cells: Array) -> Array:
-        return cells if self.slope is None else cells * self.slope
-
-
-def linear_predictor(
-    lattice: Lattice, blocks: Sequence[Block], values: Sequence[Array]
-) -> Array:
-    eta = np.zeros((lattice.ages, lattice.years))
-    for block, vector in zip(blocks, values, strict=True):
-        eta += block.times(lattice.spread(block.axis, vector))
-    return eta
+from analysis._types import Array
+from analysis.models._lattice import Block, Lattice
 
 
 def solve(
@@ -94,77 +20,106 @@ def solve(
     blocks: Sequence[Block],
     weights: Array,
     scores: Array,
-    curvature: Mapping[tuple[int, int], Array] | None = None,
+    bilinear: tuple[int, int] | None = None,
 ) -> list[Array]:
     """Solve (XᵀWX − C) δ = Xᵀ scores under the constraints, never forming X.
 
-    C holds the second derivatives of η between pairs of blocks. Raises LinAlgError
-    unless the matrix is positive definite in all directions that are allowed.
+    C is 0, except between a `bilinear` pair of blocks: there ∂²η/∂θ∂θ′ = 1, and C
+    holds the scores. Raises LinAlgError unless the matrix is positive definite in
+    all directions that the constraints allow.
     """
-    weighted = [block.times(weights) for block in blocks]
 
     def information(i: int, j: int) -> Array:
-        cells = blocks[j].times(weighted[i])
-        second = (curvature or {}).get((min(i, j), max(i, j)))
-        return cells if second is None else cells - second
+        expected = lattice.cross(weights, blocks[i], blocks[j])
+        if bilinear not in ((i, j), (j, i)):
+            return expected
+        return expected - lattice.cross(scores, Block(axes[i]), Block(axes[j]))
 
     axes = [block.axis for block in blocks]
-    axis = max(axes, key=lambda axis: axes.count(axis) * lattice.size(axis))
+    axis = max(set(axes), key=lambda a: (axes.count(a) * lattice.size(a), a))
     inner = [i for i, block in enumerate(blocks) if block.axis == axis]
     outer = [i for i, block in enumerate(blocks) if block.axis != axis]
     edges = [0, *accumulate(lattice.size(axes[j]) for j in outer)]
     place = {j: slice(*ends) for j, ends in zip(outer, pairwise(edges), strict=True)}
-    n, k, m = lattice.size(axis), len(inner), edges[-1]
-
-    # The system is [[A, B], [Bᵀ, D]] δ = [g, h]; g and h ride as last columns.
-    a, b, d = np.empty((n, k, k)), np.empty((n, k, m + 1)), np.empty((m, m + 1))
-    for (p, i), (q, j) in combinations_with_replacement(enumerate(inner), 2):
-        a[:, p, q] = a[:, q, p] = lattice.total(axis, information(i, j))
-    for p, i in enumerate(inner):
-        b[:, p, m] = lattice.total(axis, blocks[i].times(scores))
-        for j in outer:
-            b[:, p, place[j]] = lattice.cross(axis, axes[j], information(i, j))
-    for i, j in combinations_with_replacement(outer, 2):
-        d[place[i], place[j]] = lattice.cross(axes[i], axes[j], information(i, j))
-        d[place[j], place[i]] = d[place[i], place[j]].T
-    for j in outer:
-        d[place[j], m] = lattice.total(axes[j], blocks[j].times(scores))
-
-    # With A = LLᵀ, multiplying by L⁻¹ turns A into the identity.
-    whiten = np.linalg.inv(np.linalg.cholesky(a))
-    b = (whiten @ b).reshape(n * k, m + 1)
     normals = [
-        (whiten[:, :, p, None] * constraints[:, None, :]).reshape(n * k, -1)
+        (p, normal)
         for p, i in enumerate(inner)
         if (constraints := blocks[i].constraints) is not None
+        for normal in constraints.T
     ]
-    if normals:
-        normal = np.hstack(normals)
-        b -= normal @ np.linalg.solve(normal.T @ normal, normal.T @ b)
-    d -= (b.T @ b)[:m]
+    n, k, m = lattice.size(axis), len(inner), edges[-1]
+
+    # The system is [[A, B], [Bᵀ, D]] δ = [g, h], where A is n blocks of k × k.
+    # Beside B stand g and the normals of A's constraints; beside D stands h.
+    a = np.empty((k, k, n))
+    b = np.zeros((k, n, m + 1 + len(normals)))
+    d = np.empty((m, m + 1))
+    for (p, i), (q, j) in combinations_with_replacement(enumerate(inner), 2):
+        a[p, q] = lattice.total(weights, blocks[i], blocks[j])
+    for p, i in enumerate(inner):
+        b[p, :, m] = lattice.total(scores, blocks[i])
+        for j in outer:
+            b[p, :, place[j]] = information(i, j)
+    for column, (p, normal) in enumerate(normals, m + 1):
+        b[p, :, column] = normal
+    for i, j in combinations_with_replacement(outer, 2):
+        d[place[i], place[j]] = table = information(i, j)
+        d[place[j], place[i]] = table.T
+    for j in outer:
+        d[place[j], m] = lattice.total(scores, blocks[j])
+
+    # Eliminate A, then the Lagrange multipliers of its constraints.
+    _whiten(a, b)
+    flat = b.reshape(k * n, -1)
+    gram = np.dot(flat.T, flat)
+    multipliers = _solve_definite(gram[m + 1 :, m + 1 :], gram[m + 1 :, : m + 1])
+    d -= gram[:m, : m + 1] - np.dot(gram[:m, m + 1 :], multipliers)
 
     for j in outer:
         if (constraints := blocks[j].constraints) is not None:
             _constrain(d, place[j], constraints)
-    outer_step = _solve_definite(d) if m else np.zeros(0)
-    rest = (b[:, m] - b[:, :m] @ outer_step).reshape(n, k)
-    inner_step = np.einsum("npq,np->qn", whiten, rest)
+    outer_step = _solve_definite(d[:, :m], d[:, m])
+
+    combination = np.append(-outer_step, 1)
+    inner_step = flat.dot(
+        np.append(combination, -multipliers.dot(combination))
+    ).reshape(k, n)
+    for p in reversed(range(k)):
+        for q in range(p + 1, k):
+            inner_step[p] -= a[p, q] * inner_step[q]
+        inner_step[p] /= a[p, p]
     return [
         outer_step[place[i]] if i in place else inner_step[inner.index(i)]
         for i in range(len(blocks))
     ]
 
 
+def _whiten(a: Array, b: Array) -> None:
+    """Cholesky's A = RᵀR for all small blocks at once: a becomes R, and b R⁻ᵀb."""
+    for p in range(len(a)):
+        if not a[p, p].min() > 0:
+            raise np.linalg.LinAlgError("a block is not positive definite")
+        scale = a[p, p] ** -0.5
+        a[p, p:] *= scale
+        b[p] *= scale[:, None]
+        for q in range(p + 1, len(a)):
+            a[q, q:] -= a[p, q] * a[p, q:]
+            b[q] -= a[p, q][:, None] * b[p]
+
+
 def _constrain(system: Array, place: slice, normals: Array) -> None:
     """Project the forbidden directions out, and make the system regular along them."""
-    scale = np.abs(system[place, place].diagonal()).mean() or 1.0
-    system[place] -= normals @ (normals.T @ system[place])
-    system[:, place] -= (system[:, place] @ normals) @ normals.T
-    system[place, place] += scale * normals @ normals.T
+    scale = abs(system[place, place].trace()) / len(normals) or 1.0
+    system[place] -= normals.dot(normals.T.dot(system[place]))
+    along = system[:, place].dot(normals)
+    along[place] -= scale * normals
+    system[:, place] -= along.dot(normals.T)
 
 
-def _solve_definite(system: Array) -> Array:
-    _, solution, failed = dposv(system[:, :-1], system[:, -1])
+def _solve_definite(matrix: Array, right: Array) -> Array:
+    if not len(matrix):
+        return right
+    _, solution, failed = dposv(matrix, right)
     if failed:
         raise np.linalg.LinAlgError("the system is not positive definite")
     return solution
