@@ -1,5 +1,6 @@
 """The forecasting study's last sections: all models, in sample and out of it."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -73,7 +74,9 @@ def errors(forecast: Array, later: MortalityData) -> Answer:
     }
 
 
-def backtest(data: MortalityData, x: int, options: Options) -> Answer:
+def backtest(
+    data: MortalityData, x: int, options: Options, names: Iterable[str] = MODELS
+) -> Answer:
     """Forecast the last 20 years from those before; `x` is the row to show."""
     first, last = year_range(data)
     known = int(np.sum(data.years <= last - HELD_OUT))
@@ -86,7 +89,7 @@ def backtest(data: MortalityData, x: int, options: Options) -> Answer:
     later = data.select(years=(data.years[known], last))
     models = {
         name: attempt(data, partial(held_out_forecast, past, later, name, x, options))
-        for name in MODELS
+        for name in names
     }
     deaths, central = past.deaths[:, -1:], past.exposures[:, -1:]
     unchanged = deaths / np.ma.masked_equal(central + deaths / 2, 0)

@@ -67,7 +67,11 @@ def _first_wide_row(sheet: Sheet) -> int:
     for index, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
         filled = _filled(row)
         figures = sum(map(_is_figure, filled))
-        if figures == len(filled) > 1 or (figures > 0 and 2 * figures >= width > 1):
+        if (
+            filled[0] == "V1"
+            or figures == len(filled) > 1
+            or (figures > 0 and 2 * figures >= width > 1)
+        ):
             return index
     raise sheet.error(
         sheet.rows[0].number,
@@ -227,7 +231,11 @@ def _read_wide(
     contents: Contents, rows: list[Row], used: list[int], rows_are: str | None
 ) -> Contents:
     top = [rows[0].cells[j] for j in used]
-    header, stub = _has_labels(top, [row.cells[used[0]] for row in rows])
+    if top[-1] == f"V{len(top) - (top[0] == '')}":  # R's names for a bare matrix
+        rows, used = rows[1:], used[top[0] == "" :]
+        header = stub = False
+    else:
+        header, stub = _has_labels(top, [row.cells[used[0]] for row in rows])
     body, columns = rows[header:], used[stub:]
     across: list[Span | None] = [Span(j) for j in range(len(columns))]
     down: list[Span | None] = [Span(i) for i in range(len(body))]

@@ -57,7 +57,7 @@ def pair(
         notes=tuple(dict.fromkeys(notes)),
     )
     if "years" in numbered and source.first_year is None and has_course_deaths(data):
-        note = "The files carry no labels: the population and years are recognised from the deaths."
+        note = "The files have no labels; their deaths identify them."
         return replace(
             data,
             years=data.years + COURSE_FIRST_YEAR - 1,

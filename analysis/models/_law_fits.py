@@ -123,68 +123,82 @@ def fit_law(likelihood: Likelihood, *, gompertz: bool = False) -> LawFit:
 
 def climb(likelihood: Likelihood, start: Makeham, gompertz: bool) -> LawFit | None:
     """The maximum reached from one start, or None if the search does not converge."""
-    pivot, count = likelihood.mean_age, likelihood.count
-    unit = count / likelihood.expected(np.array([1.0, 0.0, 0.1]))
-
-    # b and c are almost collinear; the hazard at the mean age and c are not.
-    def natural(point: Array) -> tuple[Array, Array]:
-        a, k = unit * point[0], np.exp(point[2])
-        b = np.exp(point[1] - k * pivot)
-        jacobian = np.array([[unit, 0, 0], [0, b, -b * k * pivot], [0, 0, k]])
-        return np.array([a, b, k]), jacobian
-
-    def objective(point: Array) -> tuple[float, Array]:
-        theta, jacobian = natural(point)
-        value, gradient = likelihood.nll(theta)
-        return value / count, gradient @ jacobian / count
-
-    theta = np.array([0.0 if gompertz else start.a, start.b, np.log(start.c)])
-    theta[:2] *= count / likelihood.expected(theta)
-    point = np.array(
-        [theta[0] / unit, np.log(theta[1]) + theta[2] * pivot, np.log(theta[2])]
-    )
-    bounds = [(0, 0 if gompertz else None), (-100, 5), (-12, 0.5)]
+    search = _Search(likelihood, gompertz)
     with np.errstate(all="ignore"):
-        point = minimize(
-            objective,
-            point,
-            jac=True,
-            bounds=bounds,
-            options={"ftol": 1e-15, "gtol": 1e-9},
+        point = search.coordinates(start)
+        # From far too high a c the constant takes over all deaths, and the search
+        # stalls. Gompertz's likelihood has no such plateau, so then go by way of it.
+        return search.polish(search.descend(point)) or search.polish(
+            search.descend(_Search(likelihood, gompertz=True).descend(point))
+        )
+
+
+class _Search:
+    """Works in a, the log of b cˣ at the mean age of death, and log log c.
+
+    b and c are almost collinear; these coordinates are not.
+    """
+
+    def __init__(self, likelihood: Likelihood, gompertz: bool) -> None:
+        self.likelihood, self.gompertz = likelihood, gompertz
+        self.pivot, self.count = likelihood.mean_age, likelihood.count
+        self.unit = self.count / likelihood.expected(np.array([1.0, 0.0, 0.1]))
+
+    def coordinates(self, law: Makeham) -> Array:
+        """Of the law with its hazard scaled to give about the observed deaths."""
+        a, b, k = 0.0 if self.gompertz else law.a, law.b, np.log(law.c)
+        scale = self.count / self.likelihood.expected(np.array([a, b, k]))
+        level = np.log(scale * b) + k * self.pivot
+        return np.array([scale * a / self.unit, level, np.log(k)])
+
+    def natural(self, point: Array) -> tuple[Array, Array]:
+        """θ and its Jacobian."""
+        a, k = self.unit * point[0], np.exp(point[2])
+        b = np.exp(point[1] - k * self.pivot)
+        jacobian = [[self.unit, 0, 0], [0, b, -b * k * self.pivot], [0, 0, k]]
+        return np.array([a, b, k]), np.array(jacobian)
+
+    def objective(self, point: Array) -> tuple[float, Array]:
+        theta, jacobian = self.natural(point)
+        value, gradient = self.likelihood.nll(theta)
+        return value / self.count, gradient @ jacobian / self.count
+
+    def hessian(self, point: Array) -> Array:
+        """By central differences of the analytic gradient."""
+        ahead, behind = (
+            np.array([self.objective(point + h)[1] for h in step * np.eye(3)])
+            for step in (1e-7, -1e-7)
+        )
+        return (ahead - behind) / 2e-7
+
+    def descend(self, point: Array) -> Array:
+        bounds = [(0, 0 if self.gompertz else None), (-100, 5), (-12, 0.5)]
+        options = {"ftol": 1e-15, "gtol": 1e-9}
+        return minimize(
+            self.objective, point, jac=True, bounds=bounds, options=options
         ).x
-        # Newton's method supplies the last digits, and the proof of a maximum.
+
+    def polish(self, point: Array) -> LawFit | None:
+        """Newton's method supplies the last digits, and the proof of a maximum."""
         for _ in range(20):
-            gradient = objective(point)[1]
-            on_boundary = gompertz or (point[0] == 0 and gradient[0] >= 0)
+            gradient = self.objective(point)[1]
+            on_boundary = self.gompertz or (point[0] == 0 and gradient[0] >= 0)
             free = slice(1 if on_boundary else 0, 3)
-            hessian = (
-                np.array(
-                    [
-                        (objective(point + h)[1] - objective(point - h)[1])
-                        for h in 1e-7 * np.eye(3)
-                    ]
-                )[free, free]
-                / 2e-7
-            )
+            hessian = self.hessian(point)[free, free]
             if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 1e-7:
                 return None
             step = np.linalg.solve(hessian, gradient[free])
             point[free] -= step
             point[0] = max(point[0], 0.0)
             if np.abs(step).max() < 1e-9:
-                break
-        else:
-            return None
+                return self._fit_at(point, free, hessian)
+        return None
 
-    (a, b, k), jacobian = natural(point)
-    covariance = jacobian[:, free] @ np.linalg.solve(
-        hessian * count, jacobian[:, free].T
-    )
-    errors = np.sqrt(covariance.diagonal()) * [
-        np.nan if on_boundary else 1,
-        1,
-        np.exp(k),
-    ]
-    law = Makeham(float(a), float(b), float(np.exp(k)))
-    nll = float(likelihood.nll(np.array([a, b, k]))[0])
-    return LawFit(law, nll, 2 if gompertz else 3, tuple(errors))
+    def _fit_at(self, point: Array, free: slice, hessian: Array) -> LawFit:
+        theta, jacobian = self.natural(point)
+        law = Makeham(float(theta[0]), float(theta[1]), float(np.exp(theta[2])))
+        slopes = jacobian[:, free]
+        covariance = slopes @ np.linalg.solve(hessian * self.count, slopes.T)
+        a, b, k = np.sqrt(covariance.diagonal())
+        nll, npar = float(self.likelihood.nll(theta)[0]), 2 if self.gompertz else 3
+        return LawFit(law, nll, npar, (a or np.nan, b, k * law.c))

@@ -10,8 +10,6 @@ from analysis.models._design import Design, Parameters
 from analysis.models._lattice import Block
 from analysis.models._system import solve
 
-# Newton's error after a step is about the square of the step.
-_TOLERANCE = 1e-4
 _HALVINGS = 30
 
 
@@ -58,9 +56,18 @@ def maximise(design: Design, deaths: Array, start: Parameters, max_steps: int) -
             move = np.abs(there.eta - here.eta)
             gains.append(there.loglik - here.loglik)
             moves.append(float(move.max()))
-            converged = exact and halvings == 0 and moves[-1] < _TOLERANCE
+            converged = exact and halvings == 0 and _has_settled(moves)
             here = there
     return Climb(here.parameters, converged, gains, moves, move)
+
+
+def _has_settled(moves: list[float]) -> bool:
+    """Near a maximum each move is about the square of the last.
+
+    Moves that are small but shrink slowly are a crawl along a ridge instead.
+    """
+    collapsing = len(moves) > 1 and moves[-1] < moves[-2] / 100
+    return moves[-1] < (1e-4 if collapsing else 1e-8)
 
 
 def _evaluate(design: Design, deaths: Array, parameters: Parameters) -> _Point:

@@ -1,4 +1,4 @@
--- Equation numbers, alt text and tables, as each format needs them.
+-- Equation numbers, plain text, alt text and tables, as each format needs them.
 local function raw(text) return pandoc.RawInline(FORMAT, text) end
 
 function Span(span)
@@ -14,6 +14,18 @@ function Span(span)
   end
   span.attributes.number = nil
   return span
+end
+
+-- Pandoc lets Typst read these as dashes, ellipses, lists or headings.
+local shorthands = { "%-[-?%d]", "%.%.%.", "^[-=+/]", "^%d+%.$" }
+
+function Str(word)
+  if FORMAT ~= "typst" then return end
+  for _, pattern in ipairs(shorthands) do
+    if word.text:find(pattern) then
+      return raw('#"' .. word.text:gsub('[\\"]', "\\%0") .. '";')
+    end
+  end
 end
 
 function Image(image)

@@ -1,0 +1,122 @@
+"""Tables, files and commands that several test modules use."""
+
+import json
+import os
+import zipfile
+from functools import cache
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from pypdf import PdfReader
+
+from analysis import MortalityData, example
+from analysis.assignments._assignment import Options
+from analysis.assignments._results import compute
+from analysis.data._reader import read_populations
+from analysis.data._source import Source
+from analysis.data._table import age_names, year_names
+from report._cli import cli
+
+ROOT = Path(__file__).parents[1]
+REAL = Path(os.environ.get("MORTALITY_DATA") or ROOT / "data").resolve()
+
+
+@cache
+def oracle():
+    return json.loads((ROOT / "tests/oracle/values.json").read_text())
+
+
+def real(folder):
+    """A folder of third-party data. Without it a test skips, or fails if required."""
+    if not (REAL / folder).is_dir():
+        reason = f"needs the real data in $MORTALITY_DATA/{folder}"
+        if os.environ.get("REQUIRE_REAL_DATA"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return REAL / folder
+
+
+@cache
+def table(folder, sex=None, ages=None, years=None):
+    if folder == "example":
+        return example(sex or "male").select(ages, years)
+    return read_populations(Source(real(folder))).choose(sex).select(ages, years)
+
+
+def small():
+    return table("example", "male", (60, 89), (1990, 2019))
+
+
+def results(name, *tables, **options):
+    return compute(name, list(tables), Options(**options))
+
+
+def grouped(data, age_width, year_width):
+    """The table summed into groups, without any incomplete last group."""
+    x, t = len(data.ages) // age_width, len(data.years) // year_width
+
+    def summed(cells):
+        cut = cells[: x * age_width, : t * year_width]
+        return cut.reshape(x, age_width, t, year_width).sum(axis=(1, 3))
+
+    return MortalityData(
+        summed(data.deaths),
+        summed(data.exposures),
+        data.ages[::age_width][:x],
+        data.years[::year_width][:t],
+        age_widths=np.full(x, age_width),
+        year_widths=np.full(t, year_width),
+    )
+
+
+def long_text(data):
+    lines = ["year,age,deaths,exposure"]
+    for x, age in enumerate(age_names(data)):
+        for t, year in enumerate(year_names(data)):
+            lines.append(f"{year},{age},{data.deaths[x, t]},{data.exposures[x, t]}")
+    return "\n".join(lines) + "\n"
+
+
+def write_long(data, name="table.csv"):
+    Path(name).write_text(long_text(data))
+    return name
+
+
+def write_course(data, folder="pair"):
+    Path(folder).mkdir(parents=True)
+    for name in "deaths", "exposures":
+        rows = (";".join(map(str, row)) for row in getattr(data, name))
+        Path(folder, f"{name}.csv").write_text("\n".join(rows).replace(".", ","))
+    return folder
+
+
+def command(*arguments, status=0):
+    done = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
+def pdf_pages(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def docx_xml(path):
+    with zipfile.ZipFile(path) as archive:
+        return ElementTree.fromstring(archive.read("word/document.xml"))
+
+
+def prose(name, *arguments):
+    """A report's Markdown without its code, built through the command."""
+    Path("quiet.toml").write_text(
+        "show_code = false\n"
+        + (
+            Path("coursework.toml").read_text()
+            if Path("coursework.toml").exists()
+            else ""
+        )
+    )
+    command("build", name, "--to", "qmd", "--config", "quiet.toml", *arguments)
+    return " ".join(Path(f"build/{name}/{name}.qmd").read_text("utf-8").split())

@@ -1,0 +1,197 @@
+"""The Lee-Carter assignment against R, statsmodels and the published answers."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from statsmodels.formula.api import glm
+from statsmodels.genmod.families import Poisson
+
+from analysis.models._footprint import array_bytes
+from tests.support import (
+    grouped,
+    oracle,
+    prose,
+    real,
+    results,
+    small,
+    table,
+    write_course,
+    write_long,
+)
+
+
+@cache
+def answers():
+    return results("lee-carter", table("example"))["answers"]
+
+
+def test_maximum_likelihood_equals_gnm():
+    ours, r = answers()["q06"], oracle()["assignment"]
+    assert (ours["deviance"], ours["aic"]) == approx(
+        (r["deviance"], r["aic"]), abs=1e-6
+    )
+    assert [ours["kappa"][0], ours["kappa"][-1]] == approx(r["kappa_ends"], abs=1e-5)
+
+
+def test_the_first_two_glms_equal_r():
+    a, r = answers(), oracle()["assignment"]["rounds"][0]
+    ours = {
+        "g1": a["q09"]["deviance"],
+        "g2": a["q10"]["deviance"],
+        "g1_intercept": a["q09"]["coefficients"]["intercept"][0],
+        "g1_kappa": a["q09"]["coefficients"]["kappa"][0],
+        "g2_alpha_first": a["q10"]["alpha_first"],
+        "g2_kappa_first": a["q10"]["kappa_first"],
+        "g2_rank": a["q10"]["rank"],
+        "fitted_532": a["q11"]["rebuilt"],
+    }
+    assert ours == approx({key: r[key] for key in ours}, rel=1e-9)
+    assert [a["q13"]["by_year_min"], a["q13"]["by_year_max"]] == approx(r["by_year"])
+
+
+def test_the_alternation_counts_iterations_as_r_does():
+    ours, rounds = answers()["q14"], oracle()["assignment"]["rounds"]
+    assert ours["iterations"] == [r["iterations"] for r in rounds]
+    assert ours["g1_deviances"] == approx([r["g1"] for r in rounds], abs=1e-6)
+    assert ours["g2_deviances"] == approx([r["g2"] for r in rounds], abs=1e-6)
+    assert [ours["aic_g1"], ours["aic_g2"]] == approx(rounds[-1]["aic"], abs=1e-6)
+
+
+def test_gompertz_fits_equal_r():
+    a, r = answers(), oracle()["assignment"]
+    for key in "all_ages", "adults":
+        assert [a["q16"][key]["intercept"], a["q16"][key]["slope"]] == approx(
+            r[key], abs=1e-8
+        )
+    assert [a["q17"]["intercept"], a["q17"]["slope"]] == approx(r["trend"], abs=1e-7)
+
+
+def test_g1_equals_statsmodels_with_a_missing_cell():
+    exposures = small().exposures.copy()
+    exposures[3, 4] = 0
+    data = replace(small(), exposures=exposures)
+    a = results("lee-carter", data)["answers"]
+    x, t = np.nonzero(exposures)
+    cells = {"d": data.deaths[x, t], "x": x, "k": np.array(a["q07"]["svd"]["kappa"])[t]}
+    peer = glm(
+        "d ~ C(x) * k", pd.DataFrame(cells), family=Poisson(), exposure=exposures[x, t]
+    ).fit()
+    assert np.concatenate(list(a["q09"]["coefficients"].values())) == approx(
+        list(peer.params), abs=1e-8
+    )
+    assert a["q09"]["deviance"] == approx(peer.deviance)
+    assert a["q15"]["rows"] == 899
+
+
+def test_the_numerical_checks_of_the_proofs_come_out_as_zero():
+    a = answers()
+    errors = [
+        a["q01"]["rate_change"],
+        *a["q02"].values(),
+        a["q03"]["gradient"],
+        a["q04"]["v_first_sum"],
+        a["q04"]["stages"][1]["beta_squares"] - 1,
+        a["q04"]["stages"][2]["beta_sum"] - 1,
+        a["q04"]["v_last_sum"] - np.sqrt(60),
+        a["q05"]["beta_difference"],
+        a["q05"]["kappa_difference"],
+        a["q05"]["eigenvalue"] - a["q05"]["sigma"][0] ** 2,
+        a["q12"]["d2"] - a["q12"]["d3"],
+        a["q12"]["d5"] - 2 * (a["q12"]["d1"] - a["q12"]["d2"]),
+        a["q13"]["by_age_max_abs"],
+        a["q13"]["weighted_max_abs"],
+        a["q15"]["g1"]["deviance"] - a["q09"]["deviance"],
+        a["q15"]["g2"]["deviance"] - a["q10"]["deviance"],
+    ]
+    assert errors == approx([0] * len(errors), abs=1e-6)
+
+
+def test_each_method_wins_by_its_own_criterion():
+    svd, mle = answers()["q07"]["svd"], answers()["q07"]["mle"]
+    assert svd["squares"] < mle["squares"]
+    assert mle["deviance"] < svd["deviance"]
+
+
+def test_deaths_are_rounded_half_to_even():
+    data = replace(small(), deaths=2 * (small().deaths // 2) + 0.5)
+    assert (
+        results("lee-carter", data)["answers"]["overview"]["deaths"]
+        == (data.deaths - 0.5).sum()
+    )
+
+
+def test_shared_buffers_are_weighed_once():
+    whole = np.zeros(100)
+    assert array_bytes({"a": whole, "view": whole[:9], "b": {"c": np.zeros(5)}}) == {
+        "a": 800,
+        "b.c": 40,
+    }
+
+
+def test_questions_that_do_not_apply_say_so():
+    text = prose("lee-carter", "--ages", "40-80", "--years", "2010-2019")
+    for sentence in (
+        "no separate ages 16 and 18",
+        "no cell 532",
+        "at least 22 years",
+        "The data have no age 85",
+        "so the two fits are the same",
+    ):
+        assert sentence in text
+
+
+def test_children_alone_have_no_adult_gompertz_fit():
+    text = prose("lee-carter", "--ages", "0-20")
+    assert text.count("fewer than two ages from 30 up") == 2
+    assert "no Gompertz fit at age 65, 75 or 85" in text
+
+
+def test_a_tiny_table_does_not_claim_underflow():
+    text = prose("lee-carter", "--ages", "60-63", "--years", "2010-2019")
+    assert "too small for that" in text
+    assert "fewer ages than years" in text
+
+
+def test_verdicts_turn_with_the_data():
+    data = table("example")
+    backwards = replace(
+        data, deaths=data.deaths[:, ::-1], exposures=data.exposures[:, ::-1]
+    )
+    forward, reverse = (
+        prose("lee-carter"),
+        prose("lee-carter", "--data", write_long(backwards)),
+    )
+    assert "$\\kappa_t$ falls by" in forward
+    assert "so it is negative from" in forward
+    assert "$\\kappa_t$ rises by" in reverse
+    assert "**does not fall**" in reverse
+
+
+def test_grouped_ages_enter_at_their_middle():
+    # Exact Gompertz rates at the middles give back b and c.
+    data = grouped(table("example", ages=(30, 89)), 5, 5)
+    rates = 5e-5 * 1.1 ** (data.ages[:, None] + 2) * np.linspace(1.1, 0.9, 12)
+    exposures = np.full(rates.shape, 1e8)
+    fitted = results(
+        "lee-carter", replace(data, deaths=rates * exposures, exposures=exposures)
+    )
+    adults = fitted["answers"]["q16"]["adults"]
+    assert (adults["b"], adults["c"]) == approx((5e-5, 1.1), rel=1e-4)
+
+
+@pytest.mark.parametrize("by_option", [True, False])
+def test_a_cut_of_the_course_keeps_no_figure_of_the_whole(by_option):
+    if by_option:
+        text = prose("lee-carter", "--data", real("course"), "--years", "1948-1977")
+    else:
+        text = prose(
+            "lee-carter", "--data", write_course(table("course", years=(1948, 1977)))
+        )
+    for figure in "23406", "67210", "27603", "5858", "21643", "68.27", "1.0874":
+        assert figure not in text
+    assert "$T = 30$" in text
+    assert "No published value applies" in text

@@ -1,0 +1,92 @@
+"""What later releases must keep: stored files, the public names, and the layering."""
+
+import ast
+import inspect
+import subprocess
+import sys
+
+import pytest
+
+import analysis
+from report._cli import cli
+from report._settings import load_settings
+from tests.support import ROOT, command
+
+STORED = ROOT / "tests/formats/1"
+
+
+def test_settings_of_version_1_open_whole():
+    settings = load_settings(STORED / "coursework.toml")
+    assert (settings.title, settings.paper, settings.seed) == (
+        "Assignment",
+        "letter",
+        7,
+    )
+    assert [author.student_number for author in settings.authors] == ["0012", "34"]
+    assert (settings.data.ages, settings.data.decimal) == ((40, 90), "comma")
+    assert settings.section("lee-carter").questions == ["1", "6"]
+    assert settings.section("forecast").arima_order == (0, 1, 1)
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json", "csv"])
+def test_answer_files_of_version_1_open_whole(suffix):
+    output = command("check", "--answers", STORED / f"answers.{suffix}").stdout
+    assert "makeham: 3 right, 0 wrong, 1 blank" in output
+
+
+def test_results_of_schema_1_open_whole():
+    output = command(
+        "check", "--against", STORED / "results.json", "--ages", "60-69"
+    ).stdout
+    assert " 0 changed" in output
+
+
+def surface():
+    """One line for each public name, parameter, command and flag."""
+
+    def described(name, member):
+        yield name
+        if inspect.isfunction(member) or name == "MortalityData":
+            for position, p in enumerate(inspect.signature(member).parameters.values()):
+                place = "keyword" if p.kind is p.KEYWORD_ONLY else position
+                default = "" if p.default is p.empty else f" = {p.default!r}"
+                yield f"{name}({place}: {p.name}{default})"
+
+    for name in analysis.__all__:
+        public = getattr(analysis, name)
+        yield from described(name, public)
+        for attribute, member in vars(public).items():
+            if not attribute.startswith("_"):
+                yield from described(f"{name}.{attribute}", member)
+    for name, subcommand in cli.commands.items():
+        for parameter in subcommand.params:
+            yield f"mortality-report {name} {parameter.opts[0]}"
+
+
+def test_the_public_surface_is_the_recorded_one():
+    # Lines may be added to the record, and never taken from it.
+    assert set(surface()) == set(
+        (ROOT / "tests/formats/surface.txt").read_text().splitlines()
+    )
+
+
+def test_analysis_imports_nothing_that_presents():
+    banned = {"report", "matplotlib", "jinja2", "subprocess", "click", "rich"}
+    for path in (ROOT / "analysis").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            names = (
+                [alias.name for alias in node.names]
+                if isinstance(node, ast.Import)
+                else []
+            )
+            names += [node.module] if isinstance(node, ast.ImportFrom) else []
+            assert not {name.split(".")[0] for name in names} & banned, path
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["build", "--help"], ["fit", "-h"]])
+def test_help_imports_no_numerical_library(arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "report", *arguments]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    assert "Usage: mortality-report" in done.stdout
+    for library in "numpy", "scipy", "pandas", "matplotlib", "statsmodels":
+        assert library not in done.stderr
