@@ -14,6 +14,7 @@ from report._paths import flatten
 from report._reference import read_reference
 
 _FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt")
+_KEY = re.compile(r"[A-Za-z][\w-]*\.[\w.-]+")
 
 
 def _format(path: Path) -> str:
@@ -53,12 +54,18 @@ def _read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
     for number, row in rows:
         if not (cells := [cell.strip() for cell in row if cell.strip()]):
             continue
+        if (
+            len(cells) == 2
+            and _KEY.fullmatch(cells[1])
+            and not _KEY.fullmatch(cells[0])
+        ):
+            cells.reverse()
         key, *values = cells
         if separator == "," and re.fullmatch(
             r"[-+]?\d+,\d+(e[-+]?\d+)?", ",".join(values), re.I
         ):
             values = [",".join(values)]  # an unquoted decimal comma
-        is_answer = re.fullmatch(r"[\w-]+\.[\w.-]+", key) or (
+        is_answer = _KEY.fullmatch(key) or (
             len(values) == 1
             and re.fullmatch(r"[-+\d.,]+", values[0])
             and " " not in key

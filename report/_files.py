@@ -11,10 +11,14 @@ from typing import Any
 
 from analysis._errors import InputError
 from analysis.data._sheet import decode, read_bytes
+from report._console import warn
 
 
 def read_text(path: Path) -> str:
-    return decode(path, read_bytes(path))[0]
+    text, assumed = decode(path, read_bytes(path))
+    if assumed:
+        warn(f"{path} is not UTF-8 and was read as Windows-1252. Check its accents.")
+    return text
 
 
 def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:

@@ -48,7 +48,7 @@ class _Table(BaseModel):
 
 
 class Author(_Table):
-    name: Text
+    name: Annotated[Text, Field(min_length=1)]
     student_number: Text = ""
 
 
@@ -113,7 +113,7 @@ def load_settings(path: Path | None) -> Settings:
         return Settings()
     path = path or Path(FILE_NAME)
     content = read_toml(path)
-    if (version := content.get("version", VERSION)) != VERSION:
+    if str(version := content.get("version", VERSION)) != str(VERSION):
         raise InputError(
             f"{path} has version {version!r}, and this release reads version "
             f"{VERSION}. Upgrade mortality-report, or correct the version."

@@ -2,6 +2,7 @@
 
 import re
 import string
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,7 +20,8 @@ def escape(text: str) -> str:
     \*A\* \& \$b\$
     """
     text = re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text).strip()
-    text = text.encode(errors="replace").decode()  # file names can hold lone surrogates
+    # File names can hold lone surrogates, and on macOS decomposed accents.
+    text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
 
     def escaped(match: re.Match[str]) -> str:
         # In metadata Quarto looks for shortcodes after unescaping, but within one

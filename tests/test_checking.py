@@ -158,11 +158,19 @@ def test_digits_are_respected(given, value, right):
     [
         ("a.toml", '[makeham]\n"q03.mean_lifetime" = 72.98\nq02.share_equal = "0,959"'),
         ("a.toml", "[q03]\nmean_lifetime = 73.0\n[q02]\nshare_equal = 0.96"),
-        ("a.json", '{"makeham": {"q03.mean_lifetime": 72.98, "q02": {"share_equal": 0.959}}}'),
+        (
+            "a.json",
+            '{"makeham": {"q03.mean_lifetime": 72.98, "q02": {"share_equal": 0.959}}}',
+        ),
+        ("a.csv", "answer,key\n72.98,q03.mean_lifetime\n0.959,q02.share_equal"),
         ("a.csv", "key,answer\nq03.mean_lifetime,72.98\nmakeham.q02.share_equal,0,959"),
-        ("a.csv", "\ufeffMy answers\r\nKey;Answer\r\nQ03.mean_lifetime;72,98\r\n\r\nq02.share_equal; 0,959"),
+        (
+            "a.csv",
+            "\ufeffMy answers\r\nKey;Answer\r\n"
+            "Q03.mean_lifetime;72,98\r\n\r\nq02.share_equal; 0,959",
+        ),
     ],
-)  # fmt: skip
+)
 def test_answer_files(name, text):
     Path(name).write_bytes(text.encode())
     assert "makeham: 2 right, 0 wrong" in command("check", "--answers", name).stdout

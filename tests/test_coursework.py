@@ -16,19 +16,31 @@ from tests.support import command, pdf_pages, small, write_long
     ("text", "message"),
     [
         ('\ntitel = "x"', "line 2: unknown key titel. Did you mean title?"),
-        ('[[authors]]\nnaem = "x"', "line 2: unknown key authors.naem. Did you mean name?"),
-        ("[forcast]\npaths = 99", "line 1: unknown key forcast. Did you mean forecast?"),
-        ("[forecast.data]\nage = '1-9'", "line 2: unknown key forecast.data.age. Did you mean ages?"),
+        (
+            '[[authors]]\nnaem = "x"',
+            "line 2: unknown key authors.naem. Did you mean name?",
+        ),
+        (
+            "[forcast]\npaths = 99",
+            "line 1: unknown key forcast. Did you mean forecast?",
+        ),
+        (
+            "[forecast.data]\nage = '1-9'",
+            "line 2: unknown key forecast.data.age. Did you mean ages?",
+        ),
         ("[data]\nseed = 1", "Move it above the first [table]"),
         ("horizon = 9", "such as [forecast]"),
-        ("[forecast]\npaths = 0", "line 2: forecast.paths: Input should be greater than"),
+        (
+            "[forecast]\npaths = 0",
+            "line 2: forecast.paths: Input should be greater than",
+        ),
         ("[data]\nages = 'old'", "line 2: data.ages: 'old' is not a range"),
         ("paper = 'a3'", "'a4' or 'letter'"),
         ("title = unquoted", "line 1"),
         ("version = 2", "Upgrade"),
         ("[makeham]\nquestions = [12]", "asks for q12, which this report lacks"),
     ],
-)  # fmt: skip
+)
 def test_mistakes_in_the_settings(text, message):
     Path("coursework.toml").write_text(text)
     said = command("build", "makeham", status=2).stderr
@@ -51,6 +63,12 @@ def test_paths_start_from_the_settings_and_flags_win():
         [2000, 2009],
     )
     assert printed["answers"]["setup"]["seed"] == 0
+
+
+def test_a_guessed_code_page_is_announced(capsys):
+    Path("c.toml").write_text('title = "Zoë"', encoding="cp1252")
+    assert load_settings(Path("c.toml")).title == "Zoë"
+    assert "Windows-1252" in capsys.readouterr().err
 
 
 def test_every_line_that_init_comments_out_is_valid():

@@ -206,8 +206,8 @@ def test_no_shortcode_survives_in_one_run_of_text():
 
 def test_settings_choose_paper_questions_code_and_appendix():
     Path("coursework.toml").write_text(
-        'paper = "Letter"\nshow_code = false\nshow_appendix = false\ndate = 2026-01-31\n'
-        "[makeham]\nquestions = [3, 1]"
+        'paper = "Letter"\nshow_code = false\nshow_appendix = false\n'
+        "date = 2026-01-31\n[makeham]\nquestions = [3, 1]"
     )
     command("build", "makeham", "--to", "pdf")
     text = " ".join(pdf_pages("build/makeham/makeham.pdf"))
@@ -228,7 +228,7 @@ def test_the_html_fits_a_phone(built):
         pytest.skip("needs chromium on the PATH")
     shutil.copy(built.with_suffix(".html"), "report.html")
     Path("frame.html").write_text(
-        '<iframe src="report.html" style="width:360px" onload="const d = contentDocument;'
+        '<iframe src="report.html" width="360" onload="const d = contentDocument;'
         "d.querySelectorAll('details').forEach(e => e.open = true);"
         "document.title = 'excess ' + (d.documentElement.scrollWidth"
         ' - d.documentElement.clientWidth)"></iframe>'

@@ -10,12 +10,12 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
-from analysis import InputError, MortalityData, fit
+from analysis import ConvergenceError, InputError, MortalityData, fit
 from analysis.assignments._assignment import Options
 from analysis.assignments._model_choice import backtest
 from analysis.models._arima import fit_arima
 from analysis.models._catalogue import MODELS
-from analysis.models._lee_carter import fit_svd, match_deaths
+from analysis.models._lee_carter import LeeCarter, fit_svd, match_deaths
 from analysis.models._life_table import closed_hazards, life_expectancy
 from analysis.models._random_walk import fit_random_walk
 from tests.oracle.cases import SERIES
@@ -230,7 +230,8 @@ def test_the_credibility_formula_is_the_maximum_and_the_posterior_mean():
 def test_settings_reach_the_study_and_its_csv_files():
     Path("coursework.toml").write_text(
         QUICK
-        + 'horizon = 7\narima_order = [0, 1, 1]\njump_off = "observed"\ndrift_uncertainty = true'
+        + "horizon = 7\narima_order = [0, 1, 1]\n"
+        + 'jump_off = "observed"\ndrift_uncertainty = true'
     )
     text = prose("forecast", "--sex", "female")
     for phrase in (
@@ -304,3 +305,10 @@ def test_what_cannot_be_forecast_is_refused():
         fit(small()).simulate(paths=2).rates(20)
     with pytest.raises(InputError, match="Widen --ages"):
         fit(small()).forecast().life_expectancy(0)
+
+
+def test_deaths_that_no_kappa_matches_are_reported():
+    # With β = (2, −1) the fitted total has a floor, and these deaths lie below it.
+    svd = LeeCarter(np.zeros(2), np.array([2.0, -1.0]), np.zeros(1))
+    with pytest.raises(ConvergenceError, match="changes sign"):
+        match_deaths(svd, np.full((2, 1), 0.1), np.ones((2, 1)))

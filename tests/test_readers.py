@@ -211,7 +211,10 @@ def test_one_workbook_with_both_sheets():
 
 
 def test_a_sheet_can_be_named():
-    write_xlsx("book.xlsx", Notes=[["About"]], Data=sheets(small(), "long")["table"])
+    rows = sheets(small(), "long")["table"]
+    write_xlsx("book.xlsx", Notes=[["About"]], Data=rows)
+    assert_same(read("book.xlsx"), small())
+    write_xlsx("book.xlsx", Draft=rows[:9], Data=rows)
     assert "--sheet" in command("fit", "--data", "book.xlsx", status=2).stderr
     assert_same(read("book.xlsx", sheet="data"), small())
 

@@ -13,32 +13,98 @@ from tests.support import command, small, write_course, write_long
 DEATHS = "age,2000,2001,2002\n60,10,11,12\n61,14,13,15\n62,18,17,16\n"
 EXPOSURES = "age,2000,2001,2002\n60,900,910,920\n61,880,890,900\n62,850,860,870\n"
 RATES = "age,2000,2001,2002\n60,.01,.01,.01\n61,.02,.02,.02\n62,.03,.03,.03\n"
-HMD = "Atlantis, {} (period 1x1)\n\nYear Age Female Male\n2000 0 {n} {n}\n2001 0 {n} {n}\n"
+HMD = "Atlantis, {} (period 1x1)\n\nYear Age Female Male\n"
+HMD += "2000 0 {n} {n}\n2001 0 {n} {n}\n"
 LONG = "year,age,deaths,exposure\n2000,60,1,90\n2000,61,2,80\n"
 
 CASES = {
-    "negative": (DEATHS.replace("13", "-13"), EXPOSURES, "d.csv, row 3, column 3", "negative"),
-    "text": (DEATHS, EXPOSURES.replace("860", "8G0"), "e.csv, row 4, column 3", "not a number"),
-    "infinite": (DEATHS.replace("13", "1e999"), EXPOSURES, "row 3, column 3", "too large"),
-    "short row": (DEATHS.replace(",15", ""), EXPOSURES, "d.csv, row 3, column 4", "3 cells"),
-    "long row": (DEATHS.replace(",15", ",15,9"), EXPOSURES, "d.csv, row 3, column 5", "5 cells"),
-    "shapes": ("11,2,3\n4,15,6\n", "70,99,80\n91,70,88\n75,95,81\n", "2 ages by 3", "3 ages by 3"),
-    "labels": (DEATHS, EXPOSURES.replace("2002", "2003"), "d.csv, row 2, column 4", "year 2002 is not in e.csv"),
-    "bad label": (DEATHS.replace("61,", "6l,"), EXPOSURES, "d.csv, row 3, column 1", "not an age"),
-    "duplicate": (DEATHS.replace("62,", "60,"), EXPOSURES, "d.csv, row 4, column 2", "already given in row 2"),
-    "gap": (DEATHS.replace("62,", "63,"), EXPOSURES.replace("62,", "63,"), "d.csv, row 4", "age 62 is missing"),
+    "negative": (
+        DEATHS.replace("13", "-13"),
+        EXPOSURES,
+        "d.csv, row 3, column 3",
+        "negative",
+    ),
+    "text": (
+        DEATHS,
+        EXPOSURES.replace("860", "8G0"),
+        "e.csv, row 4, column 3",
+        "not a number",
+    ),
+    "infinite": (
+        DEATHS.replace("13", "1e999"),
+        EXPOSURES,
+        "row 3, column 3",
+        "too large",
+    ),
+    "short row": (
+        DEATHS.replace(",15", ""),
+        EXPOSURES,
+        "d.csv, row 3, column 4",
+        "3 cells",
+    ),
+    "long row": (
+        DEATHS.replace(",15", ",15,9"),
+        EXPOSURES,
+        "d.csv, row 3, column 5",
+        "5 cells",
+    ),
+    "shapes": (
+        "11,2,3\n4,15,6\n",
+        "70,99,80\n91,70,88\n75,95,81\n",
+        "2 ages by 3",
+        "3 ages by 3",
+    ),
+    "labels": (
+        DEATHS,
+        EXPOSURES.replace("2002", "2003"),
+        "d.csv, row 2, column 4",
+        "year 2002 is not in e.csv",
+    ),
+    "bad label": (
+        DEATHS.replace("61,", "6l,"),
+        EXPOSURES,
+        "d.csv, row 3, column 1",
+        "not an age",
+    ),
+    "duplicate": (
+        DEATHS.replace("62,", "60,"),
+        EXPOSURES,
+        "d.csv, row 4, column 2",
+        "already given in row 2",
+    ),
+    "gap": (
+        DEATHS.replace("62,", "63,"),
+        EXPOSURES.replace("62,", "63,"),
+        "d.csv, row 4",
+        "age 62 is missing",
+    ),
     "overlap": (DEATHS.replace("60,", "60-64,"), EXPOSURES, "d.csv, row 3", "overlap"),
     "empty": ("\n \n", EXPOSURES, "d.csv is empty", "again"),
     "header only": ("age,2000,2001\n", EXPOSURES, "d.csv, row 1", "only this row"),
     "swapped": (EXPOSURES, DEATHS, "d.csv, row 2, column 2", "swapped"),
     "given twice": (DEATHS, DEATHS, "d.csv", "given twice"),
     "rates": (RATES, EXPOSURES, "d.csv, row 2, column 2", "look like rates"),
-    "login page": ("\n<!DOCTYPE html>\n<html><form>", EXPOSURES, "d.csv, row 1", "login page"),
+    "login page": (
+        "\n<!DOCTYPE html>\n<html><form>",
+        EXPOSURES,
+        "d.csv, row 1",
+        "login page",
+    ),
     "prose": ("Nothing to see\nhere at all\n", EXPOSURES, "d.csv, row 1", "no table"),
     "binary": ("\0\1\2" * 99, EXPOSURES, "d.csv", "Save it as UTF-8"),
-    "no sex": (HMD.format("Deaths", n=2), HMD.format("Exposure to risk", n=90), "d.csv holds male, female", "--sex"),
-    "mixed marks": (DEATHS.replace("13", '"13,5"').replace("12", "12.5"), EXPOSURES, "row 3, column 3", "--decimal"),
-}  # fmt: skip
+    "no sex": (
+        HMD.format("Deaths", n=2),
+        HMD.format("Exposure to risk", n=90),
+        "d.csv holds male, female",
+        "--sex",
+    ),
+    "mixed marks": (
+        DEATHS.replace("13", '"13,5"').replace("12", "12.5"),
+        EXPOSURES,
+        "row 3, column 3",
+        "--decimal",
+    ),
+}
 
 
 def refusal(*arguments):
@@ -65,10 +131,18 @@ def test_bad_pairs(case):
     ("first", "second", "cause"),
     [
         (HMD.format("Exposure to risk", n=90), HMD.format("Deaths", n=2), "swapped"),
-        (HMD.format("Death rates", n=2), HMD.format("Exposure to risk", n=90), "hold counts"),
-        (HMD.format("Deaths", n=2), HMD.format("Exposure to risk", n=90).replace("Atlantis", "Mu"), "one population"),
+        (
+            HMD.format("Death rates", n=2),
+            HMD.format("Exposure to risk", n=90),
+            "hold counts",
+        ),
+        (
+            HMD.format("Deaths", n=2),
+            HMD.format("Exposure to risk", n=90).replace("Atlantis", "Mu"),
+            "one population",
+        ),
     ],
-)  # fmt: skip
+)
 def test_hmd_titles_are_heeded(first, second, cause):
     assert cause in refusal(*pair(first, second), "--sex", "male")
 
@@ -79,10 +153,13 @@ def test_hmd_titles_are_heeded(first, second, cause):
         (LONG + "2000,60,3,70\n", "t.csv, row 4, column 3: age 60 in 2000 was already"),
         (LONG.replace("deaths", "death rate"), "both needed"),
         (LONG.replace("exposure", "deaths"), "row 1, column 4: 'deaths' repeats"),
-        ("year,age,sex,deaths,exposure\n2000,60,q,1,90\n", "row 2, column 3: 'q' is not a sex"),
+        (
+            "year,age,sex,deaths,exposure\n2000,60,q,1,90\n",
+            "row 2, column 3: 'q' is not a sex",
+        ),
         (DEATHS, "both needed"),
     ],
-)  # fmt: skip
+)
 def test_bad_single_tables(text, cause):
     Path("t.csv").write_text(text)
     assert cause in refusal("--data", "t.csv")

@@ -192,7 +192,7 @@ def accident_hump(ages: Array, crude: Array) -> Answer:
         for x in np.flatnonzero((ages >= 15) & (ages <= 30))
         if x > 0 and crude[x - 1] < crude[x] > crude[x + 1]
     ]
-    return {"row": max(peaks, key=lambda x: crude[x] / crude[x:].min(), default=None)}
+    return {"row": min(peaks, key=lambda x: crude[x:].min() / crude[x], default=None)}
 
 
 def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:

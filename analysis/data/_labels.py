@@ -18,7 +18,7 @@ _WORDS = {
     "female": "female females f women woman vrouwen v w",
     "total": "total both all bothsexes sum totaal",
 }
-_MEANINGS = {word: name for name, words in _WORDS.items() for word in words.split()}
+_MEANINGS = {word: name for name, text in _WORDS.items() for word in text.split()}
 SEXES = ("male", "female", "total")
 
 
@@ -30,7 +30,7 @@ class Span(NamedTuple):
     suffix: str = ""
 
 
-def _words(cell: Cell) -> list[str]:
+def words(cell: Cell) -> list[str]:
     plain = unicodedata.normalize("NFKD", str(cell)).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+|\d+", plain.lower())
 
@@ -42,12 +42,12 @@ def meaning(cell: Cell) -> str | None:
     >>> meaning(" Exposure to risk (years) ")
     'exposures'
     """
-    return _MEANINGS.get("".join(_words(re.sub(r"\(.*\)|\[.*\]", "", str(cell)))))
+    return _MEANINGS.get("".join(words(re.sub(r"\(.*\)|\[.*\]", "", str(cell)))))
 
 
 def mentions(cell: Cell) -> list[str]:
     """The meanings of a text's words in order, single letters aside."""
-    return [_MEANINGS[w] for w in _words(cell) if len(w) > 1 and w in _MEANINGS]
+    return [_MEANINGS[w] for w in words(cell) if len(w) > 1 and w in _MEANINGS]
 
 
 _LABEL = re.compile(

@@ -9,6 +9,7 @@ import numpy as np
 from analysis._errors import InputError
 from analysis.data._grid import Grid, age_widths
 from analysis.data._identity import COURSE_FIRST_YEAR, has_course_deaths
+from analysis.data._labels import words
 from analysis.data._source import Source
 from analysis.data._table import MortalityData, group_name
 
@@ -90,7 +91,7 @@ def _check_titles(deaths: Grid, exposures: Grid) -> str | None:
                         else "Use HMD's Deaths and Exposures files, which hold counts."
                     ),
                 )
-    if len({re.sub(r"\W", "", name).lower() for name in populations}) > 1:
+    if len({tuple(words(name)) for name in populations}) > 1:
         raise InputError(
             f"{deaths.name} is about {populations[0]} and {exposures.name} about "
             f"{populations[1]}, by their first rows. Use two files of one population."

@@ -8,7 +8,7 @@ from analysis._errors import InputError
 from analysis.data._grid import Grid, arrange
 from analysis.data._labels import SEXES, mentions
 from analysis.data._layouts import Contents, read_layout
-from analysis.data._numbers import evident_mark
+from analysis.data._numbers import evident_mark, is_value
 from analysis.data._pairing import pair
 from analysis.data._sheet import Sheet, read_sheets
 from analysis.data._source import Source
@@ -80,6 +80,7 @@ def _choose_sheet(
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
     elif len(sheets) > 1:
         found = [sheet for sheet in sheets if role in mentions(sheet.tab)]
+        found = found or list(filter(_holds_numbers, sheets))
     else:
         found = sheets
     if len(found) != 1:
@@ -88,6 +89,12 @@ def _choose_sheet(
             "Choose one with --sheet, or name two of them Deaths and Exposures."
         )
     return found[0]
+
+
+def _holds_numbers(sheet: Sheet) -> bool:
+    """Whether a worksheet is more than notes."""
+    rows = (sum(c != "" and is_value(c) for c in row.cells) > 1 for row in sheet.rows)
+    return sum(rows) > 1
 
 
 def _series(contents: Contents, role: str, alone: bool) -> dict[str | None, str | None]:

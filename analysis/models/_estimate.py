@@ -145,7 +145,7 @@ def _diagnosis(fit: Estimate) -> str:
     x, t = np.unravel_index(fit.climb.last_move.argmax(), data.deaths.shape)
     plenty = (design.deaths > 0).sum(axis=1) >= design.lattice.years / 2
     remedy = "Try other ages or years, or a simpler model."
-    if plenty.any() and not plenty.all():
+    if (plenty[1:] & plenty[:-1]).any() and not plenty.all():
         remedy = f"Deaths are sparse: try --ages {longest_run(data.ages, plenty)}."
     return (
         f"{data.label}: model {design.name} did not converge in {fit.iterations} "

@@ -46,7 +46,8 @@ def fisher_scoring(
         eta = lattice.predictor(blocks, values)
         fitted = exposures * np.exp(eta * used)
         previous, deviance = deviance, poisson_deviance(deaths, fitted)
-        if abs(deviance - previous) / (abs(deviance) + 0.1) < 1e-8:
+        rounding = 1e-15 * deaths.sum()  # matters only where the fit is exact
+        if abs(deviance - previous) < 1e-8 * (abs(deviance) + 0.1) + rounding:
             coefficients = dict(zip(terms, values, strict=True))
             loglik = poisson_loglik(deaths, fitted)
             return Glm(coefficients, fitted, deviance, loglik, iteration)

@@ -46,6 +46,7 @@ def variance_shares(log_rates: Array) -> Array:
     return squares / squares.sum()
 
 
+@np.errstate(all="ignore")  # without a root the steps overflow, and the loop runs out
 def match_deaths(fit: LeeCarter, deaths: Array, exposures: Array) -> Array:
     """The κ with which fitted and observed deaths have the same total in each year.
 
@@ -59,6 +60,5 @@ def match_deaths(fit: LeeCarter, deaths: Array, exposures: Array) -> Array:
             return kappa
         kappa = kappa - gap * fitted.sum(axis=0) / (fit.beta @ fitted)
     raise ConvergenceError(
-        f"No κ reproduces the total deaths in column {np.abs(gap).argmax() + 1}, "
-        "because β changes sign. Choose ages and years with a common trend."
+        "No κ matches the deaths of every year, as can happen when β changes sign."
     )
