@@ -17,6 +17,7 @@ import yaml
 
 from analysis._errors import InputError
 from report._console import Failure, warn
+from report._mathml import mend_mathml
 from report._resources import TEMPLATES
 
 _WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
@@ -27,6 +28,13 @@ _TIMEOUT = 300
 
 def render(source: Path, formats: Sequence[str], engine: str) -> str:
     """Write each format beside the .qmd, and return the engine that did."""
+    used = _render(source, formats, engine)
+    if "html" in formats:
+        mend_mathml(source.with_suffix(".html"))
+    return used
+
+
+def _render(source: Path, formats: Sequence[str], engine: str) -> str:
     quarto = shutil.which("quarto")
     if engine == "quarto" and not quarto:
         raise InputError(

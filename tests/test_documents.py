@@ -110,6 +110,7 @@ def test_the_html_is_self_contained_and_its_links_land(built):
     assert inward <= set(ids)
     assert page.all("details")
     assert page.all("math")
+    assert "\u0302</mo>" not in built.with_suffix(".html").read_text("utf-8")
 
 
 def test_word_gets_native_equations_and_png_figures(built):
