@@ -23,4 +23,4 @@ format:
     toc-depth: 1
   docx:
     filters:
-      - png-figures.lua
+      - word.lua

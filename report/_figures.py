@@ -49,7 +49,6 @@ def draw(
 ) -> None:
     """Draw panels in rows of `height` inches, under one legend or beside one key."""
     import matplotlib.style
-    from matplotlib.collections import QuadMesh
     from matplotlib.figure import Figure
 
     columns = columns or len(panels)
@@ -63,14 +62,15 @@ def draw(
             _draw_panel(axes, panel, ticks=1 + 10 // columns)
             handles, labels = axes.get_legend_handles_labels()
             legend |= dict(zip(labels, handles, strict=True))
-        legend_rows = -(-len(legend) // 5)
+        # An entry is as wide as its text and ten more characters; a row holds 105.
+        legend_rows = -(-sum(len(label) + 10 for label in legend) // 105)
         if legend:
             across = -(-len(legend) // legend_rows)
             figure.legend(legend.values(), legend, loc="upper center", ncols=across)
-        meshes = [c for a in figure.axes for c in a.collections if type(c) is QuadMesh]
-        _arrange(figure, rows, columns, legend_rows, key=bool(meshes))
-        if meshes:
-            _draw_key(figure, meshes[0])
+        maps = [image for axes in figure.axes for image in axes.images]
+        _arrange(figure, rows, columns, legend_rows, key=bool(maps))
+        if maps:
+            _draw_key(figure, maps[0])
         for file in files:
             undated = {"Date": None, "Creator": None} if file.suffix == ".svg" else None
             figure.savefig(file, dpi=200, metadata=undated)
@@ -125,10 +125,10 @@ def _arrange(
     )
 
 
-def _draw_key(figure: "Figure", mesh: Any) -> None:
+def _draw_key(figure: "Figure", image: Any) -> None:
     frame = figure.subplotpars
     left = frame.right + 0.15 / _WIDTH
     bar = figure.add_axes((left, frame.bottom, 0.11 / _WIDTH, frame.top - frame.bottom))
-    clipped = mesh.norm.vmin == -mesh.norm.vmax
+    clipped = image.norm.vmin == -image.norm.vmax
     extend = "both" if clipped else "neither"
-    figure.colorbar(mesh, cax=bar, label=mesh.get_gid(), extend=extend)
+    figure.colorbar(image, cax=bar, label=image.get_label(), extend=extend)

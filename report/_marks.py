@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis._types import Array
+from analysis._types import Array, Integers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,6 +80,16 @@ def rule(x: float | None = None, y: float | None = None) -> Mark:
     return draw
 
 
+def _even_grid(centres: Any) -> tuple[Integers, tuple[float, float]]:
+    """For pixels of one size, the nearest centre to each; and their outer edges."""
+    centres = _numbers(centres)
+    gaps = np.diff(centres)
+    step = gaps[0] if np.ptp(gaps) == 0 else 0.5
+    low, high = centres[0] - gaps[0] / 2, centres[-1] + gaps[-1] / 2
+    pixels = np.arange(low + step / 2, high, step)
+    return np.searchsorted(centres[:-1] + gaps / 2, pixels), (low, high)
+
+
 def heatmap(
     years: Any, ages: Any, cells: Any, label: str, limit: float | None = None
 ) -> Mark:
@@ -87,15 +97,19 @@ def heatmap(
 
     def draw(axes: "Axes") -> None:
         axes.grid(False)
-        axes.pcolormesh(
-            years,
-            ages,
-            _numbers(cells),
+        (columns, across), (rows, upwards) = _even_grid(years), _even_grid(ages)
+        # One pixel a cell: as vectors, the cells would leave seams.
+        axes.imshow(
+            _numbers(cells)[rows][:, columns],
+            extent=(*across, *upwards),
+            origin="lower",
+            aspect="auto",
+            interpolation="none",
             cmap="cividis",
             vmin=-limit if limit else None,
             vmax=limit,
-            rasterized=True,  # thousands of cells would leave seams and swell the file
-        ).set_gid(label)
+            label=label,
+        )
 
     return draw
 
@@ -104,7 +118,11 @@ def cloud(years: Any, ages: Any, cells: Any, by: str) -> Mark:
     """Every cell as a dot, against its "age", "year" or "cohort"."""
     year, age = np.meshgrid(years, ages)
     x = {"age": age, "year": year, "cohort": year - age}[by].ravel()
-    look: dict[str, Any] = {"markersize": 1.5, "markeredgewidth": 0, "alpha": 0.45}
+    look: dict[str, Any] = {
+        "markersize": 1.5 if x.size > 1000 else 3,
+        "markeredgewidth": 0,
+        "alpha": 0.45,
+    }
     y = _numbers(cells).ravel()
     return lambda axes: axes.plot(x, y, "o", color=_COLOURS[0], rasterized=True, **look)
 

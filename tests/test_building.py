@@ -161,3 +161,12 @@ def test_a_named_engine_is_obeyed(quarto, monkeypatch):
 def test_quarto_is_missed_clearly():
     said = command("build", "makeham", "--engine", "quarto", status=2).stderr
     assert "--engine pandoc" in said
+
+
+def test_a_swap_that_was_killed_halfway_loses_nothing():
+    command("build", "makeham", "--to", "qmd")
+    (OUT / "notes.txt").write_text("Mine")
+    OUT.rename("build/.makeham.old")
+    command("build", "makeham", "--to", "qmd")
+    assert (OUT / "makeham.qmd").exists()
+    assert Path("build/makeham.edited-1/notes.txt").read_text() == "Mine"

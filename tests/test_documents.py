@@ -88,6 +88,22 @@ def test_the_pdf_has_no_raw_markup(built):
     assert not re.search(r"\\[a-z]{3}|\{#|@(eq|fig|tbl)-|\$|\{%|:::|\?\?", text)
 
 
+def test_the_pdf_s_figures_have_alt_text(built):
+    def alts(node):
+        node = node.get_object()
+        if isinstance(node, list):
+            return [alt for child in node for alt in alts(child)]
+        if not isinstance(node, dict):
+            return []
+        own = [node.get("/Alt")] if node.get("/S") == "/Figure" else []
+        return own + (alts(node["/K"]) if "/K" in node else [])
+
+    found = alts(PdfReader(built.with_suffix(".pdf")).root_object["/StructTreeRoot"])
+    assert len(list(filter(None, found))) == len(
+        list(built.parent.glob("figures/*.svg"))
+    )
+
+
 def test_the_prose_has_no_holes(built):
     source = re.sub(
         r"```.*?```", "", built.with_suffix(".qmd").read_text("utf-8"), flags=re.S

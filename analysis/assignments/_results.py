@@ -34,6 +34,8 @@ def plain(value: Any) -> Any:
     >>> plain({"a": np.array([1.5, np.nan, -np.inf])})
     {'a': [1.5, None, '-inf']}
     """
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float) and not math.isfinite(value):
