@@ -297,7 +297,7 @@ def q14(data: MortalityData, svd: LeeCarter, mle: LeeCarter) -> Answer:
         g2 = fit_g2(data, beta, g1.fitted)
         fit, start = normalise(*from_g2(g2, beta)), g2.fitted
         rounds.append((g1, g2))
-        if abs(g2.deviance - previous) < 1e-6 * g2.deviance:
+        if abs(g2.deviance - previous) < 1e-6 * max(g2.deviance, 1):
             break
         previous = g2.deviance
     else:
@@ -310,7 +310,7 @@ def q14(data: MortalityData, svd: LeeCarter, mle: LeeCarter) -> Answer:
         "iterations": [(one.iterations, two.iterations) for one, two in rounds],
         "total_iterations": sum(one.iterations + two.iterations for one, two in rounds),
         "log_rate_difference": largest_gap(fit.log_rates, mle.log_rates),
-        "same_maximum": abs(g2.deviance - best) < 1e-5 * best,
+        "same_maximum": abs(g2.deviance - best) < 1e-5 * max(best, 1),
         "loglik": g2.loglik,
         "parameters_g1": g1.rank,
         "parameters_g2": g2.rank,

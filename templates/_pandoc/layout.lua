@@ -1,6 +1,8 @@
 -- Equation numbers, plain text, alt text and tables, as each format needs them.
 local function raw(text) return pandoc.RawInline(FORMAT, text) end
 
+local function quoted(text) return '"' .. text:gsub('[\\"]', "\\%0") .. '"' end
+
 function Span(span)
   if not span.classes:includes("equation") then return end
   local math, number = span.content[1], "(" .. span.attributes.number .. ")"
@@ -23,14 +25,16 @@ function Str(word)
   if FORMAT ~= "typst" then return end
   for _, pattern in ipairs(shorthands) do
     if word.text:find(pattern) then
-      return raw('#"' .. word.text:gsub('[\\"]', "\\%0") .. '";')
+      return raw("#" .. quoted(word.text) .. ";")
     end
   end
 end
 
 function Image(image)
   local alt = image.attributes["fig-alt"]
-  if alt then
+  if alt and FORMAT == "typst" then
+    return raw("#image(" .. quoted(image.src) .. ", alt: " .. quoted(alt) .. ")")
+  elseif alt then
     image.caption = pandoc.Inlines(alt)
     image.attributes["fig-alt"] = nil
     return image
