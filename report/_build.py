@@ -19,7 +19,7 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
     """Write OUT/NAME whole or not at all. Returns the engine that was used."""
     target = out / job.name
     check_target(target)
-    read_outline(job.name, job.settings)  # refuses unknown questions before any work
+    outline = read_outline(job.name, job.settings)
     own_templates, results = overrides(job.name, job.settings), job.results
     documents = [suffix for suffix in formats if suffix != "qmd"]
     with tempfile.TemporaryDirectory() as scratch, progress(job.name) as step:
@@ -27,7 +27,12 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
         project.mkdir()
         step("text and figures")
         write_project(
-            results, job.settings, own_templates, project, png="docx" in formats
+            results,
+            job.settings,
+            outline,
+            own_templates,
+            project,
+            png="docx" in formats,
         )
         if documents:
             step(f"typesetting {', '.join(documents)}")

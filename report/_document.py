@@ -21,7 +21,7 @@ from analysis._types import Answer
 from analysis.assignments._assignment import find
 from report import _figures, _marks, _reference, _text
 from report._files import read_text, to_json, write_text
-from report._outline import Outline, read_outline
+from report._outline import Outline
 from report._resources import QUARTO_SETTINGS, TEMPLATES
 from report._settings import Settings
 
@@ -29,12 +29,12 @@ from report._settings import Settings
 def write_project(
     results: Answer,
     settings: Settings,
+    outline: Outline,
     overrides: dict[str, Path],
     folder: Path,
     png: bool = False,
 ) -> None:
     name = results["report"]
-    outline = read_outline(name, settings)
     (folder / "figures").mkdir()
     environment = _environment(overrides)
     environment.globals |= {

@@ -20,9 +20,10 @@ from analysis.data import _table
 from analysis.data._table import MortalityData, mid_ages, mid_years
 from analysis.models._arima import Arima, fit_arima
 from analysis.models._bootstrap import bootstrap
-from analysis.models._design import Parameters, lay_out
+from analysis.models._design import Parameters
 from analysis.models._diagnostics import cohort_pattern
 from analysis.models._estimate import Estimate, estimate
+from analysis.models._families import initial_exposures
 from analysis.models._lee_carter import fit_svd, match_deaths, variance_shares
 from analysis.models._life_table import (
     CLOSING_AGES,
@@ -32,6 +33,7 @@ from analysis.models._life_table import (
     life_expectancy,
 )
 from analysis.models._projection import (
+    FAN_LEVELS,
     Projection,
     fit_dynamics,
     future_of,
@@ -41,7 +43,6 @@ from analysis.models._projection import (
 from analysis.models._random_walk import RandomWalk, fit_random_walk
 
 RETIREMENT = 65
-LEVELS = (0.025, 0.1, 0.5, 0.9, 0.975)
 
 
 def focus_row(data: MortalityData) -> int:
@@ -114,7 +115,7 @@ def diagnostics(fit: Estimate) -> Answer:
 
 def interval_forecast(process: RandomWalk | Arima, times: Array) -> Answer:
     mean, sd = process.mean(times)[0], process.sd(times)[0]
-    bands = mean + np.outer(ndtri(LEVELS), sd)
+    bands = mean + np.outer(ndtri(FAN_LEVELS), sd)
     return {
         "bands": bands,
         "kappa_final": mean[-1],
@@ -166,11 +167,11 @@ def simulation(fit: Estimate, options: Options) -> Answer:
     central = projected(fit, [fit.parameters], options, paths=None)
     paths = projected(fit, [fit.parameters], options, options.paths)
     periods = len(paths.future.years)
-    bands = np.quantile(paths.rates(), LEVELS, axis=0)
+    bands = np.quantile(paths.rates(), FAN_LEVELS, axis=0)
     history = design.family.rates(design.predictor(fit.parameters))
-    lives = design.data.exposures + design.data.deaths / 2
+    lives = initial_exposures(design.data.deaths, design.data.exposures)
     return {
-        "kappa": np.quantile(paths.kappa[:, 0, :periods], LEVELS, axis=0),
+        "kappa": np.quantile(paths.kappa[:, 0, :periods], FAN_LEVELS, axis=0),
         "rates": central.rates()[0],
         "rates_95": bands[[0, -1]],
         "focus": bands[:, x],
@@ -189,7 +190,9 @@ def expectancies(fit: Estimate, central: Projection, paths: Projection) -> Answe
     return {
         "fitted": life_expectancy(closed_hazards(hazards, design.data, RETIREMENT)),
         "period": central.period_expectancies(RETIREMENT)[0],
-        "period_bands": np.quantile(paths.period_expectancies(RETIREMENT), LEVELS, 0),
+        "period_bands": np.quantile(
+            paths.period_expectancies(RETIREMENT), FAN_LEVELS, 0
+        ),
         "cohort": central.cohort_expectancy(RETIREMENT)[0],
         "cohort_95": np.quantile(paths.cohort_expectancy(RETIREMENT), [0.025, 0.975]),
     }
@@ -244,24 +247,19 @@ def outlook(data: MortalityData) -> Answer:
 
 def _study(data: MortalityData, options: Options, progress: Progress) -> Answer:
     require_history(data)
-    lay_out(data, "lc", "logit", clip=1)  # refuses a table that cannot be fitted
     progress("fitting")
+    fit, binomial = likelihood(data)  # first, as it refuses what cannot be fitted
     svd = first_principles(data)
-    fit, binomial = likelihood(data)
-    kappa = fit.parameters["kappa"]
+    kappa, x = fit.parameters["kappa"], focus_row(data)
     progress("forecasting")
     simulated = simulation(fit, options)
+    final_rate = {f"q{data.ages[x]}_final": simulated["rates"][x, -1]}
     answers = {
         "svd": svd,
         "binomial": binomial,
         "diagnostics": diagnostics(fit),
         "svd_random_walk": random_walk(data, svd["kappa"], options),
-        "random_walk": random_walk(data, kappa, options)
-        | {
-            f"q{data.ages[focus_row(data)]}_final": simulated["rates"][
-                focus_row(data), -1
-            ]
-        },
+        "random_walk": random_walk(data, kappa, options) | final_rate,
         "arima": arima(data, kappa, options),
         "simulation": simulated,
     }
@@ -271,7 +269,7 @@ def _study(data: MortalityData, options: Options, progress: Progress) -> Answer:
     return answers | {
         "models": comparison(data),
         "outlook": outlook(data),
-        "backtest": backtest(data, focus_row(data), options),
+        "backtest": backtest(data, x, options),
     }
 
 
@@ -306,10 +304,8 @@ def _window(data: MortalityData) -> tuple[Range | None, Range | None]:
     (youngest, oldest), (start, end) = _table.age_range(data), _table.year_range(data)
     ages = max(youngest, 40), min(oldest, 90)
     australian = data.label.lower() == "australia" and start <= 1921 and end >= 2014
-    return ages if ages[1] - ages[0] >= 10 else None, (
-        1921,
-        2014,
-    ) if australian else None
+    years = (1921, 2014) if australian else None
+    return (ages if ages[1] - ages[0] >= 10 else None), years
 
 
 ASSIGNMENT = Assignment("australia", _solve, both_sexes=True, window=_window)

@@ -10,7 +10,8 @@ from analysis.assignments._assignment import Options, attempt, not_applicable
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._catalogue import MODELS
 from analysis.models._estimate import estimate
-from analysis.models._projection import MIN_PERIODS, fit_dynamics, project
+from analysis.models._families import initial_exposures
+from analysis.models._projection import FAN_LEVELS, MIN_PERIODS, fit_dynamics, project
 
 HELD_OUT = 20
 
@@ -47,7 +48,7 @@ def held_out_forecast(
     periods = np.abs(central.future.times - mid_years(later)[:, None]).argmin(axis=1)
 
     # Intervals for what is observed need the randomness of the deaths as well.
-    lives = later.exposures + later.deaths / 2
+    lives = initial_exposures(later.deaths, later.exposures)
     rng = np.random.default_rng([options.seed % 2**32, 2])
     deaths = fit.design.family.sample(rng, paths.rates()[..., periods], lives)
     below = (np.mean(deaths < later.deaths, 0) + np.mean(deaths <= later.deaths, 0)) / 2
@@ -59,14 +60,14 @@ def held_out_forecast(
         "coverage_80": np.mean(from_median <= 0.4),
         "coverage_95": np.mean(from_median <= 0.475),
         "focus": forecast[x],
-        "focus_bands": np.quantile(focus, [0.025, 0.1, 0.5, 0.9, 0.975], axis=0),
+        "focus_bands": np.quantile(focus, FAN_LEVELS, axis=0),
     }
 
 
 def errors(forecast: Array, later: MortalityData) -> Answer:
     """Relative errors of forecast death probabilities, in the cells with deaths."""
     deaths = np.ma.masked_equal(later.deaths, 0)
-    relative = forecast * (later.exposures + deaths / 2) / deaths - 1
+    relative = forecast * initial_exposures(deaths, later.exposures) / deaths - 1
     return {
         "mape": float(np.abs(relative).mean()),
         "bias": float(relative.mean()),
@@ -92,7 +93,7 @@ def backtest(
         for name in names
     }
     deaths, central = past.deaths[:, -1:], past.exposures[:, -1:]
-    unchanged = deaths / np.ma.masked_equal(central + deaths / 2, 0)
+    unchanged = deaths / np.ma.masked_equal(initial_exposures(deaths, central), 0)
     return {
         "known": known,
         "models": models,

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis._errors import ConvergenceError, InputError
 from analysis.models._design import Parameters
-from analysis.models._estimate import MAX_STEPS, Estimate, rescaled
+from analysis.models._estimate import Estimate, rescaled
 from analysis.models._newton import maximise
 from analysis.models._threads import one_thread
 
@@ -20,7 +20,7 @@ def bootstrap(fit: Estimate, refits: int, seed: int) -> list[Parameters]:
     with one_thread():
         for number in range(1, refits + 1):
             deaths = design.family.sample(rng, crude, design.exposures)
-            climb = maximise(design, deaths, fit.parameters, MAX_STEPS)
+            climb = maximise(design, deaths, fit.parameters)
             # Dropping the refits that fail would narrow every interval.
             if not climb.converged:
                 raise ConvergenceError(

@@ -14,8 +14,6 @@ from analysis.models._newton import Climb, maximise
 from analysis.models._starts import starts
 from analysis.models._threads import one_thread
 
-MAX_STEPS = 100
-
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -115,7 +113,7 @@ def estimate(
     try:
         with one_thread(), np.errstate(divide="ignore", invalid="ignore"):
             for guess in [start] if start else starts(design):
-                climb = maximise(design, design.deaths, guess, MAX_STEPS)
+                climb = maximise(design, design.deaths, guess)
                 fit = Estimate(design, rescaled(climb.parameters), climb)
                 if climb.converged:
                     return fit

@@ -11,8 +11,6 @@ from analysis._types import Array
 class Family(ABC):
     """log f(D) = D η − E b(η) + constant, for deaths D out of exposure E."""
 
-    name: str
-
     @abstractmethod
     def exposures(self, deaths: Array, central: Array) -> Array:
         """The kind of exposure that this family counts deaths against."""
@@ -50,9 +48,18 @@ def _log_ratio(count: Array, fitted: Array) -> Array:
     return count * np.log(ratio)
 
 
+def initial_exposures(deaths: Array, central: Array) -> Array:
+    """E + D/2: those who die in a year live about half of it."""
+    return central + deaths / 2
+
+
+def _poisson_unit_deviances(deaths: Array, fitted: Array) -> Array:
+    """2 [D log(D / D̂) − (D − D̂)]. A cell without deaths gives 2 D̂."""
+    return 2 * (_log_ratio(deaths, fitted) - (deaths - fitted))
+
+
 def poisson_deviance(deaths: Array, fitted: Array) -> float:
-    """2 Σ [D log(D / D̂) − (D − D̂)]. A cell without deaths adds 2 D̂."""
-    return float(2 * np.sum(_log_ratio(deaths, fitted) - (deaths - fitted)))
+    return float(_poisson_unit_deviances(deaths, fitted).sum())
 
 
 def poisson_log_probabilities(deaths: Array, fitted: Array) -> Array:
@@ -71,8 +78,6 @@ def log_choose(n: Array, k: Array) -> Array:
 class Poisson(Family):
     """D ~ Poisson(E μ) on central exposures, with η = log μ and b(η) = exp η."""
 
-    name = "Poisson"
-
     def exposures(self, deaths: Array, central: Array) -> Array:
         return central
 
@@ -90,7 +95,7 @@ class Poisson(Family):
         return float(mean.sum()), mean, mean
 
     def unit_deviances(self, deaths: Array, fitted: Array, exposures: Array) -> Array:
-        return 2 * (_log_ratio(deaths, fitted) - (deaths - fitted))
+        return _poisson_unit_deviances(deaths, fitted)
 
     def loglik(self, deaths: Array, fitted: Array, exposures: Array) -> float:
         return poisson_loglik(deaths, fitted)
@@ -102,10 +107,8 @@ class Poisson(Family):
 class Binomial(Family):
     """D ~ Binomial(E, q) on initial exposures: η = logit q, b(η) = log(1 + exp η)."""
 
-    name = "binomial"
-
     def exposures(self, deaths: Array, central: Array) -> Array:
-        return central + deaths / 2
+        return initial_exposures(deaths, central)
 
     def link(self, rates: Array) -> Array:
         return logit(rates)

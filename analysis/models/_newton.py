@@ -10,6 +10,7 @@ from analysis.models._design import Design, Parameters
 from analysis.models._lattice import Block
 from analysis.models._system import solve
 
+_MAX_STEPS = 100
 _HALVINGS = 30
 
 
@@ -30,14 +31,14 @@ class _Point(NamedTuple):
     variance: Array
 
 
-def maximise(design: Design, deaths: Array, start: Parameters, max_steps: int) -> Climb:
+def maximise(design: Design, deaths: Array, start: Parameters) -> Climb:
     """Climb from a start that meets the constraints, halving any step that falls."""
     gains: list[float] = []
     moves: list[float] = []
     with np.errstate(over="ignore", invalid="ignore"):  # such steps are halved
         here = _evaluate(design, deaths, start)
         move, converged = np.zeros_like(deaths), False
-        while not converged and len(gains) < max_steps:
+        while not converged and len(gains) < _MAX_STEPS:
             try:
                 step, exact = _direction(design, deaths, here)
             except np.linalg.LinAlgError:

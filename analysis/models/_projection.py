@@ -15,6 +15,7 @@ from analysis.models._life_table import OLDEST, closed_hazards, life_expectancy
 from analysis.models._random_walk import RandomWalk, fit_random_walk
 
 MIN_PERIODS = 10
+FAN_LEVELS = (0.025, 0.1, 0.5, 0.9, 0.975)  # the quantiles that a fan chart shows
 
 
 @dataclass(frozen=True, eq=False)
