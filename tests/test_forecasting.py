@@ -11,8 +11,10 @@ from pytest import approx
 from scipy.integrate import quad
 
 from analysis import ConvergenceError, InputError, MortalityData, fit
-from analysis.assignments._assignment import Options
+from analysis.assignments._assignment import Options, find
+from analysis.assignments._inputs import Request, load
 from analysis.assignments._model_choice import backtest
+from analysis.data._source import Source
 from analysis.models._arima import fit_arima
 from analysis.models._catalogue import MODELS
 from analysis.models._lee_carter import LeeCarter, fit_svd, match_deaths
@@ -312,3 +314,9 @@ def test_deaths_that_no_kappa_matches_are_reported():
     svd = LeeCarter(np.zeros(2), np.array([2.0, -1.0]), np.zeros(1))
     with pytest.raises(ConvergenceError, match="changes sign"):
         match_deaths(svd, np.full((2, 1), 0.1), np.ones((2, 1)))
+
+
+def test_a_label_does_not_change_the_default_years():
+    request = Request(Source(real("australia"), label="Mine"), sex="male")
+    (data,) = load(find("forecast"), request)
+    assert (data.label, data.years[0], data.years[-1]) == ("Mine", 1921, 2014)

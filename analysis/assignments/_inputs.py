@@ -31,7 +31,8 @@ def load(assignment: Assignment, request: Request) -> list[MortalityData]:
     ):
         source = replace(source, path=folder)
     if source.is_named:
-        populations = read_populations(source)
+        # The window follows the data's own name, so the user's label comes after it.
+        populations = read_populations(replace(source, label=None))
     else:
         populations = Populations("The example", ["male", "female"], _simulate)
         sexes = [request.sex or "male"]
@@ -41,6 +42,8 @@ def load(assignment: Assignment, request: Request) -> list[MortalityData]:
 
     tables = [populations.choose(sex) for sex in sexes]
     ages, years = assignment.window(tables[0]) if assignment.window else (None, None)
+    if source.is_named and source.label:
+        tables = [replace(data, label=source.label) for data in tables]
     tables = [
         data.select(request.ages or ages, request.years or years) for data in tables
     ]
