@@ -1,5 +1,7 @@
 """What can go wrong, by name."""
 
+import shlex
+
 
 class InputError(ValueError):
     """The data or a setting cannot be used. The message names the place and remedy."""
@@ -11,3 +13,19 @@ class ConvergenceError(RuntimeError):
 
 class DataWarning(UserWarning):
     """Something was assumed about the data, or left out of a fit."""
+
+
+class Caution(str):
+    """A note on the data that is grave enough to be shown as a warning."""
+
+
+def quoted(argument: object) -> str:
+    """An argument as advice gives it: in double marks, if any, as all shells take.
+
+    >>> print(quoted("geo=NL"), quoted("geo=New York"))
+    geo=NL "geo=New York"
+    """
+    text = str(argument)
+    if shlex.quote(text) != text and not set(text) & set('"$`!'):
+        return f'"{text}"'
+    return shlex.quote(text)

@@ -1,6 +1,7 @@
 """The public interface: the models' arrays with ages and years as pandas labels."""
 
 import warnings
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -40,6 +41,7 @@ def read(
     first_age: int | None = None,
     first_year: int | None = None,
     label: str | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> MortalityData:
     """Read a folder, one table, or a pair of files, as the command's options do.
 
@@ -47,7 +49,8 @@ def read(
     """
     places = [Path(place) if place else None for place in (path, deaths, exposures)]
     options = decimal, rows, encoding, sheet, first_age, first_year, label
-    source = Source(places[0], places[1], places[2], *options)
+    conditions = tuple((name, str(value)) for name, value in (where or {}).items())
+    source = Source(places[0], places[1], places[2], *options, conditions)
     data = read_populations(source).choose(sex).select(ages, years)
     for note in caveats(data):
         warnings.warn(note, DataWarning, stacklevel=2)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis._errors import InputError
-from analysis.data._sheet import decode, read_bytes
+from analysis.data._files import decode, read_bytes
 from report._console import warn
 
 

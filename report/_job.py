@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from analysis._errors import ConvergenceError, InputError
+from analysis._errors import Caution, ConvergenceError, InputError
 from analysis._types import Answer
 from analysis.assignments._assignment import Options, find
 from analysis.assignments._inputs import Request, data_root, load
@@ -36,7 +36,7 @@ def load_tables(name: str, request: Request, title: str) -> list[MortalityData]:
     for data in tables:
         say(f"{title}: {', '.join(filter(None, [data.label, data.sex, extent(data)]))}")
         for note in caveats(data):
-            say(f"  {note}")
+            warn(note) if isinstance(note, Caution) else say(f"  {note}")
     if tables[0].simulated:
         how = "Run `make data` or `mortality-report download`"
         if assignment.folder != "course":

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from analysis.assignments import NAMES
-from report._ranges import parse_range
+from report._ranges import parse_condition, parse_range
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -55,7 +55,15 @@ data = _all_of(
         "--rows", type=choice("ages", "years"), help="What a matrix's rows are."
     ),
     click.option("--encoding", help="The code page of a text file, such as cp1250."),
-    click.option("--sheet", help="The worksheet to read."),
+    click.option("--sheet", help="The worksheet or R object to read."),
+    click.option(
+        "--where",
+        type=parse_condition,
+        multiple=True,
+        callback=lambda context, option, conditions: conditions or None,
+        metavar="COLUMN=VALUE",
+        help="Keep only such rows. May be repeated.",
+    ),
     click.option(
         "--first-age", type=click.IntRange(0, 150), help="Of an unlabelled matrix."
     ),

@@ -17,7 +17,7 @@ from pydantic import (
 from analysis._errors import InputError
 from analysis.assignments import NAMES
 from report._files import read_text, read_toml, suggestion
-from report._ranges import parse_range
+from report._ranges import parse_condition, parse_range
 
 FILE_NAME = "coursework.toml"
 VERSION = 1
@@ -33,12 +33,20 @@ def _as_range(value: object) -> object:
     return parse_range(str(value))
 
 
+def _as_conditions(value: object) -> object:
+    if isinstance(value, dict):
+        return [(column, str(item)) for column, item in value.items()]
+    texts = value if isinstance(value, list) else [value]
+    return [parse_condition(str(text)) for text in texts]
+
+
 def _lowered(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Range = Annotated[tuple[int, int], BeforeValidator(_as_range)]
+Conditions = Annotated[tuple[tuple[str, str], ...], BeforeValidator(_as_conditions)]
 _AnyCase = BeforeValidator(_lowered)
 _Lags = Annotated[int, Field(ge=0, le=5)]
 
@@ -66,6 +74,7 @@ class Data(_Table):
     first_age: Annotated[int, Field(ge=0, le=150)] | None = None
     first_year: Annotated[int, Field(ge=1, le=9999)] | None = None
     label: Text | None = None
+    where: Conditions | None = None
 
 
 class Section(_Table):

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -21,6 +23,7 @@ from analysis.data._table import age_names, year_names
 from report._cli import cli
 
 ROOT = Path(__file__).parents[1]
+INPUTS = ROOT / "tests/inputs"
 REAL = Path(os.environ.get("MORTALITY_DATA") or ROOT / "data").resolve()
 
 
@@ -97,6 +100,21 @@ def command(*arguments, status=0):
     done = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
     assert done.exit_code == status, done.output
     return done
+
+
+def follow(message):
+    """The flags that the last sentence of a message advises."""
+    last = re.split(r"(?<=\.) (?=[A-Z])", message.strip().splitlines()[-1])[-1]
+    flags = re.search(r"""(--[a-z-]+ ("[^"]*"|[^\s,]+) ?)+""", last.removesuffix("."))
+    assert flags, message
+    return shlex.split(flags[0])
+
+
+def assert_same(got, expected):
+    for name in "deaths", "exposures", "ages", "years", "age_widths", "year_widths":
+        np.testing.assert_allclose(
+            getattr(got, name), getattr(expected, name), atol=1e-9
+        )
 
 
 def pdf_pages(path):

@@ -14,7 +14,15 @@ from openpyxl import Workbook
 
 from analysis import DataWarning, MortalityData, read
 from analysis.data._table import age_names, year_names
-from tests.support import command, grouped, small, table, write_course, write_long
+from tests.support import (
+    assert_same,
+    command,
+    grouped,
+    small,
+    table,
+    write_course,
+    write_long,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::analysis.DataWarning")
 
@@ -72,13 +80,6 @@ def as_text(rows, separator=",", decimal=".", thousands="", end="\n"):
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator=end).writerows(rows)
     return text.getvalue()
-
-
-def assert_same(got, expected):
-    for name in "deaths", "exposures", "ages", "years", "age_widths", "year_widths":
-        np.testing.assert_allclose(
-            getattr(got, name), getattr(expected, name), atol=1e-9
-        )
 
 
 @st.composite

@@ -134,7 +134,7 @@ def test_bad_pairs(case):
         (
             HMD.format("Death rates", n=2),
             HMD.format("Exposure to risk", n=90),
-            "hold counts",
+            "too high to be per person-year",
         ),
         (
             HMD.format("Deaths", n=2),
@@ -151,7 +151,7 @@ def test_hmd_titles_are_heeded(first, second, cause):
     ("text", "cause"),
     [
         (LONG + "2000,60,3,70\n", "t.csv, row 4, column 3: age 60 in 2000 was already"),
-        (LONG.replace("deaths", "death rate"), "both needed"),
+        (LONG.replace("deaths", "births"), "both needed"),
         (LONG.replace("exposure", "deaths"), "row 1, column 4: 'deaths' repeats"),
         (
             "year,age,sex,deaths,exposure\n2000,60,q,1,90\n",

@@ -8,51 +8,69 @@ import numpy as np
 from analysis._errors import InputError
 from analysis._types import Array
 from analysis.data._labels import Span
-from analysis.data._layouts import Contents, Key
-from analysis.data._numbers import Placed, parse_counts
-from analysis.data._sheet import MAX_CELLS
+from analysis.data._numbers import parse_count
+from analysis.data._series import Cells, Series
+from analysis.data._sheet import Sheet
 
-Cells = dict[tuple[Span, Span], Placed]
+# Every report and model runs on a table of this size within 4 GB.
+MAX_AGES, MAX_YEARS = 200, 1000
 
 
 @dataclass(frozen=True)
 class Grid:
-    contents: Contents
+    series: Series
     cells: Cells
     values: Array
     ages: list[Span]
     years: list[Span]
 
     @property
+    def sheet(self) -> Sheet:
+        return self.series.sheet
+
+    @property
     def name(self) -> str:
-        return self.contents.sheet.name
+        return self.sheet.name
 
     def error(self, label: Span, axis: int, problem: str) -> InputError:
         """An error at the first cell of an age (axis 0) or a year (axis 1)."""
-        placed = next(p for key, p in self.cells.items() if key[axis] == label)
-        return self.contents.sheet.error(placed.row, placed.column, problem)
+        placed = next(p[0] for key, p in self.cells.items() if key[axis] == label)
+        return self.sheet.error(placed.row, placed.column, problem)
 
 
-def arrange(contents: Contents, key: Key, decimal: str | None) -> Grid:
-    sheet = contents.sheet
-    cells = _after_territorial_changes(contents, contents.series[key])
-    ages = sorted({age for age, _ in cells})
-    years = sorted({year for _, year in cells})
-    if len(ages) * len(years) > MAX_CELLS:
+def arrange(series: Series, decimal: str | None) -> Grid:
+    sheet = series.sheet
+    cells = _after_territorial_changes(sheet, series.cells)
+    ages, years = ({key[axis] for key in cells} for axis in (0, 1))
+    if len(ages) > MAX_AGES or len(years) > MAX_YEARS:
         raise InputError(
             f"{sheet.name}: {len(ages)} ages by {len(years)} years is over the limit "
-            f"of {MAX_CELLS:,} cells. Check the age and year columns."
+            f"of {MAX_AGES} ages and {MAX_YEARS} years, far above any real table. "
+            "Check the age and year columns, or keep a part of the table."
         )
-    row = {age: x for x, age in enumerate(ages)}
-    column = {year: t for t, year in enumerate(years)}
-    values = np.full((len(ages), len(years)), np.nan)
-    values[[row[age] for age, _ in cells], [column[year] for _, year in cells]] = (
-        parse_counts(sheet, list(cells.values()), decimal)
-    )
-    grid = Grid(contents, cells, values, ages, years)
-    for axis, labels in enumerate((ages, years)):
+    age_of, year_of = _tidied(sheet, ages), _tidied(sheet, years)
+    cells = {
+        (age_of[age], year_of[year]): parts
+        for (age, year), parts in cells.items()
+        if age in age_of and year in year_of
+    }
+    row = {age: x for x, age in enumerate(sorted(age_of.values()))}
+    column = {year: t for t, year in enumerate(sorted(year_of.values()))}
+    values = np.full((len(row), len(column)), np.nan)
+    for (age, year), parts in cells.items():
+        if series.in_triangles and len(parts) == 1 and not age.suffix:
+            sheet.note("A cell that has only one of its triangles counts as missing.")
+            continue
+        counts = [parse_count(sheet, placed, decimal) for placed in parts]
+        values[row[age], column[year]] = sum(counts) * series.unit
+    if series.in_triangles:
+        sheet.note("The two Lexis triangles of each age and year were added up.")
+    if series.unit > 1:
+        sheet.note(f"Numbers given in thousands were multiplied by {series.unit:g}.")
+    grid = Grid(series, cells, values, list(row), list(column))
+    for axis, labels in enumerate((grid.ages, grid.years)):
         for before, after in pairwise(labels):
-            if after.start < before.start + before.width or before.suffix:
+            if after.start < before.end or before.suffix:
                 raise grid.error(
                     after,
                     axis,
@@ -62,24 +80,41 @@ def arrange(contents: Contents, key: Key, decimal: str | None) -> Grid:
     return grid
 
 
-def _after_territorial_changes(contents: Contents, cells: Cells) -> Cells:
-    """HMD writes 1914- before a change of borders and 1914+ after it."""
+def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
+    """Each label as it is meant, without the groups that others add up to."""
+    pairs = [(a, b) for a, b in pairwise(sorted(labels)) if a.width > 1]
+    if pairs and all(a.end == b.start + 1 for a, b in pairs):  # 60-65, 65-70
+        return {a: a._replace(width=max(a.width - 1, 1)) for a in labels}
+
+    def is_subtotal(whole: Span) -> bool:
+        reach = {whole.start}
+        for part in sorted(labels - {whole}):
+            if part.start in reach:
+                reach.add(-1 if part.suffix == "+" else part.end)
+        return (-1 if whole.suffix == "+" else whole.end) in reach
+
+    subtotals = {a for a in labels if (a.width > 1 or a.suffix) and is_subtotal(a)}
+    if subtotals:
+        sheet.note("Totals over ages or years were left out.")
+    return {label: label for label in labels - subtotals}
+
+
+def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
+    """HMD's populations have 1914- before a change of borders and 1914+ after it."""
     changed = {year.start for _, year in cells if year.suffix == "+"}
     kept: Cells = {}
-    for (age, year), placed in cells.items():
+    for (age, year), parts in cells.items():
         if year.suffix == "-" and year.start in changed:
-            note = (
+            sheet.note(
                 f"The territory changed in {year.start}: the rows for {year.start}+ "
                 f"are used and those for {year.start}- are left out."
             )
-            if note not in contents.sheet.notes:
-                contents.sheet.notes.append(note)
             continue
         plain = Span(year.start, year.width) if year.suffix else year
-        if kept.setdefault((age, plain), placed) is not placed:
-            raise contents.sheet.error(
-                placed.row,
-                placed.column,
+        if kept.setdefault((age, plain), parts) is not parts:
+            raise sheet.error(
+                parts[0].row,
+                parts[0].column,
                 f"age {age.start} in {year.start} is given twice. Keep one value.",
             )
     return kept
@@ -94,11 +129,11 @@ def age_widths(grid: Grid) -> list[int]:
         if len(set(regular)) <= 1:
             return [*gaps, 1 if grid.ages[-1].suffix else gaps[-1]]
     for before, after in pairwise(grid.ages):
-        if after.start > before.start + before.width:
+        if after.start > before.end:
             raise grid.error(
                 after,
                 0,
-                f"age {before.start + before.width} is missing before age "
+                f"age {before.end} is missing before age "
                 f"{after.start}. Add it, or label age groups in full, like 60-64.",
             )
     return [age.width for age in grid.ages]

@@ -1,25 +1,14 @@
-"""What headers and labels mean: column names, sexes, ages and years."""
+"""Ages and years, in the many ways that they are written."""
 
 import re
-import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from analysis.data._sheet import Cell
-
-_WORDS = {
-    "age": "age ages x agegroup leeftijd alter",
-    "year": "year years t period calendaryear time jaar jahr annee",
-    "sex": "sex gender geslacht",
-    "deaths": "deaths death d dx dxt ndeaths sterfgevallen overledenen deces",
-    "exposures": "exposures exposure expo e ex ext etr personyears exposuretorisk",
-    "rates": "rate rates mx qx",
-    "male": "male males m men man mannen",
-    "female": "female females f women woman vrouwen v w",
-    "total": "total both all bothsexes sum totaal",
-}
-_MEANINGS = {word: name for name, text in _WORDS.items() for word in text.split()}
-SEXES = ("male", "female", "total")
+from analysis.data._words import meaning, plain, words
 
 
 class Span(NamedTuple):
@@ -29,43 +18,122 @@ class Span(NamedTuple):
     width: int = 1
     suffix: str = ""
 
-
-def words(cell: Cell) -> list[str]:
-    plain = unicodedata.normalize("NFKD", str(cell)).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z]+|\d+", plain.lower())
-
-
-@lru_cache(maxsize=1024)
-def meaning(cell: Cell) -> str | None:
-    """What a whole header names, whatever its case, spacing or bracketed unit.
-
-    >>> meaning(" Exposure to risk (years) ")
-    'exposures'
-    """
-    return _MEANINGS.get("".join(words(re.sub(r"\(.*\)|\[.*\]", "", str(cell)))))
+    @property
+    def end(self) -> int:
+        return self.start + self.width
 
 
-def mentions(cell: Cell) -> list[str]:
-    """The meanings of a text's words in order, single letters aside."""
-    return [_MEANINGS[w] for w in words(cell) if len(w) > 1 and w in _MEANINGS]
-
-
-_LABEL = re.compile(
-    r"(?:x|y|age|year)?[ _]*(\d{1,4})(?:[.,]0+)?"
-    r"(?: *(?:[-–—]|to) *(\d{1,4})| *([-+–−])| *(and over|plus))?",
-    re.ASCII | re.IGNORECASE,
+# Each word or sign of a label counts as one of these, or as nothing.
+_SIGNS = {
+    "": "x y age ages aged year years yr yrs old jaar jahr jahre jahren jahrige an ans "
+    "ano anos anni ar from de di van von and or of en und ou et o e than dan d ' _",
+    "-": "- – — − to a bis : t/m",
+    "<": "< under less lt unter moins menos jonger tot",
+    "+": "+ > ≥ = ge over older more above plus up ouder meer mehr alter mas piu",
+}
+_SIGN = {word: sign for sign, text in _SIGNS.items() for word in text.split()}
+_REWRITES = [
+    (r"\s*(\*+|\((p|r|provisional.*)\)|\[.*note.*\]|jj00)$", ""),
+    (r"^age at .*, ", ""),
+    (r"^(\d{4})-(01-01|06-30|07-01|12-31)([ t]00:00:00z?)?$", r"\1"),
+    (r"^([a-z]*\d+)[.,]0+$", r"\1"),
+    (r"^x(\d+)\.$", r"\1+"),  # R's make.names, on "110+" and "1-4"
+    (r"^([a-z]+[._]?\d+)[._]+(\d+)$", r"\1-\2"),
+    (r"^(age|year)\.", ""),
+    (r"^\[(\d+), ?(\d+)\)$", r"\1<\2"),  # intervals, as `cut` writes them
+    (r"^\[(\d+), ?(\d+)\]$", r"\1-\2"),
+    (r"^\[(\d+), ?inf[])]$", r"\1+"),
+    (r"^(\d{4})/(\d\d|\d{4})$", r"\1<\2"),  # a year from summer to summer
+    (r"d['’]un\b", "1"),
+]
+_UNKNOWN = {"unknown", "unk", "notstated", "ns", "onbekend", "unbekannt", "inconnu"}
+_UNKNOWN |= {"ageunknown", "unknownage", "yopen", "openendedageclass"}
+_MONTH = "jan|feb|ma?r|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_DATE = re.compile(
+    rf"\d+[-/.]\d+[-/.]\d+.*|[34]\d{{4}}(\.0)?|(\d+\W+)?({_MONTH})[a-z]*(\W+\d+)*\.?"
 )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def parse_label(cell: Cell) -> Span | None:
     """
     >>> parse_label("1-4"), parse_label("110+")
     (Span(start=1, width=4, suffix=''), Span(start=110, width=1, suffix='+'))
+    >>> parse_label("1 bis unter 5 Jahre") == parse_label("Y1-4") == (1, 4, "")
+    True
     """
-    match = _LABEL.fullmatch(str(cell).replace("\xa0", " "))
-    if not match:
+    text = plain(cell)[:80].strip()
+    for pattern, plainer in _REWRITES:
+        text = re.sub(pattern, plainer, text)
+    tokens = re.findall(r"[0-9]+|t/m|[a-z]+|\S", text.replace("-jahrige", ""))
+    text = " ".join(_SIGN.get(token, token) for token in tokens)
+    numbers = [int(number) for number in re.findall(r"[0-9]+", text)]
+    shape = re.sub(r"\b[0-9]{1,4}\b", "N", text).replace(" ", "")
+    if shape in ("N", "N-"):
+        return Span(numbers[0], 1, shape[1:])
+    if re.fullmatch(r"N-?\++|\++N", shape):
+        return Span(numbers[0], 1, "+")
+    if re.fullmatch(r"<+N", shape):
+        numbers.insert(0, 0)
+    elif shape not in ("N-N", "N<N", "N-<N"):
         return None
-    start, end = int(match[1]), int(match[2] or match[1])
-    suffix = "+" if match[3] == "+" or match[4] else "-" if match[3] else ""
-    return Span(start, end - start + 1, suffix) if end >= start else None
+    start, last = numbers
+    if start >= 1000 and last < 100:  # 1995-99
+        last = start + (last - start) % 100
+    width = last - start + ("<" not in shape)
+    return Span(start, width) if width > 0 else None
+
+
+def is_total(cell: Cell) -> bool:
+    found = words(cell)
+    return meaning(cell) == "total" or any(
+        meaning(word) == "total" for word in (*found[:1], *found[-2:])
+    )
+
+
+def is_unknown(cell: Cell) -> bool:
+    """An age that is not given, or Eurostat's open class, whose start is not."""
+    return "".join(words(cell)) in _UNKNOWN
+
+
+def is_date(cell: Cell) -> bool:
+    """What a spreadsheet makes of "1-4" and "10-14", serial numbers included."""
+    return bool(_DATE.fullmatch(plain(cell)))
+
+
+def spans(cells: Iterable[Cell]) -> list[Span]:
+    return [span for span in map(parse_label, cells) if span]
+
+
+def are_dated(labels: Iterable[Span]) -> bool:
+    return any(label.start >= 1000 for label in labels)
+
+
+def is_axis(cells: Iterable[Cell]) -> bool:
+    """Whether cells look like labels, evenly spread, rather than counts."""
+    named = [c for c in cells if not (is_total(c) or is_unknown(c))]
+    if any(isinstance(c, str) and is_date(c) and not parse_label(c) for c in named):
+        named = [cell for cell in named if not is_date(cell)]
+    labels = spans(named)
+    if len(labels) < max(len(named), 2):
+        return False
+    if any(label.width > 1 or label.suffix for label in labels):
+        return True
+    starts = sorted(label.start for label in labels)
+    steps = [b - a for a, b in pairwise(starts)]
+    step, count = Counter(steps).most_common(1)[0]
+    plausible = starts[-1] <= 130 or 1500 <= starts[0] <= starts[-1] < 3500
+    return (
+        (plausible or counts_from(named) is not None)
+        and step in (1, 5, 10)
+        and count >= 0.8 * (len(steps) - 1)
+    )
+
+
+def counts_from(cells: Iterable[Cell]) -> int | None:
+    """0 or 1 if the cells merely count from there, as row numbers do."""
+    labels = [parse_label(cell) for cell in cells]
+    for first in 0, 1:
+        if labels == [Span(first + i) for i in range(len(labels))]:
+            return first
+    return None

@@ -1,288 +1,314 @@
-"""Recognise a sheet's layout and list its cells by age and year."""
+"""Recognise a table's layout, each by evidence of its own."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import permutations
+from typing import NamedTuple
 
-from analysis._errors import InputError
-from analysis.data._labels import SEXES, Span, meaning, mentions, parse_label
-from analysis.data._numbers import Placed, is_value
-from analysis.data._sheet import Cell, Row, Sheet
+from analysis.data._frame import Frame, frames, is_figure
+from analysis.data._impostors import refuse_cohort_table, refuse_life_table
+from analysis.data._labels import (
+    are_dated,
+    counts_from,
+    is_axis,
+    is_date,
+    is_total,
+    parse_label,
+    spans,
+)
+from analysis.data._numbers import is_value
+from analysis.data._sheet import Cell, Row, Sheet, shown
+from analysis.data._words import axis_in, doubt, meaning, quantity_in, sex_in
 
-_QUANTITIES = ("deaths", "exposures", "rates")
-_MAX_TITLE_ROWS = 50
-
-Key = tuple[str | None, str | None]  # quantity and sex, where the sheet names them
-
-
-@dataclass
-class Contents:
-    sheet: Sheet
-    title: str = ""
-    series: dict[Key, dict[tuple[Span, Span], Placed]] = field(default_factory=dict)
-    numbered: set[str] = field(default_factory=set)  # the axes that have no labels
-
-    def add(self, key: Key, age: Span, year: Span, placed: Placed) -> None:
-        earlier = self.series.setdefault(key, {}).setdefault((age, year), placed)
-        if earlier is not placed:
-            raise self.sheet.error(
-                placed.row,
-                placed.column,
-                f"age {age.start} in {year.start} was already given in row "
-                f"{earlier.row}, column {earlier.column}. Keep one value for each "
-                "age, year and sex.",
-            )
-
-    def values(self) -> list[Placed]:
-        return [placed for cells in self.series.values() for placed in cells.values()]
+_OTHER = {"age": "year", "year": "age"}
+_MAX_MELTED_COLUMNS = 12
 
 
-def read_layout(sheet: Sheet, rows_are: str | None) -> Contents:
-    for start, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
-        # A title such as "Deaths by age and year" is followed by another header.
-        rest = sheet.rows[start + 1 : start + 5]
-        if _names_columns(row) and not any(map(_is_header, rest)):
-            return _read_long(*_table(sheet, start))
-    return _read_wide(*_table(sheet, _first_wide_row(sheet)), rows_are)
+class Column(NamedTuple):
+    """A column of values: the words above it, and in a wide table its label."""
+
+    heading: str = ""
+    label: Cell | None = None
 
 
-def _is_header(row: Row) -> bool:
-    return any(meaning(cell) in ("age", "year") for cell in row.cells)
+@dataclass(frozen=True, eq=False)
+class Layout:
+    frame: Frame
+    axes: dict[str, int]  # the columns of ages and years
+    columns: dict[int, Column]
+    across: str | None = None  # the axis that the columns of values lie along
+    # The axes that are only numbered, each with its first number.
+    counted: dict[str, int] = field(default_factory=dict)
+    guessed: bool = False  # nothing but habit says which axis is which
 
 
-def _names_columns(row: Row) -> bool:
-    return {"age", "year"} <= {meaning(cell) for cell in row.cells}
-
-
-def _filled(row: Row) -> list[Cell]:
-    return [cell for cell in row.cells if cell != ""]
-
-
-def _is_figure(cell: Cell) -> bool:
-    return is_value(cell) or parse_label(cell) is not None
-
-
-def _first_wide_row(sheet: Sheet) -> int:
-    width = Counter(len(_filled(row)) for row in sheet.rows).most_common(1)[0][0]
-    for index, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
-        filled = _filled(row)
-        figures = sum(map(_is_figure, filled))
-        if (
-            filled[0] == "V1"
-            or figures == len(filled) > 1
-            or (figures > 0 and 2 * figures >= width > 1)
-        ):
-            return index
-    raise sheet.error(
-        sheet.rows[0].number,
-        1,
-        "no table was found. Give a matrix of ages by years, or a long table with a "
-        "header such as year, age, deaths, exposure.",
-    )
-
-
-def _table(sheet: Sheet, start: int) -> tuple[Contents, list[Row], list[int]]:
-    """The table's rows without title and footnotes, and its non-empty columns."""
-    rows = sheet.rows[start:]
-    while len(rows) > 1 and _is_footnote(rows[-1]):
-        sheet.notes.append(
-            f"Row {rows.pop().number} is text and was read as a footnote."
+def recognise(sheet: Sheet, rows_are: str | None) -> Layout:
+    down = rows_are.removesuffix("s") if rows_are else None
+    for frame in frames(sheet):
+        for recogniser in _RECOGNISERS if frame.sample else ():
+            if layout := recogniser(frame, down):
+                return layout
+    first = sheet.rows[0]
+    if len(sheet.rows) == 1 and len(first.filled) > 1:
+        problem = "the table has only this row. Save or download it again."
+    else:
+        problem = (
+            "no table was found. Give a long table with a header such as year, age, "
+            "deaths, exposure, or a wide one with ages and years along its edges."
         )
-    if len(rows) < 2:
-        raise sheet.error(
-            rows[0].number, 1, "the table has only this row. Save or download it again."
-        )
-    width = Counter(len(row.cells) for row in rows[1:]).most_common(1)[0][0]
-    first = rows[0].cells
-    short = len(first) == width - 1 and any(row.cells[-1] != "" for row in rows[1:])
-    if short and first[0] != "" and (_is_axis(first) or _has_row_names(rows)):
-        rows[0] = Row(rows[0].number, ["", *first])  # R writes no corner cell
-    used = [
+    raise sheet.error(first.number, 1, problem)
+
+
+def _long(frame: Frame, down: str | None) -> Layout | None:
+    """The header names a column of ages and one of years."""
+    if any(axis_in(c) == "age" for row in frame.subheaders for c in row.cells):
+        return None  # a title, such as "Deaths by age and year"
+    axes = {axis: _named(frame, axis) for axis in _OTHER}
+    found = {axis: j for axis, j in axes.items() if j is not None}
+    if len(found) < 2 or is_axis(_over_values(frame)):
+        return None
+    return Layout(frame, found, _measures(frame, found))
+
+
+def _named(frame: Frame, axis: str) -> int | None:
+    def is_label(cell: Cell) -> bool:
+        return bool(parse_label(cell)) or is_date(cell) or is_total(cell)
+
+    rivals = [
         j
-        for j in range(width)
-        if any(j < len(row.cells) and row.cells[j] != "" for row in rows)
+        for j in frame.used
+        if axis_in(frame.name(j)) == axis and frame.holds(j, is_label)
     ]
-    last = used[-1] + 1
-    for row in rows:
-        if len(row.cells) < last or any(cell != "" for cell in row.cells[last:]):
-            raise sheet.error(
-                row.number,
-                min(len(row.cells), last) + 1,
-                f"this row has {len(row.cells)} cells and most have {last}. Give "
-                "every row the same number, with . for a missing value.",
+    return min(rivals, key=lambda j: doubt(frame.name(j)), default=None)
+
+
+def _over_values(frame: Frame) -> list[Cell]:
+    return [cell for cell in frame.header if parse_label(cell)]
+
+
+def _measures(frame: Frame, axes: dict[str, int]) -> dict[int, Column]:
+    """The columns that name a quantity or a sex; failing those, the one of values."""
+    numeric = [
+        j for j in frame.used if j not in axes.values() and frame.holds(j, is_value)
+    ]
+    best: dict[tuple[str | None, str | None], int] = {}
+    for j in sorted(numeric, key=lambda j: doubt(frame.heading(j))):
+        text = frame.heading(j)
+        key = quantity_in(text), sex_in(text)
+        if key == (None, None) or axis_in(text) in ("age", "cohort"):
+            continue
+        rival = best.setdefault(key, j)
+        tied = rival != j and doubt(frame.heading(rival)) == doubt(text)
+        if tied and key[0] not in ("rates", "probabilities"):
+            raise frame.sheet.error(
+                frame.first.number,
+                j + 1,
+                f"{text!r} repeats an earlier column. Remove or rename one.",
             )
-    joiner = ", " if sheet.separator == "," else " "
-    title = joiner.join(map(str, _filled(sheet.rows[0]))) if start else ""
-    return Contents(sheet, title), rows, used
-
-
-def _has_row_names(rows: list[Row]) -> bool:
-    leads = [row.cells[0] for row in rows[1:]]
-    return _names_columns(rows[0]) and len(set(leads)) == len(leads)
-
-
-def _is_footnote(row: Row) -> bool:
-    filled = _filled(row)
-    lead = str(filled[0]).lower()
-    if lead.startswith(("#", "source", "note")) and not is_value(lead):
-        return True
-    return not any(map(_is_figure, filled))
-
-
-def _label(contents: Contents, cell: Cell, row: int, column: int) -> Span | None:
-    """A cell as an age or year; None for a total, which is announced and left out."""
-    if label := parse_label(cell):
-        return label
-    if meaning(cell) != "total":
-        raise contents.sheet.error(
-            row,
-            column + 1,
-            f"{str(cell)[:40]!r} is not an age or a year. Write it like 65, 65-69, "
-            "110+, 1950 or 1950-1954.",
+    if best:
+        return {j: Column(frame.heading(j)) for j in sorted(best.values())}
+    values = [j for j in numeric if meaning(frame.header[j]) == "value"] or [
+        j for j in numeric if not (j < min(axes.values()) and _is_unnamed(frame, j))
+    ]
+    if len(values) != 1:
+        raise frame.sheet.error(
+            frame.first.number,
+            1,
+            "this table has a row for each age and year, but no column is named "
+            "deaths, exposure, female, male or total. Give it a header such as year, "
+            "age, deaths, exposure.",
         )
-    note = "Totals over ages or years were left out."
-    if note not in contents.sheet.notes:
-        contents.sheet.notes.append(note)
+    return {values[0]: Column(frame.heading(values[0]))}
+
+
+def _is_unnamed(frame: Frame, j: int) -> bool:
+    """As the row names are that R or pandas wrote, perhaps twice."""
+    name = shown(frame.header[j]).lower()
+    unnamed = re.fullmatch(r"|x(\.\d+)?|\.\.\.\d+|unnamed: [\d.]+|index|id", name)
+    return bool(unnamed)
+
+
+def _melted(frame: Frame, down: str | None) -> Layout | None:
+    """Two columns run through all pairs of labels, whatever they are called."""
+    if frame.subheaders or not 3 <= len(frame.used) <= _MAX_MELTED_COLUMNS:
+        return None
+    cells = {j: frame.column(j, whole=True) for j in frame.used}
+    labels = {j: list(dict.fromkeys(column)) for j, column in cells.items()}
+    repeated = [j for j in labels if 2 * len(labels[j]) <= len(cells[j]) + 1]
+    for age, year in permutations([j for j in repeated if is_axis(labels[j])], 2):
+        pairs = Counter(zip(cells[age], cells[year], strict=True))
+        dated = are_dated(spans(labels[year])), are_dated(spans(labels[age]))
+        crossed = len(pairs) + 1 >= 0.8 * len(labels[age]) * len(labels[year])
+        if not crossed or dated[1] or not (dated[0] or len(pairs) == len(cells[age])):
+            continue
+        top = spans([frame.header[year]])
+        if parse_label(frame.header[age]) and top and are_dated(top) == dated[0]:
+            frame = _without_header(frame)
+        axes = {"age": age, "year": year}
+        if not dated[0] and (down == "year" or axis_in(frame.header[year]) == "age"):
+            axes = {"age": year, "year": age}
+        counted = {
+            axis: first
+            for axis, j in axes.items()
+            if (first := counts_from(dict.fromkeys(frame.column(j, True)))) is not None
+            and not _vouches(frame.header[j], axis)
+        }
+        guessed = not dated[0] and not any(axis_in(frame.header[j]) for j in repeated)
+        return Layout(frame, axes, _measures(frame, axes), None, counted, guessed)
     return None
 
 
-def _read_long(contents: Contents, rows: list[Row], used: list[int]) -> Contents:
-    sheet, header = contents.sheet, rows[0]
-    axes: dict[str, int] = {}
-    measures: dict[int, Key] = {}
-    for j in used:
-        name = meaning(header.cells[j])
-        words = [name] if name else mentions(header.cells[j])
-        quantities = [word for word in words if word in _QUANTITIES]
-        quantity = "rates" if "rates" in words else next(iter(quantities), None)
-        sex = next((word for word in words if word in SEXES), None)
-        if name in axes or (quantity, sex) in measures.values():
-            raise sheet.error(
-                header.number,
-                j + 1,
-                f"{header.cells[j]!r} repeats an earlier column. Remove or rename one.",
-            )
-        if name in ("age", "year", "sex"):
-            axes[name] = j
-        elif quantity or sex:
-            measures[j] = (quantity, sex)
-    others = [j for j in used if j not in axes.values() and header.cells[j] != ""]
-    if not measures and len(others) == 1:
-        measures[others[0]] = (None, None)
-    counts = {j: key for j, key in measures.items() if key[0] != "rates"}
-    if not measures:
-        raise sheet.error(
-            header.number,
-            1,
-            "no column is named deaths, exposure, female, male or total. Rename the "
-            "columns that hold the counts.",
-        )
-
-    for number, cells in rows[1:]:
-        age = _label(contents, cells[axes["age"]], number, axes["age"])
-        year = _label(contents, cells[axes["year"]], number, axes["year"])
-        row_sex = meaning(cells[axes["sex"]]) if "sex" in axes else None
-        if "sex" in axes and row_sex not in SEXES:
-            raise sheet.error(
-                number,
-                axes["sex"] + 1,
-                f"{cells[axes['sex']]!r} is not a sex. Write male, female or total.",
-            )
-        if age and year:
-            for j, (quantity, sex) in (counts or measures).items():
-                placed = Placed(cells[j], number, j + 1)
-                contents.add((quantity, row_sex or sex), age, year, placed)
-    return contents
+def _without_header(frame: Frame) -> Frame:
+    blank = Row(frame.first.number, [""] * frame.width)
+    return Frame(frame.sheet, frame.above, blank, [frame.first, *frame.below])
 
 
-def _is_axis(cells: list[Cell]) -> bool:
-    """Whether cells look like labels, evenly spread, rather than counts."""
-    labels = [parse_label(cell) for cell in cells if meaning(cell) != "total"]
-    starts = sorted(label.start for label in labels if label)
-    if len(starts) < max(len(labels), 2):
-        return False
-    if any(label.width > 1 or label.suffix for label in labels if label):
-        return True
-    steps = [b - a for a, b in pairwise(starts)]
-    step, count = Counter(steps).most_common(1)[0]
-    plausible = starts[-1] <= 130 or 1500 <= starts[0] <= starts[-1] < 2500
-    return plausible and step in (1, 5, 10) and count >= 0.8 * (len(steps) - 1)
+def _vouches(name: Cell, axis: str) -> bool:
+    """Whether a name shows 1, 2, 3, ... to be real labels. R calls row names X."""
+    return axis_in(name) == axis and name != "X"
 
 
-def _has_labels(top: list[Cell], side: list[Cell]) -> tuple[bool, bool]:
-    """Whether the first row, and the first column, hold labels."""
-    corner = top[0]
-    if {"age", "year"} & {meaning(corner), *mentions(corner)}:
-        return True, True
-    if _is_axis(top[1:]) and _is_axis(side[1:]):
-        continues = _is_axis(top) or _is_axis(side)
-        if corner == "" or not is_value(corner) or not continues:
-            return True, True
-
-    def runs(cells: list[Cell]) -> bool:
-        # A lone axis must be in order, or a short row of counts might pass for one.
-        starts = [label.start for label in map(parse_label, cells) if label]
-        return len(cells) > 4 and _is_axis(cells) and starts == sorted(set(starts))
-
-    return runs(top), runs(side) and not runs(top)
+def _split_header(cell: Cell) -> tuple[Cell, str]:
+    """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
+    text = shown(cell)
+    for pattern in (
+        r"(?P<words>\D+)[._ ](?P<label>.+)",
+        r"(?P<label>.+?)[._ ](?P<words>\D+)",
+    ):
+        if (match := re.fullmatch(pattern, text)) and parse_label(match["label"]):
+            said = match["words"]
+            if quantity_in(said) or sex_in(said) or meaning(said) == "value":
+                return match["label"], said
+    return cell, ""
 
 
-def _read_wide(
-    contents: Contents, rows: list[Row], used: list[int], rows_are: str | None
-) -> Contents:
-    top = [rows[0].cells[j] for j in used]
-    if top[-1] == f"V{len(top) - (top[0] == '')}":  # R's names for a bare matrix
-        rows, used = rows[1:], used[top[0] == "" :]
-        header = stub = False
-    else:
-        header, stub = _has_labels(top, [row.cells[used[0]] for row in rows])
-    body, columns = rows[header:], used[stub:]
-    across: list[Span | None] = [Span(j) for j in range(len(columns))]
-    down: list[Span | None] = [Span(i) for i in range(len(body))]
-    if header:
-        across = [
-            _label(contents, rows[0].cells[j], rows[0].number, j) for j in columns
-        ]
-    if stub:
-        down = [_label(contents, r.cells[used[0]], r.number, used[0]) for r in body]
-
-    rows_are = rows_are or _orientation(
-        contents.sheet, rows[0], top[0], down if stub else [], across if header else []
-    )
-    row_axis, column_axis = (
-        ("ages", "years") if rows_are == "ages" else ("years", "ages")
-    )
-    contents.numbered = {
-        axis for axis, named in ((row_axis, stub), (column_axis, header)) if not named
+def _wide(frame: Frame, down: str | None) -> Layout | None:
+    """The header is a run of ages or years."""
+    labels = {j: _split_header(frame.header[j])[0] for j in frame.used}
+    start = next((j for j in labels if parse_label(labels[j])), None)
+    if start is None or 2 * sum(label != "" for label in labels.values()) < len(labels):
+        return None
+    if start == frame.used[0] and _has_numeric_corner(frame):
+        start = frame.used[1]
+    stubs = [j for j in labels if j < start]
+    top = {
+        j: label
+        for j, label in labels.items()
+        if j >= start and (parse_label(label) or frame.holds(j, is_value))
     }
-    for row, vertical in zip(body, down, strict=True):
-        for j, horizontal in zip(columns, across, strict=True):
-            if vertical and horizontal:
-                pair = (vertical, horizontal)
-                age, year = pair if rows_are == "ages" else pair[::-1]
-                placed = Placed(row.cells[j], row.number, j + 1)
-                contents.add((None, None), age, year, placed)
-    return contents
+    named = any(axis_in(frame.name(j)) for j in stubs)
+    distinct = list(dict.fromkeys(top.values()))
+    has_side = any(is_axis(dict.fromkeys(frame.column(j, True))) for j in stubs)
+    if not (
+        (named and 2 * len(spans(distinct)) >= len(distinct))
+        or (has_side and is_axis(distinct))
+        or _runs(list(top.values()))
+    ):
+        return None
+    columns = {j: Column(_words_over(frame, j), label) for j, label in top.items()}
+    plain_numbers = all(is_value(label) for label in distinct)
+    first = None if named and plain_numbers else counts_from(distinct)
+    return _oriented(frame, stubs, columns, first, down)
 
 
-def _orientation(
-    sheet: Sheet,
-    first: Row,
-    corner: Cell,
-    down: list[Span | None],
-    across: list[Span | None],
-) -> str:
-    def dated(labels: list[Span | None]) -> bool:
-        return any(label.start >= 1000 for label in labels if label)
+def _words_over(frame: Frame, j: int) -> str:
+    own = shown(frame.header[j])
+    return f"{_split_header(frame.header[j])[1]} {frame.heading(j).removeprefix(own)}"
 
-    if dated(down) != dated(across):
-        return "years" if dated(down) else "ages"
-    if not down or not across:
-        return "years" if across else "ages"
-    for word in [meaning(corner), *mentions(corner)]:
-        if word in ("age", "year"):
-            return f"{word}s"
-    raise InputError(
-        f"{sheet.name}, row {first.number}, column 1: the labels do not show which "
-        "side holds the ages. Say so with --rows ages or --rows years."
-    )
+
+def _has_numeric_corner(frame: Frame) -> bool:
+    top, side = [frame.header[j] for j in frame.used], frame.column(frame.used[0], True)
+    continues = is_axis(top) or is_axis([top[0], *side])
+    return is_axis(top[1:]) and is_axis(side) and not continues
+
+
+def _runs(cells: list[Cell]) -> bool:
+    """A lone axis must be long and in order, or some counts might pass for one."""
+    starts = [label.start for label in spans(cells)]
+    in_order = sorted(set(starts)) in (starts, starts[::-1])
+    return len(cells) > 4 and is_axis(cells) and in_order
+
+
+def _matrix(frame: Frame, down: str | None) -> Layout | None:
+    """A block of numbers, bare or under names that only count: V1, V2, ..."""
+    names = "|".join(shown(frame.header[j]) for j in frame.used)
+    counting = re.fullmatch(r"(?:[^|]*\|){0,3}?([^\d|]+)[01](?:\|\1\d+)+", names)
+    if not counting:
+        cells = frame.first.filled
+        numbers = sum(is_figure(cell) or is_value(cell) for cell in cells)
+        if 2 * len(cells) <= len(frame.used) or 2 * numbers <= len(cells):
+            return None
+        over = frame.above[-1] if frame.above else None
+        if over and len(over.filled) >= len(frame.used) > 2 and _is_header(frame, over):
+            return None
+        frame = _without_header(frame)
+    stubs: list[int] = []
+    for j in frame.used:
+        cells = frame.column(j, whole=True)
+        numbered = counting and counts_from(cells) is not None
+        if not (numbered or _runs(cells) or not frame.holds(j, is_value)):
+            break
+        stubs.append(j)
+    values = frame.used[len(stubs) :]
+    if len(values) < 2 or not all(frame.holds(j, is_value) for j in values):
+        return None
+    columns = {j: Column(label=float(number)) for number, j in enumerate(values)}
+    return _oriented(frame, stubs, columns, 0, down, has_header=False)
+
+
+def _is_header(frame: Frame, row: Row) -> bool:
+    """Whether a row is names, not a sentence that blanks have split into as many."""
+    text = " ".join(map(shown, row.filled))
+    is_sentence = re.search(r"[,:(]| (of|by|and|in|for) ", text)
+    return frame.sheet.separator != " " or not is_sentence
+
+
+def _oriented(
+    frame: Frame,
+    stubs: list[int],
+    columns: dict[int, Column],
+    first_across: int | None,
+    down: str | None,
+    has_header: bool = True,
+) -> Layout:
+    """Find a wide table's column of labels, and which of its axes holds the ages."""
+    side = {j: list(dict.fromkeys(frame.column(j, whole=True))) for j in stubs}
+
+    def rank(j: int) -> tuple[bool, bool, bool]:
+        name = frame.name(j)
+        vouched = any(_vouches(name, axis) for axis in _OTHER)
+        return vouched, is_axis(side[j]), counts_from(side[j]) is None
+
+    stub = max(reversed(stubs), key=rank, default=None)
+    name = "" if stub is None else frame.name(stub)
+    labels = [] if stub is None else spans(side[stub])
+    first_down = 0 if stub is None else counts_from(side[stub])
+    top = spans(c.label for c in columns.values() if c.label is not None)
+
+    guessed = False
+    if down is None and are_dated(labels) != are_dated(top):
+        down = "year" if are_dated(labels) else "age"
+    elif down is None and name != "X" and axis_in(name) in _OTHER:
+        down = axis_in(name)
+    elif down is None and first_down is None and first_across is None:
+        raise frame.sheet.error(
+            frame.first.number,
+            1,
+            "the labels do not show which side holds the ages. Say so with --rows "
+            "ages or --rows years.",
+        )
+    if down is None:
+        # Labels that are not years are ages; where both sides count, the rows are.
+        across_is_age = first_across is None or (has_header and stub is None)
+        down, guessed = "year" if across_is_age else "age", True
+    if _vouches(name, down):
+        first_down = None
+    firsts = {down: first_down, _OTHER[down]: first_across}
+    counted = {axis: first for axis, first in firsts.items() if first is not None}
+    axes = {} if stub is None else {down: stub}
+    return Layout(frame, axes, columns, _OTHER[down], counted, guessed)
+
+
+# In order: the first to recognise a table, or to refuse it, decides.
+_RECOGNISERS = (refuse_life_table, _long, refuse_cohort_table, _melted, _wide, _matrix)

@@ -2,12 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from analysis.data._sheet import Cell, Sheet
+from analysis.data._sheet import UNCALCULATED, Cell, Sheet
 
-_MISSING = {"", ".", "..", "na", "n/a", "#n/a", "nan", "null"}
+_MISSING = {"", ".", "..", "...", "…", ":", "na", "<na>", "n/a", "#n/a", "nan", "null"}
+_MISSING |= {"suppressed", "unreliable", "not applicable", "missing"}  # CDC's
+# Statistical offices mark provisional and estimated figures: "123 p", "123*".
+_FLAG = re.compile(r"(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliable\))$")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -43,14 +46,16 @@ def plain_number(text: str, decimal: str) -> str | None:
 
 def is_value(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark, or marked as missing."""
-    return (
-        isinstance(cell, float)
-        or cell.lower() in _MISSING
-        or any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
-    )
+    return is_number(cell) or _FLAG.sub("", str(cell)).lower() in _MISSING
 
 
-def evident_mark(values: Sequence[Placed]) -> str | None:
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, float) or cell == UNCALCULATED:
+        return True
+    return any(pattern.fullmatch(_FLAG.sub("", cell)) for pattern in _PATTERNS.values())
+
+
+def evident_mark(values: Iterable[Placed]) -> str | None:
     """The decimal mark of the cells that can be read in one way only."""
     votes = {".": 0, ",": 0}
     for cell, _, _ in values:
@@ -63,32 +68,23 @@ def evident_mark(values: Sequence[Placed]) -> str | None:
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
-def parse_counts(
-    sheet: Sheet, values: Sequence[Placed], decimal: str | None
-) -> list[float]:
-    """Cells as non-negative numbers, NaN where missing."""
-    return [_parse_count(sheet, placed, decimal) for placed in values]
-
-
-def _parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
+def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
+    """A cell as a non-negative number, NaN where missing."""
     cell, row, column = placed
     if isinstance(cell, float):
         count = cell
     elif cell.lower() in _MISSING:
         return math.nan
     elif (text := plain_number(cell, decimal or ".")) is None:
-        problem = (
-            f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Write "
-            "all numbers alike, or set the mark with --decimal."
-            if is_value(cell)
-            else f"{cell[:40]!r} is not a number. Correct it, or write . if missing."
-        )
-        raise sheet.error(row, column, problem)
+        if (bare := _FLAG.sub("", cell)) == cell:
+            raise sheet.error(row, column, _why_not(placed, decimal))
+        sheet.note("Flags beside the numbers, such as p or *, were ignored.")
+        return parse_count(sheet, Placed(bare, row, column), decimal)
     else:
         count = float(text)
         # Comma-separated files do not group thousands with points.
         settled = decimal or (sheet.separator == "," and "," not in cell)
-        if not settled and text != (other := plain_number(cell, ",")):
+        if not settled and (other := plain_number(cell, ",")) not in (None, text):
             raise sheet.error(
                 row,
                 column,
@@ -101,3 +97,26 @@ def _parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
             row, column, f"{cell} is {problem}. Correct it, or write . if missing."
         )
     return count
+
+
+def _why_not(placed: Placed, decimal: str | None) -> str:
+    cell = str(placed.cell)
+    if cell == UNCALCULATED or cell.startswith("="):
+        from openpyxl.utils import get_column_letter
+
+        return (
+            f"cell {get_column_letter(min(placed.column, 18278))}{placed.row} holds a "
+            "formula that was never calculated. Open the workbook in a spreadsheet, "
+            "recalculate it, and save it."
+        )
+    if cell in ("-", "–", "—"):
+        return (
+            "a dash means 0 to some offices and unknown to others. Replace the dashes "
+            "by 0, or by . if missing."
+        )
+    if is_value(cell):
+        return (
+            f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Write "
+            "all numbers alike, or set the mark with --decimal."
+        )
+    return f"{cell[:40]!r} is not a number. Correct it, or write . if missing."

@@ -2,17 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cache
+from itertools import chain
 
-from analysis._errors import InputError
-from analysis.data._grid import Grid, arrange
-from analysis.data._labels import SEXES, mentions
-from analysis.data._layouts import Contents, read_layout
-from analysis.data._numbers import evident_mark, is_value
+from analysis._errors import InputError, quoted
+from analysis.data._files import File
+from analysis.data._finding import find_files
+from analysis.data._formats import read_sheets
+from analysis.data._grid import arrange
+from analysis.data._layouts import Layout, recognise
+from analysis.data._numbers import evident_mark, is_number
 from analysis.data._pairing import pair
-from analysis.data._sheet import Sheet, read_sheets
+from analysis.data._quantities import SERVES, for_role
+from analysis.data._rows import column_named
+from analysis.data._series import Series, read_series
+from analysis.data._sheet import Sheet, shown
 from analysis.data._source import Source
 from analysis.data._table import MortalityData
+from analysis.data._words import SEXES, quantity_in, sex_in
 
 
 @dataclass(frozen=True)
@@ -42,74 +49,94 @@ class Populations:
 
 
 def read_populations(source: Source) -> Populations:
-    files = source.files()
-    books = [read_sheets(path, source.encoding) for path in files]
-    first = _choose_sheet(files[0], books[0], "deaths", source.sheet)
-    second = _choose_sheet(files[-1], books[-1], "exposures", source.sheet)
-    deaths = read_layout(first, source.rows)
-    exposures = deaths if second is first else read_layout(second, source.rows)
+    found = find_files(source)
+    book = cache(lambda file: read_sheets(file, source.encoding))
 
-    # Whole numbers with thousands separators borrow the other table's decimal mark.
-    marks = [evident_mark(contents.values()) for contents in (deaths, exposures)]
-    if source.decimal:
-        marks = ["." if source.decimal == "point" else ","] * 2
-    alone = deaths is exposures
-    of_deaths = _series(deaths, "deaths", alone)
-    of_exposures = _series(exposures, "exposures", alone)
-    sexes = [sex for sex in (*SEXES, None) if sex in of_deaths and sex in of_exposures]
+    layout_of = cache(lambda sheet: recognise(sheet, source.rows))
+    layouts = {
+        role: list(map(layout_of, _choose_sheets(file, book(file), role, source.sheet)))
+        for role, file in (("deaths", found.deaths), ("exposures", found.exposures))
+    }
+    _check_conditions(source, [*chain(*layouts.values())], found.by_country)
+    series_in = cache(lambda layout, file: read_series(layout, source.where, file))
+    above, below = (
+        [series for layout in layouts[role] for series in series_in(layout, file)]
+        for role, file in zip(layouts, (found.deaths, found.exposures), strict=True)
+    )
+    if found.note:
+        above[0].sheet.note(found.note)
+    deaths = for_role(above, "deaths", alone=above == below)
+    exposures = for_role(below, "exposures", alone=above == below)
+    if len(deaths) == len(exposures) == 1 and None in (*deaths, *exposures):
+        only = next(filter(None, (*deaths, *exposures)), None)
+        deaths, exposures = ({only: s.popitem()[1]} for s in (deaths, exposures))
+    sexes = [sex for sex in (*SEXES, None) if sex in deaths and sex in exposures]
     if not sexes:
         raise InputError(
-            f"{first.name} and {second.name} have no sex in common. Give both tables "
-            "the same sexes, or none."
+            f"{above[0].sheet.name} and {below[0].sheet.name} have no sex in common. "
+            "Give both tables the same sexes, or none."
         )
+
+    # Whole numbers with thousands separators borrow the other table's decimal mark.
+    marks = [_mark(source, series) for series in (above, below)]
 
     def load(sex: str | None) -> MortalityData:
-        grids: list[Grid] = [
-            arrange(deaths, (of_deaths[sex], sex), marks[0] or marks[1]),
-            arrange(exposures, (of_exposures[sex], sex), marks[1] or marks[0]),
-        ]
-        return pair(grids[0], grids[1], sex, source)
+        return pair(
+            arrange(deaths[sex], marks[0] or marks[1]),
+            arrange(exposures[sex], marks[1] or marks[0]),
+            sex,
+            source,
+        )
 
-    return Populations(first.name, sexes, load)
+    return Populations(above[0].sheet.name, sexes, load)
 
 
-def _choose_sheet(
-    path: Path, sheets: list[Sheet], role: str, name: str | None
-) -> Sheet:
+def _mark(source: Source, found: list[Series]) -> str | None:
+    if source.decimal:
+        return "." if source.decimal == "point" else ","
+    return evident_mark(parts[0] for series in found for parts in series.cells.values())
+
+
+def _choose_sheets(
+    file: File, sheets: list[Sheet], role: str, name: str | None
+) -> list[Sheet]:
+    """The worksheet or R object for a role, or one for each sex."""
+    tables = [sheet for sheet in sheets if _holds_numbers(sheet)] or sheets
     if name and sheets[0].tab:
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
-    elif len(sheets) > 1:
-        found = [sheet for sheet in sheets if role in mentions(sheet.tab)]
-        found = found or list(filter(_holds_numbers, sheets))
     else:
-        found = sheets
-    if len(found) != 1:
-        raise InputError(
-            f"{path} has the sheets {', '.join(repr(sheet.tab) for sheet in sheets)}. "
-            "Choose one with --sheet, or name two of them Deaths and Exposures."
+        by_tab = (
+            [sheet for sheet in tables if _tab_holds(sheet) == quantity]
+            for quantity in filter(None, SERVES[role])
         )
-    return found[0]
+        found = next(filter(None, by_tab), tables)
+    sexes = {sex_in(sheet.tab) for sheet in found} - {None}
+    if len(found) != 1 and (not found or len(sexes) != len(found)):
+        raise InputError(
+            f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}. "
+            f"Choose one, such as --sheet {quoted(tables[0].tab)}, or name two of "
+            "them Deaths and Exposures."
+        )
+    return found
+
+
+def _tab_holds(sheet: Sheet) -> str | None:
+    return quantity_in(sheet.tab.rpartition("$")[2]) or quantity_in(sheet.tab)
 
 
 def _holds_numbers(sheet: Sheet) -> bool:
     """Whether a worksheet is more than notes."""
-    rows = (sum(c != "" and is_value(c) for c in row.cells) > 1 for row in sheet.rows)
-    return sum(rows) > 1
+    return sum(sum(map(is_number, row.filled)) > 1 for row in sheet.rows[:200]) > 1
 
 
-def _series(contents: Contents, role: str, alone: bool) -> dict[str | None, str | None]:
-    """For each sex, the quantity under which the contents list this role."""
-    for quantity in (role,) if alone else (role, None):
-        if found := {sex: name for name, sex in contents.series if name == quantity}:
-            return found
-    held = {quantity for quantity, _ in contents.series}
-    if "rates" in held:
-        problem = "this table holds rates. Give counts of deaths and of person-years."
-    elif alone:
-        problem = (
-            "this is one table, but deaths and exposures are both needed. Give a "
-            "column of each, a folder with both files, or --deaths and --exposures."
-        )
-    else:
-        problem = f"no column holds {role}. If the files are swapped, exchange them."
-    raise contents.sheet.error(contents.sheet.rows[0].number, 1, problem)
+def _check_conditions(source: Source, layouts: list[Layout], by_country: bool) -> None:
+    frames = [layout.frame for layout in layouts]
+    for name, _ in source.where:
+        known = any(column_named(frame, name) is not None for frame in frames)
+        if not known and not (by_country and name.lower() == "country"):
+            names = [shown(cell) for cell in frames[0].header if cell != ""]
+            raise InputError(
+                f"{frames[0].sheet.name} has no column {name!r}; its header has "
+                f"{', '.join(names[:12]) or 'no names'}. Correct --where, or leave it "
+                "out."
+            )

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis._errors import InputError
-
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+from analysis.data._words import meaning
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Source:
     first_age: int | None = None
     first_year: int | None = None
     label: str | None = None
+    where: tuple[tuple[str, str], ...] = ()  # columns, each with the value to keep
 
     def __post_init__(self) -> None:
         for name, value, allowed in (
@@ -34,35 +34,18 @@ class Source:
         return any((self.path, self.deaths, self.exposures))
 
     @property
-    def name(self) -> str:
-        """A label for the data that does not give away the folders above them."""
-        if self.path:
-            return self.path.resolve().name if self.path.is_dir() else self.path.stem
-        return self.files()[0].stem
-
-    def files(self) -> list[Path]:
-        """One file that holds both quantities, or the deaths and the exposures."""
+    def places(self) -> tuple[Path, Path]:
+        """The files, folders or archives of the deaths and of the exposures."""
         if self.deaths and self.exposures and not self.path:
-            return [self.deaths, self.exposures]
+            return self.deaths, self.exposures
         if not self.path or self.deaths or self.exposures:
             raise InputError("Give either --data, or both --deaths and --exposures.")
-        return _files_in(self.path) if self.path.is_dir() else [self.path]
+        return self.path, self.path
 
-
-def _files_in(folder: Path) -> list[Path]:
-    tables = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() in _SUFFIXES and not path.name.startswith((".", "~$"))
-    ]
-    deaths = [path for path in tables if "death" in path.name.lower()]
-    exposures = [path for path in tables if "expos" in path.name.lower()]
-    if len(deaths) == len(exposures) == 1:
-        return list(dict.fromkeys(deaths + exposures))
-    if len(tables) == 1:
-        return tables
-    found = ", ".join(path.name for path in tables[:8]) or "no tables"
-    raise InputError(
-        f"{folder} should hold one file with 'deaths' in its name and one with "
-        f"'exposures', but has {found}. Name the two with --deaths and --exposures."
-    )
+    @property
+    def name(self) -> str:
+        """A label for the data that does not give away the folders above them."""
+        path = self.places[0]
+        own = path.resolve().name if path.is_dir() else path.stem
+        chosen = (value for column, value in self.where if meaning(column) == "place")
+        return next(chosen, own)

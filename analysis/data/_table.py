@@ -197,6 +197,12 @@ def caveats(data: MortalityData) -> list[str]:
     return notes
 
 
+def runs(good: Mask) -> list[tuple[int, int]]:
+    """The first and last position of each unbroken stretch of True."""
+    edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
+    return [(int(start), int(stop) - 1) for start, stop in edges]
+
+
 def longest_run(labels: Integers, good: Mask) -> str:
     """The longest unbroken stretch of good labels, as a range to suggest."""
     edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)

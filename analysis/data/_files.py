@@ -1,0 +1,129 @@
+"""Bytes and text, from a file on disk or in an archive, within the size limit."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path, PurePath
+from typing import IO, NamedTuple
+
+from analysis._errors import InputError
+from analysis.data._sheet import too_large
+
+MAX_BYTES = 32_000_000
+ZIP = b"PK\x03\x04"
+
+_DECOMPRESSORS: dict[bytes, Callable[..., object]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+
+
+class File(NamedTuple):
+    path: PurePath  # of a member of a zip file, as if that were a folder
+    read: Callable[[], bytes]
+
+
+def on_disk(path: Path) -> File:
+    return File(path, partial(read_bytes, path))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return _within_limit(path, file)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check the path."
+        ) from error
+
+
+def _within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
+    content = file.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise too_large(path, f"{MAX_BYTES // 10**6} MB{state}")
+    return content
+
+
+def _unpack(path: PurePath, opener: Callable[..., object], packed: object) -> bytes:
+    try:
+        with opener(packed) as file:  # type: ignore[attr-defined]
+            return _within_limit(path, file, " unpacked")
+    except InputError:
+        raise
+    except Exception as error:  # each decompressor has errors of its own
+        raise InputError(
+            f"{path} cannot be unpacked ({error}). Save or download it again, without "
+            "a password."
+        ) from error
+
+
+def decompressed(path: PurePath, content: bytes) -> bytes:
+    for magic, opener in _DECOMPRESSORS.items():
+        if content.startswith(magic):
+            return _unpack(path, opener, io.BytesIO(content))
+    return content
+
+
+def is_compressed(content: bytes) -> bool:
+    return content.startswith(tuple(_DECOMPRESSORS))
+
+
+def members(path: Path) -> list[File] | None:
+    """The files in a zip archive; None for any other file, a workbook included."""
+    if not path.is_file() or not zipfile.is_zipfile(path):
+        return None
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(read_bytes(path)))
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        return None
+    names = sorted(archive.namelist())
+    if any(name.startswith("xl/") or name == "mimetype" for name in names):
+        return None
+    places = {name: path / name.replace("\\", "/").lstrip("/") for name in names}
+    return [
+        File(place, partial(_unpack, place, archive.open, name))
+        for name, place in places.items()
+    ]
+
+
+def decode(
+    path: PurePath, content: bytes, encoding: str | None = None
+) -> tuple[str, bool]:
+    """The text with its line ends unified, and whether a code page was assumed."""
+    candidates = [encoding] if encoding else _likely_encodings(content)
+    for candidate in candidates:
+        try:
+            text = content.decode(candidate)
+        except LookupError as error:
+            raise InputError(
+                f"--encoding {candidate} is unknown. Try utf-8, cp1252 or cp1250."
+            ) from error
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return re.sub(r"\r+\n|\r", "\n", text), candidate != candidates[0]
+    raise InputError(
+        f"{path} is not text in {' or '.join(candidates)}. Save it as UTF-8, or name "
+        "a table's encoding with --encoding."
+    )
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ["utf-32"]
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    head = content[:400]
+    if head.count(0) > len(head) / 3:
+        return [
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        ]
+    return ["utf-8", "cp1252"]

@@ -1,0 +1,127 @@
+"""Find the deaths and the exposures among the files of a folder or a zip archive."""
+
+import re
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from analysis._errors import InputError, quoted
+from analysis.data._files import File, members, on_disk
+from analysis.data._source import Source
+from analysis.data._words import quantity_in
+
+_TABLE = re.compile(
+    r"(?![.~]).*\.((csv|tsv|txt|dat)(\.gz|\.bz2|\.xz)?|xlsx?|xlsm|rda|rdata|rds)", re.I
+)
+_HMD = re.compile(r"(?:(\w+)\.)?(?:Deaths|Exposures|Mx)_(\d+x\d+|lexis)\.txt", re.I)
+_FINEST_FIRST = ("1x1", "lexis", "5x1", "1x5", "5x5", "1x10", "5x10")
+_MAX_DEPTH = 3
+
+
+class Found(NamedTuple):
+    deaths: File
+    exposures: File
+    note: str = ""
+    by_country: bool = False  # --where chose among the files
+
+
+def find_files(source: Source) -> Found:
+    first, second = source.places
+    ours = _tables_in(first)
+    theirs = ours if second == first else _tables_in(second)
+    deaths = _named(ours, "deaths") or _named(ours, "rates")
+    exposures = _named(theirs, "exposures")
+    if len(ours) == len(theirs) == 1:
+        return Found(ours[0], theirs[0])
+    if ours is not theirs:
+        deaths = ours if len(ours) == 1 else deaths
+        exposures = theirs if len(theirs) == 1 else exposures
+    if len(deaths) == len(exposures) == 1:
+        return Found(deaths[0], exposures[0])
+    if found := _among_hmd_files(source, deaths, exposures):
+        return found
+    if ours and all(re.search(r"lt(per|coh)_", file.path.name) for file in ours):
+        return Found(ours[0], ours[0])  # to be refused as the life table that it is
+    place, tables = (second, theirs) if len(deaths) == 1 else (first, ours)
+    names = ", ".join(file.path.name for file in tables[:8]) or "no tables"
+    advice = "Name the two with --deaths and --exposures."
+    if not place.is_dir():
+        advice = "Unpack it, and name the two with --deaths and --exposures."
+    elif deaths and (others := exposures or _named(theirs, "population")):
+        advice = (
+            f"Name the two, such as --deaths {quoted(deaths[0].path)} --exposures "
+            f"{quoted(others[0].path)}."
+        )
+    raise InputError(
+        f"{place} should hold one file with 'deaths' in its name and one with "
+        f"'exposures', but has {names}. {advice}"
+    )
+
+
+def _tables_in(path: Path) -> list[File]:
+    """A file itself, or the tables of an archive or a folder; failing those, deeper."""
+    if not path.is_dir():
+        packed = members(path)
+        return [on_disk(path)] if packed is None else _tables(path, packed)
+    tables: list[File] = []
+    for depth in range(_MAX_DEPTH + 1):
+        files = sorted(path.glob("[!.]*/" * depth + "*"))
+        tables += _tables(path, [on_disk(f) for f in files if not f.is_dir()])
+        if tables and not depth:
+            break
+    packed_ones = [] if tables else sorted(path.glob("*.zip"))
+    return tables or [file for zipped in packed_ones for file in _tables_in(zipped)]
+
+
+def _tables(root: PurePath, files: list[File]) -> list[File]:
+    return [
+        file
+        for file in files
+        if _TABLE.fullmatch(file.path.name)
+        and "__MACOSX" not in file.path.relative_to(root).parts
+    ]
+
+
+def _named(files: list[File], quantity: str) -> list[File]:
+    def says(name: str) -> bool:
+        kind = quantity_in(name.partition(".")[0]) or quantity_in(name)
+        if kind == "rates":
+            return quantity == kind
+        part = {"deaths": "death", "exposures": "expos"}.get(quantity, quantity)
+        return kind == quantity or part in name.lower()
+
+    return [file for file in files if says(file.path.name)]
+
+
+def _among_hmd_files(
+    source: Source, deaths: list[File], exposures: list[File]
+) -> Found | None:
+    """HMD's downloads hold each table in every grouping, and for many countries."""
+
+    def by_country_and_shape(files: list[File]) -> dict[tuple[str, str], File]:
+        return {
+            (match[1] or _country_folder(file.path), match[2].lower()): file
+            for file in files
+            if (match := _HMD.fullmatch(file.path.name))
+        }
+
+    ours, theirs = by_country_and_shape(deaths), by_country_and_shape(exposures)
+    common = [key for key in ours if key in theirs and key[1] in _FINEST_FIRST]
+    if not (countries := sorted({country for country, _ in common})):
+        return None
+    wanted = {column.lower(): value.lower() for column, value in source.where}
+    chosen = [c for c in countries if wanted.get("country", c.lower()) == c.lower()]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{source.places[0]} holds the countries {', '.join(countries)}. Choose "
+            f"one, such as --where country={countries[0]}."
+        )
+    key = next((c, s) for s in _FINEST_FIRST for c in chosen if (c, s) in common)
+    names = ours[key].path.name, theirs[key].path.name
+    note = "Of HMD's files, {} and {} were read.".format(*names)
+    return Found(ours[key], theirs[key], note, by_country=True)
+
+
+def _country_folder(path: PurePath) -> str:
+    """As in NLD/STATS/Deaths_1x1.txt."""
+    folder = path.parent
+    return (folder.parent if folder.name.upper() == "STATS" else folder).stem

@@ -1,0 +1,78 @@
+"""Tables that look like deaths or exposures by age and year, and are not."""
+
+import re
+
+from analysis._errors import InputError
+from analysis.data._frame import Frame
+from analysis.data._labels import parse_label
+from analysis.data._sheet import Sheet, shown
+from analysis.data._words import axis_in, doubt, mentions, quantity_in
+
+_PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
+_LIFE_TABLE = re.compile(r"life[ _-]?tables?|[mfb]lt(per|coh)", re.I)
+_COHORT = re.compile(
+    r"\(cohort|by (birth )?cohort|cohort (data|table|death|expos)", re.I
+)
+_COHORT_FILE = re.compile(r"(\b|_)c(Exposures|Mx|Deaths)")
+_HMD_TITLE = re.compile(
+    r"(.*?),?\s*(Deaths|Exposure to risk|Death rates|Life tables|Population size)\s*\(",
+    re.IGNORECASE,
+)
+
+
+def hmd_title(title: str) -> tuple[str, str] | None:
+    """The population and the quantity that HMD's first line names."""
+    match = _HMD_TITLE.match(title)
+    return (match[1], match[2]) if match else None
+
+
+def _life_table(sheet: Sheet, row: int) -> InputError:
+    return sheet.error(
+        row,
+        1,
+        "this is a life table, which has no exposures: its dx and lx belong to an "
+        f"imaginary cohort. Give observed deaths and exposures; {_PERIOD_FILES}.",
+    )
+
+
+def _cohort_table(sheet: Sheet, row: int) -> InputError:
+    return sheet.error(
+        row,
+        1,
+        "this is a cohort table, by year of birth, and the models need calendar "
+        f"years. Give period tables; {_PERIOD_FILES}.",
+    )
+
+
+def refuse_life_table(frame: Frame, down: str | None) -> None:
+    """It has survivors and no exposures; its ex is an expectation of life."""
+    names = [re.sub(r"[()_]|^n(?=\w\W?x)", "", shown(cell)) for cell in frame.header]
+    functions = {name.lower() for name in names} & {"lx", "tx", "qx", "dx", "ex", "ax"}
+    observed = any(
+        quantity_in(name) in ("exposures", "initial", "population")
+        and (doubt(name) < 2 or name[0] == "E")
+        for name in names
+    )
+    if functions & {"lx", "tx"} and len(functions) > 1 and not observed:
+        raise _life_table(frame.sheet, frame.first.number)
+
+
+def refuse_cohort_table(frame: Frame, down: str | None) -> None:
+    """It has years of birth, and no calendar years."""
+    axes = {axis_in(frame.name(j)): j for j in frame.used}
+    corner = frame.name(frame.used[0])
+    if {"age", "cohort"} <= set(mentions(corner)) and parse_label(frame.header[-1]):
+        raise _cohort_table(frame.sheet, frame.first.number)
+    if "cohort" in axes and frame.holds(axes["cohort"], parse_label):
+        has_years = "year" in axes or len(set(frame.column(axes["cohort"]))) < 2
+        if not has_years:
+            raise _cohort_table(frame.sheet, frame.first.number)
+
+
+def check_title(sheet: Sheet, title: str, file_name: str, anonymous: bool) -> None:
+    """Refuse by title; by the file's name too, if no column says what it holds."""
+    first = sheet.rows[0].number
+    if _COHORT.search(title) or (not title and _COHORT_FILE.search(file_name)):
+        raise _cohort_table(sheet, first)
+    if anonymous and _LIFE_TABLE.search(title.partition("\n")[0] or file_name):
+        raise _life_table(sheet, first)

@@ -1,0 +1,131 @@
+"""Turn the quantities that tables hold into deaths and central exposures."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis._errors import Caution, InputError
+from analysis.data._grid import Grid
+from analysis.data._impostors import hmd_title
+from analysis.data._series import Series
+from analysis.data._sheet import Sheet
+
+# What can serve in each role, the best first. None is a table that does not say.
+SERVES: dict[str, tuple[str | None, ...]] = {
+    "deaths": ("deaths", None, "rates"),
+    "exposures": ("exposures", "initial", None, "population"),
+}
+
+
+def for_role(found: list[Series], role: str, alone: bool) -> dict[str | None, Series]:
+    """For each sex, the series that serves. `alone` if one table must serve twice."""
+    for quantity in SERVES[role]:
+        serving = {s.sex: s for s in found if s.quantity == quantity}
+        if serving and not (alone and quantity is None):
+            return serving
+    held = {series.quantity for series in found}
+    if role == "deaths" and "probabilities" in held:
+        raise _probabilities(found[0].sheet)
+    if alone:
+        problem = (
+            "this is one table, but deaths and exposures are both needed. Give a "
+            "column of each, a folder with both files, or --deaths and --exposures."
+        )
+    else:
+        problem = f"no column holds {role}. If the files are swapped, exchange them."
+    raise _about(found[0].sheet, problem)
+
+
+def _about(sheet: Sheet, problem: str) -> InputError:
+    return sheet.error(sheet.rows[0].number, 1, problem)
+
+
+def _probabilities(sheet: Sheet) -> InputError:
+    return _about(
+        sheet,
+        "this table holds probabilities of death, from which the deaths cannot be "
+        "told. Give counts of deaths, or central death rates (mx).",
+    )
+
+
+def check_titles(deaths: Grid, exposures: Grid) -> None:
+    """Compare HMD's title lines with the files' roles."""
+    for grid, role in (deaths, "death"), (exposures, "exposure"):
+        title = hmd_title(grid.series.layout.frame.title)
+        if not title or title[1].lower().startswith(role) or grid.series.quantity:
+            continue
+        remedy = "Deaths and exposures seem swapped; exchange the files."
+        if title[1].lower() == "population size":
+            remedy = (
+                "A population on 1 January is not person-years; from HMD, fetch "
+                "Deaths_1x1.txt and Exposures_1x1.txt."
+            )
+        raise _about(
+            grid.sheet,
+            f"the title says {title[1]!r}, where {role}s should be. {remedy}",
+        )
+
+
+def quantity_of(grid: Grid, role: str) -> str:
+    """What a grid holds: by its heading, else by its title or name, else its role."""
+    series = grid.series
+    if series.quantity:
+        return series.quantity
+    hint = "rates" if series.unit < 1 else series.hint
+    # A name like "deaths for rates.csv" says less than whole numbers do.
+    fractions = series.unit < 1 or (np.nan_to_num(grid.values) % 1).any()
+    if role == "deaths" and hint == "probabilities" and fractions:
+        raise _probabilities(grid.sheet)
+    return (
+        hint
+        if hint and hint in SERVES[role] and (hint != "rates" or fractions)
+        else role
+    )
+
+
+def as_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
+    """Both grids, which have the same labels, as deaths and as person-years."""
+    above, below = quantity_of(deaths, "deaths"), quantity_of(exposures, "exposures")
+    d, e = deaths.values, exposures.values
+    if above == "rates":
+        _check_rates(deaths)
+        deaths.sheet.note("The deaths were computed as death rate × exposure.")
+        d = d * e / (1 + d / 2 if below == "initial" else 1)
+    if below == "initial":
+        exposures.sheet.note(
+            "The exposures are initial ones; half the deaths were subtracted to make "
+            "them central."
+        )
+        e = e - d / 2
+        for x, t in np.argwhere(e < 0)[:1]:
+            raise exposures.error(
+                exposures.ages[x],
+                0,
+                f"in {exposures.years[t].start} the deaths at this age are over twice "
+                "the initial exposure. Correct one of them.",
+            )
+    if below == "population":
+        exposures.sheet.note(
+            Caution(
+                "A population stands in for the exposures. A population is not "
+                "person-years: the two are close for a mid-year count, but less so "
+                "for infants and at the highest ages."
+            )
+        )
+    return replace(deaths, values=d), replace(exposures, values=e)
+
+
+def _check_rates(rates: Grid) -> None:
+    if rates.series.in_triangles:
+        raise _about(
+            rates.sheet,
+            "these are rates by Lexis triangle, which do not add up. Give the deaths.",
+        )
+    positive = rates.values[rates.values > 0]
+    if positive.size and np.mean(positive > 1) > 1 / 3:
+        raise rates.error(
+            rates.ages[0],
+            0,
+            "these rates are too high to be per person-year. Put their unit in the "
+            'header or a title, like "rate per 1000", or give counts of deaths.',
+        )

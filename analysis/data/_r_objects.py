@@ -1,0 +1,171 @@
+"""Read R's .rda, .RData and .rds files, a sheet for each table in them."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from analysis._errors import InputError
+from analysis.data._sheet import Sheet, check_cells, collect
+from analysis.data._words import sex_in
+
+_MAX_DEPTH = 3  # of lists within lists
+
+
+def read_r(path: PurePath, content: bytes) -> list[Sheet]:
+    try:
+        sheets, cells = [], 0
+        for sheet in _tables(path, _parse(path, content), ()):
+            cells += sum(len(row.cells) for row in sheet.rows)
+            check_cells(str(path), cells)
+            sheets.append(sheet)
+    except InputError:
+        raise
+    except Exception as error:  # the parser asserts, among other things
+        raise InputError(
+            f"{path} is not a readable R file ({str(error) or 'it is damaged'}). In R, "
+            "save the table alone with saveRDS or write.csv."
+        ) from error
+    if not sheets:
+        raise InputError(
+            f"{path} holds no data frame, matrix, StMoMoData or demogdata object. In "
+            "R, save one with saveRDS or write.csv."
+        )
+    return sheets
+
+
+def _parse(path: PurePath, content: bytes) -> Any:
+    import rdata
+
+    lengths = []
+
+    def bounded(expand: Any) -> Any:
+        def sequence(state: Any) -> Any:
+            lengths.append(int(state.value[0]))  # R stores 1:1e9 in a few bytes
+            check_cells(str(path), sum(lengths))
+            return expand(state)
+
+        return sequence
+
+    expanders = {
+        name: bounded(expand) if name.startswith(b"compact") else expand
+        for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about classes, which lists do not need
+        parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
+        encoding = parsed.extra.encoding or "utf-8"
+        convert = rdata.conversion.SimpleConverter(default_encoding=encoding).convert
+        if not content.startswith(b"RD"):
+            return convert(parsed.object)
+        # A saved workspace also has functions and fits, which may not convert.
+        objects, node = {}, parsed.object
+        while node.tag is not None:
+            value, rest = node.value
+            with suppress(AssertionError, NotImplementedError):
+                objects[convert(node.tag)] = convert(value)
+            node = rest
+        return objects
+
+
+def _tables(path: PurePath, value: Any, names: tuple[str, ...]) -> Iterator[Sheet]:
+    tab = "$".join(names)
+    name = f"{path}, object {tab!r}" if tab else str(path)
+    fields = value if isinstance(value, dict) else {}
+    if {"Dxt", "Ext", "ages", "years"} <= fields.keys():
+        lines = _stmomo(name, fields)
+    elif {"rate", "pop", "age", "year"} <= fields.keys():
+        lines = _demography(name, fields)
+    elif hasattr(value, "columns"):
+        lines = _data_frame(value)
+    elif getattr(value, "ndim", 0) == 2:
+        check_cells(name, value.size)
+        lines = _matrix(value)
+    else:
+        for key, item in fields.items() if len(names) < _MAX_DEPTH else ():
+            yield from _tables(path, item, (*names, str(key)))
+        return
+    rows = collect(name, enumerate(lines))  # so that the first record is row 1
+    yield Sheet(name, rows, tab=tab, population=_word(fields, "label"))
+
+
+def _word(fields: Mapping[str, Any], key: str) -> str:
+    return str(next(iter(np.ravel(fields.get(key, ""))), None) or "")
+
+
+def _values(array: Any) -> list[Any]:
+    """Rows of a matrix, with NaN for NA."""
+    array = getattr(array, "values", array)
+    if array.dtype.kind not in "iuf":
+        return array.tolist()
+    return np.ma.filled(np.ma.asarray(array, dtype=float), np.nan).tolist()
+
+
+def _dimnames(matrix: Any, axis: int) -> list[Any]:
+    named = hasattr(matrix, "dims") and matrix.dims[axis] in matrix.coords
+    return matrix.coords[matrix.dims[axis]].values.tolist() if named else []
+
+
+def _matrix(matrix: Any) -> Iterator[Sequence[object]]:
+    side, top = _dimnames(matrix, 0), _dimnames(matrix, 1)
+    corner = [str(matrix.dims[0]).removeprefix("dim_0")] if side else []
+    yield [*corner, *top] if top else []
+    for x, row in enumerate(_values(matrix)):
+        yield [*side[x : x + 1], *row]
+
+
+def _data_frame(frame: Any) -> Iterator[Sequence[object]]:
+    cells = frame.astype(object).where(frame.notna(), "NA")
+    yield ["", *map(str, frame.columns)]
+    yield from cells.itertuples(name=None)
+
+
+def _long(
+    name: str, ages: Any, years: Any, columns: dict[str, Any]
+) -> Iterator[Sequence[object]]:
+    """Matrices of ages by years as one long table."""
+    ages, years = np.ravel(ages).tolist(), np.ravel(years).tolist()
+    check_cells(name, len(ages) * len(years))
+    for heading, matrix in columns.items():
+        if np.shape(matrix) != (len(ages), len(years)):
+            raise InputError(
+                f"{name}: the {heading} have shape {np.shape(matrix)}, for {len(ages)} "
+                f"ages and {len(years)} years. Correct the object in R."
+            )
+        if (labels := _dimnames(matrix, 0)) and labels[-1].endswith("+"):
+            ages[-1] = labels[-1]
+    values = [_values(matrix) for matrix in columns.values()]
+    records = (
+        [age, year, *(rows[x][t] for rows in values)]
+        for x, age in enumerate(ages)
+        for t, year in enumerate(years)
+    )
+    return chain([["age", "year", *columns]], records)
+
+
+def _stmomo(name: str, fields: Mapping[str, Any]) -> Iterator[Sequence[object]]:
+    sex = sex_in(_word(fields, "series")) or ""
+    kind = "initial" if _word(fields, "type") == "initial" else ""
+    if "model" in fields:
+        raise InputError(
+            f"{name} is a fitted model, which does not say if its exposures are "
+            "central or initial. In R, save its $data instead."
+        )
+    columns = {f"{sex} deaths": fields["Dxt"], f"{sex} {kind} exposures": fields["Ext"]}
+    return _long(name, fields["ages"], fields["years"], columns)
+
+
+def _demography(name: str, fields: Mapping[str, Any]) -> Iterator[Sequence[object]]:
+    """That package calls exposures `pop`, and stores rates in place of deaths."""
+    if (kind := _word(fields, "type")) not in ("mortality", ""):
+        raise InputError(f"{name} holds {kind} data. Give one of type mortality.")
+    columns = {
+        f"{series} {heading}": matrix
+        for key, heading in (("rate", "rates"), ("pop", "exposures"))
+        for series, matrix in fields[key].items()
+    }
+    return _long(name, fields["age"], fields["year"], columns)

@@ -1,0 +1,306 @@
+"""Choose a table's rows, and read the labels of each."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from analysis._errors import InputError, quoted
+from analysis.data._frame import Frame, is_wordy
+from analysis.data._labels import Span, is_date, is_total, is_unknown, parse_label
+from analysis.data._layouts import Layout
+from analysis.data._numbers import is_value
+from analysis.data._sheet import Cell, Row, Sheet, shown
+from analysis.data._words import axis_in, doubt, meaning, mentions, quantity_in, sex_in
+
+Where = Sequence[tuple[str, str]]
+
+_TRIANGLES = {"tl", "tu", "l", "u", "lower", "upper", "0", "1", "2", ".", ""}
+
+
+class Key(NamedTuple):
+    """What a row's labels say about its values."""
+
+    age: Span | None
+    year: Span | None
+    sex: str | None
+    kind: Cell  # in a melted table, the name of the quantity
+    triangle: Cell | None
+
+
+def read_label(sheet: Sheet, cell: Cell, row: int, column: int) -> Span | None:
+    """A cell as an age or year; None for what is announced and left out."""
+    if label := parse_label(cell):
+        return label
+    if is_total(cell):
+        sheet.note("Totals over ages or years were left out.")
+    elif is_unknown(cell):
+        sheet.note(f"Numbers for {shown(cell)!r}, which is no age, were left out.")
+    else:
+        problem = (
+            "is a date: a spreadsheet has probably taken an age group such as 1-4 for "
+            'one. Retype it, like "1 to 4", or export the table again.'
+            if is_date(cell)
+            else "is not an age or a year. Write it like 65, 65-69, 110+, 1950 or "
+            "1950-1954."
+        )
+        raise sheet.error(row, column + 1, f"{shown(cell)[:40]!r} {problem}")
+    return None
+
+
+def column_named(frame: Frame, name: str) -> int | None:
+    """Eurostat's last column of labels also names the header: geo\\TIME_PERIOD."""
+    names = {j: shown(frame.header[j]).casefold() for j in frame.used}
+    wanted = name.casefold()
+    return next((j for j, n in names.items() if wanted in (n, n.split("\\")[0])), None)
+
+
+def keyed_rows(layout: Layout, where: Where) -> dict[Key, Row]:
+    """The rows of values that meet the conditions, each with a key of its own."""
+    frame = layout.frame
+    others = [
+        j for j in frame.used if j not in {*layout.axes.values(), *layout.columns}
+    ]
+    rows = _chosen(frame, _filled_down(layout, others, _rectangular(frame)), where)
+    keyed = list(_keyed(layout, others, rows, where))
+    unique = dict(keyed)
+    if len(unique) < len(keyed):
+        raise _repeats(layout, others, keyed)
+    for j in others:
+        values = {row.cells[j] for row in unique.values()}
+        if meaning(frame.header[j]) == "place" and len(values) > 1:
+            frame.sheet.note(
+                f"The rows are of several places ({_some(values)}), and were read as "
+                "one population (see --where)."
+            )
+    return unique
+
+
+def _rectangular(frame: Frame) -> list[Row]:
+    last = frame.used[-1] + 1
+    rows = [row for row in frame.below if not _is_remark(row) or sex_in(row.filled[0])]
+    if len(rows) < len(frame.below):
+        frame.sheet.note("Rows with nothing but a remark were left out.")
+    for row in [Row(frame.first.number, frame.header), *rows]:
+        ragged = len(row.cells) < last or any(c != "" for c in row.cells[last:])
+        if ragged and not is_wordy(row):
+            raise frame.sheet.error(
+                row.number,
+                min(len(row.cells), last) + 1,
+                f"this row has {len(row.cells)} cells and most have {last}. Give "
+                "every row the same number, with . for a missing value.",
+            )
+    units = frame.subheaders
+    if any(len(row.filled) > 1 for row in units) and not frame.tiers:
+        frame.sheet.note(f"Row {units[0].number} was read as the columns' units.")
+    skipped = {row.number for row in units if len(row.filled) > 1}
+    return [
+        Row(row.number, row.cells + [""] * (last - len(row.cells)))
+        for row in rows
+        if row.number not in skipped
+    ]
+
+
+def _is_remark(row: Row) -> bool:
+    filled = row.filled
+    lone = len(filled) == 1 and not is_value(filled[0]) and is_wordy(row)
+    return lone or str(row.cells[0]).startswith("# ")
+
+
+def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
+    """Repeat a label that is written only where it changes, as in merged cells."""
+    innermost = max(layout.axes.values(), default=0)
+    for j in (*others, *layout.axes.values()):
+        cells = [row.cells[j] for row in rows if not _is_remark(row)]
+        sparse = cells and cells[0] != "" and 2 * cells.count("") >= len(cells)
+        if (
+            j < innermost
+            and sparse
+            and all(a != b or a == "" for a, b in pairwise(cells))
+        ):
+            for before, row in pairwise(rows):
+                row.cells[j] = before.cells[j] if row.cells[j] == "" else row.cells[j]
+    return rows
+
+
+def _chosen(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
+    for name, value in where:
+        if (j := column_named(frame, name)) is None:
+            continue
+        wanted = value.casefold()
+        kept = [r for r in rows if shown(r.cells[j]).casefold() == wanted]
+        if not kept:
+            raise frame.sheet.error(
+                frame.first.number,
+                j + 1,
+                f"no row has {name} {value!r}; there are "
+                f"{_some({row.cells[j] for row in rows})}. Choose one, such as "
+                f"{_flag(name, rows[0].cells[j])}.",
+            )
+        rows = kept
+    return rows
+
+
+def _keyed(
+    layout: Layout, others: list[int], rows: list[Row], where: Where
+) -> Iterator[tuple[Key, Row]]:
+    frame, sheet = layout.frame, layout.frame.sheet
+    values = {j: {row.cells[j] for row in rows} - {""} for j in others}
+    sexes, kinds = _sex_column(frame, values), _kind_column(layout, values)
+    triangles = _triangle_column(layout, values, rows)
+    is_chosen = sexes in [column_named(frame, name) for name, _ in where]
+    down = None if layout.axes else "age" if layout.across == "year" else "year"
+    section, count = None, 0
+    for row in rows:
+        number, cells = row
+        if _is_remark(row):  # "Males", above their rows
+            section, count = sex_in(row.filled[0]), 0
+            continue
+        marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
+        if "" in marks and any(
+            is_total(cells[j]) for j in (*values, *layout.axes.values())
+        ):
+            sheet.note("Totals over ages or years were left out.")
+            continue
+        labels: dict[str | None, Span | None] = {down: Span(count)}
+        count += 1
+        for axis, j in sorted(
+            layout.axes.items(), key=lambda a: not is_total(cells[a[1]])
+        ):
+            if not (label := read_label(sheet, cells[j], number, j)):
+                break
+            labels[axis] = label
+        else:
+            sex = section
+            if sexes is not None:
+                sex = _sex(cells[sexes])
+                if not sex and not is_chosen:
+                    raise _not_a_sex(frame, row, sexes)
+            kind = "" if kinds is None else cells[kinds]
+            triangle = None if triangles is None else cells[triangles]
+            yield Key(labels.get("age"), labels.get("year"), sex, kind, triangle), row
+
+
+def _sex(cell: Cell) -> str | None:
+    both = shown(cell).lower() in ("t", "b", "persons", "ambos sexos")
+    return "total" if both else sex_in(cell)
+
+
+def _not_a_sex(frame: Frame, row: Row, j: int) -> InputError:
+    cell, name = row.cells[j], shown(frame.header[j])
+    known = next((c for c in frame.column(j) if _sex(c)), cell)
+    return frame.sheet.error(
+        row.number,
+        j + 1,
+        f"{shown(cell)!r} is not a sex. Write male, female or total, or choose the "
+        f"rows of one sex with {_flag(name, known)}.",
+    )
+
+
+def _sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
+    def holds_sexes(j: int) -> bool:
+        found = set(map(_sex, values[j]))
+        spelt = any(len(shown(cell)) > 1 for cell in values[j]) or len(found) > 1
+        return None not in found and bool(found - {"total"}) and spelt
+
+    named = [
+        j
+        for j in values
+        if "sex" in (meaning(frame.header[j]), *mentions(frame.header[j]))
+    ]
+    named = [j for j in named if meaning(frame.header[j]) or any(map(_sex, values[j]))]
+    found = [*filter(holds_sexes, values)]
+    return min([j for j in named if j in found] or named or found, default=None)
+
+
+def _kind_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
+    """The column that says which quantity a row holds, if no heading does."""
+    if any(quantity_in(column.heading) for column in layout.columns.values()):
+        return None
+    for j, cells in values.items():
+        named = [cell for cell in cells if quantity_in(cell) and len(shown(cell)) > 1]
+        kinds = {(quantity_in(cell), sex_in(cell)) for cell in named}
+        sure = len(named) == len(cells) or any(doubt(cell) == 0 for cell in named)
+        if named and sure and len(kinds) == len(named):
+            return j
+    return None
+
+
+def _triangle_column(
+    layout: Layout, values: dict[int, set[Cell]], rows: list[Row]
+) -> int | None:
+    """The column that splits each age and year in two, by year of birth."""
+    for j, cells in values.items() if len(layout.axes) == 2 else ():
+        name = layout.frame.header[j]
+        if (
+            meaning(name) == "triangle"
+            and {shown(c).lower() for c in cells} <= _TRIANGLES
+        ):
+            return j
+        if axis_in(name) == "cohort":
+            columns = layout.axes["year"], layout.axes["age"], j
+            labels = ([parse_label(row.cells[k]) for k in columns] for row in rows)
+            lags = {t.start - x.start - c.start for t, x, c in labels if t and x and c}
+            if lags == {0, 1}:
+                return j
+    return None
+
+
+def _repeats(
+    layout: Layout, others: list[int], keyed: list[tuple[Key, Row]]
+) -> InputError:
+    """Name the columns that tell repeated rows apart, or else the repeated row."""
+    frame, sheet = layout.frame, layout.frame.sheet
+    choices: dict[int, set[Cell]] = {}
+    while pair := _first_repeat(keyed):
+        key, first, second = pair
+        values = {j: {row.cells[j] for _, row in keyed} for j in others}
+        apart = [
+            j
+            for j in others
+            if first.cells[j] != second.cells[j]
+            and frame.header[j] != ""
+            and 2 * len(values[j]) <= len(keyed)
+        ]
+        if not apart:
+            what = " in ".join(
+                f"{word}{label.start}"
+                for word, label in (("age ", key.age), ("", key.year))
+                if label
+            )
+            return sheet.error(
+                second.number,
+                min(layout.columns) + 1,
+                f"{what} was already given in row {first.number}. Keep one value for "
+                "each age, year and sex.",
+            )
+        j = min(apart, key=lambda j: (len(values[j]), any(map(is_value, values[j]))))
+        choices[j] = values[j]
+        # Where a column splits a population and has its total, that is the one meant.
+        cell = next(filter(is_total, sorted(values[j], key=shown)), first.cells[j])
+        keyed = [(key, row) for key, row in keyed if row.cells[j] == cell]
+    names = {j: shown(frame.header[j]).split("\\")[0] for j in choices}
+    held = "; ".join(f"{names[j]} ({_some(cells)})" for j, cells in choices.items())
+    flags = " ".join(_flag(names[j], keyed[0][1].cells[j]) for j in choices)
+    return sheet.error(
+        frame.first.number,
+        min(choices) + 1,
+        f"the table holds several populations, by {held}. Choose one, such as {flags}.",
+    )
+
+
+def _first_repeat(keyed: list[tuple[Key, Row]]) -> tuple[Key, Row, Row] | None:
+    seen: dict[Key, Row] = {}
+    for key, row in keyed:
+        if seen.setdefault(key, row) is not row:
+            return key, seen[key], row
+    return None
+
+
+def _some(values: set[Cell]) -> str:
+    names = sorted(map(shown, values))
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return ", ".join(name[:40] for name in names[:12]) + more
+
+
+def _flag(name: str, value: Cell) -> str:
+    return f"--where {quoted(f'{name}={shown(value)}')}"

@@ -1,0 +1,71 @@
+"""Split a text file into cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from analysis._errors import InputError
+from analysis.data._files import decode
+from analysis.data._sheet import Sheet, check_cells, collect
+
+
+def read_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
+    text, assumed = decode(path, content, encoding)
+    if re.match(r"\s*<(!doctype|html|head|body|\?xml|!--|script|meta)", text, re.I):
+        raise InputError(
+            f"{path}, row 1: this is a web page, probably a login page saved in place "
+            "of the data. Log in with a browser and download the table again."
+        )
+    if re.match(r"(\w+,)+\w+\\\w+\t", text):  # Eurostat packs its labels in one cell
+        text = text.replace(",", "\t")
+    if declared := re.match(r'"?sep=(.)"?[^\n]*', text, re.I):  # Excel's hint
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _find_separator(text)
+    name = str(path)
+    check_cells(name, text.count("\n") + text.count(separator) * (separator != " "))
+    sheet = Sheet(name, collect(name, _split(name, text, separator)), separator)
+    if assumed:
+        sheet.note(
+            f"{path.name} is not UTF-8 and was read as Windows-1252 (see --encoding)."
+        )
+    return sheet
+
+
+def _find_separator(text: str) -> str:
+    """The separator that most lines use; a space stands for any run of blanks."""
+    lines = [line for line in text[:200_000].split("\n") if line.strip()][:200]
+    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines]
+    # Titles and notes have no say, however many there are.
+    bare = [line for line in bare if re.search(r"\d.*\W.*\d", line)] or bare
+    for separator in ";\t|":
+        if 2 * sum(separator in line for line in bare) > len(bare):
+            return separator
+
+    def splits_on_commas(line: str) -> bool:
+        # Blanks beside a comma or inside a number like "1 234" separate nothing.
+        rest = re.sub(r"\s*,\s*", ",", re.sub(r"(?<=\d) (?=\d{3}\b)", "", line))
+        rest = re.sub(r"\d - \d|-\d\d \d\d:", "0", rest)  # nor in a range or a date
+        return "," in rest and not re.search(r"[\d.+-] +[\d.]", rest)
+
+    return "," if 2 * sum(map(splits_on_commas, bare)) >= len(bare) else " "
+
+
+def _split(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        for number, line in enumerate(text.split("\n"), 1):
+            words = re.findall(r'"[^"]*"|[^ \t]+', line)
+            yield number, [word.strip('"') for word in words]
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {number}: {error}. Look for an unclosed quotation mark."
+        ) from error
