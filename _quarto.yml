@@ -2,6 +2,7 @@
 project:
   type: default
 engine: markdown
+from: markdown-raw_tex
 citeproc: true
 lang: en-GB
 bibliography: references.bib

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """The data or a setting cannot be used. The message names the place and remedy."""
 
 
+class Unfit(InputError):
+    """A valid table does not suit a model. Whoever can try remedies adds them."""
+
+
 class ConvergenceError(RuntimeError):
     """A fit stopped short of a maximum."""
 

@@ -20,8 +20,9 @@ from analysis.data._table import age_index, caveats, extent
 from analysis.models._bootstrap import bootstrap
 from analysis.models._catalogue import Axis
 from analysis.models._design import Design
-from analysis.models._estimate import Estimate, estimate
+from analysis.models._estimate import Estimate
 from analysis.models._projection import Dynamics, Projection, fit_dynamics, project
+from analysis.models._remedies import estimate_or_advise
 
 _Place = str | PathLike[str] | None
 
@@ -65,7 +66,7 @@ def fit(
     The link "log" is Poisson on central exposures, and "logit" binomial on initial
     ones. `clip` gives weight 0 to that many of the oldest and youngest cohorts.
     """
-    return Fit(estimate(data, model, link, clip))
+    return Fit(estimate_or_advise(data, model, link, clip))
 
 
 def _labels(design: Design, name: str) -> "pd.Index[int]":

@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from analysis._errors import InputError
-from report._files import read_json, read_text, read_toml, write_text
+from report._files import create_file, read_json, read_text, read_toml
 from report._paths import flatten
 from report._reference import read_reference
 
@@ -103,4 +103,4 @@ def write_blank(path: Path, names: Sequence[str]) -> None:
         lines += [f"{name}.{key}{mark}" for name in names for key in keys[name]]
     if path.exists():
         raise InputError(f"{path} exists and may hold answers. Choose another name.")
-    write_text(path, "\n".join(lines) + "\n")
+    create_file(path, "\n".join([*lines, ""]).encode())

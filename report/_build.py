@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis._errors import InputError
 from report._console import Failure, progress, say, warn
 from report._document import write_project
 from report._engines import render
@@ -13,6 +14,7 @@ from report._job import Job
 from report._outline import overrides, read_outline
 from report._publish import check_target, publish
 from report._reference import FAILED, compare, tally
+from report._trust import Untrusted, check
 
 
 def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
@@ -34,6 +36,15 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
             project,
             png="docx" in formats,
         )
+        if own_templates:
+            try:
+                check(project / f"{job.name}.qmd")
+            except Untrusted as error:
+                raise InputError(
+                    _place(error.text, own_templates) + str(error)
+                ) from error
+            except Failure as failure:
+                raise Failure(_located(str(failure), own_templates)) from failure
         if documents:
             step(f"typesetting {', '.join(documents)}")
             try:
@@ -55,11 +66,16 @@ def _located(message: str, own_templates: dict[str, Path]) -> str:
         r"(\S[^\n]*?)(?:, rendering| not found|:|\n|$)",
         message,
     )
-    if quoted:
-        for path in own_templates.values():
-            for number, line in enumerate(read_text(path).split("\n"), 1):
-                if quoted[1].strip() in line:
-                    return f"{path}, line {number}: {message}"
+    if quoted and (place := _place(quoted[1].strip(), own_templates)):
+        return place + message
     if own_templates:
         message += "\nBuild with --to qmd to see the text that the templates gave."
     return message
+
+
+def _place(text: str, own_templates: dict[str, Path]) -> str:
+    for path in own_templates.values():
+        for number, line in enumerate(read_text(path).split("\n"), 1):
+            if text in line:
+                return f"{path}, line {number}: "
+    return ""

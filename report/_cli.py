@@ -33,7 +33,12 @@ class _Commands(click.Group):
             say(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except OSError as error:
-            say(f"Error: {error}. Check that the path is right and open to you.")
+            from report._files import explain
+
+            say(f"Error: {explain(error)}")
+            ctx.exit(1)
+        except MemoryError:
+            say("Error: memory ran out. Use fewer --ages or --years, or fewer paths.")
             ctx.exit(1)
 
 

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import pkgutil
 import re
 import shutil
 import sys
@@ -10,11 +9,15 @@ import textwrap
 import traceback
 from collections.abc import Callable, Sequence
 from functools import reduce
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import yaml
+from jinja2.exceptions import SecurityError
+from jinja2.runtime import LoopContext, Macro
+from jinja2.sandbox import SandboxedEnvironment
 
 from analysis._errors import InputError
 from analysis._types import Answer
@@ -59,12 +62,27 @@ def write_project(
         shutil.copyfile(asset, folder / asset.name)
 
 
+class _Sandbox(SandboxedEnvironment):
+    """Templates reach the data and the helpers, but none of Python's insides."""
+
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        is_data = not callable(obj) or isinstance(obj, LoopContext | Macro)
+        return is_data and super().is_safe_attribute(obj, attr, value)
+
+    def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
+        raise SecurityError(f"templates may not reach the attribute {attribute}")
+
+
 def _environment(overrides: dict[str, Path]) -> jinja2.Environment:
     def load(name: str) -> tuple[str, str, None] | None:
         path = overrides.get(name, TEMPLATES / name)
+        if name not in overrides and not path.resolve().is_relative_to(
+            TEMPLATES.resolve()
+        ):
+            raise ValueError(f"{name} is not a template, and no other file is included")
         return (read_text(path), str(path), None) if path.is_file() else None
 
-    environment = jinja2.Environment(
+    environment = _Sandbox(
         loader=jinja2.FunctionLoader(load),
         undefined=jinja2.StrictUndefined,
         # Jinja's own {# would swallow Quarto's labels.
@@ -147,6 +165,7 @@ def _figure_writer(folder: Path, formats: Sequence[str]) -> Callable[..., str]:
             raise ValueError(
                 f"the figure {name!r} needs its own name in a-z, 0-9 and -"
             )
+        panels = _marks.checked(panels)
         _figures.draw(panels, files, **layout)
         caption, alt = (" ".join(text.split()) for text in (caller(), alt))
         alt = alt.replace('"', "'")
@@ -158,12 +177,16 @@ def _figure_writer(folder: Path, formats: Sequence[str]) -> Callable[..., str]:
 def _listing(report: str, names: Sequence[str]) -> str:
     """The source of functions that a report's module holds, or of `module:name`."""
     module = sys.modules[find(report).solve.__module__]
-    functions: list[Any] = [
-        pkgutil.resolve_name(f"analysis.{name}")
-        if ":" in name
-        else reduce(getattr, name.split("."), module)
-        for name in names
-    ]
+
+    def resolve(name: str) -> Any:
+        home, _, path = name.rpartition(":")
+        first, *rest = path.split(".")
+        owner = getattr(import_module(f"analysis.{home}") if home else module, first)
+        if "__" in name or not getattr(owner, "__module__", "").startswith("analysis."):
+            raise ValueError(f"{name} is not a function of the analysis")
+        return reduce(getattr, rest, owner)
+
+    functions = list(map(resolve, names))
     source = "\n\n".join(textwrap.dedent(inspect.getsource(f)) for f in functions)
     summary = ", ".join(function.__qualname__ for function in functions)
     return (

@@ -1,15 +1,8 @@
 """Render a Quarto project: with Quarto, or with the two programs that it drives."""
 
-import os
-import platform
-import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +10,14 @@ import yaml
 
 from analysis._errors import InputError
 from report._console import Failure, warn
+from report._files import copy_files
 from report._mathml import mend_mathml
+from report._programs import pandoc_path, run
 from report._resources import TEMPLATES
+from report._trust import check_for_quarto
 
 _WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
 _ASSETS = TEMPLATES / "_pandoc"
-_EPOCH = 315532800  # 1980, the earliest date in a zip: the same bytes in every build
-_TIMEOUT = 300
 
 
 def render(source: Path, formats: Sequence[str], engine: str) -> str:
@@ -54,48 +48,17 @@ def _render(source: Path, formats: Sequence[str], engine: str) -> str:
     return "pandoc"
 
 
-def run(command: Sequence[str], folder: Path | None = None) -> str:
-    program = Path(command[0]).stem
-    try:
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            env=os.environ | {"SOURCE_DATE_EPOCH": str(_EPOCH)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_TIMEOUT,
-            check=False,
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise Failure(f"{program} could not be run: {error}") from error
-    if done.returncode:
-        message = done.stderr.split("stack traceback:")[0].strip()
-        raise Failure(f"{program} failed: {message[-2000:]}")
-    return done.stdout
-
-
 def _with_quarto(quarto: str, source: Path, formats: Sequence[str]) -> None:
+    check_for_quarto(source)
     # In a copy, so that neither Quarto's cache nor a failed run's debris is published.
-    copy = shutil.copytree(source.parent, source.parent.with_name("quarto-project"))
+    copy = source.parent.with_name("quarto-project")
+    copy_files(source.parent, copy)
     for suffix in formats:
         run([quarto, "render", source.name, "--to", _WRITERS[suffix]], copy)
         made = copy / f"{source.stem}.{suffix}"
         if not made.is_file():
             raise Failure(f"quarto failed: it wrote no {made.name}.")
         made.replace(source.with_name(made.name))
-
-
-@cache
-def pandoc_path() -> str:
-    """The wheel's pandoc, unless it needs Rosetta and a recent one is installed."""
-    installed = shutil.which("pandoc")
-    if installed and sys.platform == "darwin" and platform.machine() == "arm64":
-        version = re.findall(r"\d+", run([installed, "--version"]))[:2]
-        if tuple(map(int, version)) >= (3, 8):
-            return installed
-    return str(files("pypandoc") / "files" / "pandoc")
 
 
 def _with_pandoc(source: Path, suffix: str) -> None:

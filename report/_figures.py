@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # In inches: the text's width, a line of labels, a digit, and a colour key.
 _WIDTH, _LINE, _DIGIT, _KEY = 6.4, 0.19, 0.068, 0.75
+_TALLEST = 30
 _STYLE = {
     "font.family": "STIXGeneral",
     "font.size": 9.5,
@@ -53,6 +54,8 @@ def draw(
 
     columns = columns or len(panels)
     rows = -(-len(panels) // columns)
+    if not 0 < height * rows <= _TALLEST:
+        raise ValueError(f"a figure must be between 0 and {_TALLEST} inches high")
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(_WIDTH, height * rows))
         legend: dict[str, Any] = {}

@@ -1,9 +1,11 @@
 """Read users' text files, and write files whole or not at all."""
 
 import difflib
+import errno
 import hashlib
 import json
 import os
+import shutil
 import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,6 +14,8 @@ from typing import Any
 from analysis._errors import InputError
 from analysis.data._files import decode, read_bytes
 from report._console import warn
+
+_DEBRIS = {".ds_store", "thumbs.db", "desktop.ini", ".quarto", "__pycache__"}
 
 
 def read_text(path: Path) -> str:
@@ -68,23 +72,73 @@ def write_text(path: Path, text: str) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    path = path.resolve() if path.is_symlink() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         partial.write_bytes(content)
         partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
 
 
+def create_file(path: Path, content: bytes) -> None:
+    """Write a new file whole, or leave none. Raises FileExistsError."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.touch(exist_ok=False)
+    try:
+        replace_file(path, content)
+    except BaseException:
+        path.unlink()
+        raise
+
+
+def is_debris(path: Path) -> bool:
+    """What file managers, Word and Quarto leave behind unasked."""
+    name = path.name.lower()
+    return name in _DEBRIS or name.startswith(("._", "~$", ".~lock."))
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def checksums(folder: Path) -> dict[str, str]:
-    """SHA-256 of every file under a folder, hidden ones aside."""
+    """SHA-256 of every file under a folder, hidden ones and debris aside."""
     return {
-        name: hashlib.sha256(path.read_bytes()).hexdigest()
+        name: checksum(path)
         for path in sorted(folder.rglob("[!.]*"))
         if path.is_file()
-        and not (name := path.relative_to(folder).as_posix()).startswith(".")
+        and not is_debris(path)
+        and "/." not in "/" + (name := path.relative_to(folder).as_posix())
     }
+
+
+def copy_files(source: Path, target: Path) -> None:
+    """Unlike shutil.copytree, this stops at the first error and raises that."""
+    for path in source.rglob("*"):
+        if path.is_file():
+            copy = target / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+
+
+def explain(error: OSError) -> str:
+    """The system's complaint, with what to do about it."""
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "The disk is full: free some space, and run the command again."
+    elif isinstance(error, PermissionError):
+        remedy = (
+            "If a PDF viewer or Word has it open, close the file and try again; "
+            "otherwise check that you may write there."
+        )
+    else:
+        remedy = "Check that the path is right and open to you."
+    return f"{place}{error.strerror or str(error)[:200]}. {remedy}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

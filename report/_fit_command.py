@@ -1,6 +1,7 @@
 """`fit`: one model on one table, as JSON."""
 
 import time
+from functools import partial
 from typing import Any
 
 import click
@@ -8,12 +9,15 @@ import click
 from analysis.assignments._results import SCHEMA, plain
 from analysis.data._identity import describe
 from analysis.models._estimate import Estimate, NotConverged, estimate
+from analysis.models._remedies import estimate_or_advise
 from report._files import to_json
 from report._job import load_tables, make_request
 
 
 def print_fit(model: str, link: str, clip: int, flags: dict[str, Any]) -> None:
-    (data,) = load_tables("lee-carter", make_request(flags), "fit")
+    request = make_request(flags)
+    probe = partial(estimate, model=model, link=link, clip=clip)
+    (data,), _ = load_tables("lee-carter", request, "fit", probe)
     started = time.perf_counter()
 
     def show(fit: Estimate) -> None:
@@ -34,7 +38,7 @@ def print_fit(model: str, link: str, clip: int, flags: dict[str, Any]) -> None:
         click.echo(to_json(plain(summary)), nl=False)
 
     try:
-        show(estimate(data, model, link, clip))
+        show(estimate_or_advise(data, model, link, clip))
     except NotConverged as error:
         if error.last:
             show(error.last)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from report._console import say
+from report._files import create_file
 from report._resources import TEMPLATES
 
 
@@ -14,10 +15,10 @@ def init(names: Sequence[str]) -> None:
             copies[Path("templates", name, template.name)] = template
     written = 0
     for target, source in copies.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.suffix == ".toml" and target.is_file() and not target.stat().st_size:
+            target.unlink()  # as a full disk can leave it
         try:
-            with target.open("xb") as file:
-                file.write(source.read_bytes())
+            create_file(target, source.read_bytes())
         except FileExistsError:
             continue
         written += 1

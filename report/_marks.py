@@ -5,7 +5,8 @@ the colour map rises in lightness, so that everything survives greyscale.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from inspect import isfunction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -134,6 +135,18 @@ class Panel:
     y: str = ""
     title: str = ""
     log: bool = False
+
+
+def checked(panels: Sequence[Panel]) -> list[Panel]:
+    """A macro in place of a mark would be handed the axes, and with them the disk."""
+    panels = list(panels)
+    if not all(isinstance(panel, Panel) for panel in panels):
+        raise ValueError("a figure takes a list of panels, each from panel(...)")
+    panels = [replace(panel, marks=tuple(panel.marks)) for panel in panels]
+    marks = (mark for panel in panels for mark in panel.marks)
+    if not all(isfunction(mark) and mark.__module__ == __name__ for mark in marks):
+        raise ValueError("a panel takes a list of marks, such as line(...)")
+    return panels
 
 
 MARKS = {

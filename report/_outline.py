@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis._errors import InputError
 from report._console import warn
-from report._files import suggestion
+from report._files import is_debris, suggestion
 from report._resources import TEMPLATES
 from report._settings import Settings
 
@@ -39,10 +39,19 @@ def overrides(name: str, settings: Settings) -> dict[str, Path]:
     """The user's templates for a report, by the name that they replace."""
     found = {}
     known = [path.name for path in (TEMPLATES / name).glob("*.j2")]
-    for path in sorted((settings.path.parent / "templates" / name).glob("[!.]*")):
+    folder = settings.path.parent / "templates" / name
+    homes = settings.path.parent.resolve(), folder.resolve()
+    for path in sorted(folder.glob("[!.]*")):
         if path.name in known:
+            if not any(map(path.resolve().is_relative_to, homes)):
+                raise InputError(
+                    f"{path} is a link to a file outside its folders. Copy that file "
+                    "here instead."
+                )
             found[f"{name}/{path.name}"] = path
-        elif path.name != "outline.toml" and not path.name.endswith("~"):
+        elif path.name != "outline.toml" and not (
+            path.name.endswith("~") or is_debris(path)
+        ):
             warn(
                 f"{path} replaces no template and is "
                 f"unused.{suggestion(path.name, known)}"

@@ -10,9 +10,9 @@ from pathlib import Path
 from report._build import build
 from report._checks import check_answers, check_reference
 from report._console import Failure, say, warn
-from report._engines import pandoc_path, run
 from report._files import checksums, replace_file, to_json
 from report._job import Job
+from report._programs import pandoc_path, run
 from report._reference import compare, tally
 
 _PACKAGES = "mortality-report numpy scipy statsmodels matplotlib jinja2 typst"

@@ -1,6 +1,8 @@
 """Builds are repeatable, all or nothing, and use the engine that was asked for."""
 
+import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -170,3 +172,97 @@ def test_a_swap_that_was_killed_halfway_loses_nothing():
     command("build", "makeham", "--to", "qmd")
     assert (OUT / "makeham.qmd").exists()
     assert Path("build/makeham.edited-1/notes.txt").read_text() == "Mine"
+
+
+def test_hidden_files_stay_and_debris_is_no_edit():
+    (OUT / ".git/refs").mkdir(parents=True)
+    (OUT / ".git/HEAD").write_text("Mine")
+    for _ in range(2):
+        assert "edited" not in command("build", "makeham", "--to", "qmd").stderr
+        (OUT / ".quarto/idx").mkdir(parents=True)
+        for name in ".DS_Store", "figures/.DS_Store", "Thumbs.db", ".notes":
+            (OUT / name).touch()
+    assert (OUT / ".git/HEAD").read_text() == "Mine"
+    assert (OUT / ".git/refs").is_dir()
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("figures/.notes", Path.touch),
+        ("drafts", Path.mkdir),
+        ("link", lambda path: path.symlink_to("nowhere")),
+    ],
+)
+def test_nothing_else_is_deleted_either(name, make):
+    command("build", "makeham", "--to", "qmd")
+    make(OUT / name)
+    assert "makeham.edited-1" in command("build", "makeham", "--to", "qmd").stderr
+    assert os.path.lexists(f"build/makeham.edited-1/{name}")
+
+
+def test_a_built_folder_may_be_a_link():
+    Path("elsewhere").mkdir()
+    OUT.parent.mkdir()
+    OUT.symlink_to("../elsewhere")
+    for _ in range(2):
+        command("build", "makeham", "--to", "qmd")
+    assert OUT.is_symlink()
+    assert Path("elsewhere/makeham.qmd").exists()
+
+
+def on_a_full_disk(*arguments):
+    """No file can grow, as a limit on their size has it."""
+    code = (
+        "import resource; from report._cli import main; "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)); main()"
+    )
+    line = [sys.executable, "-B", "-c", code, *arguments]
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "The disk is full" in done.stderr.splitlines()[-1]
+    assert len(done.stderr.splitlines()[-1]) < 250
+
+
+@pytest.mark.parametrize("arguments", [["init"], ["check", "--blank", "mine.toml"]])
+def test_a_full_disk_leaves_no_empty_file(arguments):
+    Path("coursework.toml").unlink()
+    on_a_full_disk(*arguments)
+    assert not [path for path in Path().rglob("*") if path.is_file()]
+    command(*arguments)
+
+
+def test_init_fills_an_empty_file_of_settings():
+    Path("coursework.toml").write_text("")
+    command("init", "makeham")
+    assert "version = 1" in Path("coursework.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("code", "advice"),
+    [(errno.ENOSPC, "disk is full"), (errno.EACCES, "close the file")],
+)
+def test_a_failure_while_publishing_is_told_briefly(monkeypatch, code, advice):
+    command("build", "makeham", "--to", "qmd")
+    before, copy = checksums(Path("build")), shutil.copyfile
+
+    def failing(source, target):
+        if ".new" in str(target):
+            raise OSError(code, os.strerror(code), str(target))
+        return copy(source, target)
+
+    monkeypatch.setattr(shutil, "copyfile", failing)
+    said = command("build", "makeham", "--to", "qmd", "--seed", 1, status=1).stderr
+    assert advice in said.splitlines()[-1]
+    assert len(said.splitlines()[-1]) < 250
+    assert checksums(Path("build")) == before
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["```{python}\n1\n```", "::: {.callout-note}\nx\n:::", "<!--\n---\na: b\n-->"],
+)
+def test_quarto_is_given_nothing_to_run_or_download(quarto, text):
+    override(text)
+    assert "Falling back" in command("build", "makeham", "--to", "html").stderr
+    assert not quarto.exists()

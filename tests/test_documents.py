@@ -16,8 +16,8 @@ from pypdf import PdfReader
 
 from analysis.assignments import NAMES
 from analysis.assignments._makeham import q03
-from report._engines import pandoc_path, run
 from report._outline import read_outline
+from report._programs import pandoc_path, run
 from report._resources import TEMPLATES
 from report._settings import Settings
 from report._text import escape

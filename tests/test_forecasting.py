@@ -305,7 +305,7 @@ def test_what_cannot_be_forecast_is_refused():
         fit(small(), "cbd").forecast(arima_order=(1, 1, 0))
     with pytest.raises(InputError, match="Age 20 was not fitted"):
         fit(small()).simulate(paths=2).rates(20)
-    with pytest.raises(InputError, match="Widen --ages"):
+    with pytest.raises(InputError, match="Fit those ages too"):
         fit(small()).forecast().life_expectancy(0)
 
 

@@ -1,7 +1,6 @@
 """Bad input ends in status 2, with the place and the remedy."""
 
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -192,24 +191,6 @@ def test_named_data_are_never_replaced_by_the_example():
 def test_half_a_default_folder_is_an_error_not_the_example():
     Path(write_course(small(), "data/course"), "exposures.csv").unlink()
     assert "both needed" in refusal()
-
-
-def test_an_age_without_deaths_is_named_with_a_range():
-    deaths = small().deaths.copy()
-    deaths[-2] = 0
-    said = refusal("--data", write_long(replace(small(), deaths=deaths)))
-    assert "age 88 has no deaths at all" in said
-    assert "--ages 60-87" in said
-
-
-def test_deaths_above_the_initial_exposure():
-    exposures = small().exposures.copy()
-    exposures[-1, 0] = 1
-    said = refusal(
-        "--data", write_long(replace(small(), exposures=exposures)), "--link", "logit"
-    )
-    assert "age 89 in 1990" in said
-    assert "--ages 60-88" in said
 
 
 def test_limit_on_bytes():

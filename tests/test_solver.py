@@ -231,7 +231,7 @@ def test_a_likelihood_without_a_maximum_is_not_called_converged():
     data = replace(small(), deaths=deaths)
     with pytest.raises(ConvergenceError, match="--ages 60-88"):
         fit(data)
-    done = command("fit", "--data", write_long(data), status=1)
+    done = command("fit", "--data", write_long(data), "--ages", "60-89", status=1)
     assert json.loads(done.stdout)["converged"] is False
     assert "did not converge" in done.stderr
 

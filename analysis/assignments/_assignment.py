@@ -6,11 +6,11 @@ from importlib import import_module
 from typing import Literal
 
 from analysis._errors import ConvergenceError, InputError
-from analysis._types import Answer
+from analysis._types import Answer, Range
 from analysis.data._table import MortalityData
+from analysis.models._remedies import Probe, problem_of
 
 Progress = Callable[[str], None]
-Range = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Options:
 class Assignment:
     folder: str  # where its data are, under $MORTALITY_DATA
     solve: Callable[[list[MortalityData], Options, Progress], Answer]
+    probe: Probe  # the fits that the report cannot do without
     both_sexes: bool = False
     # The ages and years to use when none are asked for; None for all.
     window: Callable[[MortalityData], tuple[Range | None, Range | None]] | None = None
@@ -48,5 +49,5 @@ def attempt(data: MortalityData, answer: Callable[[], Answer]) -> Answer:
     try:
         return answer()
     except (InputError, ConvergenceError) as error:
-        reason = str(error).removeprefix(f"{data.label}: ")
+        reason = problem_of(error, data)
         return not_applicable(reason[0].upper() + reason[1:])

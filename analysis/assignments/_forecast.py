@@ -6,12 +6,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
-from analysis._types import Answer, Array
+from analysis._types import Answer, Array, Range
 from analysis.assignments._assignment import (
     Assignment,
     Options,
     Progress,
-    Range,
     attempt,
     not_applicable,
 )
@@ -167,7 +166,7 @@ def simulation(fit: Estimate, options: Options) -> Answer:
     central = projected(fit, [fit.parameters], options, paths=None)
     paths = projected(fit, [fit.parameters], options, options.paths)
     periods = len(paths.future.years)
-    bands = np.quantile(paths.rates(), FAN_LEVELS, axis=0)
+    bands = paths.rate_quantiles(FAN_LEVELS)
     history = design.family.rates(design.predictor(fit.parameters))
     lives = initial_exposures(design.data.deaths, design.data.exposures)
     return {
@@ -273,6 +272,10 @@ def _study(data: MortalityData, options: Options, progress: Progress) -> Answer:
     }
 
 
+def _probe(data: MortalityData) -> Estimate:
+    return likelihood(data)[0]
+
+
 def _solve(tables: list[MortalityData], options: Options, progress: Progress) -> Answer:
     first = tables[0]
     studies = {data.sex or "all": _study(data, options, progress) for data in tables}
@@ -308,4 +311,4 @@ def _window(data: MortalityData) -> tuple[Range | None, Range | None]:
     return (ages if ages[1] - ages[0] >= 10 else None), years
 
 
-ASSIGNMENT = Assignment("australia", _solve, both_sexes=True, window=_window)
+ASSIGNMENT = Assignment("australia", _solve, _probe, both_sexes=True, window=_window)

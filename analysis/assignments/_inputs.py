@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis._errors import InputError
-from analysis.assignments._assignment import Assignment, Range
+from analysis._types import Range
+from analysis.assignments._assignment import Assignment
 from analysis.data._example import example
 from analysis.data._reader import Populations, read_populations
 from analysis.data._source import Source

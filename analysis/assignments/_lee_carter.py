@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis._errors import ConvergenceError, InputError
+from analysis._errors import ConvergenceError, Unfit
 from analysis._types import Answer, Array, Integers
 from analysis.assignments._assignment import (
     Assignment,
@@ -24,14 +24,22 @@ from analysis.data._table import (
     year_names,
 )
 from analysis.models._design import lay_out
-from analysis.models._estimate import estimate
+from analysis.models._estimate import Estimate, estimate
 from analysis.models._families import (
     poisson_deviance,
     poisson_log_probabilities,
     poisson_loglik,
 )
 from analysis.models._footprint import array_bytes
-from analysis.models._glm import Glm, fit_g1, fit_g2, fit_gompertz, g1_matrix, g2_matrix
+from analysis.models._glm import (
+    Glm,
+    fit_g1,
+    fit_g2,
+    fit_gompertz,
+    g1_matrix,
+    g2_gram,
+    g2_matrix,
+)
 from analysis.models._lee_carter import LeeCarter, centre, fit_svd, normalise
 
 ADULT_AGE = 30
@@ -217,12 +225,12 @@ def q10(data: MortalityData, g1: Glm, beta: Array) -> tuple[Glm, Answer]:
     """The GLM for α and κ, with β held at g1's."""
     g2 = fit_g2(data, beta, start=g1.fitted)
     raw = from_g2(g2, beta)
-    design = g2_matrix(data, beta)
+    gram = g2_gram(data, beta)
     return g2, {
         "deviance": g2.deviance,
         "iterations": g2.iterations,
-        "columns": design.shape[1],
-        "rank": np.linalg.matrix_rank(design.T @ design, hermitian=True),
+        "columns": len(gram),
+        "rank": np.linalg.matrix_rank(gram, hermitian=True),
         "alpha_first": raw.alpha[0],
         "alpha_last": raw.alpha[-1],
         "kappa_first": raw.kappa[0],
@@ -301,7 +309,7 @@ def q14(data: MortalityData, svd: LeeCarter, mle: LeeCarter) -> Answer:
             break
         previous = g2.deviance
     else:
-        raise ConvergenceError("g1 and g2 did not settle. Try other --ages or --years.")
+        raise ConvergenceError("g1 and g2 did not settle.")
     parameters = 2 * len(data.ages) + len(data.years) - 2
     best = poisson_deviance(data.deaths, data.exposures * np.exp(mle.log_rates))
     return {
@@ -449,13 +457,25 @@ def q18(data: MortalityData, mle: LeeCarter, yearly: Answer) -> Answer:
     }
 
 
+def _require_enough(data: MortalityData) -> None:
+    lay_out(data, "lc", "log", clip=0)
+    if min(data.deaths.shape) < 3:
+        raise Unfit(f"{data.label}: {extent(data)} are too few; it takes 3 of each.")
+
+
+def _probe(raw: MortalityData) -> Estimate:
+    data = replace(raw, deaths=np.round(raw.deaths))
+    _require_enough(data)
+    svd = fit_svd(log_rates(data))
+    fit = estimate(data, "lc", "log", start=svd._asdict())
+    mle = LeeCarter(**fit.parameters)
+    q14(data, svd, mle), q16(data, mle), q17(data)
+    return fit
+
+
 def _answers(data: MortalityData, progress: Progress | None = None) -> Answer:
     """All answers on deaths as given; without `progress`, all but the slow Q15."""
-    lay_out(data, "lc", "log", clip=0)  # refuses a table that cannot be fitted
-    if min(data.deaths.shape) < 3:
-        raise InputError(
-            f"{data.label}: {extent(data)} are too few. Choose at least 3 of each."
-        )
+    _require_enough(data)
     svd = fit_svd(log_rates(data))
     answers = {"overview": overview(data)}
     mle, answers["q06"] = q06(data, svd)
@@ -524,4 +544,4 @@ def _slips(raw: MortalityData) -> dict[str, Answer]:
     }
 
 
-ASSIGNMENT = Assignment("course", _solve, slips=_slips)
+ASSIGNMENT = Assignment("course", _solve, _probe, slips=_slips)

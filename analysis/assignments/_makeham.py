@@ -7,6 +7,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.special import chdtrc
 
+from analysis._errors import Unfit
 from analysis._types import Answer, Array
 from analysis.assignments._assignment import (
     Assignment,
@@ -201,7 +202,7 @@ def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:
     if len(ages) < 5:
         return not_applicable("The data have fewer than five ages.")
     for x in np.flatnonzero((deaths > lives) | (lives == 0)):
-        return not_applicable(f"At age {names[x]} too few are exposed; lower --ages.")
+        raise Unfit(f"at age {names[x]} too few are exposed for a binomial model.")
     crude = deaths / lives
 
     def fitted(rows: slice) -> Answer:
@@ -224,6 +225,10 @@ def q09(data: MortalityData, deaths: Array, lives: Array) -> Answer:
 def rounded_totals(cells: Array) -> Array:
     """Round cell by cell, then sum over the years."""
     return np.round(cells).sum(axis=1)
+
+
+def _probe(data: MortalityData) -> None:
+    q09(data, rounded_totals(data.deaths), rounded_totals(data.exposures))
 
 
 def _solve(tables: list[MortalityData], options: Options, progress: Progress) -> Answer:
@@ -268,4 +273,4 @@ def _slips(data: MortalityData) -> dict[str, Answer]:
     }
 
 
-ASSIGNMENT = Assignment("course", _solve, slips=_slips)
+ASSIGNMENT = Assignment("course", _solve, _probe, slips=_slips)

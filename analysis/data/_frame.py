@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise, takewhile
 
 from analysis.data._labels import is_axis, parse_label
@@ -15,12 +15,13 @@ _MAX_TITLE_ROWS = 50
 _SAMPLE = 300  # rows, from which a column's kind is judged
 
 
+@lru_cache(maxsize=8192)
 def is_figure(cell: Cell) -> bool:
     return is_number(cell) or parse_label(cell) is not None
 
 
 def is_wordy(row: Row) -> bool:
-    return not any(map(is_figure, row.filled))
+    return not any(map(is_figure, row.cells))
 
 
 def _is_footnote(row: Row, width: int) -> bool:
@@ -36,7 +37,7 @@ def _is_footnote(row: Row, width: int) -> bool:
 
 def frames(sheet: Sheet) -> Iterator["Frame"]:
     """The sheet without its footnotes, from each row that could be its header."""
-    width = Counter(len(row.filled) for row in sheet.rows if not is_wordy(row))
+    width = Counter(len(row.filled) for row in sheet.rows[:2000] if not is_wordy(row))
     full = max(width, key=lambda n: n * width[n], default=0)
     notes = list(takewhile(lambda row: _is_footnote(row, full), sheet.rows[:0:-1]))
     rows = sheet.rows[: len(sheet.rows) - len(notes)]

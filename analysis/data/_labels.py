@@ -84,11 +84,11 @@ def parse_label(cell: Cell) -> Span | None:
     return Span(start, width) if width > 0 else None
 
 
+@lru_cache(maxsize=8192)
 def is_total(cell: Cell) -> bool:
     found = words(cell)
-    return meaning(cell) == "total" or any(
-        meaning(word) == "total" for word in (*found[:1], *found[-2:])
-    )
+    said = map(meaning, (cell, *found[:1], *found[-2:]))
+    return "total" in said and not parse_label(cell)
 
 
 def is_unknown(cell: Cell) -> bool:

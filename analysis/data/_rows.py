@@ -101,16 +101,16 @@ def _rectangular(frame: Frame) -> list[Row]:
 
 
 def _is_remark(row: Row) -> bool:
-    filled = row.filled
-    lone = len(filled) == 1 and not is_value(filled[0]) and is_wordy(row)
+    lone = is_wordy(row) and len(row.filled) == 1 and not is_value(row.filled[0])
     return lone or str(row.cells[0]).startswith("# ")
 
 
 def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
     """Repeat a label that is written only where it changes, as in merged cells."""
     innermost = max(layout.axes.values(), default=0)
+    figures = [row for row in rows if not is_wordy(row)]
     for j in (*others, *layout.axes.values()):
-        cells = [row.cells[j] for row in rows if not _is_remark(row)]
+        cells = [row.cells[j] for row in figures]
         sparse = cells and cells[0] != "" and 2 * cells.count("") >= len(cells)
         if (
             j < innermost
@@ -163,9 +163,8 @@ def _keyed(
             continue
         labels: dict[str | None, Span | None] = {down: Span(count)}
         count += 1
-        for axis, j in sorted(
-            layout.axes.items(), key=lambda a: not is_total(cells[a[1]])
-        ):
+        totals = [(a, j) for a, j in layout.axes.items() if is_total(cells[j])]
+        for axis, j in totals or layout.axes.items():
             if not (label := read_label(sheet, cells[j], number, j)):
                 break
             labels[axis] = label

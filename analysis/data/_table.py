@@ -114,9 +114,11 @@ class MortalityData:
         keep = (starts >= low) & (starts <= high)
         if low < first or high > last or not keep.any():
             numbered = name == "years" and not is_dated(self)
+            inside = (max(low, first), min(high, last)) if keep.any() else (first, last)
             raise InputError(
                 f"{self.label}: --{name} {low}-{high} lies outside the data, which "
-                f"cover {first}-{last}. Choose a range inside that"
+                f"cover {first}-{last}. Choose a range inside that, such as --{name} "
+                f"{inside[0]}-{inside[1]}"
                 + (", or date the columns with --first-year." if numbered else ".")
             )
         return keep
@@ -201,10 +203,3 @@ def runs(good: Mask) -> list[tuple[int, int]]:
     """The first and last position of each unbroken stretch of True."""
     edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
     return [(int(start), int(stop) - 1) for start, stop in edges]
-
-
-def longest_run(labels: Integers, good: Mask) -> str:
-    """The longest unbroken stretch of good labels, as a range to suggest."""
-    edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
-    start, stop = max(edges, key=lambda run: run[1] - run[0])
-    return f"{labels[start]}-{labels[stop - 1]}"

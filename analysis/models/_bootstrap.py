@@ -25,8 +25,8 @@ def bootstrap(fit: Estimate, refits: int, seed: int) -> list[Parameters]:
             if not climb.converged:
                 raise ConvergenceError(
                     f"{design.data.label}: bootstrap refit {number} of model "
-                    f"{design.name} did not converge. Leave out ages with few deaths, "
-                    "clip more cohorts, or choose a simpler model."
+                    f"{design.name} did not converge, as happens when an age or a "
+                    "cohort has very few deaths."
                 )
             draws.append(rescaled(climb.parameters))
     return draws

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
-from analysis._errors import InputError
+from analysis._errors import InputError, Unfit
 from analysis._types import Array, Integers, Mask
 from analysis.data import _table
 from analysis.data._table import MortalityData
@@ -14,6 +15,8 @@ from analysis.models._families import FAMILIES, Family
 from analysis.models._lattice import Block, Lattice
 
 Parameters = dict[str, Array]
+
+_MAX_ENTRIES = 50_000_000  # in the solver's dense matrices; 400 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +73,22 @@ class Design:
         )
 
 
+def _nominal_years(data: MortalityData) -> Integers:
+    """A short first period, such as HMD's 1921-1924, counts as the full 1920-1924."""
+    years, widths = data.years.copy(), data.year_widths
+    if len(years) > 1 and widths[0] < widths[1] and widths[1] in np.diff(data.ages):
+        years[0] -= widths[1] - widths[0]
+    return years
+
+
 def birth_years(data: MortalityData) -> Integers:
-    return data.years[None, :] - data.ages[:, None]
+    return _nominal_years(data)[None, :] - data.ages[:, None]
 
 
 def has_cohorts(data: MortalityData) -> bool:
-    """Whether the table's diagonals follow cohorts."""
-    return len({*np.diff(data.ages), *np.diff(data.years)}) == 1
+    """Whether the table's diagonals follow cohorts, across any gap in the years."""
+    steps, gaps = set(np.diff(data.ages)), np.diff(_nominal_years(data))
+    return steps == {min(gaps, default=0)} and not (gaps % min(steps)).any()
 
 
 def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
@@ -85,25 +97,32 @@ def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
             raise InputError(f"{option} is {value!r}. Choose from {', '.join(known)}.")
     model, born = MODELS[name], birth_years(data)
     if model.has("cohort") and not has_cohorts(data):
-        raise InputError(
+        raise Unfit(
             f"{data.label}: model {name} follows cohorts, so ages and years must rise "
-            "in equal steps. Use a 1x1 or 5x5 table, or the model lc or cbd."
+            "in equal steps, as in a 1x1 or 5x5 table."
         )
     used = _table.observed(data) & _unclipped(data, born, clip)
     deaths = data.deaths * used
     exposures = FAMILIES[link].exposures(data.deaths, data.exposures) * used
     if link == "logit" and (deaths > exposures).any():
-        _refuse_excess(data, deaths > exposures)
+        x, t = np.argwhere(deaths > exposures)[0]
+        raise Unfit(
+            f"{data.label}: at age {data.ages[x]} in {data.years[t]} the deaths exceed "
+            "the initial exposure, which a binomial model rules out."
+        )
+    if not used.any():
+        raise Unfit(f"{data.label}: no cell has weight 1.")
 
     cohorts, lattice = np.zeros(0, dtype=int), Lattice(*used.shape)
     if model.has("cohort"):
-        step = data.years[1] - data.years[0] if len(data.years) > 1 else 1
+        step = data.ages[1] - data.ages[0]
         cohorts = np.arange(born[used].min(), born[used].max() + 1, step)
         index = np.where(
             np.isin(born, cohorts), np.searchsorted(cohorts, born), len(cohorts)
         )
         lattice = replace(lattice, cohorts=len(cohorts), cohort=index)
 
+    _check_size(data, model, lattice)
     ages = _table.mid_ages(data)
     blocks = {
         term.name: Block(
@@ -137,22 +156,22 @@ def _polynomials(length: int, count: int) -> Array | None:
     return np.linalg.qr(np.vander(np.linspace(-1, 1, length), count))[0]
 
 
-def _refuse_excess(data: MortalityData, excess: Mask) -> None:
-    x, t = np.argwhere(excess)[0]
-    good = excess.sum(axis=1) == 0
-    ages = f" or --ages {_table.longest_run(data.ages, good)}" if good.any() else ""
-    raise InputError(
-        f"{data.label}: at age {data.ages[x]} in {data.years[t]} the deaths exceed the "
-        f"initial exposure, which a binomial model rules out. Try --link log{ages}."
-    )
+def _check_size(data: MortalityData, model: Model, lattice: Lattice) -> None:
+    """The solver eliminates the largest axis, and holds the others densely."""
+    axes = [term.axis for term in model.terms] + ["age"] * bool(model.bilinear_term)
+    sizes = [axes.count(axis) * lattice.size(axis) for axis in get_args(Axis)]
+    if sum(sizes) * (sum(sizes) - max(sizes)) > _MAX_ENTRIES:
+        raise InputError(
+            f"{data.label}: {_table.extent(data)} give this model too many parameters "
+            "to hold in memory. Select fewer years or ages."
+        )
 
 
 def _check_estimable(design: Design) -> None:
     data, lattice, model = design.data, design.lattice, design.model
     if min(lattice.ages, lattice.years) < 2 or design.npar > design.used.sum():
-        raise InputError(
-            f"{data.label}: {_table.extent(data)} are too few for model {design.name}. "
-            "Choose more ages and years."
+        raise Unfit(
+            f"{data.label}: {_table.extent(data)} are too few for model {design.name}."
         )
     axes: list[Axis] = [term.axis for term in model.terms]
     axes += ["age"] if model.bilinear_term else []
@@ -166,10 +185,10 @@ def _check_estimable(design: Design) -> None:
         fault, bad = "no deaths at all", ~has_deaths
         if has_deaths.all():
             fault, bad = "too few cells of weight 1", ~good
-        remedy = "a larger --clip, or fewer of the highest ages"
-        if axis != "cohort" and good.any():
-            remedy = f"--{axis}s {_table.longest_run(labels, good)}"
-        raise InputError(
-            f"{data.label}: {axis} {', '.join(map(str, labels[bad][:8]))} has {fault}, "
-            f"so its parameters cannot be estimated. Try {remedy}."
+        names = [*map(str, labels[bad][:8]), *["..."] * bool(bad.sum() > 8)]
+        subject = (
+            f"{axis}s {', '.join(names)} have"
+            if names[1:]
+            else f"{axis} {names[0]} has"
         )
+        raise Unfit(f"{data.label}: {subject} {fault}, which leaves no estimate.")

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from analysis._errors import ConvergenceError
 from analysis._types import Array
-from analysis.data._table import MortalityData, longest_run
+from analysis.data._table import MortalityData
 from analysis.models._design import Design, Parameters, lay_out
 from analysis.models._newton import Climb, maximise
 from analysis.models._starts import starts
@@ -123,7 +123,7 @@ def estimate(
     if not (failed := [fit for fit in failed if fit.iterations]):
         raise NotConverged(
             f"{data.label}: these data do not determine the parameters of model "
-            f"{model}. Choose more ages and years, or a simpler model."
+            f"{model}."
         )
     best = min(failed, key=lambda fit: fit.deviance)
     raise NotConverged(_diagnosis(best), best)
@@ -141,12 +141,7 @@ def rescaled(parameters: Parameters) -> Parameters:
 def _diagnosis(fit: Estimate) -> str:
     design, data = fit.design, fit.design.data
     x, t = np.unravel_index(fit.climb.last_move.argmax(), data.deaths.shape)
-    plenty = (design.deaths > 0).sum(axis=1) >= design.lattice.years / 2
-    remedy = "Try other ages or years, or a simpler model."
-    if (plenty[1:] & plenty[:-1]).any() and not plenty.all():
-        remedy = f"Deaths are sparse: try --ages {longest_run(data.ages, plenty)}."
     return (
         f"{data.label}: model {design.name} did not converge in {fit.iterations} "
-        f"steps; the fit still moves most at age {data.ages[x]} in {data.years[t]}. "
-        f"{remedy}"
+        f"steps; the fit still moves most at age {data.ages[x]} in {data.years[t]}."
     )

@@ -52,8 +52,8 @@ def fisher_scoring(
             loglik = poisson_loglik(deaths, fitted)
             return Glm(coefficients, fitted, deviance, loglik, iteration)
     raise ConvergenceError(
-        f"The GLM with terms {', '.join(terms)} did not converge. Deaths may be too "
-        "sparse at some ages: leave those out with --ages."
+        f"The GLM with terms {', '.join(terms)} did not converge: deaths are too "
+        "sparse in some age or year."
     )
 
 
@@ -103,3 +103,11 @@ def g2_matrix(data: MortalityData, beta: Array) -> Array:
     x, t = np.nonzero(observed(data))
     age, year = np.eye(len(data.ages))[x], np.eye(len(data.years))[t]
     return np.hstack([age, year * beta[x, None]])
+
+
+def g2_gram(data: MortalityData, beta: Array) -> Array:
+    """MᵀM for g2's design matrix M. It has M's rank, and is far smaller."""
+    used = observed(data)
+    cross = beta[:, None] * used
+    ages, years = np.diag(used.sum(axis=1)), np.diag(beta**2 @ used)
+    return np.block([[ages, cross], [cross.T, years]])

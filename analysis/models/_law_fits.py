@@ -116,7 +116,7 @@ def fit_law(likelihood: Likelihood, *, gompertz: bool = False) -> LawFit:
     if not fits:
         raise ConvergenceError(
             "The likelihood has no maximum with b > 0 and c > 1: mortality does not "
-            "rise with age in these data. Include adult ages with --ages."
+            "rise with age in these data."
         )
     return min(fits, key=lambda fit: fit.nll)
 

@@ -39,7 +39,7 @@ def closed_hazards(hazards: Array, data: MortalityData, age: int) -> Array:
     if not covers(data, age):
         raise InputError(
             f"{data.label}: life expectancy at {age} needs data from that age up to at "
-            f"least {MIN_LAST_AGE}, not {first}-{last}. Widen --ages."
+            f"least {MIN_LAST_AGE}, not {first}-{last}. Fit those ages too."
         )
     mid = mid_ages(data)
     top = mid >= min(mid[-1] - CLOSING_AGES + 1, mid[-2])

@@ -54,7 +54,8 @@ def require_history(data: MortalityData) -> None:
     if len(data.years) < MIN_PERIODS:
         raise InputError(
             f"{data.label}: a forecast needs at least {MIN_PERIODS} years or periods, "
-            f"and these data have {len(data.years)}. Widen --years."
+            f"and these data have {len(data.years)}. Use a longer table, or more of "
+            "its years."
         )
 
 
@@ -108,8 +109,16 @@ class Projection:
     def rates(self, rows: slice | int = slice(None)) -> Array:
         """Shaped (path, age, period), or (path, period) for one row of ages."""
         periods = range(len(self.future.years))
-        eta = np.stack([self.predictor(h)[:, rows] for h in periods], axis=-1)
+        eta = np.stack([self.predictor(h)[:, rows].copy() for h in periods], axis=-1)
         return self.design.family.rates(eta)
+
+    def rate_quantiles(self, levels: Sequence[float]) -> Array:
+        """Shaped (level, age, period). A period at a time, to spare the memory."""
+        rates = self.design.family.rates
+        periods = (rates(self.predictor(h)) for h in range(len(self.future.years)))
+        return np.stack(
+            [np.quantile(each, levels, axis=0) for each in periods], axis=-1
+        )
 
     def _hazards(self, period: int, age: int) -> Array:
         hazards = self.design.family.hazard(self.predictor(period))
@@ -128,7 +137,9 @@ class Projection:
         lived = range(max(OLDEST, age) - age + 1)
         step = self.future.step
         return life_expectancy(
-            np.stack([self._hazards(k // step, age)[:, k] for k in lived], axis=-1)
+            np.stack(
+                [self._hazards(k // step, age)[:, k].copy() for k in lived], axis=-1
+            )
         )
 
 
@@ -195,8 +206,7 @@ def _level(design: Design, dynamics: Dynamics, jump_off: str) -> Array:
     for age in data.ages[~(crude_rates(data)[:, -1] > 0)][:1]:
         raise InputError(
             f"{data.label}: no deaths are observed at age {age} in {data.years[-1]}, "
-            "so there is no rate to jump off from. Use the fitted rates, or other "
-            "--ages."
+            "so there is no rate to jump off from. Set jump_off to 'fitted'."
         )
     eta = design.predictor(parameters)[:, -1]
     if dynamics.cohort:
