@@ -210,6 +210,9 @@ WRITERS = {
     "pivot with totals": each(
         lambda wide, name: wide.assign(All=wide.sum(axis=1), Country="AAA").to_csv(name)
     ),
+    "labels last": each(
+        lambda wide, name: wide.reset_index().iloc[:, ::-1].to_csv(name, index=False)
+    ),
     "turned": each(lambda wide, name: wide.T.add_prefix("age_").to_csv(name)),
     "melt": each(
         lambda wide, name: (
@@ -432,3 +435,11 @@ def test_archives_are_unpacked_only_within_the_limit():
     for name in "big.zip", "big.csv.gz":
         with pytest.raises(InputError, match="32 MB unpacked"):
             read(name)
+
+
+def test_a_spoilt_long_table_is_no_matrix():
+    for name in "deaths", "exposure":
+        rows = long(small())[["age", "year", name]]
+        rows.assign(year=rows.year * 7).to_csv(f"{name}.csv", header=False, index=False)
+    with pytest.raises(InputError, match="no table was found"):
+        read(".")

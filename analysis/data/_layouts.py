@@ -191,12 +191,16 @@ def _wide(frame: Frame, down: str | None) -> Layout | None:
         return None
     if start == frame.used[0] and _has_numeric_corner(frame):
         start = frame.used[1]
-    stubs = [j for j in labels if j < start]
-    top = {
-        j: label
-        for j, label in labels.items()
-        if j >= start and (parse_label(label) or frame.holds(j, is_value))
-    }
+
+    def holds_values(j: int) -> bool:
+        """A slip in a header must not turn its column into one that is ignored."""
+        if parse_label(labels[j]):
+            return True
+        is_stub = axis_in(labels[j]) or counts_from(frame.column(j, True)) is not None
+        return frame.holds(j, is_value) and not is_stub
+
+    top = {j: label for j, label in labels.items() if j >= start and holds_values(j)}
+    stubs = [j for j in labels if j not in top]
     named = any(axis_in(frame.name(j)) for j in stubs)
     distinct = list(dict.fromkeys(top.values()))
     has_side = any(is_axis(dict.fromkeys(frame.column(j, True))) for j in stubs)
@@ -240,7 +244,11 @@ def _matrix(frame: Frame, down: str | None) -> Layout | None:
         if 2 * len(cells) <= len(frame.used) or 2 * numbers <= len(cells):
             return None
         over = frame.above[-1] if frame.above else None
-        if over and len(over.filled) >= len(frame.used) > 2 and _is_header(frame, over):
+        if (
+            over
+            and len(over.filled) >= max(len(frame.used) - 1, 3)
+            and _is_header(frame, over)
+        ):
             return None
         frame = _without_header(frame)
     stubs: list[int] = []
@@ -253,8 +261,19 @@ def _matrix(frame: Frame, down: str | None) -> Layout | None:
     values = frame.used[len(stubs) :]
     if len(values) < 2 or not all(frame.holds(j, is_value) for j in values):
         return None
+    if any(_cycles(frame.column(j, whole=True)) for j in values[:_MAX_MELTED_COLUMNS]):
+        return None
     columns = {j: Column(label=float(number)) for number, j in enumerate(values)}
     return _oriented(frame, stubs, columns, 0, down, has_header=False)
+
+
+def _cycles(cells: list[Cell]) -> bool:
+    """Whether a column repeats its labels equally often, as in a long table."""
+    counts = Counter(cells)
+    repeats = set(counts.values())
+    return (
+        len(counts) > 3 and len(repeats) == 1 and 1 not in repeats and is_axis(counts)
+    )
 
 
 def _is_header(frame: Frame, row: Row) -> bool:
