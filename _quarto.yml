@@ -1,11 +1,12 @@
 # Format settings for both engines. Each built report gets its own copy.
 project:
   type: default
+  render: ["*.qmd"]
 engine: markdown
-from: markdown-raw_tex
+from: markdown-raw_tex  # so that a stray backslash command shows, instead of vanishing
 citeproc: true
 lang: en-GB
-bibliography: references.bib
+bibliography: [references.bib]
 link-citations: true
 format:
   html:
@@ -14,6 +15,7 @@ format:
     toc: true
     toc-depth: 1
     css: report.css
+    format-links: false
   typst:
     papersize: a4
     fontsize: 11pt
@@ -22,6 +24,12 @@ format:
       y: 2.5cm
     toc: true
     toc-depth: 1
+    include-in-header:
+      text: |
+        #show raw.where(block: true): set text(size: 7.8pt)
+        #show table: set par(justify: false)
+        #show grid: set par(justify: false)
   docx:
+    reference-doc: styles.docx
     filters:
       - word.lua

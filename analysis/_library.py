@@ -8,19 +8,20 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from analysis._errors import DataWarning, InputError
 from analysis._types import Array
-from analysis.data._example import example as example
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
-from analysis.data._table import MortalityData as MortalityData
-from analysis.data._table import age_index, caveats, extent
+from analysis.data._table import MortalityData, age_index, caveats, extent
 from analysis.models._bootstrap import bootstrap
 from analysis.models._catalogue import Axis
 from analysis.models._design import Design
-from analysis.models._estimate import Estimate
+from analysis.models._estimate import Estimate, estimate
+from analysis.models._lee_carter import LeeCarter, normalise
+from analysis.models._life_table import OLDEST, life_expectancy
 from analysis.models._projection import Dynamics, Projection, fit_dynamics, project
 from analysis.models._remedies import estimate_or_advise
 
@@ -59,14 +60,45 @@ def read(
 
 
 def fit(
-    data: MortalityData, model: str = "lc", *, link: str = "log", clip: int = 0
+    data: MortalityData,
+    model: str = "lc",
+    *,
+    link: str = "log",
+    clip: int = 0,
+    start: LeeCarter | None = None,
 ) -> "Fit":
     """Fit lc, cbd, apc, rh, m7 or plat by maximum likelihood.
 
     The link "log" is Poisson on central exposures, and "logit" binomial on initial
     ones. `clip` gives weight 0 to that many of the oldest and youngest cohorts.
+    `start` is where the search for lc begins, if not at its own estimate.
     """
-    return Fit(estimate_or_advise(data, model, link, clip))
+    if start is None:
+        return Fit(estimate_or_advise(data, model, link, clip))
+    shape = len(start.alpha), len(start.kappa)
+    if model != "lc" or shape != data.deaths.shape:
+        raise InputError("start serves the model lc, with the data's ages and years.")
+    centred = start if abs(start.kappa.sum()) < 1e-6 else normalise(*start)
+    return Fit(estimate(data, model, link, clip, centred._asdict()))
+
+
+def life_table(rates: ArrayLike, first_age: int = 0) -> pd.DataFrame:
+    """The life table of death rates at single ages from `first_age`, with l = 100,000.
+
+    The last rate holds up to age 120, which nobody outlives.
+    """
+    given = np.asarray(rates, dtype=float)
+    fits = given.ndim == 1 and 0 <= first_age < first_age + len(given) <= OLDEST + 1
+    if not fits or not (np.isfinite(given) & (given >= 0)).all():
+        raise InputError(
+            f"Give one finite rate of 0 or more for each age, up to {OLDEST} at most."
+        )
+    m = np.pad(given, (0, OLDEST + 1 - first_age - len(given)), mode="edge")
+    q = np.append(-np.expm1(-m[:-1]), 1)
+    alive = 1e5 * np.cumprod(np.append(1, 1 - q[:-1]))
+    columns = {"mx": m, "qx": q, "lx": alive, "dx": alive * q}
+    columns["ex"] = np.array([life_expectancy(m[k:]) for k in range(len(m))])
+    return pd.DataFrame(columns, pd.RangeIndex(first_age, OLDEST + 1, name="age"))
 
 
 def _labels(design: Design, name: str) -> "pd.Index[int]":

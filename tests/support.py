@@ -11,16 +11,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from analysis.assignments._assignment import Options
 from click.testing import CliRunner
 from pypdf import PdfReader
 
 from analysis import MortalityData, example
-from analysis.assignments._assignment import Options
-from analysis.assignments._results import compute
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
-from report._cli import cli
+from report.cli.main import cli
+from report.project.storing import compute
 
 ROOT = Path(__file__).parents[1]
 INPUTS = ROOT / "tests/inputs"

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from report import _build
-from report._files import checksums
+from report.files import checksums
 from tests.support import command
 
 OUT = Path("build/makeham")
@@ -214,7 +214,7 @@ def test_a_built_folder_may_be_a_link():
 def on_a_full_disk(*arguments):
     """No file can grow, as a limit on their size has it."""
     code = (
-        "import resource; from report._cli import main; "
+        "import resource; from report.cli.main import main; "
         "resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)); main()"
     )
     line = [sys.executable, "-B", "-c", code, *arguments]

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy.special import exprel
 
-from analysis.assignments import NAMES, _lee_carter
 from analysis.models import _families
-from report._marking import matches
+from report.bundled import NAMES, _lee_carter
+from report.checking.marking import matches
 from tests.support import (
     REAL,
     command,

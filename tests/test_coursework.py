@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from report._settings import load_settings
+from report.project.settings import load_settings
 from tests.support import command, pdf_pages, small, write_long
 
 

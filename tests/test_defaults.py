@@ -11,8 +11,8 @@ import pytest
 
 import analysis
 from analysis import InputError, MortalityData
-from analysis.assignments import NAMES
 from analysis.data._grid import MAX_AGES, MAX_YEARS
+from report.bundled import NAMES
 from tests.support import (
     INPUTS,
     command,
@@ -199,7 +199,7 @@ def test_the_library_refuses_what_it_cannot_hold():
 @pytest.mark.parametrize("arguments", [f"results {NAMES[0]}", "fit --model plat"])
 def test_the_largest_table_runs_in_4_gb(arguments):
     code = (
-        "import resource; from report._cli import main; "
+        "import resource; from report.cli.main import main; "
         "resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2); main()"
     )
     line = [sys.executable, "-c", code, *arguments.split()]

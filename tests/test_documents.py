@@ -12,15 +12,14 @@ from pathlib import Path
 
 import pytest
 import yaml
-from pypdf import PdfReader
-
-from analysis.assignments import NAMES
 from analysis.assignments._makeham import q03
+from pypdf import PdfReader
 from report._outline import read_outline
-from report._programs import pandoc_path, run
-from report._resources import TEMPLATES
-from report._settings import Settings
-from report._text import escape
+
+from report.bundled import NAMES, TEMPLATES
+from report.documents.programs import pandoc_path, run
+from report.documents.text import escape
+from report.project.settings import Settings
 from tests.support import (
     REAL,
     command,

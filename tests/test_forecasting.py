@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analysis.assignments._assignment import Options, find
+from analysis.assignments._model_choice import backtest
 from pytest import approx
 from scipy.integrate import quad
 
 from analysis import ConvergenceError, InputError, MortalityData, fit
-from analysis.assignments._assignment import Options, find
-from analysis.assignments._inputs import Request, load
-from analysis.assignments._model_choice import backtest
 from analysis.data._source import Source
 from analysis.models._arima import fit_arima
 from analysis.models._catalogue import MODELS
 from analysis.models._lee_carter import LeeCarter, fit_svd, match_deaths
 from analysis.models._life_table import closed_hazards, life_expectancy
 from analysis.models._random_walk import fit_random_walk
+from report.project.inputs import Request, load
 from tests.oracle.cases import SERIES
 from tests.support import (
     command,

@@ -6,16 +6,16 @@ from itertools import product
 
 import numpy as np
 import pytest
+from analysis.assignments._makeham import accident_hump, rounded_totals, samples
 from pytest import approx
 from scipy import special, stats
 from scipy.optimize import approx_fprime
 
 from analysis import ConvergenceError, InputError
-from analysis.assignments._makeham import accident_hump, rounded_totals, samples
 from analysis.models._law_fits import Counts, Lifetimes, climb, fit_law
 from analysis.models._laws import Makeham
 from analysis.models._r_stream import RStream
-from report._reference import read_reference
+from report.checking.reference import read_reference
 from tests.support import command, oracle, prose, results, table
 
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import analysis
-from report._cli import cli
-from report._settings import load_settings
+from report.cli.main import cli
+from report.project.settings import load_settings
 from tests.support import ROOT, command
 
 STORED = ROOT / "tests/formats/1"

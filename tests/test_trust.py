@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from analysis.assignments import NAMES
+from report.bundled import NAMES
 from tests.support import command
 
 

@@ -1,4 +1,5 @@
-"""Private: one module a report, one function a question."""
+"""Private: the built-in reports' answers, written as a user's would be.
 
-# Each name has a module here, a folder of templates and a file of reference values.
-NAMES = ("lee-carter", "makeham", "forecast")
+Each report's outline.toml lists its modules. A function gets its arguments by name,
+and one that takes its own name gets the function of an earlier module.
+"""

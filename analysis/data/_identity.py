@@ -73,13 +73,26 @@ def identify(data: MortalityData) -> Answer:
     return {"deaths": None, "exposures": None}
 
 
-def describe(tables: list[MortalityData]) -> Answer:
-    """The `data` entry of a results dictionary."""
-    first, digest = tables[0], hashlib.sha256()
+def _is_reconstruction(data: MortalityData) -> bool:
+    """Whether these are the very exposures that were rebuilt for the course's table."""
+    total, logs = _KNOWN["course"].exposures
+    sums = data.exposures.sum(), np.log1p(data.exposures).sum()
+    same = np.allclose(sums, (total, logs), rtol=0, atol=1e-4)
+    return has_course_deaths(data) and bool(same)
+
+
+def checksum(tables: list[MortalityData]) -> str:
+    digest = hashlib.sha256()
     for data in tables:
         labels = data.ages, data.age_widths, data.years, data.year_widths
         for values in data.deaths, data.exposures, *labels:
             digest.update(values.astype("<f8").tobytes())
+    return f"sha256:{digest.hexdigest()}"
+
+
+def describe(tables: list[MortalityData]) -> Answer:
+    """The `data` entry of a results dictionary."""
+    first = tables[0]
     notes = [
         note
         if all(note in _table.caveats(other) for other in tables)
@@ -95,9 +108,10 @@ def describe(tables: list[MortalityData]) -> Answer:
         "dated": _table.is_dated(first),
         "grouped": bool((first.age_widths > 1).any() or (first.year_widths > 1).any()),
         "excluded_cells": sum(int((~_table.observed(data)).sum()) for data in tables),
-        "checksum": f"sha256:{digest.hexdigest()}",
+        "checksum": checksum(tables),
         "simulated": first.simulated,
         "from_hmd": first.from_hmd,
         "identity": identify(first),
+        "reconstruction": _is_reconstruction(first),
         "notes": list(dict.fromkeys(notes)),
     }

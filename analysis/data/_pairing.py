@@ -60,14 +60,12 @@ def pair(
         notes=tuple(dict.fromkeys(notes)),
     )
     if "year" in counted and source.first_year is None and has_course_deaths(data):
-        note = "The files have no labels; their deaths identify them."
         return replace(
             data,
             years=data.years - data.years[0] + COURSE_FIRST_YEAR,
             label=source.label or "Netherlands",
             sex="male",
             from_hmd=True,
-            notes=(*data.notes, note),
         )
     is_numbered = bool(deaths.series.layout.axes) and "year" not in counted
     if "age" in counted and source.first_age is None:

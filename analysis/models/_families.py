@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
 from analysis._types import Array
+from analysis.models._poisson import poisson_loglik
 
 
 class Family(ABC):
@@ -53,24 +54,6 @@ def initial_exposures(deaths: Array, central: Array) -> Array:
     return central + deaths / 2
 
 
-def _poisson_unit_deviances(deaths: Array, fitted: Array) -> Array:
-    """2 [D log(D / D̂) − (D − D̂)]. A cell without deaths gives 2 D̂."""
-    return 2 * (_log_ratio(deaths, fitted) - (deaths - fitted))
-
-
-def poisson_deviance(deaths: Array, fitted: Array) -> float:
-    return float(_poisson_unit_deviances(deaths, fitted).sum())
-
-
-def poisson_log_probabilities(deaths: Array, fitted: Array) -> Array:
-    """D log D̂ − D̂ − log D!, cell by cell."""
-    return xlogy(deaths, fitted) - fitted - gammaln(deaths + 1)
-
-
-def poisson_loglik(deaths: Array, fitted: Array) -> float:
-    return float(poisson_log_probabilities(deaths, fitted).sum())
-
-
 def log_choose(n: Array, k: Array) -> Array:
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
@@ -95,7 +78,7 @@ class Poisson(Family):
         return float(mean.sum()), mean, mean
 
     def unit_deviances(self, deaths: Array, fitted: Array, exposures: Array) -> Array:
-        return _poisson_unit_deviances(deaths, fitted)
+        return 2 * (_log_ratio(deaths, fitted) - (deaths - fitted))
 
     def loglik(self, deaths: Array, fitted: Array, exposures: Array) -> float:
         return poisson_loglik(deaths, fitted)

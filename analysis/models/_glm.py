@@ -1,113 +1,102 @@
-"""Poisson GLMs on a table, by Fisher scoring with R's start and stopping rule."""
+"""Poisson GLMs with the log link, and the two that make up Lee-Carter."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from analysis._errors import ConvergenceError
-from analysis._types import Array
-from analysis.data._table import MortalityData, observed
-from analysis.models._families import poisson_deviance, poisson_loglik
-from analysis.models._lattice import Block, Lattice
-from analysis.models._system import solve
+from analysis import ConvergenceError
+from analysis.models._lee_carter import LeeCarter
+from analysis.models._poisson import poisson_deviance, poisson_loglik
 
 
 class Glm(NamedTuple):
-    coefficients: dict[str, Array]
-    fitted: Array
+    """A converged fit. `fitted` are deaths, in the shape that the deaths had."""
+
+    coefficients: np.ndarray
+    fitted: np.ndarray
     deviance: float
     loglik: float
     iterations: int
 
     @property
-    def rank(self) -> int:
-        """The number of coefficients that were estimated."""
-        return sum(int(np.isfinite(c).sum()) for c in self.coefficients.values())
-
-    @property
     def aic(self) -> float:
-        return 2 * self.rank - 2 * self.loglik
+        return 2 * len(self.coefficients) - 2 * self.loglik
 
 
-def fisher_scoring(
-    deaths: Array, exposures: Array, terms: dict[str, Block], start: Array | None = None
+def poisson_glm(
+    design: Any,
+    deaths: np.ndarray,
+    exposures: np.ndarray,
+    start: np.ndarray | None = None,
 ) -> Glm:
-    """Iteratively reweighted least squares for log E[D] = log e + the terms."""
-    lattice, blocks, used = Lattice(*deaths.shape), list(terms.values()), exposures > 0
-    fitted = (deaths + 0.1) * used if start is None else start
-    eta = np.log(np.divide(fitted, exposures, out=np.ones_like(fitted), where=used))
-    deviance = poisson_deviance(deaths, fitted)
+    """log E[D] = log e + design @ c, by Fisher scoring with R's start and stop.
+
+    The design has a row for each cell, age by age. `start` holds fitted deaths.
+    """
+    m, d, e = sparse.csr_array(design), np.ravel(deaths), np.ravel(exposures)
+    fitted = (d + 0.1) * (e > 0) if start is None else np.ravel(start)
+    eta = np.log(np.divide(fitted, e, out=np.ones(len(e)), where=e > 0))
+    c, deviance = np.zeros(m.shape[1]), poisson_deviance(d, fitted)
     for iteration in range(1, 26):
-        # Regress the working response η + (D − D̂)/D̂ with weights D̂.
+        # Regress the working response η + (D − D̂)/D̂ on the design, with weights D̂.
+        information = (m.T @ (m * fitted[:, None])).toarray()
         try:
-            values = solve(lattice, blocks, fitted, fitted * eta + deaths - fitted)
+            c += np.linalg.solve(
+                information, m.T @ (fitted * (eta - m @ c) + d - fitted)
+            )
         except np.linalg.LinAlgError:
             break
-        eta = lattice.predictor(blocks, values)
-        fitted = exposures * np.exp(eta * used)
-        previous, deviance = deviance, poisson_deviance(deaths, fitted)
-        rounding = 1e-15 * deaths.sum()  # matters only where the fit is exact
-        if abs(deviance - previous) < 1e-8 * (abs(deviance) + 0.1) + rounding:
-            coefficients = dict(zip(terms, values, strict=True))
-            loglik = poisson_loglik(deaths, fitted)
-            return Glm(coefficients, fitted, deviance, loglik, iteration)
+        eta = m @ c
+        fitted = e * np.exp(eta * (e > 0))
+        previous, deviance = deviance, poisson_deviance(d, fitted)
+        if abs(deviance - previous) < 1e-8 * (abs(deviance) + 0.1) + 1e-15 * d.sum():
+            loglik = poisson_loglik(d, fitted)
+            return Glm(c, fitted.reshape(np.shape(deaths)), deviance, loglik, iteration)
     raise ConvergenceError(
-        f"The GLM with terms {', '.join(terms)} did not converge: deaths are too "
-        "sparse in some age or year."
+        "A GLM did not converge: its deaths are too sparse, or its columns dependent."
     )
 
 
-def fit_g1(data: MortalityData, kappa: Array, start: Array | None = None) -> Glm:
-    """D ~ age * κ for a known κ, with the first age as the base level."""
-    terms = {"age": Block("age"), "age:kappa": Block("age", by_year=kappa)}
-    glm = fisher_scoring(data.deaths, data.exposures, terms, start)
-    level, slope = glm.coefficients.values()
-    contrasts = {
-        "intercept": level[:1],
-        "age": level[1:] - level[0],
-        "kappa": slope[:1],
-        "age:kappa": slope[1:] - slope[0],
-    }
-    return glm._replace(coefficients=contrasts)
+def g1_matrix(ages: int, kappa: np.ndarray) -> Any:
+    """R's ~ x * kappa: an intercept, contrasts of the ages, and both times κ."""
+    by_age = np.eye(ages)
+    by_age[:, 0] = 1  # the intercept takes the place of the first age
+    ones = np.ones((len(kappa), 1))
+    return sparse.hstack(
+        [sparse.kron(by_age, ones), sparse.kron(by_age, kappa[:, None])]
+    )
 
 
-def fit_g2(data: MortalityData, beta: Array, start: Array | None = None) -> Glm:
-    """D ~ 0 + age + year:β for a known β. The aliased last coefficient is NaN."""
-    last_year = np.eye(len(data.years))[:, -1:]
-    terms = {
-        "age": Block("age"),
-        "year:beta": Block("year", beta, constraints=last_year),
-    }
-    glm = fisher_scoring(data.deaths, data.exposures, terms, start)
-    glm.coefficients["year:beta"][-1] = np.nan
-    return glm
+def fit_g1(
+    deaths: np.ndarray,
+    exposures: np.ndarray,
+    kappa: np.ndarray,
+    start: np.ndarray | None = None,
+) -> tuple[LeeCarter, Glm]:
+    """α and β for a known κ. Each is the base coefficient plus the age's contrast."""
+    g1 = poisson_glm(g1_matrix(len(deaths), kappa), deaths, exposures, start)
+    p, q = np.split(g1.coefficients, 2)
+    alpha = p[0] + np.append(0, p[1:])
+    beta = q[0] + np.append(0, q[1:])
+    return LeeCarter(alpha, beta, kappa), g1
 
 
-def fit_gompertz(deaths: Array, exposures: Array, ages: Array) -> tuple[Array, Array]:
-    """log b and log c in D ~ Poisson(e b cˣ), fitted to each column by itself."""
-    terms = {"log b": Block("year"), "log c": Block("year", by_age=ages)}
-    glm = fisher_scoring(deaths, exposures, terms)
-    return glm.coefficients["log b"], glm.coefficients["log c"]
+def g2_matrix(beta: np.ndarray, years: int) -> Any:
+    """R's ~ 0 + x + t:beta: a column for each age, and β in one for each year."""
+    by_age = sparse.kron(sparse.eye(len(beta)), np.ones((years, 1)))
+    by_year = sparse.kron(beta[:, None], sparse.eye(years))
+    return sparse.hstack([by_age, by_year], format="csr")
 
 
-def g1_matrix(data: MortalityData, kappa: Array) -> Array:
-    """The dense design matrix of g1: one row a cell, age by age."""
-    x, t = np.nonzero(observed(data))
-    age = np.eye(len(data.ages))[x]
-    age[:, 0] = 1  # the intercept takes the place of the base level
-    return np.hstack([age, age * kappa[t, None]])
-
-
-def g2_matrix(data: MortalityData, beta: Array) -> Array:
-    """The dense design matrix of g2, with its aliased last column."""
-    x, t = np.nonzero(observed(data))
-    age, year = np.eye(len(data.ages))[x], np.eye(len(data.years))[t]
-    return np.hstack([age, year * beta[x, None]])
-
-
-def g2_gram(data: MortalityData, beta: Array) -> Array:
-    """MᵀM for g2's design matrix M. It has M's rank, and is far smaller."""
-    used = observed(data)
-    cross = beta[:, None] * used
-    ages, years = np.diag(used.sum(axis=1)), np.diag(beta**2 @ used)
-    return np.block([[ages, cross], [cross.T, years]])
+def fit_g2(
+    deaths: np.ndarray,
+    exposures: np.ndarray,
+    beta: np.ndarray,
+    start: np.ndarray | None = None,
+) -> tuple[LeeCarter, Glm]:
+    """α and κ for a known β. The last column depends on the others, so its κ is 0."""
+    design = g2_matrix(beta, deaths.shape[1])[:, :-1]
+    g2 = poisson_glm(design, deaths, exposures, start)
+    alpha, kappa = np.split(g2.coefficients, [len(beta)])
+    return LeeCarter(alpha, beta, np.append(kappa, 0)), g2

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import exprel
 
-from analysis._errors import ConvergenceError
+from analysis._errors import ConvergenceError, InputError
 from analysis._types import Array
 from analysis.models._families import log_choose
 from analysis.models._laws import Makeham
@@ -109,9 +110,9 @@ class LawFit:
     errors: tuple[float, float, float]
 
 
-def fit_law(likelihood: Likelihood, *, gompertz: bool = False) -> LawFit:
-    """The highest maximum reached from starts spread over all plausible c."""
-    starts = [Makeham(1e-4, 1e-4, c) for c in (1.02, 1.06, 1.12, 1.25)]
+def fit_law(likelihood: Likelihood, *starts: Makeham, gompertz: bool = False) -> LawFit:
+    """The highest maximum from the given starts, and others over all plausible c."""
+    starts += tuple(Makeham(1e-4, 1e-4, c) for c in (1.02, 1.06, 1.12, 1.25))
     fits = [fit for start in starts if (fit := climb(likelihood, start, gompertz))]
     if not fits:
         raise ConvergenceError(
@@ -119,6 +120,16 @@ def fit_law(likelihood: Likelihood, *, gompertz: bool = False) -> LawFit:
             "rise with age in these data."
         )
     return min(fits, key=lambda fit: fit.nll)
+
+
+def fit_makeham(lifetimes: ArrayLike, *, gompertz: bool = False) -> Makeham:
+    """The maximum likelihood law for a sample of lifetimes; a = 0 if `gompertz`."""
+    x = np.asarray(lifetimes, dtype=float)
+    if x.ndim != 1 or len(x) < 3 or not (np.isfinite(x) & (x >= 0)).all():
+        raise InputError(
+            "Give a list of at least 3 lifetimes, finite and not negative."
+        )
+    return fit_law(Lifetimes(x), gompertz=gompertz).law
 
 
 def climb(likelihood: Likelihood, start: Makeham, gompertz: bool) -> LawFit | None:

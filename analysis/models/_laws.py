@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad
 from scipy.special import exprel
 
-from analysis._errors import InputError
-from analysis._types import Array
+from analysis import InputError
 
 
 class Stream(Protocol):
-    def standard_exponential(self, size: int, /) -> Array: ...
+    def standard_exponential(self, size: int, /) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -39,30 +38,30 @@ class Makeham:
                 value = getattr(self, name)
                 raise InputError(f"{name} must be finite and {rule}, but is {value}.")
 
-    def hazard(self, x: ArrayLike) -> Array:
+    def hazard(self, x: ArrayLike) -> np.ndarray:
         with np.errstate(over="ignore"):
             return self.a + self.b * self.c ** np.asarray(x, dtype=float)
 
-    def cumulative_hazard(self, x: ArrayLike) -> Array:
+    def cumulative_hazard(self, x: ArrayLike) -> np.ndarray:
         """a x + b (cˣ − 1) / log c, written so that c near 1 loses no digits."""
         x = np.maximum(x, 0.0)
         with np.errstate(over="ignore"):
             return x * (self.a + self.b * exprel(x * math.log(self.c)))
 
-    def survival(self, x: ArrayLike) -> Array:
+    def survival(self, x: ArrayLike) -> np.ndarray:
         return np.exp(-self.cumulative_hazard(x))
 
-    def cdf(self, x: ArrayLike) -> Array:
+    def cdf(self, x: ArrayLike) -> np.ndarray:
         return -np.expm1(-self.cumulative_hazard(x))
 
-    def log_density(self, x: ArrayLike) -> Array:
+    def log_density(self, x: ArrayLike) -> np.ndarray:
         """log μ(x) + log S(x), which stays finite long after the density is 0."""
         x = np.asarray(x, dtype=float)
         log_a = math.log(self.a) if self.a else -math.inf
         log_hazard = np.logaddexp(log_a, math.log(self.b) + x * math.log(self.c))
         return np.where(x < 0, -np.inf, log_hazard - self.cumulative_hazard(x))
 
-    def sample(self, size: int, stream: Stream) -> Array:
+    def sample(self, size: int, stream: Stream) -> np.ndarray:
         """The smaller of a Gompertz lifetime and an exponential with rate a."""
         log_c = math.log(self.c)
         old_age = np.log1p(stream.standard_exponential(size) * log_c / self.b) / log_c

@@ -13,15 +13,17 @@ MIN_LAST_AGE = 80  # below this, the closure would decide the answer
 
 
 def life_expectancy(hazards: Array) -> Array:
-    """Expected remaining years, for hazards along the last axis; the last lasts.
+    """Expected remaining years, for hazards along the last axis up to age OLDEST.
 
-    >>> float(life_expectancy(np.full(30, 0.05)).round(10))
-    20.0
+    Nobody outlives that age, so its own hazard plays no part.
+
+    >>> float(life_expectancy(np.zeros(56)))
+    55.0
     """
-    before = np.insert(hazards[..., :-1], 0, 0.0, axis=-1)
+    hazards = hazards[..., :-1]
+    before = np.insert(hazards, 0, 0.0, axis=-1)[..., :-1]
     alive = np.exp(-np.cumsum(before, axis=-1))
-    lived = alive[..., :-1] * exprel(-hazards[..., :-1])
-    return lived.sum(axis=-1) + alive[..., -1] / hazards[..., -1]
+    return (alive * exprel(-hazards)).sum(axis=-1)
 
 
 def covers(data: MortalityData, age: int) -> bool:
@@ -47,6 +49,7 @@ def closed_hazards(hazards: Array, data: MortalityData, age: int) -> Array:
     slope = np.log(hazards[..., top]) @ offsets / (offsets @ offsets)
     slope = np.maximum(slope, 0) * (not data.open_ended)
     above = np.arange(last + 1, OLDEST + 1) - mid[-1]
-    within = np.searchsorted(data.ages, np.arange(age, last + 1), side="right") - 1
+    ages = np.arange(age, max(min(last, OLDEST), age) + 1)
+    within = np.searchsorted(data.ages, ages, side="right") - 1
     closure = hazards[..., -1:] * np.exp(slope[..., None] * above)
     return np.concatenate([hazards[..., within], closure], axis=-1)

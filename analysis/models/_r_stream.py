@@ -13,7 +13,8 @@ _Q = list(accumulate(_LOG2**i / math.factorial(i) for i in range(1, 18)))
 
 
 class RStream:
-    """
+    """The numbers of R's `runif` and `rexp` after `set.seed(seed)`.
+
     >>> RStream(2525).uniforms(2)
     array([0.91100948, 0.29495504])
     """

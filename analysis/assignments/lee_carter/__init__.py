@@ -1,0 +1,1 @@
+"""The assignment on GLMs and Lee-Carter."""

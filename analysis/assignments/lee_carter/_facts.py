@@ -1,0 +1,276 @@
+"""What the prose needs beyond the answers. Each function adds to its question's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis import Fit
+from analysis._errors import Unfit
+from analysis._types import Answer, Array
+from analysis.assignments._applying import not_applicable
+from analysis.assignments.lee_carter import _questions
+from analysis.assignments.lee_carter._questions import Step, largest_gap
+from analysis.data._table import (
+    MortalityData,
+    age_names,
+    extent,
+    mid_years,
+    year_names,
+)
+from analysis.models._design import lay_out
+from analysis.models._estimate import Estimate
+from analysis.models._glm import Glm, g1_matrix
+from analysis.models._lee_carter import LeeCarter, centre, normalise
+from analysis.models._poisson import poisson_log_probabilities
+
+Rounds = list[tuple[Glm, Glm]]
+# From the published solution, for the course's table; quoted as R's, never compared.
+_BYTES_IN_R = {"g1": 13_254_648, "g2": 11_130_864, "qr": 9_811_960}
+STANDS_OUT = 3  # standard errors, beyond which a feature is not put down to chance
+
+
+def log_rates(data: MortalityData, deaths: Array, exposures: Array) -> Array:
+    """All else starts here, so here a table that cannot be fitted is refused."""
+    lay_out(replace(data, deaths=deaths, exposures=exposures), "lc", "log", clip=0)
+    if min(deaths.shape) < 3:
+        raise Unfit(f"{data.label}: {extent(data)} are too few; it takes 3 of each.")
+    return _questions.log_rates(deaths, exposures)
+
+
+def overview(
+    data: MortalityData, deaths: Array, exposures: Array, ages: Array, log_rates: Array
+) -> Answer:
+    return {
+        "ages": ages,
+        "years": mid_years(data),
+        "age_names": age_names(data),
+        "year_names": year_names(data),
+        "log_rates": log_rates,
+        "deaths": deaths.sum(),
+        "exposure": exposures.sum(),
+        "cells": np.sum(exposures > 0),
+        "exposures_rounded": not (exposures % 1).any(),
+    }
+
+
+def q01(q01: Answer, svd: LeeCarter) -> Answer:
+    before = {"beta_sum": 3 * svd.beta.sum(), "kappa_sum": np.sum(svd.kappa + 10)}
+    return {"before": before} | q01
+
+
+def q04(
+    q04: Answer, log_rates: Array, svd: LeeCarter, standardised: LeeCarter
+) -> Answer:
+    _, sigma, vt = np.linalg.svd(centre(log_rates)[1], full_matrices=False)
+    return q04 | {
+        "stages": [
+            {
+                "beta_sum": fit.beta.sum(),
+                "beta_squares": fit.beta @ fit.beta,
+                "kappa_sum": fit.kappa.sum(),
+                "rate_change": largest_gap(fit.log_rates, svd.log_rates),
+            }
+            for fit in (svd, standardised, normalise(*standardised))
+        ],
+        "v_first_sum": abs(vt[0].sum()),
+        "v_last_sum": abs(vt[-1].sum()),
+        "sigma_last": sigma[-1],
+        "singular": sigma[-1] < 1e-10 * sigma[0],
+    }
+
+
+def q05(q05: Answer, log_rates: Array) -> Answer:
+    _, z = centre(log_rates)
+    left, sigma, right = np.linalg.svd(z, full_matrices=False)
+    return q05 | {
+        "u_shape": left.shape,
+        "v_shape": right.T.shape,
+        "reconstruction_error": largest_gap(left * sigma @ right, z),
+        "sigma": sigma[:2],
+        "variance_share": sigma[0] ** 2 / (sigma @ sigma),
+    }
+
+
+def newton(gg: Fit) -> Estimate:
+    return gg._estimate
+
+
+def q06(q06: Answer, newton: Estimate) -> Answer:
+    return {
+        **newton.statistics(),
+        **q06,
+        "dispersion": newton.dispersion,
+        "overdispersed": newton.overdispersed,
+        "trace": newton.deviance_trace,
+        "moves": newton.climb.moves,
+    }
+
+
+def q07(
+    q07: Answer,
+    deaths: Array,
+    exposures: Array,
+    svd: LeeCarter,
+    mle: LeeCarter,
+    newton: Estimate,
+) -> Answer:
+    mean_deaths = deaths.sum(axis=1) / np.sum(exposures > 0, axis=1)
+    # β is each age's slope in a regression on κ, with the fitted deaths as weights.
+    weights = newton.fitted
+    centred = mle.kappa - (weights @ mle.kappa / weights.sum(axis=1))[:, None]
+    errors = np.sqrt(max(1, newton.dispersion) / np.sum(weights * centred**2, axis=1))
+    return {
+        "svd": svd._asdict() | q07["svd"],
+        "mle": mle._asdict() | q07["mle"],
+        "fewest": {"row": mean_deaths.argmin(), "deaths": mean_deaths.min()},
+        "most": {"row": mean_deaths.argmax(), "deaths": mean_deaths.max()},
+        "beta_peak_row": mle.beta.argmax(),
+        "clear_beta_peak_row": np.argmax(mle.beta - STANDS_OUT * errors),
+        "negative_betas": np.sum(mle.beta < 0),
+        "clearly_negative_betas": np.sum(mle.beta < -STANDS_OUT * errors),
+        "kappa_change": mle.kappa[-1] - mle.kappa[0],
+    }
+
+
+def q08(q08: Answer, deaths: Array, ages: Array) -> Answer:
+    fitted = not_applicable("The data have no separate ages 16 and 18.")
+    if "fitted" in q08:
+        error = np.sqrt(np.sum(1 / deaths[np.isin(ages, [16, 18])].sum(axis=1)))
+        fitted = q08["fitted"] | {
+            "rates": np.exp(q08["fitted"]["alpha"]),
+            "stands_out": abs(np.log(q08["fitted"]["factor"])) > STANDS_OUT * error,
+        }
+    return q08 | {"rates": np.exp([-8, -7]), "fitted": fitted}
+
+
+def q09(q09: Answer, g1: Step) -> Answer:
+    p, q = np.split(g1[1].coefficients, 2)
+    names = {"intercept": p[:1], "age": p[1:], "kappa": q[:1], "age:kappa": q[1:]}
+    return q09 | {
+        "coefficients": names,
+        "rank": 2 * len(p),
+        "beta_sum": q09["beta"].sum(),
+    }
+
+
+def q10(q10: Answer, g2: Step) -> Answer:
+    (alpha, _, kappa), _ = g2
+    return q10 | {
+        "alpha_first": alpha[0],
+        "alpha_last": alpha[-1],
+        "kappa_first": kappa[0],
+        "kappa_second_last": kappa[-2],
+    }
+
+
+def q11(deaths: Array, exposures: Array, g2: Step) -> Answer:
+    (alpha, beta, kappa), _ = g2
+    x, t = divmod(532 - 1, len(kappa))
+    if x >= len(alpha) or not exposures[x, t]:
+        return not_applicable("The data have no cell 532 of weight 1.")
+    return _questions.q11(exposures, g2) | {
+        "row": x,
+        "column": t,
+        "exposure": exposures[x, t],
+        "alpha": alpha[x],
+        "beta": beta[x],
+        "kappa": kappa[t],
+        "log_rate": alpha[x] + beta[x] * kappa[t],
+        "observed": deaths[x, t],
+    }
+
+
+def q12(q12: Answer, deaths: Array, g2: Step) -> Answer:
+    product = np.cumprod(np.exp(poisson_log_probabilities(deaths, g2[1].fitted)))
+    return q12 | {
+        "twice_gap": 2 * (q12["d1"] - q12["d2"]),
+        "underflow_cell": np.argmax(product == 0) + 1 if product[-1] == 0 else None,
+        "power_of_ten": q12["d3"] / np.log(10),
+        "smallest_double": np.finfo(float).smallest_subnormal,
+    }
+
+
+def q13(q13: Answer, deaths: Array, g2: Step) -> Answer:
+    (_, beta, _), glm = g2
+    by_year = q13["by_year"]
+    return q13 | {
+        "by_year_min": by_year.min(),
+        "by_year_max": by_year.max(),
+        "by_year_max_share": np.abs(by_year / deaths.sum(axis=0)).max(),
+        "weighted_by_year": beta @ (deaths - glm.fitted),
+        # A sum of this size has lost about so much to rounding.
+        "is_rounding": q13["by_age_max_abs"] < 1e-13 * deaths.sum(axis=1).max(),
+    }
+
+
+def q14(q14: Answer, rounds: Rounds, newton: Estimate, mle: LeeCarter) -> Answer:
+    g1, g2 = rounds[-1]
+    used, best = newton.design.used, newton.deviance
+    log_rates = np.log(g2.fitted[used] / newton.design.exposures[used])
+    return q14 | {
+        "iterations": [(one.iterations, two.iterations) for one, two in rounds],
+        "total_iterations": sum(one.iterations + two.iterations for one, two in rounds),
+        "log_rate_difference": largest_gap(log_rates, mle.log_rates[used]),
+        "newton_deviance": best,
+        "same_maximum": abs(g2.deviance - best) < 1e-5 * max(best, 1),
+        "loglik": g2.loglik,
+        "parameters_g1": len(g1.coefficients),
+        "parameters_g2": len(g2.coefficients),
+    }
+
+
+def q15(deaths: Array, exposures: Array, g1: Step, g2: Step) -> Answer:
+    (_, beta, kappa), _ = g1
+    if np.sum(exposures > 0) * (2 * len(beta) + len(kappa)) > 25_000_000:
+        return not_applicable("Dense fits to a table this large need gigabytes.")
+    answer = _questions.q15(deaths, exposures, g1, g2)
+    for glm in answer["g1"], answer["g2"]:
+        sizes, design_bytes = glm.pop("arrays"), 8 * np.prod(glm["shape"])
+        largest, total = next(iter(sizes)), sum(sizes.values())
+        glm |= {
+            "bytes": total,
+            "largest": largest.removeprefix("_results."),
+            "largest_bytes": sizes[largest],
+            "design_share": sum(s for s in sizes.values() if s == design_bytes) / total,
+        }
+    entries = answer["rows"] * answer["columns"]
+    design = g1_matrix(len(beta), kappa).tocsr()[exposures.ravel() > 0]
+    share = design.count_nonzero() / entries
+    as_published = (answer["rows"], answer["columns"]) == (5858, 202)
+    return answer | {
+        "design_bytes": 8 * entries,
+        "nonzero_share": share,
+        "r_published": _BYTES_IN_R if as_published else None,
+    }
+
+
+def _probe(newton: Estimate, rounds: Rounds, q16: Answer, q17: Answer) -> Estimate:
+    """The fits that the report cannot do without."""
+    return newton
+
+
+def _slips(data: MortalityData, ages: Array, q14: Answer) -> dict[str, Answer]:
+    """Each classic mistake, as what it puts in place of a function's value."""
+
+    def counted(parameters: int) -> Answer:
+        wrong = {"aic": 2 * parameters - 2 * q14["loglik"]}
+        return {
+            "q06": wrong | {"npar": parameters},
+            "q14": wrong | {"parameters": parameters},
+        }
+
+    every = q14["parameters"] + 2
+    return {
+        "only the parameters of g1 were counted": counted(q14["parameters_g1"]),
+        "only the parameters of g2 were counted": counted(q14["parameters_g2"]),
+        f"{every} parameters were counted, without the two constraints": counted(every),
+        "the ages were counted from 1, not from 0": {"ages": ages + 1},
+        "the ages were counted from 1, so age 29 passed for 30": {
+            "ages": ages + 1,
+            "adults": data.ages >= 29,
+        },
+        "the deaths were not rounded": {"deaths": data.deaths},
+        "the exposures were rounded; only the deaths should be": {
+            "exposures": np.round(data.exposures)
+        },
+    }

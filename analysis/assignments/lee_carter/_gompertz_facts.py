@@ -1,0 +1,126 @@
+"""What the prose of Questions 16 to 18 needs beyond their answers."""
+
+import numpy as np
+
+from analysis._types import Answer, Array, Integers, Mask
+from analysis.assignments._applying import not_applicable
+from analysis.assignments.lee_carter import _questions
+from analysis.assignments.lee_carter._facts import STANDS_OUT
+from analysis.data._table import MortalityData, age_index
+from analysis.models._glm import Glm
+from analysis.models._lee_carter import LeeCarter
+
+_NO_ADULTS = "The data have fewer than two ages from 30 up."
+
+
+def q16(q16: Answer, ages: Array, adults: Mask, mle: LeeCarter) -> Answer:
+    def beside_alpha(fit: Answer, rows: Integers) -> Answer:
+        line = fit["intercept"] + fit["slope"] * ages
+        ratio = np.exp(mle.alpha - line)
+        return fit | {
+            "doubling_years": np.log(2) / fit["slope"] if fit["slope"] > 0 else None,
+            "line": line,
+            "ratio": ratio,
+            "highest_row": rows[ratio[rows].argmax()],
+            "lowest_row": rows[ratio[rows].argmin()],
+            "first_row": rows[0],
+            "age_sum": ages[rows].sum(),
+        }
+
+    return {
+        "all_ages": beside_alpha(q16["all_ages"], np.arange(len(ages))),
+        "adults": beside_alpha(q16["adults"], np.flatnonzero(adults))
+        if "adults" in q16
+        else not_applicable(_NO_ADULTS),
+        "alpha": mle.alpha,
+    }
+
+
+def g4(deaths: Array, exposures: Array, ages: Array, adults: Mask) -> Glm | None:
+    return _questions.g4(deaths, exposures, ages, adults) if adults.sum() > 1 else None
+
+
+def q17(data: MortalityData, times: Array, g4: Glm | None) -> Answer:
+    if g4 is None:
+        return not_applicable(_NO_ADULTS)
+    answer, t, late = _questions.q17(times, g4), times, times > 20
+    log_b, log_c = np.split(g4.coefficients, 2)
+    answer |= {
+        "t": t,
+        "scaled_b": 1e5 * answer["b"],
+        "increase": 100 * (answer["c"] - 1),
+        "correlation": np.corrcoef(log_b, log_c)[0, 1],
+    }
+    if "slope" not in answer:
+        reason = "A line for t > 20 needs two such points, so at least 22 years."
+        return answer | {"trend": not_applicable(reason)}
+
+    intercept, slope, zero_at = answer["intercept"], answer["slope"], answer["zero_at"]
+    log_slope, log_intercept = np.polyfit(t[late], log_b[late], 1)
+    end = np.fmin(np.fmax(zero_at, t[-1]) + 10, t[-1] + 60)
+    ahead = np.linspace(t[late][0], end, 50)
+    misses = answer["scaled_b"][late] - intercept - slope * t[late]
+    spread = np.sum((t[late] - t[late].mean()) ** 2) * (late.sum() - 2)
+    return answer | {
+        "first_negative_t": np.floor(zero_at) + 1,
+        "first_negative_year": data.years[0] + np.floor(zero_at),
+        "trend": {
+            "t": ahead,
+            "line": intercept + slope * ahead,
+            "log_line": 1e5 * np.exp(log_intercept + log_slope * ahead),
+            "yearly_change": np.expm1(log_slope),
+            "zero_inside": bool(zero_at <= t[-1]),
+            "opposite_slopes": slope * log_slope < 0,
+            "stands_out": slope**2 * spread > STANDS_OUT**2 * (misses @ misses),
+        },
+    }
+
+
+def q18(
+    data: MortalityData,
+    deaths: Array,
+    exposures: Array,
+    ages: Array,
+    adults: Mask,
+    old_ages: list[int],
+    mle: LeeCarter,
+    g4: Glm | None,
+) -> Answer:
+    if g4 is None or not old_ages:
+        return not_applicable("The data hold no Gompertz fit at age 65, 75 or 85.")
+    crude = np.log(
+        np.where(deaths > 0, deaths, np.nan) / np.where(deaths > 0, exposures, 1)
+    )
+    total = g4.fitted.sum(axis=0)
+    mean_age = ages[adults] @ g4.fitted / total
+    squares = np.sum(g4.fitted * (ages[adults, None] - mean_age) ** 2, axis=0)
+
+    def at(x: int, gompertz: Array) -> Answer:
+        variance = 1 / total + (ages[x] - mean_age) ** 2 / squares
+        peak = gompertz.argmax()
+
+        def stands_out(s: int, t: int) -> bool:
+            # One error more than usual, as the peak is the highest of many years.
+            error = np.sqrt(variance[s] + variance[t])
+            return bool(abs(gompertz[t] - gompertz[s]) > (STANDS_OUT + 1) * error)
+
+        return {
+            "row": x,
+            "observed": crude[x],
+            "gompertz": gompertz,
+            "lee_carter": mle.log_rates[x],
+            "gompertz_error": np.sqrt(np.nanmean((gompertz - crude[x]) ** 2)),
+            "lee_carter_error": np.sqrt(np.nanmean((mle.log_rates[x] - crude[x]) ** 2)),
+            "change": np.expm1(gompertz[-1] - gompertz[0]),
+            "changes": stands_out(0, -1),
+            "peak_column": peak,
+            "turns": stands_out(0, int(peak)) and stands_out(int(peak), -1),
+            "rise_to_peak": np.expm1(gompertz[peak] - gompertz[0]),
+            "fall_from_peak": -np.expm1(gompertz[-1] - gompertz[peak]),
+        }
+
+    fits = _questions.q18(ages, old_ages, g4)["ages"]
+    return {
+        "ages": [at(x, fit["gompertz"]) for x, fit in zip(old_ages, fits, strict=True)],
+        "missing": [age for age in (65, 75, 85) if age_index(data, age) is None],
+    }

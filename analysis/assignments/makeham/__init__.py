@@ -1,0 +1,1 @@
+"""The assignment on Makeham and Gompertz."""

@@ -1,0 +1,38 @@
+"""What comes with the package: the built-in reports, their templates and values."""
+
+from pathlib import Path
+
+import analysis
+
+_PACKAGE = Path(__file__).parent
+# A wheel carries them inside the package; a checkout has them beside it.
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+ANALYSIS = Path(analysis.__file__).parent
+TEMPLATES = _ROOT / "templates"
+EXAMPLES = _ROOT / "examples"
+REFERENCE = _ROOT / "reference"
+QUARTO_SETTINGS = _ROOT / "_quarto.yml"
+
+NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
+EXAMPLE_NAMES = ("course-2021",)
+SCHEMA = 1  # of results.json
+# The folders of data for which the example may stand in, and how to fill them.
+DEFAULT_DATA = {
+    "course": "For the course's data, run `make data` or `mortality-report download`",
+    "australia": "For real data, put the Human Mortality Database's `Deaths_1x1.txt` "
+    "and `Exposures_1x1.txt` in `data/australia`",
+}
+# Stored templates may list these functions, which now go by another name.
+FORMER_NAMES = {
+    "fisher_scoring": "poisson_glm",
+    "from_g1": "fit_g1",
+    "from_g2": "fit_g2",
+    "fit_gompertz": "gompertz",
+    "samples": "m",
+    "described": "confirmed",
+    "rounded_totals": "deaths",
+    "first_principles": "svd",
+    "likelihood": "fit",
+    "comparison": "models",
+}

@@ -1,0 +1,1 @@
+"""Compare a results dictionary with references, answer sheets and baselines."""

@@ -1,0 +1,105 @@
+"""What a check found, and that as JSON or JUnit XML for other programs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+from report.bundled import SCHEMA
+from report.checking.marking import BLANK, WRONG
+from report.checking.reference import FAILED, NOT_APPLICABLE
+from report.files import to_json
+from report.keys import MISSING
+
+
+@dataclass(frozen=True)
+class Line:
+    key: str
+    description: str
+    computed: Any
+    expected: Any  # the reference, the baseline, or the answer that was given
+    tolerance: float | None
+    verdict: str
+    comment: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict in (FAILED, WRONG)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    report: str
+    check: str  # reference, answers, baseline or scripts
+    lines: list[Line]
+    counts: dict[str, int]
+    notes: list[str] = field(default_factory=list)
+    excused: bool = False
+
+    @property
+    def passed(self) -> bool:
+        return self.excused or not any(line.failed for line in self.lines)
+
+
+def shown(value: Any) -> str:
+    if value is MISSING or value is None or isinstance(value, dict):
+        return "-"
+    if isinstance(value, list):
+        return (
+            ", ".join(map(shown, value)) if len(value) <= 6 else f"{len(value)} items"
+        )
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def as_json(outcomes: Sequence[Outcome]) -> str:
+    def stored(value: Any) -> Any:
+        finite = not isinstance(value, float) or abs(value) < float("inf")
+        is_plain = isinstance(value, int | float | str | list | dict) and finite
+        return value if is_plain else None if value in (MISSING, None) else str(value)
+
+    checks = [
+        {
+            "report": outcome.report,
+            "check": outcome.check,
+            "passed": outcome.passed,
+            "counts": outcome.counts,
+            "notes": outcome.notes,
+            "rows": [
+                {name: stored(value) for name, value in vars(line).items()}
+                for line in outcome.lines
+            ],
+        }
+        for outcome in outcomes
+    ]
+    passed = all(outcome.passed for outcome in outcomes)
+    return to_json({"schema": SCHEMA, "passed": passed, "checks": checks})
+
+
+def as_junit(outcomes: Sequence[Outcome]) -> str:
+    root = ElementTree.Element("testsuites")
+    for outcome in outcomes:
+        name = _xml_safe(f"{outcome.report}.{outcome.check}")
+        suite = ElementTree.SubElement(root, "testsuite", name=name)
+        for line in outcome.lines:
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=name, name=_xml_safe(line.key)
+            )
+            message = _xml_safe(
+                f"{line.description}: computed {shown(line.computed)}, against "
+                f"{shown(line.expected)}. {line.comment}".strip()
+            )
+            if line.failed and not outcome.excused:
+                ElementTree.SubElement(case, "failure", message=message).text = message
+            elif line.verdict in (NOT_APPLICABLE, BLANK):
+                ElementTree.SubElement(case, "skipped", message=message)
+    counted = {"tests": "testcase", "failures": "failure", "skipped": "skipped"}
+    for element in (root, *root):
+        for attribute, tag in (counted | {"errors": "error"}).items():
+            element.set(attribute, str(len(element.findall(f".//{tag}"))))
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "us-ascii", xml_declaration=True).decode() + "\n"
+
+
+def _xml_safe(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -1,0 +1,67 @@
+"""Compare the numbers that a script prints with a results dictionary."""
+
+import math
+import re
+from typing import Any
+
+from analysis._types import Answer
+from report.checking.reference import FAILED, PASSED, Comparison, is_number
+from report.keys import MISSING, look_up
+
+# Of a key's largest number. R's gnm and glm stop at about this distance.
+_RELATIVE = 2e-6
+_NOTHING = 1e-6  # a check that should give 0 may give so much
+
+
+def read_printed(text: str) -> dict[str, list[float]]:
+    """From headings like "Question 6" and lines like "  deviance: 23406.71"."""
+    values, part = {}, ""
+    for line in text.splitlines():
+        if heading := re.fullmatch(r"Question (\d+)", line):
+            part = f"q{int(heading[1]):02}"
+        elif found := re.fullmatch(r"  ([\w.]+): (.*)", line):
+            values[f"{part}.{found[1]}"] = list(map(_number, found[2].split()))
+    return values
+
+
+def _number(text: Any) -> float:
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return math.nan  # R's NA, and the results' null
+
+
+def compare_printed(
+    printed: dict[str, list[float]], expected: list[str], answers: Answer
+) -> list[Comparison]:
+    rows = []
+    for key in dict.fromkeys([*expected, *printed]):
+        stored, numbers = look_up(answers, key), printed.get(key, MISSING)
+        values = list(map(_number, stored if isinstance(stored, list) else [stored]))
+        tolerance = _tolerance(key, values, answers)
+        same = (
+            MISSING not in (stored, numbers)
+            and len(numbers) == len(values)
+            and all(
+                _agree(a, b, tolerance) for a, b in zip(numbers, values, strict=True)
+            )
+        )
+        one = numbers[0] if numbers is not MISSING and len(numbers) == 1 else numbers
+        rows.append(Comparison(key, stored, one, tolerance, PASSED if same else FAILED))
+    return rows
+
+
+def _agree(a: float, b: float, tolerance: float) -> bool:
+    return a == b or abs(a - b) <= tolerance or (math.isnan(a) and math.isnan(b))
+
+
+def _tolerance(key: str, values: list[float], answers: Answer) -> float:
+    group, _, name = key.rpartition(".")
+    if is_number(error := look_up(answers, f"{group}.errors.{name}")):
+        return float(error) / 20  # the end of a numerical search
+    if is_number(error := look_up(answers, f"{group}.standard_error")):
+        # R draws other numbers than NumPy.
+        if name in ("simulated_mean", "standard_error"):
+            return float(error) * (6 if name == "simulated_mean" else 0.02)
+    size = max((abs(v) for v in values if math.isfinite(v)), default=0)
+    return _NOTHING if size < _NOTHING else _RELATIVE * size + 1e-9

@@ -1,0 +1,1 @@
+"""The command line: arguments, the console, and one thin module a command."""

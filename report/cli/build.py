@@ -1,0 +1,30 @@
+"""`build`: write reports."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from report.cli import options
+
+
+@click.command()
+@options.names
+@click.option(
+    "--to",
+    "formats",
+    type=options.parse_formats,
+    default="pdf,html",
+    metavar="pdf,html,docx,qmd",
+    show_default=True,
+)
+@options.output
+@options.inputs
+def build(
+    names: tuple[str, ...], formats: list[str], out: Path, engine: str, **flags: Any
+) -> None:
+    """Write the reports, each with its Quarto project."""
+    from report.project import building
+
+    for job in options.jobs(names, flags):
+        building.build(job, formats, out, engine)

@@ -1,0 +1,29 @@
+"""`download`: fetch the course's data."""
+
+from pathlib import Path
+
+import click
+
+from report.cli import options
+
+COURSE_URL = "https://www1feb-uva.nl/ke/act/people/kaas/"
+
+
+@click.command()
+@click.option("--url", default=COURSE_URL, show_default=True, help="The files' folder.")
+@click.option(
+    "--out", type=options.PATH, help="[default: course under $MORTALITY_DATA or data]"
+)
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 3600, min_open=True),
+    default=30,
+    show_default=True,
+    help="Seconds for each file.",
+)
+def download(url: str, out: Path | None, timeout: float) -> None:
+    """Fetch the course's deaths and exposures."""
+    from report.project import download
+    from report.project.inputs import data_root
+
+    download.download(url, out or data_root() / "course", timeout)

@@ -1,0 +1,64 @@
+"""The command. Each subcommand imports what it needs, so that --help is instant."""
+
+import atexit
+import gc
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from report import parallel
+from report.cli import console
+from report.cli.build import build
+from report.cli.check import check
+from report.cli.download import download
+from report.cli.fit import fit
+from report.cli.init import init
+from report.cli.new import new
+from report.cli.preview import preview
+from report.cli.results import results
+from report.cli.submit import submit
+from report.messages import say
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        console.listen()
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if not (explained := console.explain_error(error)):
+                raise
+            say(f"Error: {explained[0]}")
+            ctx.exit(explained[1])
+        finally:
+            console.clear_progress()
+
+
+@click.group(
+    cls=_Commands,
+    commands=[build, check, download, fit, init, new, preview, results, submit],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="mortality-report")
+def cli() -> None:
+    """Compute, typeset and check coursework.
+
+    A NAME is lee-carter, makeham or forecast, or the folder of an assignment of your
+    own, whose Python is then run. Naming none means all three. The exit status is 0
+    for success, 1 for a failed check or build, and 2 for bad input.
+    """
+
+
+def main() -> None:
+    # The matrices are small, and starting BLAS's threads costs more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing and plotting make many objects and little garbage.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for Windows code pages
+    parallel.enable()
+    cli(prog_name="mortality-report")

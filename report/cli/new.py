@@ -1,0 +1,36 @@
+"""`new`: write a small working assignment."""
+
+from pathlib import Path
+
+import click
+
+from analysis._errors import quoted
+from report.bundled import EXAMPLE_NAMES, NAMES
+from report.cli import options
+from report.messages import say
+
+
+@click.command()
+@click.argument("folder", type=options.PATH)
+@click.option(
+    "--extends",
+    type=options.choice(*NAMES, *EXAMPLE_NAMES),
+    help="Add to a built-in report.",
+)
+@click.option(
+    "--example",
+    type=options.choice(*EXAMPLE_NAMES),
+    help="Start from a worked example.",
+)
+def new(folder: Path, extends: str | None, example: str | None) -> None:
+    """Start an assignment of your own in FOLDER. Overwrites nothing."""
+    from report.project.starting import start
+
+    if extends in EXAMPLE_NAMES:
+        extends, example = None, extends
+    if extends and example:
+        raise click.UsageError("Give --extends or --example, not both.")
+    start(folder, extends, example)
+    is_bare = len(folder.parts) == 1 and not folder.is_absolute()
+    name = quoted(f"./{folder}" if is_bare else folder)
+    say(f"Wrote {folder}. See it with: mortality-report preview {name}")

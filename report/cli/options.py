@@ -1,0 +1,125 @@
+"""The arguments and flags that several commands share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from analysis._errors import InputError
+from report.bundled import NAMES
+from report.cli.console import progress
+from report.project.ranges import parse_condition, parse_range
+
+if TYPE_CHECKING:
+    from report.project.job import Job
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path)
+_FORMATS = ("pdf", "html", "docx", "qmd")
+
+
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def choice(*words: str) -> click.Choice[str]:
+    return click.Choice(words, case_sensitive=False)
+
+
+def parse_formats(text: str) -> list[str]:
+    formats = [word.strip().lower() for word in text.split(",")]
+    if not set(formats) <= set(_FORMATS):
+        raise ValueError(f"choose from {', '.join(_FORMATS)}, with commas between")
+    return list(dict.fromkeys(formats))
+
+
+name = click.argument("name")
+names = click.argument("names", nargs=-1)
+code = click.option(
+    "--code",
+    type=choice("python", "r"),
+    help="The listings' language.  [default: python]",
+)
+
+data = _all_of(
+    click.option(
+        "--data", "path", type=PATH, help="A folder with a pair of files, or one table."
+    ),
+    click.option("--deaths", type=PATH, help="The deaths, with --exposures."),
+    click.option("--exposures", type=PATH, help="The central exposures."),
+    click.option("--sex", type=choice("male", "female", "total")),
+    click.option("--ages", type=parse_range, metavar="40-90"),
+    click.option("--years", type=parse_range, metavar="1921-2014"),
+    click.option(
+        "--decimal",
+        type=choice("point", "comma"),
+        help="The decimal mark, if in doubt.",
+    ),
+    click.option(
+        "--rows", type=choice("ages", "years"), help="What a matrix's rows are."
+    ),
+    click.option("--encoding", help="The code page of a text file, such as cp1250."),
+    click.option("--sheet", help="The worksheet or R object to read."),
+    click.option(
+        "--where",
+        type=parse_condition,
+        multiple=True,
+        callback=lambda context, option, conditions: conditions or None,
+        metavar="COLUMN=VALUE",
+        help="Keep only such rows. May be repeated.",
+    ),
+    click.option(
+        "--first-age", type=click.IntRange(0, 150), help="Of an unlabelled matrix."
+    ),
+    click.option(
+        "--first-year", type=click.IntRange(1, 9999), help="Of an unlabelled matrix."
+    ),
+    click.option("--label", help="What to call the data."),
+)
+
+inputs = _all_of(
+    data,
+    click.option(
+        "--seed",
+        type=click.IntRange(1 - 2**31, 2**31 - 1),
+        metavar="N",
+        help="For samples and simulations.  [default: 2525]",
+    ),
+    click.option("--config", type=PATH, help="Settings.  [default: coursework.toml]"),
+)
+
+output = _all_of(
+    code,
+    click.option("--out", type=PATH, default="build", show_default=True),
+    click.option(
+        "--engine",
+        type=choice("auto", "quarto", "pandoc"),
+        default="auto",
+        show_default=True,
+    ),
+)
+
+answers = click.option(
+    "--answers", type=PATH, help="Mark your own answers: a TOML, JSON or CSV file."
+)
+
+
+def jobs(names: Sequence[str], flags: dict[str, Any]) -> "list[Job]":
+    """A job for each name or folder; for none, one for each built-in report."""
+    from report.project.assignment import find
+    from report.project.job import Job
+    from report.project.settings import load_settings
+
+    found = {each.folder.resolve(): each for each in map(find, names or NAMES)}
+    assignments, flags = list(found.values()), dict(flags)
+    if len({each.name for each in assignments}) < len(assignments):
+        raise InputError("Two of these have the same name. Take them one at a time.")
+    settings = load_settings(flags.pop("config"), assignments)
+    return [Job(each, settings, flags, progress(each.name)) for each in assignments]

@@ -1,0 +1,1 @@
+"""From a results dictionary to text, figures and typeset files."""

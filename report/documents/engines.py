@@ -1,0 +1,148 @@
+"""Render a Quarto project: with Quarto, or with the two programs that it drives."""
+
+import re
+import shutil
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from analysis._errors import InputError
+from report.bundled import TEMPLATES
+from report.documents.html import embed, mend_mathml
+from report.documents.programs import pandoc_path, run, started
+from report.documents.trust import check_for_quarto
+from report.files import copy_files, write_text
+from report.messages import Failure, warn
+
+_WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
+_ASSETS = TEMPLATES / "_pandoc"
+# Quarto tells of these, and still ends with status 0.
+_QUARTO_FAULTS = re.compile(
+    r".*(Unable to resolve crossref|citation \S+ not found|Could not convert TeX math).*"
+)
+
+
+def choose(engine: str) -> str:
+    """The engine to try first."""
+    if engine == "quarto" and not shutil.which("quarto"):
+        raise InputError(
+            "Quarto is not on the PATH. Install it from quarto.org, or use "
+            "--engine pandoc, which needs nothing more."
+        )
+    return "quarto" if engine != "pandoc" and shutil.which("quarto") else "pandoc"
+
+
+def with_quarto(source: Path, formats: Sequence[str]) -> None:
+    """Write each format beside the .qmd."""
+    check_for_quarto(source)
+    # In a copy, so that neither Quarto's cache nor a failed run's debris is published.
+    copy = source.parent.with_name(f"{source.parent.name}.quarto")
+    copy_files(source.parent, copy)
+    name = f"./{source.name}" if source.name.startswith("-") else source.name
+    for suffix in formats:
+        line = [str(shutil.which("quarto")), "render", name, "--to", _WRITERS[suffix]]
+        with started(line, copy) as finish:
+            if fault := _QUARTO_FAULTS.search(finish()[1]):
+                raise Failure(f"quarto failed: {fault[0].strip()}")
+        made = copy / f"{source.stem}.{suffix}"
+        if not made.is_file():
+            raise Failure(f"quarto failed: it wrote no {made.name}.")
+        if suffix == "html":
+            write_text(made, mend_mathml(made.read_text("utf-8")))
+        made.replace(source.with_name(made.name))
+
+
+def with_pandoc(
+    source: Path,
+    formats: Sequence[str],
+    complete: Callable[[], None],
+    rasterise: Callable[[], None],
+) -> None:
+    """Write each format beside the .qmd.
+
+    Only for Word does pandoc open pictures, so for the others it starts at once, while
+    `complete` brings the project's other files.
+    """
+    with ExitStack() as stack:
+        early = {
+            suffix: stack.enter_context(started(_pandoc(source, suffix), source.parent))
+            for suffix in formats
+            if suffix != "docx"
+        }
+        complete()
+        if "pdf" in early:
+            early["pdf"]()
+            _typeset(source.with_suffix(".typ"))
+        if "html" in early:
+            early["html"]()
+            page = source.with_suffix(".html")
+            write_text(page, embed(mend_mathml(page.read_text("utf-8")), source.parent))
+    rasterise()
+    if "docx" in formats:
+        run(_pandoc(source, "docx"), source.parent)
+
+
+def _pandoc(source: Path, suffix: str) -> list[str]:
+    quarto = yaml.safe_load((source.parent / "_quarto.yml").read_text("utf-8"))
+    writer, target = (
+        _WRITERS[suffix],
+        source.with_suffix(f".{suffix}".replace("pdf", "typ")),
+    )
+    arguments = _arguments(writer, quarto | quarto["format"][writer])
+    return [pandoc_path(), f"./{source.name}", f"--output=./{target.name}", *arguments]
+
+
+def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
+    """Pandoc's flags for the settings in _quarto.yml."""
+    arguments = [
+        f"--from={options['from']}",
+        "--standalone",
+        "--fail-if-warnings",
+        *(f"--lua-filter={name}" for name in options.get("filters", [])),
+        *(f"--bibliography={name}" for name in options["bibliography"]),
+        f"--metadata=lang:{options['lang']}",
+        f"--metadata=link-citations:{str(options['link-citations']).lower()}",
+        f"--lua-filter={_ASSETS / 'cross-references.lua'}",
+        "--citeproc",
+        f"--lua-filter={_ASSETS / 'layout.lua'}",
+    ]
+    if options.get("toc"):
+        arguments += ["--toc", f"--toc-depth={options['toc-depth']}"]
+    if writer == "html":
+        arguments += [
+            f"--template={_ASSETS / 'page.html'}",
+            f"--{options['html-math-method']}",
+            f"--css={options['css']}",
+        ]
+    if writer == "docx":
+        arguments += [f"--reference-doc={options['reference-doc']}"]
+    if writer == "typst":
+        variables = {"fontsize": options["fontsize"]}
+        variables |= {
+            f"margin-{side}": size for side, size in options["margin"].items()
+        }
+        arguments += [
+            "--to=typst-smart-citations",
+            f"--template={_ASSETS / 'page.typ'}",
+            "--syntax-highlighting=idiomatic",
+            *(f"--variable={key}:{value}" for key, value in variables.items()),
+        ]
+    return arguments
+
+
+def _typeset(source: Path) -> None:
+    import typst
+
+    try:
+        pdf, warnings = typst.compile_with_warnings(
+            str(source), root=str(source.parent)
+        )
+    except RuntimeError as error:
+        raise Failure(f"typst failed: {error}") from error
+    for warning in warnings:
+        warn(f"typst: {warning.message}")
+    source.with_suffix(".pdf").write_bytes(pdf)
+    source.unlink()

@@ -1,0 +1,54 @@
+"""Finish a page: take in its files, and mend what Chromium draws badly in MathML."""
+
+import base64
+import html
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+from report.files import is_inside
+
+_MENDS = (
+    # Combining accents have no width, and slip off their letters or vanish.
+    ('<mo accent="true">\u0302</mo>', '<mo accent="true" stretchy="false">\u02c6</mo>'),
+    ('<mo accent="true">\u0303</mo>', '<mo accent="true" stretchy="false">\u02dc</mo>'),
+    # A prime is raised and shrunk already, so as a superscript it becomes a speck.
+    (r"<msup>(<mi>\w</mi>)<mo>([′″])</mo></msup>", r"<mrow>\1<mi>\2</mi></mrow>"),
+    # The name of a function gets no space around it.
+    (
+        '<mi mathvariant="normal">(log|exp|min|max)</mi>',
+        r'<mo lspace="0.1em" rspace="0.16em" movablelimits="false">\1</mo>',
+    ),
+)
+
+
+_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".woff2": "font/woff2"}
+
+
+def mend_mathml(page: str) -> str:
+    for fault, mended in _MENDS:
+        page = re.sub(fault, mended, page)
+    return page
+
+
+def embed(page: str, project: Path) -> str:
+    """The page with its pictures, styles and fonts inside it. Nothing is fetched."""
+
+    def file(address: str) -> Path:
+        path = project / unquote(html.unescape(address))
+        if not is_inside(path, project):
+            raise PermissionError(f"{address} is outside the project")
+        return path
+
+    def inline(match: re.Match[str]) -> str:
+        path = file(match[2])
+        kind = _TYPES.get(path.suffix.lower(), "image/jpeg")
+        return f'{match[1]}"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"'
+
+    def style(match: re.Match[str]) -> str:
+        css = file(match[1]).read_text("utf-8")
+        css = re.sub(r'(url\()"([^"]+)"', inline, css)
+        return f"<style>\n{css}</style>"
+
+    page = re.sub(r'(<img\s+src=)"([^"]+)"', inline, page)
+    return re.sub(r'<link rel="stylesheet" href="([^"]+)">', style, page)

@@ -1,0 +1,91 @@
+"""Cut listings from source files, which are read and never run."""
+
+import ast
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from report.bundled import ANALYSIS, FORMER_NAMES
+from report.files import read_text, suggestion
+
+
+@dataclass(frozen=True)
+class Listings:
+    python: Sequence[Path]  # in the order in which to search them
+    r: Sequence[tuple[Path, str]] = ()  # scripts, each with the section to look for
+    whole_package: bool = False  # go on to the rest of `analysis`
+
+    def r_section(self, piece: str | None = None) -> str | None:
+        """A part's sections, such as q09 and q09-plot; or only one piece of them."""
+        for path, part in self.r:
+            wanted = re.compile(
+                f"{re.escape(part)}-{re.escape(piece)}"
+                if piece
+                else f"{re.escape(part)}(-.*)?"
+            )
+            sections = r_sections(read_text(path)).items()
+            if found := [body for name, body in sections if wanted.fullmatch(name)]:
+                return "\n\n".join(found)
+        return None
+
+    def function(self, name: str) -> str:
+        """The source of a function, a class, `Class.method` or `module:name`."""
+        module, _, bare = name.rpartition(":")
+        for wanted in bare, FORMER_NAMES.get(bare, bare):
+            for path in self._files(module):
+                text = read_text(path)
+                if wanted.split(".")[0] in text and wanted in _definitions(text):
+                    return _definitions(text)[wanted]
+        known = [n for path in self.python for n in _definitions(read_text(path))]
+        raise ValueError(
+            f"there is no function {name} to list.{suggestion(bare, known)}"
+        )
+
+    def _files(self, module: str) -> Iterator[Path]:
+        if re.fullmatch(r"\w+(\.\w+)*", module):
+            yield from ANALYSIS.glob(module.replace(".", "/") + ".py")
+        yield from self.python
+        if self.whole_package or module:
+            yield from sorted(ANALYSIS.glob("[am]*/**/*.py"), reverse=True)
+
+
+@lru_cache(maxsize=64)
+def _definitions(text: str) -> dict[str, str]:
+    lines, found = text.split("\n"), {}
+
+    def collect(body: list[ast.stmt], prefix: str) -> None:
+        for node in body:
+            first = min(n.lineno for n in (node, *getattr(node, "decorator_list", [])))
+            source = textwrap.dedent("\n".join(lines[first - 1 : node.end_lineno]))
+            if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name):
+                found[prefix + node.targets[0].id] = source
+            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+                found[prefix + node.name] = source
+            if isinstance(node, ast.ClassDef):
+                collect(node.body, f"{node.name}.")
+
+    collect(ast.parse(text).body, "")
+    return found
+
+
+def r_sections(text: str) -> dict[str, str]:
+    """An R script's sections, each from a line like `## ---- q01 ----` to the next."""
+    _, *pieces = re.split(r"(?m)^## ---- *([\w-]*\w)[ -]*\n", text)
+    return {
+        name: body.strip("\n")
+        for name, body in zip(pieces[::2], pieces[1::2], strict=True)
+    }
+
+
+def as_markdown(source: str, language: str, summary: str) -> str:
+    """A listing that the HTML folds away."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", source))])
+    # Braces double only in a shortcode or a nested literal, and there a space is free.
+    source = source.replace("{{<", "{ {<")
+    return (
+        f"\n```{{=html}}\n<details><summary>{summary}</summary>\n```\n\n"
+        f"{fence}{language}\n{source}\n{fence}\n\n```{{=html}}\n</details>\n```\n"
+    )

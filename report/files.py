@@ -1,0 +1,153 @@
+"""Read users' text files, and write files whole or not at all."""
+
+import difflib
+import errno
+import hashlib
+import json
+import os
+import shutil
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from analysis._errors import InputError
+from analysis.data._files import decode, read_bytes
+from report.messages import warn
+
+_DEBRIS = {".ds_store", "thumbs.db", "desktop.ini", ".quarto", "__pycache__"}
+_DEBRIS |= {"rplots.pdf", "pyplots.pdf"}  # which the scripts draw anew on every run
+
+
+def read_text(path: Path) -> str:
+    text, assumed = decode(path, read_bytes(path))
+    if assumed:
+        warn(f"{path} is not UTF-8 and was read as Windows-1252. Check its accents.")
+    return text
+
+
+def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path), parse_float=parse_float)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Give each key once, and put text, "
+            "ranges and decimal commas in straight quotation marks."
+        ) from error
+
+
+def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in entries:
+                raise ValueError(f"the key {key!r} is given twice")
+            entries[key] = value
+        return entries
+
+    text = read_text(path)
+    try:
+        content = json.loads(text, parse_float=parse_float, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Correct it.") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path}, line 1: expected keys and values within {{ and }}.")
+    return content
+
+
+def to_json(content: Any) -> str:
+    """Strict JSON with a line for each key, and each list of numbers on one line."""
+
+    def write(value: Any, indent: str) -> str:
+        if not isinstance(value, dict) or not value:
+            return json.dumps(value, allow_nan=False)
+        inner = indent + "  "
+        lines = (f"{inner}{json.dumps(k)}: {write(v, inner)}" for k, v in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+    return write(content, "") + "\n"
+
+
+def write_text(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    path = path.resolve() if path.is_symlink() else path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def create_file(path: Path, content: bytes) -> None:
+    """Write a new file whole, or leave none. Raises FileExistsError."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.touch(exist_ok=False)
+    try:
+        replace_file(path, content)
+    except BaseException:
+        path.unlink()
+        raise
+
+
+def is_debris(path: Path) -> bool:
+    """What file managers, Word and Quarto leave behind unasked."""
+    name = path.name.lower()
+    return name in _DEBRIS or name.startswith(("._", "~$", ".~lock."))
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksums(folder: Path) -> dict[str, str]:
+    """SHA-256 of every file under a folder, hidden ones and debris aside."""
+    return {
+        name: checksum(path)
+        for path in sorted(folder.rglob("[!.]*"))
+        if path.is_file()
+        and not is_debris(path)
+        and "/." not in "/" + (name := path.relative_to(folder).as_posix())
+    }
+
+
+def copy_files(source: Path, target: Path) -> None:
+    """Unlike shutil.copytree, this stops at the first error and raises that."""
+    for path in source.rglob("*"):
+        if path.is_file():
+            copy = target / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+
+
+def explain(error: OSError) -> str:
+    """The system's complaint, with what to do about it."""
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "The disk is full: free some space, and run the command again."
+    elif isinstance(error, PermissionError):
+        remedy = (
+            "If a PDF viewer or Word has it open, close the file and try again; "
+            "otherwise check that you may write there."
+        )
+    else:
+        remedy = "Check that the path is right and open to you."
+    return f"{place}{error.strerror or str(error)[:200]}. {remedy}"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def is_inside(path: Path, *folders: Path) -> bool:
+    """Whether a file really lies in one of the folders, wherever its links lead."""
+    return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)

@@ -1,0 +1,46 @@
+"""Dotted keys, such as q16.adults.b, into nested dictionaries."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+MISSING: Any = object()
+
+
+def look_up(tree: Any, key: str) -> Any:
+    """The value at a key, or MISSING. Items of a list are numbered from 1.
+
+    >>> look_up({"q14": {"trace": [9, 7]}}, "q14.trace.2")
+    7
+    """
+    parts = key.split(".")
+    while parts:
+        if isinstance(tree, list):
+            tree = {str(number): item for number, item in enumerate(tree, 1)}
+        # A name may itself hold dots, as the heading "0.5" does.
+        names = (".".join(parts[:n]) for n in range(1, len(parts) + 1))
+        name = next((n for n in names if isinstance(tree, dict) and n in tree), None)
+        if name is None:
+            return MISSING
+        tree, parts = tree[name], parts[name.count(".") + 1 :]
+    return tree
+
+
+def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str, Any]]:
+    """Every key with its value. Lists stay whole unless asked or they hold tables."""
+    if isinstance(tree, list) and (lists or any(isinstance(x, dict) for x in tree)):
+        tree = dict(enumerate(tree, 1))
+    if not isinstance(tree, dict):
+        yield key, tree
+        return
+    for name, value in tree.items():
+        yield from flatten(value, f"{key}.{name}" if key else str(name), lists)
+
+
+def question_name(part: str) -> str | None:
+    """
+    >>> question_name("q08"), question_name("q10b"), question_name("outlook")
+    ('Question 8', 'Question 10b', None)
+    """
+    number = re.fullmatch(r"q0*(\d+[a-z]?)", part)
+    return f"Question {number[1]}" if number else None

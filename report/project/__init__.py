@@ -1,0 +1,1 @@
+"""Settings; finding an assignment, running its questions, and building it."""

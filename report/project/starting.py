@@ -1,0 +1,54 @@
+"""The files with which a new assignment starts."""
+
+import json
+from pathlib import Path
+
+from analysis._errors import InputError
+from report.bundled import EXAMPLES, TEMPLATES
+from report.files import create_file, is_debris
+from report.project.assignment import built_in
+
+
+def start(folder: Path, extends: str | None, example: str | None) -> None:
+    """All files are written, or none."""
+    files = _files(folder.resolve().name, extends, example)
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}. Choose another folder."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Choose another name.")
+    written: list[Path] = []
+    try:
+        for name, text in files.items():
+            create_file(folder / name, text.encode())
+            written.append(folder / name)
+    except BaseException:
+        for path in written:
+            path.unlink()
+        raise
+
+
+def _files(name: str, extends: str | None, example: str | None) -> dict[str, str]:
+    quoted = json.dumps(name, ensure_ascii=False)
+    table = name if name.isascii() and name.replace("-", "_").isidentifier() else quoted
+    words = {"NAME": table, "TITLE": json.dumps(name.capitalize(), ensure_ascii=False)}
+    source = TEMPLATES / "_new" / ("extending" if extends else "plain")
+    if example:
+        source, words = EXAMPLES / example, {f"[{example}]": f"[{table}]"}
+    if extends:
+        parts = built_in(extends).parts
+        number = len(parts) + 1 if parts[0] == "q01" else 1
+        words |= {"BASE": extends, "PARTS": json.dumps([*parts, f"q{number:02}"])}
+        words |= {"qNN": f"q{number:02}", "NUMBER": str(number)}
+    files = {}
+    for path in sorted(source.iterdir()):
+        if path.is_file() and not is_debris(path):
+            file, text = path.name, path.read_text("utf-8")
+            for placeholder, word in reversed(words.items()):
+                file, text = (
+                    file.replace(placeholder, word),
+                    text.replace(placeholder, word),
+                )
+            files[file] = text
+    return files

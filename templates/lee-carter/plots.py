@@ -1,0 +1,60 @@
+"""The plots of lee-carter.py. A function's arguments are found by name."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+
+def years(data):
+    return data.years + (data.year_widths - 1) / 2
+
+
+def plot_q07(ages, years, svd, mle):
+    figure = Figure(figsize=(10, 3.5), layout="constrained")
+    for axes, name in zip(figure.subplots(1, 3), mle._fields, strict=True):
+        along, label = (years, "Year") if name == "kappa" else (ages, "Age")
+        axes.plot(along, getattr(mle, name), label="Maximum likelihood")
+        axes.plot(along, getattr(svd, name), "--", label="SVD")
+        axes.set(title=name, xlabel=label)
+    axes.legend()
+    return figure
+
+
+def plot_q13(years, q13):
+    axes = Figure().subplots()
+    axes.plot(years, q13["by_year"])
+    axes.set(xlabel="Year", ylabel="Observed minus fitted deaths")
+    return axes.figure
+
+
+def plot_q16(ages, mle, q16):
+    axes = Figure().subplots()
+    axes.plot(ages, mle.alpha, ".", label="alpha")
+    for name, fit in q16.items():
+        axes.plot(ages, fit["intercept"] + fit["slope"] * ages, label=name)
+    axes.set(xlabel="Age", ylabel="Log death rate")
+    axes.legend()
+    return axes.figure
+
+
+def plot_q17(times, q17):
+    figure = Figure(figsize=(9, 3.5), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    left.plot(times, 1e5 * q17["b"], ".")
+    if "slope" in q17:
+        left.axline((0, q17["intercept"]), slope=q17["slope"], color="black")
+    left.set(xlabel="t", title="100,000 b")
+    right.plot(times, 100 * (q17["c"] - 1), ".")
+    right.set(xlabel="t", title="100 (c - 1)")
+    return figure
+
+
+def plot_q18(ages, years, old_ages, log_rates, mle, q18):
+    figure = Figure(figsize=(10, 3.5), layout="constrained")
+    panels = np.ravel(figure.subplots(1, len(old_ages)))
+    for axes, x, fit in zip(panels, old_ages, q18["ages"], strict=True):
+        axes.plot(years, log_rates[x], ".", label="Observed")
+        axes.plot(years, fit["gompertz"], label="Yearly Gompertz")
+        axes.plot(years, mle.log_rates[x], "--", label="Lee-Carter")
+        axes.set(title=f"Age {ages[x]:g}", xlabel="Year", ylabel="Log death rate")
+    axes.legend()
+    return figure
