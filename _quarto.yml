@@ -7,6 +7,7 @@ from: markdown-raw_tex  # so that a stray backslash command shows, instead of va
 citeproc: true
 lang: en-GB
 bibliography: [references.bib]
+csl: author-date.csl
 link-citations: true
 format:
   html:

@@ -29,6 +29,7 @@ FORMER_NAMES = {
     "from_g1": "fit_g1",
     "from_g2": "fit_g2",
     "fit_gompertz": "gompertz",
+    "array_bytes": "weigh",
     "samples": "m",
     "described": "confirmed",
     "rounded_totals": "deaths",

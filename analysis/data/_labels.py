@@ -62,6 +62,8 @@ def parse_label(cell: Cell) -> Span | None:
     >>> parse_label("1 bis unter 5 Jahre") == parse_label("Y1-4") == (1, 4, "")
     True
     """
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit():
+        return Span(int(cell)) if len(cell) < 5 else None
     text = plain(cell)[:80].strip()
     for pattern, plainer in _REWRITES:
         text = re.sub(pattern, plainer, text)

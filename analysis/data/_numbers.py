@@ -21,6 +21,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"[0-9]+([.,][0-9]+)?")
 _NOT_PART_OF_A_NUMBER = re.compile(r"[ \xa0\u202f\u2009'’]")
 
 
@@ -50,7 +51,7 @@ def is_value(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    if isinstance(cell, float) or cell == UNCALCULATED:
+    if isinstance(cell, float) or cell == UNCALCULATED or _PLAIN.fullmatch(cell):
         return True
     return any(pattern.fullmatch(_FLAG.sub("", cell)) for pattern in _PATTERNS.values())
 

@@ -101,7 +101,7 @@ def _choose_sheets(
     file: File, sheets: list[Sheet], role: str, name: str | None
 ) -> list[Sheet]:
     """The worksheet or R object for a role, or one for each sex."""
-    tables = [sheet for sheet in sheets if _holds_numbers(sheet)] or sheets
+    tables = [s for s in sheets if len(sheets) == 1 or _holds_numbers(s)] or sheets
     if name and sheets[0].tab:
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
     else:

@@ -1,5 +1,6 @@
 """`build`: write reports."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,11 @@ def build(
     names: tuple[str, ...], formats: list[str], out: Path, engine: str, **flags: Any
 ) -> None:
     """Write the reports, each with its Quarto project."""
-    from report.project import building
+    jobs = options.jobs(names, flags)
+    with ExitStack() as stack:
+        for job in jobs:
+            stack.enter_context(job.solving_aside())
+        from report.project import building  # slow, so only now
 
-    for job in options.jobs(names, flags):
-        building.build(job, formats, out, engine)
+        for job in jobs:
+            building.build(job, formats, out, engine)

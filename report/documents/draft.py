@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -66,6 +67,14 @@ def write_draft(
     }
     figures = {n: f for n, f in writer.figures.items() if f"(figures/{n}.svg)" in text}
     return Draft(plan, _tidied(text), figures, attachments, writer.jinja.own_templates)
+
+
+def compile_ahead(plan: Plan) -> None:
+    """Something to do while the results are computed. Any error shows later."""
+    jinja = Sandbox(plan)
+    for part in plan.parts:
+        with suppress(Exception):
+            jinja.get_template(part.template)
 
 
 _CITATION = re.compile(r"(?<![\w\\/])@(?!(eq|fig|tbl|sec)-)[\w{]")

@@ -10,18 +10,19 @@ from typing import Any
 import yaml
 
 from analysis._errors import InputError
-from report.bundled import TEMPLATES
+from report.bundled import ANALYSIS, TEMPLATES
 from report.documents.html import embed, mend_mathml
 from report.documents.programs import pandoc_path, run, started
 from report.documents.trust import check_for_quarto
 from report.files import copy_files, write_text
 from report.messages import Failure, warn
+from report.parallel import aside
 
 _WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
 _ASSETS = TEMPLATES / "_pandoc"
 # Quarto tells of these, and still ends with status 0.
 _QUARTO_FAULTS = re.compile(
-    r".*(Unable to resolve crossref|citation \S+ not found|Could not convert TeX math).*"
+    r".*(Unable to resolve crossref|citation \S+ not found|not convert TeX math).*"
 )
 
 
@@ -66,21 +67,25 @@ def with_pandoc(
     Only for Word does pandoc open pictures, so for the others it starts at once, while
     `complete` brings the project's other files.
     """
+    folder, page = source.parent, source.with_suffix(".html")
     with ExitStack() as stack:
-        early = {
-            suffix: stack.enter_context(started(_pandoc(source, suffix), source.parent))
-            for suffix in formats
-            if suffix != "docx"
-        }
+
+        def start(suffix: str) -> Callable[[], object]:
+            return stack.enter_context(started(_pandoc(source, suffix), folder))
+
+        # Two things at a time: Typst is the last and the longest, so its text goes first.
+        pdf = start("pdf") if "pdf" in formats else None
+        html = start("html") if "html" in formats and not pdf else None
         complete()
-        if "pdf" in early:
-            early["pdf"]()
+        rasterised = stack.enter_context(aside(rasterise))
+        if pdf:
+            pdf()
+            html = start("html") if "html" in formats else None
             _typeset(source.with_suffix(".typ"))
-        if "html" in early:
-            early["html"]()
-            page = source.with_suffix(".html")
-            write_text(page, embed(mend_mathml(page.read_text("utf-8")), source.parent))
-    rasterise()
+        if html:
+            html()
+            write_text(page, embed(mend_mathml(page.read_text("utf-8")), folder))
+        rasterised()
     if "docx" in formats:
         run(_pandoc(source, "docx"), source.parent)
 
@@ -103,6 +108,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
         "--fail-if-warnings",
         *(f"--lua-filter={name}" for name in options.get("filters", [])),
         *(f"--bibliography={name}" for name in options["bibliography"]),
+        f"--csl={options['csl']}",
         f"--metadata=lang:{options['lang']}",
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
         f"--lua-filter={_ASSETS / 'cross-references.lua'}",
@@ -126,6 +132,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
         }
         arguments += [
             "--to=typst-smart-citations",
+            "--wrap=none",
             f"--template={_ASSETS / 'page.typ'}",
             "--syntax-highlighting=idiomatic",
             *(f"--variable={key}:{value}" for key, value in variables.items()),
@@ -133,12 +140,28 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
     return arguments
 
 
+def warm_up() -> None:
+    """Typst takes long over its first listing and its first formula."""
+    import typst
+
+    code = (ANALYSIS / "models/_glm.py").read_text("utf-8")
+    typst.compile(
+        f"$x^2$ *a* _b_\n````python\n{code}````".encode(), ignore_system_fonts=True
+    )
+
+
 def _typeset(source: Path) -> None:
     import typst
 
+    # Searching the system's fonts takes time, and only other scripts need them.
+    is_plain = not re.search(
+        "[\u0530-\u1cff\u2c00-\U0010ffff]", source.read_text("utf-8")
+    )
+    pictures = source.parent.rglob("*.[sS][vV][gG]")
+    is_plain &= not any(b"<text" in svg.read_bytes() for svg in pictures)
     try:
         pdf, warnings = typst.compile_with_warnings(
-            str(source), root=str(source.parent)
+            str(source), root=str(source.parent), ignore_system_fonts=is_plain
         )
     except RuntimeError as error:
         raise Failure(f"typst failed: {error}") from error

@@ -58,7 +58,13 @@ class Drawing:
 
 def warm_up() -> None:
     """Import Matplotlib, and load its fonts and its parser of formulas."""
-    marks = [Mark("line", {"x": [0, 1], "y": [0, 1]})]
+    ends = [0, 1]
+    marks = [
+        Mark("line", {"x": ends, "y": ends, "label": "line"}),
+        Mark(
+            "heatmap", {"years": ends, "ages": ends, "cells": [ends] * 2, "label": ""}
+        ),
+    ]
     draw(Drawing([Panel(marks, "x", "y", r"$\alpha_x$", False)]))
 
 

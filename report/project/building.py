@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis._types import Answer
-from report import parallel
 from report.checking import reference
 from report.documents import engines, figures
-from report.documents.draft import Draft, write_draft
+from report.documents.draft import Draft, compile_ahead, write_draft
 from report.documents.plan import Plan
 from report.documents.publish import check_target, publish
 from report.documents.text import literal
@@ -32,14 +31,8 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
     if documents:
         engines.choose(engine)
     plan = make_plan(job)
-    if (
-        parallel.is_enabled()
-        and job.assignment.is_built_in
-        and "solution" not in vars(job)
-    ):
-        with parallel.aside(lambda: job.solution) as solution:
-            figures.warm_up()
-            job.solution = solution()
+    if job.is_solving_aside:
+        _warm_up(plan, documents)
     job.progress("text and figures")
     draft = make_draft(job, plan)
     with tempfile.TemporaryDirectory() as scratch:
@@ -56,6 +49,13 @@ def build(job: Job, formats: Sequence[str], out: Path, engine: str) -> str:
     if failed := reference.tally(rows)[reference.FAILED]:
         warn(f"{failed} values differ from the reference; `check` shows which.")
     return engine
+
+
+def _warm_up(plan: Plan, documents: Sequence[str]) -> None:
+    figures.warm_up()
+    compile_ahead(plan)
+    if "pdf" in documents and plan.show_code:
+        engines.warm_up()
 
 
 def make_draft(job: Job, plan: Plan) -> Draft:

@@ -1,6 +1,6 @@
 """One assignment with its settings and the command's flags, solved when needed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from analysis._errors import InputError
 from analysis._types import Answer
+from report import parallel
 from report.keys import flatten, question_name
 from report.messages import say, warn
 from report.project.assignment import Assignment
@@ -30,6 +31,7 @@ class Job:
     flags: dict[str, Any]  # the data options, the seed and the language of listings
     progress: "Progress" = lambda step: None
     memory: "Memory" = field(default_factory=dict)
+    _awaited: "Callable[[], Solution] | None" = field(default=None, init=False)
 
     @property
     def name(self) -> str:
@@ -99,8 +101,24 @@ class Job:
         announce(self.name, tables, self.default_data or "")
         return tables, advice
 
+    @contextmanager
+    def solving_aside(self) -> Iterator[None]:
+        """Start on another core. A user's own code stays where a debugger finds it."""
+        if not (parallel.is_enabled() and self.assignment.is_built_in):
+            yield
+            return
+        with parallel.aside(self._solve) as self._awaited:
+            yield
+
+    @property
+    def is_solving_aside(self) -> bool:
+        return self._awaited is not None
+
     @cached_property
     def solution(self) -> "Solution":
+        return (self._awaited or self._solve)()
+
+    def _solve(self) -> "Solution":
         from analysis.models._remedies import CANNOT_FIT
 
         with self._solver() as solver:

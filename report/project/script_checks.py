@@ -65,7 +65,9 @@ def check_scripts(job: Job, out: Path) -> list[Outcome]:
             counts = {PASSED: 0, FAILED: 0} | {word: 1}
             outcomes.append(Outcome(script, "script", [run], counts, [run.comment]))
             continue
-        rows = compare_printed(printed[script], keys, job.results["answers"])
+        # How much memory a model takes is a matter of the language.
+        asked = [key for key in keys if not key.endswith(".bytes")]
+        rows = compare_printed(printed[script], asked, job.results["answers"])
         counts = {verdict: tally(rows)[verdict] for verdict in (PASSED, FAILED)}
         outcomes.append(Outcome(script, "script", lines_of(rows, known), counts))
     return outcomes

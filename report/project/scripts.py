@@ -59,7 +59,7 @@ def _as_the_course_has_it(cells: "Array") -> str:
 def _python(job: Job) -> str:
     """The modules that computed the answers, word for word, and a part that runs them."""
     modules, (data,) = job.assignment.workings.script, job.solution.tables
-    paths = [*map(module_file, modules), job.assignment.folder / "plots.py"]
+    paths = [*map(module_file, modules), job.assignment.folder / "shown.py"]
     imports, bodies = ast.parse(_IMPORTS).body, []
     for path in paths:
         text = path.read_text("utf-8")

@@ -19,19 +19,25 @@ local function next_number(kind, id)
 end
 
 -- A labelled display becomes a span that layout.lua dresses for each format.
-local function label_equations(inlines)
+local function label_equations(block)
+  local inlines, found = block.content, false
   for i = #inlines - 1, 1, -1 do
-    local gap = inlines[i + 1].t == "Space" and 1 or 0
-    local math, label = inlines[i], inlines[i + 1 + gap]
-    if math.t == "Math" and label and label.t == "Str" then
+    local math = inlines[i]
+    local gap = math.t == "Math" and (inlines[i + 1].t == "Space" and 1 or 0)
+    local label = gap and inlines[i + 1 + gap]
+    if label and label.t == "Str" then
       local id = label.text:match("^{#(eq%-[%w_-]+)}$")
       if id then
         for _ = 0, gap do inlines:remove(i + 1) end
         inlines[i] = pandoc.Span({ math }, pandoc.Attr(id, { "equation" }))
+        found = true
       end
     end
   end
-  return inlines
+  if found then
+    block.content = inlines
+    return block
+  end
 end
 
 local function number_equation(span)
@@ -81,7 +87,7 @@ local function resolve(cite)
 end
 
 function Pandoc(document)
-  return document:walk({ Inlines = label_equations }):walk({
+  return document:walk({ Para = label_equations, Plain = label_equations }):walk({
     Span = number_equation,
     Figure = number_caption("fig"),
     Table = number_caption("tbl"),

@@ -1,7 +1,7 @@
 -- Equation numbers, plain text, alt text and tables, as each format needs them.
 local function raw(text) return pandoc.RawInline(FORMAT, text) end
 
-local function quoted(text) return '"' .. text:gsub('[\\"]', "\\%0") .. '"' end
+local function quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
 
 function Span(span)
   if not span.classes:includes("equation") then return end
@@ -18,27 +18,43 @@ function Span(span)
   return span
 end
 
--- Pandoc lets Typst read these as dashes, ellipses, lists or headings.
-local shorthands = { "%-[-?%d]", "%.%.%.", "^[-=+/]", "^%d+%.$" }
-
-function Str(word)
-  if FORMAT ~= "typst" then return end
-  for _, pattern in ipairs(shorthands) do
-    if word.text:find(pattern) then
-      return raw("#" .. quoted(word.text) .. ";")
-    end
+-- At the start of a line, Typst would read these as a list or a heading.
+local function guarded(inlines)
+  local word = FORMAT == "typst" and inlines[1]
+  if word and word.t == "Str" and (word.text:find("^[-=+/]") or word.text:find("^%d+%.$")) then
+    inlines[1] = raw("#" .. quoted(word.text) .. ";")
+    return inlines
   end
 end
 
-function Image(image)
-  local alt = image.attributes["fig-alt"]
-  if alt and FORMAT == "typst" then
-    return raw("#image(" .. quoted(image.src) .. ", alt: " .. quoted(alt) .. ")")
-  elseif alt then
-    image.caption = pandoc.Inlines(alt)
-    image.attributes["fig-alt"] = nil
-    return image
+function Meta(meta)
+  for _, key in ipairs({ "title", "subtitle" }) do
+    if meta[key] then meta[key] = guarded(meta[key]) or meta[key] end
   end
+  for i, name in ipairs(meta.author or {}) do
+    if pandoc.utils.type(name) == "Inlines" then meta.author[i] = guarded(name) or name end
+  end
+  return meta
+end
+
+local function typst_length(text)
+  local number, unit = text:match("^([%d.]+)(.*)$")
+  if not number then return "auto" end
+  if unit == "" or unit == "px" then return (0.75 * number) .. "pt" end
+  return text
+end
+
+function Image(image)
+  local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(image.caption)
+  if FORMAT == "typst" then
+    local path = image.src:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end)
+    local width, height = image.attributes.width or "", image.attributes.height or ""
+    return raw(("#box(image(%s, alt: %s, width: %s, height: %s))"):format(
+      quoted(path), quoted(alt), typst_length(width), typst_length(height)))
+  end
+  image.caption = pandoc.Inlines(alt)
+  image.attributes["fig-alt"] = nil
+  return image
 end
 
 function Table(block)
@@ -47,7 +63,7 @@ function Table(block)
   block.colspecs = block.colspecs:map(function(spec) return { spec[1] } end)
   if FORMAT == "html" then
     return pandoc.Div(block, { class = "scroll", tabindex = "0" })
-  elseif #block.bodies[1].body > 22 then
+  elseif block.bodies[1] and #block.bodies[1].body > 14 then
     return { pandoc.RawBlock(FORMAT, "#long-table["), block, pandoc.RawBlock(FORMAT, "]") }
   end
   return block

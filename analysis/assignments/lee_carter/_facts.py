@@ -219,20 +219,18 @@ def q14(q14: Answer, rounds: Rounds, newton: Estimate, mle: LeeCarter) -> Answer
     }
 
 
-def q15(deaths: Array, exposures: Array, g1: Step, g2: Step) -> Answer:
-    (_, beta, kappa), _ = g1
-    if np.sum(exposures > 0) * (2 * len(beta) + len(kappa)) > 25_000_000:
-        return not_applicable("Dense fits to a table this large need gigabytes.")
-    answer = _questions.q15(deaths, exposures, g1, g2)
-    for glm in answer["g1"], answer["g2"]:
-        sizes, design_bytes = glm.pop("arrays"), 8 * np.prod(glm["shape"])
-        largest, total = next(iter(sizes)), sum(sizes.values())
-        glm |= {
-            "bytes": total,
-            "largest": largest.removeprefix("_results."),
-            "largest_bytes": sizes[largest],
-            "design_share": sum(s for s in sizes.values() if s == design_bytes) / total,
+def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
+    def with_largest(glm: Answer) -> Answer:
+        size = 8 * np.prod(glm["shape"])
+        share = 2 * size / glm["bytes"]
+        return glm | {
+            "largest": "model.exog",
+            "largest_bytes": size,
+            "design_share": share,
         }
+
+    (_, beta, kappa), _ = g1
+    answer = q15 | {name: with_largest(q15[name]) for name in ("g1", "g2")}
     entries = answer["rows"] * answer["columns"]
     design = g1_matrix(len(beta), kappa).tocsr()[exposures.ravel() > 0]
     share = design.count_nonzero() / entries

@@ -9,8 +9,7 @@ from scipy import sparse
 
 import analysis
 from analysis import ConvergenceError, Fit, MortalityData
-from analysis.models._footprint import array_bytes
-from analysis.models._glm import Glm, fit_g1, fit_g2, g1_matrix, g2_matrix, poisson_glm
+from analysis.models._glm import Glm, fit_g1, fit_g2, g2_matrix, poisson_glm
 from analysis.models._lee_carter import LeeCarter, centre, fit_svd, normalise
 from analysis.models._poisson import (
     poisson_deviance,
@@ -236,27 +235,23 @@ def q14(deaths: ndarray, rounds: list[tuple[Glm, Glm]]) -> Answer:
     }
 
 
-def weigh(design: Any, deaths: ndarray, exposures: ndarray, glm: Glm) -> Answer:
-    """Refit a GLM in statsmodels, and measure the arrays of the result."""
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
+def weigh(cells: Any, glm: Glm) -> Answer:
+    """The arrays of a GLM fitted in statsmodels, at 8 bytes a number."""
+    k = len(glm.coefficients)
+    numbers = 2 * cells * k  # the design matrix, and a working copy of it
+    numbers += k * k + k  # the coefficients and their covariance
+    numbers += 8 * cells  # the deaths, the offset, the means and the weights
+    return {"shape": (cells, k), "deviance": glm.deviance, "bytes": 8 * numbers}
 
-    used = exposures > 0
-    dense, offset = design.toarray()[used.ravel()], np.log(exposures[used])
-    result = GLM(deaths[used], dense, Poisson(), offset=offset).fit(glm.coefficients)
+
+def q15(exposures: ndarray, g1: Step, g2: Step) -> Answer:
+    cells = np.count_nonzero(exposures)
     return {
-        "shape": dense.shape,
-        "deviance": result.deviance,
-        "arrays": array_bytes(result),
+        "rows": cells,
+        "columns": len(g1[1].coefficients),
+        "g1": weigh(cells, g1[1]),
+        "g2": weigh(cells, g2[1]),
     }
-
-
-def q15(deaths: ndarray, exposures: ndarray, g1: Step, g2: Step) -> Answer:
-    (_, beta, kappa), glm = g1
-    one = weigh(g1_matrix(len(beta), kappa), deaths, exposures, glm)
-    two = weigh(g2_matrix(beta, len(kappa))[:, :-1], deaths, exposures, g2[1])
-    rows, columns = one["shape"]
-    return {"rows": rows, "columns": columns, "g1": one, "g2": two}
 
 
 def adults(data: MortalityData) -> ndarray:

@@ -1,7 +1,11 @@
-"""The plots of lee-carter.py. A function's arguments are found by name."""
+"""What only lee-carter.py does: draw its plots, and measure Question 15's fits."""
+
+from collections import deque
 
 import numpy as np
 from matplotlib.figure import Figure
+
+from analysis.models._glm import g1_matrix, g2_matrix
 
 
 def years(data):
@@ -58,3 +62,38 @@ def plot_q18(ages, years, old_ages, log_rates, mle, q18):
         axes.set(title=f"Age {ages[x]:g}", xlabel="Year", ylabel="Log death rate")
     axes.legend()
     return figure
+
+
+def array_bytes(root: object) -> dict[str, int]:
+    """Bytes by attribute path, largest first, counting shared buffers once."""
+    sizes: dict[str, int] = {}
+    seen: set[int] = set()
+    queue: deque[tuple[str, object]] = deque([("", root)])
+    while queue:
+        path, item = queue.popleft()
+        while isinstance(item, np.ndarray) and isinstance(item.base, np.ndarray):
+            item = item.base
+        if id(item) in seen:
+            continue
+        seen.add(id(item))
+        if isinstance(item, np.ndarray):
+            sizes[path.lstrip(".")] = item.nbytes
+        elif isinstance(item, dict):
+            queue.extend((f"{path}.{key}", value) for key, value in item.items())
+        elif hasattr(item, "__dict__") and not callable(item):
+            queue.append((path, vars(item)))
+    return dict(sorted(sizes.items(), key=lambda entry: -entry[1]))
+
+
+def measure_q15(deaths, exposures, g1, g2):
+    """Refit both models in statsmodels, and weigh what each result holds."""
+    from statsmodels.genmod.generalized_linear_model import GLM, families
+
+    (_, beta, kappa), used, measured = g1[0], exposures > 0, {}
+    designs = g1_matrix(len(beta), kappa), g2_matrix(beta, len(kappa))[:, :-1]
+    for name, design, (_, glm) in zip(("g1", "g2"), designs, (g1, g2), strict=True):
+        if np.prod(design.shape) < 20_000_000:  # a larger dense fit takes gigabytes
+            dense, offset = design.toarray()[used.ravel()], np.log(exposures[used])
+            model = GLM(deaths[used], dense, families.Poisson(), offset=offset)
+            measured[name] = array_bytes(model.fit(glm.coefficients))
+    return measured

@@ -1,4 +1,4 @@
-"""The plots of makeham.py. A function's arguments are found by name."""
+"""What only makeham.py does: draw its plots."""
 
 import numpy as np
 from matplotlib.figure import Figure
