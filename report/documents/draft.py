@@ -104,7 +104,7 @@ class _Writer:
         names = [each.name for each in self.plan.parts]
         text = self.jinja.render(
             part.template,
-            **self._helpers(part, prefix=""),
+            **self._helpers(part, part.listings, ""),
             parts=names,
             inherited=lambda *pieces: self._inherited(part, pieces),
         )
@@ -133,30 +133,34 @@ class _Writer:
                 if old == new and new not in plan.own_answers
             ]
             return self.jinja.render(
-                part.built_in_template, **self._helpers(part, ""), parts=kept
+                part.built_in_template,
+                **self._helpers(part, part.built_in_listings, ""),
+                parts=kept,
             )
         text = self.jinja.render(
             part.built_in_template,
-            **self._helpers(part, f"{part.source}-"),
+            **self._helpers(part, part.built_in_listings, f"{part.source}-"),
             parts=list(names),
             answers=borrowing.answers_at_home(self.answers, plan, part),
         )
         return borrowing.renumbered(text, plan, part)
 
-    def _helpers(self, part: Part, prefix: str) -> dict[str, Any]:
-        in_r = part.listings.r_section() is not None
+    def _helpers(
+        self, part: Part, found: listings.Listings, prefix: str
+    ) -> dict[str, Any]:
+        in_r = found.r_section() is not None
         listed: set[str | None] = set()
 
         def code(*names: str, r: str | None = None) -> str:
             """One section of R stands for all the Python functions of a part."""
             if not self.plan.show_code or (in_r and r in listed):
                 return ""
-            if in_r and (section := part.listings.r_section(r)):
+            if in_r and (section := found.r_section(r)):
                 listed.add(r)
                 return listings.as_markdown(section, "r", "R code")
             if not names:
                 return ""
-            sources = dict.fromkeys(map(part.listings.function, names))
+            sources = dict.fromkeys(map(found.function, names))
             bare = ", ".join(name.rpartition(":")[2] for name in names)
             return listings.as_markdown(
                 "\n\n\n".join(sources), "python", f"Code: {bare}"
@@ -169,6 +173,7 @@ class _Writer:
             "q": self.answers.get(part.name),
             "language": "r" if in_r else "python",
             "code": code,
+            "listings": self.plan.show_code,
             "script": self.plan.script if self.plan.show_code else "",
             "figure": figure,
             "table": _table,

@@ -15,27 +15,34 @@ from report.files import read_text, suggestion
 @dataclass(frozen=True)
 class Listings:
     python: Sequence[Path]  # in the order in which to search them
-    r: Sequence[tuple[Path, str]] = ()  # scripts, each with the section to look for
+    r: Sequence[tuple[Path, str]] = ()  # scripts, each with the part to look for
     whole_package: bool = False  # go on to the rest of `analysis`
+    # The user's files, where a name with this prefix replaces a built-in function.
+    replacing: tuple[Sequence[Path], str] = ((), "")
 
     def r_section(self, piece: str | None = None) -> str | None:
-        """A part's sections, such as q09 and q09-plot; or only one piece of them."""
-        for path, part in self.r:
-            wanted = re.compile(
-                f"{re.escape(part)}-{re.escape(piece)}"
-                if piece
-                else f"{re.escape(part)}(-.*)?"
-            )
-            sections = r_sections(read_text(path)).items()
-            if found := [body for name, body in sections if wanted.fullmatch(name)]:
-                return "\n\n".join(found)
-        return None
+        """A part's sections, such as q09 and q09-plot; or only one piece of them.
+
+        A section in an earlier script replaces the same one in a later script.
+        """
+        pieces = {
+            name.removeprefix(part).lstrip("-"): body
+            for path, part in reversed(self.r)
+            for name, body in r_sections(read_text(path)).items()
+            if name == part or name.startswith(f"{part}-")
+        }
+        return pieces.get(piece) if piece else "\n\n".join(pieces.values()) or None
 
     def function(self, name: str) -> str:
         """The source of a function, a class, `Class.method` or `module:name`."""
         module, _, bare = name.rpartition(":")
-        for wanted in bare, FORMER_NAMES.get(bare, bare):
-            for path in self._files(module):
+        own, prefix = self.replacing
+        for wanted, paths in (
+            (prefix + bare, own),
+            (bare, self._files(module)),
+            (FORMER_NAMES.get(bare, bare), self._files(module)),
+        ):
+            for path in paths:
                 text = read_text(path)
                 if wanted.split(".")[0] in text and wanted in _definitions(text):
                     return _definitions(text)[wanted]

@@ -12,6 +12,7 @@ class Part:
     name: str
     template: str  # as Jinja's loader knows it
     listings: Listings
+    built_in_listings: Listings  # for the text that it inherits
     source: str = ""  # the built-in report that it comes from
     original: str = ""  # its name there
     is_borrowed: bool = False

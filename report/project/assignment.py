@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
 from report.bundled import NAMES, TEMPLATES
-from report.files import suggestion
+from report.files import is_inside, suggestion
 from report.project.outline import (
     OUTLINE,
     BuiltInOutline,
@@ -70,6 +70,13 @@ class Assignment:
     def settings(self) -> dict[str, Setting]:
         outlines = (each.outline for each in (*self.sources, self))
         return {key: s for outline in outlines for key, s in outline.settings.items()}
+
+    @property
+    def source_files(self) -> list[Path]:
+        """The user's Python, answers.py first, and answers.R."""
+        found = [*self.folder.glob("[!.]*.py"), *self.folder.glob("answers.[rR]")]
+        own = (p for p in found if is_inside(p, self.folder) and not self.is_built_in)
+        return sorted(own, key=lambda path: (path.name != ANSWERS, path.name))
 
     def origin(self, part: str) -> Origin | None:
         if part in self.borrowed or not self.base:

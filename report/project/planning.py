@@ -1,14 +1,15 @@
 """Which templates, listings and folders make up a job's document."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from analysis._errors import InputError
 from report.bundled import ANALYSIS, DEFAULT_DATA
 from report.documents.listings import Listings
 from report.documents.plan import Part, Plan
-from report.files import is_debris, is_inside, suggestion
+from report.files import is_debris, is_inside, read_text, suggestion
 from report.messages import warn
-from report.project.assignment import ANSWERS, Assignment, Origin
+from report.project.assignment import Assignment, Origin
 from report.project.job import Job
 
 _SUFFIXES = {"python": "py", "r": "R"}
@@ -87,35 +88,48 @@ def module_file(name: str) -> Path:
 def _part(job: Job, name: str, origin: Origin | None, borrowed: bool = False) -> Part:
     assignment, template = job.assignment, f"{name}.qmd.j2"
     is_own = not assignment.is_built_in and (assignment.folder / template).is_file()
-    python, r = [], []
-    if not assignment.is_built_in:
-        python = sorted(assignment.folder.glob("*.py"), key=lambda p: p.name != ANSWERS)
-        python = [path for path in python if is_inside(path, assignment.folder)]
-        r = [(path, name) for path in assignment.folder.glob("answers.[rR]")]
+    own, inherited = _listings(job, name, origin, is_own, borrowed)
+    if not origin:
+        return Part(name, template, own, inherited)
+    part = Part(
+        name, template, own, inherited, origin.report.name, origin.part, borrowed
+    )
+    return part if is_own else replace(part, template=part.built_in_template)
+
+
+def _listings(
+    job: Job, name: str, origin: Origin | None, has_own_text: bool, borrowed: bool
+) -> tuple[Listings, Listings]:
+    """Where a part's own text finds code, and where the built-in text does."""
+    assignment = job.assignment
+    files = assignment.source_files
+    own = [path for path in files if path.suffix == ".py"]
     lent = [
         module_file(module)
         for report in ([origin.report] if origin else assignment.sources)
         for module in report.workings.script[::-1] + report.workings.modules
     ]
+    own_r = [(path, name) for path in files if path.suffix != ".py"]
+    lent_r, prefix = [], ""
     if origin:
         section = "setting" if origin.part == "introduction" else origin.part
-        r += [(path, section) for path in origin.report.folder.glob("script.R")]
-    # A built-in text lists its own functions, unless the user has answered it anew.
-    answered = any(
-        f"def {name}(" in path.read_text("utf-8", "replace") for path in python
+        lent_r = [(path, section) for path in origin.report.folder.glob("script.R")]
+        prefix = f"{origin.report.name}_".replace("-", "_")
+    if job.language != "r":
+        own_r = lent_r = []
+    own_r = own_r if Listings([], own_r).r_section() else []
+    # With no text of its own, a part that is answered anew lists the new function.
+    anew = not (has_own_text or borrowed) and any(
+        f"def {name}(" in read_text(p) for p in own
     )
-    files = python + lent if is_own or (answered and not borrowed) else lent
-    listings = Listings(files, r * (job.language == "r"), whole_package=bool(lent))
-    if not origin:
-        return Part(name, template, listings)
-    built_in = f"{origin.report.name}/{origin.part}.qmd.j2"
-    return Part(
-        name,
-        template if is_own else built_in,
-        listings,
-        origin.report.name,
-        origin.part,
-        borrowed,
+    return (
+        Listings(own + lent, own_r or lent_r, bool(lent)),
+        Listings(
+            own * anew + lent,
+            own_r * (not has_own_text) + lent_r * (not anew),
+            True,
+            (own, prefix),
+        ),
     )
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from report.bundled import TEMPLATES
 from report.documents.listings import r_sections
-from report.files import is_inside
 from report.keys import look_up
 from report.project.job import Job
 from report.project.planning import has_scripts, module_file
@@ -24,14 +23,8 @@ from matplotlib.backends.backend_pdf import PdfPages"""
 
 def script_files(job: Job) -> dict[str, bytes]:
     """For a user's own assignment, these are simply its source files."""
-    folder = job.assignment.folder
-    if not job.assignment.is_built_in:
-        paths = sorted([*folder.glob("*.py"), *folder.glob("answers.[rR]")])
-        return {
-            path.name: path.read_bytes() for path in paths if is_inside(path, folder)
-        }
     if not has_scripts(job):
-        return {}
+        return {path.name: path.read_bytes() for path in job.assignment.source_files}
     (data,) = job.solution.tables
     files = {
         f"{job.name}.py": _python(job),
@@ -127,7 +120,6 @@ def _r(job: Job) -> str:
         seed=job.seed,
     )
     script = (job.assignment.folder / "script.R").read_text("utf-8")
-    text += script.partition("## ----")[0]
     current = "setting"
     for name, body in r_sections(script).items():
         if applies(job, name.replace("-", ".")):

@@ -89,3 +89,16 @@ function Blocks(blocks)
   end
   return kept
 end
+
+function Div(div)
+  if FORMAT == "typst" and div.classes:includes("colophon") then
+    return { pandoc.RawBlock(FORMAT, "#colophon["), div, pandoc.RawBlock(FORMAT, "]") }
+  end
+end
+
+-- A short document needs neither a title page nor contents.
+function Pandoc(document)
+  local headings = document.blocks:filter(function(b) return b.t == "Header" and b.level == 1 end)
+  document.meta.long = #headings > 4
+  return document
+end

@@ -6,6 +6,7 @@
   align: (left, center + horizon, right + horizon),
   [], body, number,
 ))
+#let colophon(body) = block(above: 2em, text(size: 8.5pt, fill: luma(90), body))
 #let long-table(body) = {
   show figure: set block(breakable: true)
   show table: set text(size: 8.5pt)
@@ -80,12 +81,14 @@ $for(author)$
 $endfor$
 ]
 #v(0.8cm)
+$if(abstract)$
 #block(width: 100%, inset: (x: 1em, y: 1em), stroke: (y: 0.6pt + accent))[
 $abstract$
 ]
-$if(toc)$
-#outline(title: [Contents], depth: $toc-depth$)
 $endif$
+$if(long)$
+#outline(title: [Contents], depth: $toc-depth$)
 #pagebreak()
+$endif$
 
 $body$

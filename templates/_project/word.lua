@@ -1,6 +1,6 @@
 -- Word wants PNG. `build --to docx` writes one beside each SVG.
 function Image(image)
-  local png = image.src:gsub("%.svg$", ".png")
+  local png = image.src:gsub("%.[sS][vV][gG]$", ".png")
   local file = io.open(png)
   if file then
     file:close()

@@ -1,10 +1,9 @@
-library(gnm)
-
-## ---- setting ----
+## ---- setting-data ----
 Dxt <- round(as.matrix(read.csv2("deaths.csv", header = FALSE)))
 Ext <- as.matrix(read.csv2("exposures.csv", header = FALSE))
-nages <- nrow(Dxt); nyears <- ncol(Dxt)
 
+## ---- setting-svd ----
+nages <- nrow(Dxt); nyears <- ncol(Dxt)
 cells <- which(c(t(Ext)) > 0)  # numbered age by age
 Dxt.vec <- c(t(Dxt))[cells]; Ext.vec <- c(t(Ext))[cells]; lnExt.vec <- log(Ext.vec)
 x <- gl(nages, nyears)[cells]; t <- gl(nyears, 1, nages * nyears)[cells]
@@ -52,17 +51,19 @@ answer(beta_squares = sum(beta.unit^2), beta_sum = sum(beta.back),
 by.age <- eigen(Z %*% t(Z), symmetric = TRUE)
 u1 <- by.age$vectors[, 1]
 v1 <- eigen(t(Z) %*% Z, symmetric = TRUE)$vectors[, 1]
-v1 <- v1 * sign(drop(u1 %*% Z %*% v1))  # each sign is arbitrary; u'Zv must be positive
+v1 <- v1 * sign(drop(u1 %*% Z %*% v1))  # signs are arbitrary; u'Zv must be positive
 beta <- u1 / sum(u1)
 kappa <- sqrt(by.age$values[1]) * v1 * sum(u1)
 answer(eigenvalue = by.age$values[1], beta_difference = max(abs(beta - beta.LC)),
        kappa_difference = max(abs(kappa - kappa.LC)))
 
 ## ---- q06 ----
+library(gnm)
 set.seed(1)
-start <- Ext.vec * exp(log.mu.LC[cbind(x, t)])
+fitted.deaths <- function(p) Ext.vec * exp(log.mu(p)[cbind(x, t)])
+LC <- list(alpha = alpha.LC, beta = beta.LC, kappa = kappa.LC)
 gg <- gnm(Dxt.vec ~ 0 + offset(lnExt.vec) + x + Mult(x, t), family = poisson,
-          mustart = start, verbose = FALSE)
+          mustart = fitted.deaths(LC), verbose = FALSE)
 stopifnot(gg$converged)
 cc <- unname(coef(gg))
 mle <- normalise(alpha = cc[1:nages], beta = cc[nages + 1:nages],
@@ -71,7 +72,6 @@ answer(deviance = deviance(gg), loglik = sum(dpois(Dxt.vec, fitted(gg), log = TR
        alpha = mle$alpha, beta = mle$beta, kappa = mle$kappa)
 
 ## ---- q07 ----
-LC <- list(alpha = alpha.LC, beta = beta.LC, kappa = kappa.LC)
 par(mfrow = c(1, 3))
 for (name in names(LC)) {
   along <- if (name == "kappa") years else ages
@@ -81,7 +81,6 @@ for (name in names(LC)) {
 legend("topright", c("gnm", "SVD"), col = 1:2, lty = 1:2)
 
 squares <- function(p) sum((log.mxt - log.mu(p))^2, na.rm = TRUE)
-fitted.deaths <- function(p) Ext.vec * exp(log.mu(p)[cbind(x, t)])
 dev <- function(p) sum(poisson()$dev.resids(Dxt.vec, fitted.deaths(p), 1))
 answer(svd.squares = squares(LC), svd.deviance = dev(LC),
        mle.squares = squares(mle), mle.deviance = dev(mle))
@@ -98,11 +97,13 @@ fit.g1 <- function(kappa, start = NULL) {
   kappa.vec <- kappa[t]
   glm(Dxt.vec ~ x * kappa.vec + offset(lnExt.vec), poisson, mustart = start)
 }
+slopes <- function(c1) c1[nages + 1] + c(0, c1[nages + 2:nages])
 g1 <- fit.g1(kappa.LC)
 c1 <- unname(coef(g1))
 alpha.glm <- c1[1] + c(0, c1[2:nages])
-beta.glm <- c1[nages + 1] + c(0, c1[nages + 2:nages])
-answer(deviance = deviance(g1), iterations = g1$iter, alpha = alpha.glm, beta = beta.glm)
+beta.glm <- slopes(c1)
+answer(deviance = deviance(g1), iterations = g1$iter,
+       alpha = alpha.glm, beta = beta.glm)
 
 ## ---- q10 ----
 fit.g2 <- function(beta, start) {
@@ -143,8 +144,7 @@ legend("topright", c("Plain sum", "Weighted by beta"), col = 1:2, lty = 1:2)
 ## ---- q14 ----
 kappa <- kappa.LC; start <- NULL; previous <- Inf; deviances <- NULL
 repeat {
-  h1 <- fit.g1(kappa, start); c1 <- unname(coef(h1))
-  beta <- c1[nages + 1] + c(0, c1[nages + 2:nages])
+  h1 <- fit.g1(kappa, start); beta <- slopes(unname(coef(h1)))
   h2 <- fit.g2(beta, fitted(h1)); c2 <- unname(coef(h2))
   kappa <- normalise(c2[1:nages], beta, c(c2[nages + 1:(nyears - 1)], 0))$kappa
   deviances <- rbind(deviances, c(deviance(h1), deviance(h2)))
@@ -204,4 +204,4 @@ for (i in old) {
   lines(years, yearly); lines(years, log.mu(mle)[i, ], col = 2, lty = 2)
 }
 legend("topright", c("Yearly Gompertz", "Lee-Carter"), col = 1:2, lty = 1:2)
-answer(ages = lapply(ages[old], function(age) list(gompertz = log(b.t) + age * log(c.t))))
+answer(ages = lapply(ages[old], function(a) list(gompertz = log(b.t) + a * log(c.t))))

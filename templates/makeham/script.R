@@ -67,7 +67,7 @@ labels <- sapply(laws, with, paste0("a = ", a, ", c = ", c))
 cdf <- function(law, x) 1 - S(x, law$a, law$b, law$c)
 matplot(0:110, sapply(laws, cdf, 0:110), type = "l", xlab = "Age", ylab = "F(x)")
 legend("topleft", labels, col = 1:3, lty = 1:3)
-answer(laws = lapply(laws, function(law) list(by_40 = cdf(law, 40), by_80 = cdf(law, 80))))
+answer(laws = lapply(laws, function(l) list(by_40 = cdf(l, 40), by_80 = cdf(l, 80))))
 
 ## ---- q08 ----
 mu <- function(law, x) law$a + law$b * law$c^x
@@ -77,7 +77,7 @@ for (scale in c("", "y"))
           ylab = "Hazard")
 legend("topleft", labels, col = 1:3, lty = 1:3)
 at <- c(0, 40, 80, 110)
-answer(laws = lapply(laws, function(law) list(ratios = mu(law, at) / mu(laws[[1]], at))))
+answer(laws = lapply(laws, function(l) list(ratios = mu(l, at) / mu(laws[[1]], at))))
 
 ## ---- q09-fit ----
 D.x <- rowSums(round(read.csv2("deaths.csv", header = FALSE)))
@@ -97,6 +97,7 @@ fits <- list()
 for (first in 1:2) {
   agerange <- first:length(ages)
   o <- optim(start, LogLik, agerange = agerange, control = control)
+  stopifnot(o$convergence == 0)
   fits[[first]] <- result(o)
 }
 answer(all_ages = fits[[1]], without_infants = fits[[2]])
