@@ -1,7 +1,8 @@
 # Pass options with ARGS, for example: make report ARGS="lee-carter --to docx"
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+# uv compiles nothing ahead, so Python must be free to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
 
 ifeq ($(wildcard data),)
 ifneq ($(wildcard ../shared/data),)
@@ -9,36 +10,34 @@ export MORTALITY_DATA ?= ../shared/data
 endif
 endif
 
-.PHONY: report test check data submit bench lint clean
+.PHONY: report test check data submit preview bench lint clean
 
-report: $(READY)
+report: .venv/.base
 	$(BIN)/mortality-report build $(ARGS)
 
-check submit: $(READY)
+check submit preview: .venv/.base
 	$(BIN)/mortality-report $@ $(ARGS)
 
-data: $(READY)
+data: .venv/.base
 	$(BIN)/mortality-report download --out data/course $(ARGS)
 
-test: $(READY)
+test: .venv/.test
 	$(BIN)/pytest -q --tb=short -n auto --maxprocesses 4 $(ARGS)
 
-lint: $(READY)
+lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 # pystmomo is GPL and only a yardstick, so it lives in an environment of its own.
-bench: $(READY)
+bench: .venv/.base
 	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1
-	$(BIN)/python -m bench .venv-bench/bin/python
+	$(BIN)/python -m bench .venv-bench/bin/python $(ARGS)
 
 clean:
 	rm -rf build dist
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -r requirements.txt
-	$(BIN)/pip install -q --no-deps --no-build-isolation -e .
-	touch $@
+# Each target installs only what it needs.
+.venv/.base .venv/.test .venv/.lint .venv/.dev: .venv/.%: requirements.txt pyproject.toml
+	$(PYTHON) tools/install.py $(filter-out base,$*)
+	@touch $@

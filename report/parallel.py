@@ -16,7 +16,7 @@ _enabled = False
 
 
 def enable() -> None:
-    """For the command alone, and on Linux: elsewhere libraries do not survive a fork."""
+    """For the command alone, and on Linux: elsewhere libraries break in a fork."""
     global _enabled
     _enabled = sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
 

@@ -4,14 +4,15 @@ import json
 import os
 import re
 import shlex
+import shutil
 import zipfile
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from analysis.assignments._assignment import Options
 from click.testing import CliRunner
 from pypdf import PdfReader
 
@@ -20,7 +21,9 @@ from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
 from report.cli.main import cli
-from report.project.storing import compute
+from report.project.assignment import built_in
+from report.project.functions import built_in_functions
+from report.project.solving import Solver
 
 ROOT = Path(__file__).parents[1]
 INPUTS = ROOT / "tests/inputs"
@@ -32,14 +35,47 @@ def oracle():
     return json.loads((ROOT / "tests/oracle/values.json").read_text())
 
 
+def needs(present, what):
+    """Without it a test skips; in CI it fails instead."""
+    if not present:
+        (pytest.fail if os.environ.get("REQUIRE_REAL_DATA") else pytest.skip)(
+            f"needs {what}"
+        )
+
+
 def real(folder):
-    """A folder of third-party data. Without it a test skips, or fails if required."""
-    if not (REAL / folder).is_dir():
-        reason = f"needs the real data in $MORTALITY_DATA/{folder}"
-        if os.environ.get("REQUIRE_REAL_DATA"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+    """A folder of third-party data."""
+    needs((REAL / folder).is_dir(), f"the real data in $MORTALITY_DATA/{folder}")
     return REAL / folder
+
+
+@contextmanager
+def browser(width=1280):
+    from selenium import webdriver
+
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    needs(chromium and driver, "chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = "headless disable-gpu disable-quic no-first-run disable-sync "
+    flags += "disable-background-networking disable-component-update"
+    flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    for flag in *flags.split(), f"window-size={width},900":
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+def folder(code, text="Text.", parts=("q01",), outline=""):
+    """An assignment called own, whose parts all have the same text."""
+    Path("own").mkdir(exist_ok=True)
+    Path("own/outline.toml").write_text(
+        f"title = 'Own'\nparts = {list(parts)}\n{outline}"
+    )
+    Path("own/answers.py").write_text(code)
+    for part in parts:
+        Path(f"own/{part}.qmd.j2").write_text(text)
+    return "own"
 
 
 @cache
@@ -53,8 +89,11 @@ def small():
     return table("example", "male", (60, 89), (1990, 2019))
 
 
-def results(name, *tables, **options):
-    return compute(name, list(tables), Options(**options))
+def results(name, *tables, seed=2525, **settings):
+    report = built_in(name)
+    values = {key: setting.default for key, setting in report.settings.items()}
+    solver = Solver(report, built_in_functions(report), seed, values | settings)
+    return solver.solve(list(tables), lambda step: None).results
 
 
 def grouped(data, age_width, year_width):

@@ -2,13 +2,17 @@
 
 import ast
 import inspect
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import analysis
+from report.bundled import NAMES
 from report.cli.main import cli
+from report.project.assignment import built_in
 from report.project.settings import load_settings
 from tests.support import ROOT, command
 
@@ -25,7 +29,7 @@ def test_settings_of_version_1_open_whole():
     assert [author.student_number for author in settings.authors] == ["0012", "34"]
     assert (settings.data.ages, settings.data.decimal) == ((40, 90), "comma")
     assert settings.section("lee-carter").questions == ["1", "6"]
-    assert settings.section("forecast").arima_order == (0, 1, 1)
+    assert settings.values_for(built_in("forecast"))["arima_order"] == [0, 1, 1]
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json", "csv"])
@@ -39,6 +43,36 @@ def test_results_of_schema_1_open_whole():
         "check", "--against", STORED / "results.json", "--ages", "60-69"
     ).stdout
     assert " 0 changed" in output
+
+
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("lee-carter", "64-76 1996-2019"), ("forecast", "65-80 2010-2019")],
+)
+def test_results_of_the_first_release_serve_as_baselines(name, window):
+    Path("coursework.toml").write_text(
+        "[forecast]\nhorizon = 2\npaths = 40\nrefits = 40"
+    )
+    ages, years = window.split()
+    line = "--ages", ages, "--years", years, "--sex", "male"
+    assert (
+        " 0 changed"
+        in command("check", "--against", STORED / f"{name}.json", *line).stdout
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_what_the_first_release_s_init_wrote_still_builds(name):
+    shutil.copytree(STORED / "templates-of-init", "templates")
+    shutil.copy(STORED / "coursework-of-init.toml", "coursework.toml")
+    assert "unused" not in command("build", name, "--sex", "male").stderr
+    text = Path(f"build/{name}/{name}.qmd").read_text("utf-8")
+    listed = {
+        "lee-carter": "maximise",
+        "makeham": "fit_law",
+        "forecast": "match_deaths",
+    }
+    assert f"def {listed[name]}(" in text
 
 
 def surface():
@@ -68,6 +102,14 @@ def test_the_public_surface_is_the_recorded_one():
     assert set(surface()) == set(
         (ROOT / "tests/formats/surface.txt").read_text().splitlines()
     )
+
+
+def test_documents_and_checking_know_no_report_and_no_model():
+    for room in "documents", "checking":
+        for path in (ROOT / "report" / room).glob("*.py"):
+            text = path.read_text("utf-8")
+            unknown = *NAMES, "analysis.models", "report.project", "report.cli"
+            assert not [name for name in unknown if name in text], path
 
 
 def test_analysis_imports_nothing_that_presents():

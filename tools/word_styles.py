@@ -37,7 +37,8 @@ def paragraph(name: str, layout: str = "", text: str = "") -> tuple[str, str]:
 
 
 def rule(side: str, eighths: int, colour: str = "000000", gap: int = 0) -> str:
-    return f'<w:{side} w:val="single" w:sz="{eighths}" w:space="{gap}" w:color="{colour}"/>'
+    look = f'w:sz="{eighths}" w:space="{gap}" w:color="{colour}"'
+    return f'<w:{side} w:val="single" {look}/>'
 
 
 def heading(level: int, points: float) -> tuple[str, str]:

@@ -24,6 +24,15 @@ class Glm(NamedTuple):
         return 2 * len(self.coefficients) - 2 * self.loglik
 
 
+def scoring_step(
+    design: Any, deaths: np.ndarray, c: np.ndarray, eta: np.ndarray, fitted: np.ndarray
+) -> np.ndarray:
+    """Regress the working response η + (D − D̂)/D̂ on the design, with weights D̂."""
+    information = (design.T @ (design * fitted[:, None])).toarray()
+    score = design.T @ (deaths - fitted + fitted * (eta - design @ c))
+    return c + np.linalg.solve(information, score)
+
+
 def poisson_glm(
     design: Any,
     deaths: np.ndarray,
@@ -39,12 +48,8 @@ def poisson_glm(
     eta = np.log(np.divide(fitted, e, out=np.ones(len(e)), where=e > 0))
     c, deviance = np.zeros(m.shape[1]), poisson_deviance(d, fitted)
     for iteration in range(1, 26):
-        # Regress the working response η + (D − D̂)/D̂ on the design, with weights D̂.
-        information = (m.T @ (m * fitted[:, None])).toarray()
         try:
-            c += np.linalg.solve(
-                information, m.T @ (fitted * (eta - m @ c) + d - fitted)
-            )
+            c = scoring_step(m, d, c, eta, fitted)
         except np.linalg.LinAlgError:
             break
         eta = m @ c

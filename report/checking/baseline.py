@@ -40,6 +40,8 @@ def compare_with(stored: Answer, results: Answer) -> list[Comparison]:
     for key, before in flatten(stored["answers"]):
         now = look_up(results["answers"], key)
         same = agree(now, before, TOLERANCE, RELATIVE_TOLERANCE)
+        # How a reason is worded is no result.
+        same |= key.endswith(".not_applicable") and now is not MISSING
         while not same and _same_length(now, before):
             i = next(
                 i

@@ -135,7 +135,7 @@ def _as_searched(key: str, given: str, value: Any, computed: Answer) -> str:
     if not isinstance(errors, dict) or not is_number(value):
         return ""
     for number in map(float, _readings(given)):
-        if is_number(error := errors.get(name)) and abs(number - value) <= error / 2:
+        if (error := errors.get(name)) and abs(number - value) <= error / 2:
             return (
                 f"{abs(number - value) / error:.2g} standard errors from the maximum; "
                 "a numerical search is right within half a standard error."
@@ -187,7 +187,8 @@ def _explain(key: str, given: str, value: Any, slips: Slips, tolerance: float) -
         return "The computed answer is another."
     gap = min((float(number) - value for number in numbers), key=abs)
     share = f" ({abs(gap / value) * 100:.2g}%)" if value else ""
-    return f"Too {'high' if gap > 0 else 'low'} by {abs(gap):.3g}{share}; no known slip fits."
+    side = "high" if gap > 0 else "low"
+    return f"Too {side} by {abs(gap):.3g}{share}; no known slip fits."
 
 
 def _is_slip(key: str, given: str, wrong: Answer, right: Any, tolerance: float) -> bool:

@@ -10,6 +10,8 @@ from report.keys import MISSING, look_up
 
 # Of a key's largest number. R's gnm and glm stop at about this distance.
 _RELATIVE = 2e-6
+# In standard errors: R draws other numbers than NumPy.
+_SIMULATED = {"simulated_mean": 6, "standard_error": 0.02}
 _NOTHING = 1e-6  # a check that should give 0 may give so much
 
 
@@ -59,9 +61,7 @@ def _tolerance(key: str, values: list[float], answers: Answer) -> float:
     group, _, name = key.rpartition(".")
     if is_number(error := look_up(answers, f"{group}.errors.{name}")):
         return float(error) / 20  # the end of a numerical search
-    if is_number(error := look_up(answers, f"{group}.standard_error")):
-        # R draws other numbers than NumPy.
-        if name in ("simulated_mean", "standard_error"):
-            return float(error) * (6 if name == "simulated_mean" else 0.02)
+    if name in _SIMULATED:
+        return _SIMULATED[name] * float(look_up(answers, f"{group}.standard_error"))
     size = max((abs(v) for v in values if math.isfinite(v)), default=0)
     return _NOTHING if size < _NOTHING else _RELATIVE * size + 1e-9

@@ -42,7 +42,7 @@ class References:
             words = self.entries[key].description or words
         elif whole in self.entries and number.isdigit():
             items = self.entries[whole].items[int(number) - 1 : int(number)]
-            return f"{self.describe(whole)}: {items[0] if items else f'item {number}'}"
+            return f"{self.describe(whole)}, {items[0] if items else f'item {number}'}"
         return f"{question_name(part) or part.capitalize()}: {words}"
 
 

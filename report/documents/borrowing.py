@@ -51,4 +51,5 @@ def renumbered(text: str, plan: Plan, part: Part) -> str:
         return new or f"{match[0]} of “{plan.settings[part.source][1]}”"
 
     text = re.sub(r"(\{#|@)(eq|fig|tbl|sec)-([\w-]*\w)", label, text)
+    text = re.sub(r"\bq\d\d\b(?!\w*})", lambda old: names.get(old[0], old[0]), text)
     return re.sub(r"(# )?Question (\d+)(?(1): )", question, text)

@@ -203,8 +203,10 @@ class _Writer:
         if self.figures.setdefault(prefix + name, content) != content:
             raise ValueError(f"the figure {name!r} needs a name of its own")
         caption = _one_line(caller() if caller else caption)
-        alt = _one_line(alt or caption or name).replace('"', "'").replace("\\", "")
-        return f'\n![{caption}](figures/{prefix}{name}.svg){{#fig-{name} fig-alt="{alt}"}}\n\n'
+        alt = " ".join(str.__str__(alt or caption or name).split())
+        alt = re.sub(r"[\\{}]", "", alt.replace('"', "'"))
+        attributes = f'#fig-{name} fig-alt="{alt}"'
+        return f"\n![{caption}](figures/{prefix}{name}.svg){{{attributes}}}\n\n"
 
 
 def _table(
@@ -217,7 +219,8 @@ def _table(
 ) -> str:
     _check_name("table", name)
     caption = _one_line(caller() if caller else caption) or name.capitalize()
-    return f"\n{tables.as_markdown(table, decimals, header)}\n\n: {caption} {{#tbl-{name}}}\n\n"
+    cells = tables.as_markdown(table, decimals, header)
+    return f"\n{cells}\n\n: {caption} {{#tbl-{name}}}\n\n"
 
 
 def _check_name(kind: str, name: object) -> None:

@@ -60,12 +60,12 @@ def with_pandoc(
     source: Path,
     formats: Sequence[str],
     complete: Callable[[], None],
-    rasterise: Callable[[], None],
+    rasterise: Callable[[], None] | None,
 ) -> None:
     """Write each format beside the .qmd.
 
-    Only for Word does pandoc open pictures, so for the others it starts at once, while
-    `complete` brings the project's other files.
+    Only for Word does pandoc open a file that the text names. So for the others it
+    starts at once, while `complete` checks the text and brings the pictures.
     """
     folder, page = source.parent, source.with_suffix(".html")
     with ExitStack() as stack:
@@ -73,11 +73,11 @@ def with_pandoc(
         def start(suffix: str) -> Callable[[], object]:
             return stack.enter_context(started(_pandoc(source, suffix), folder))
 
-        # Two things at a time: Typst is the last and the longest, so its text goes first.
+        # Two things at a time: Typst is last and longest, so its text goes first.
         pdf = start("pdf") if "pdf" in formats else None
         html = start("html") if "html" in formats and not pdf else None
         complete()
-        rasterised = stack.enter_context(aside(rasterise))
+        rasterised = stack.enter_context(aside(rasterise)) if rasterise else None
         if pdf:
             pdf()
             html = start("html") if "html" in formats else None
@@ -85,7 +85,8 @@ def with_pandoc(
         if html:
             html()
             write_text(page, embed(mend_mathml(page.read_text("utf-8")), folder))
-        rasterised()
+        if rasterised:
+            rasterised()
     if "docx" in formats:
         run(_pandoc(source, "docx"), source.parent)
 

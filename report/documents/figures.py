@@ -77,7 +77,7 @@ def draw(drawing: Drawing) -> bytes:
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:
         problem = " ".join(str(error).split()).rstrip(".")
         raise InputError(
-            f"{drawing.place}: the figure cannot be drawn: {problem}. Correct its marks."
+            f"{drawing.place}: the figure cannot be drawn: {problem}. Correct it."
         ) from error
 
 

@@ -43,7 +43,8 @@ def embed(page: str, project: Path) -> str:
     def inline(match: re.Match[str]) -> str:
         path = file(match[2])
         kind = _TYPES.get(path.suffix.lower(), "image/jpeg")
-        return f'{match[1]}"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"'
+        content = base64.b64encode(path.read_bytes()).decode()
+        return f'{match[1]}"data:{kind};base64,{content}"'
 
     def style(match: re.Match[str]) -> str:
         css = file(match[1]).read_text("utf-8")

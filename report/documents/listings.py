@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from report.bundled import ANALYSIS, FORMER_NAMES
-from report.files import read_text, suggestion
+from report.files import is_inside, read_text, suggestion
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,11 @@ class Listings:
         ):
             for path in paths:
                 text = read_text(path)
-                if wanted.split(".")[0] in text and wanted in _definitions(text):
+                if wanted.split(".")[0] not in text:
+                    continue
+                if is_inside(path, ANALYSIS):
+                    text = without_annotations(text)
+                if wanted in _definitions(text):
                     return _definitions(text)[wanted]
         known = [n for path in self.python for n in _definitions(read_text(path))]
         raise ValueError(
@@ -76,6 +80,22 @@ def _definitions(text: str) -> dict[str, str]:
 
     collect(ast.parse(text).body, "")
     return found
+
+
+@lru_cache(maxsize=64)
+def without_annotations(text: str) -> str:
+    """With each function's header on one line: types are no part of an answer."""
+    lines = text.split("\n")
+    functions = (n for n in ast.walk(ast.parse(text)) if isinstance(n, ast.FunctionDef))
+    for node in sorted(functions, key=lambda node: -node.lineno):
+        for argument in ast.walk(node.args):
+            if isinstance(argument, ast.arg):
+                argument.annotation = None
+        last = node.returns.end_lineno if node.returns else None
+        if last and lines[last - 1].endswith(":"):
+            header = f"def {node.name}({ast.unparse(node.args)}):"
+            lines[node.lineno - 1 : last] = [" " * node.col_offset + header]
+    return "\n".join(lines)
 
 
 def r_sections(text: str) -> dict[str, str]:

@@ -82,7 +82,7 @@ def bibliography(folders: Sequence[Path]) -> str:
 
     BibTeX can \\input any file, so the engines get only what a sandbox has read.
     """
-    entries = {}
+    entries: dict[str, object] = {}
     for path in (
         p for folder in reversed(folders) for p in sorted(folder.glob("[!.]*.bib"))
     ):

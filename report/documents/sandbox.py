@@ -105,12 +105,11 @@ class Sandbox(SandboxedEnvironment):
                 raise
             problem = str(getattr(error, "message", None) or error)
             problem = re.sub(r"(?<![.?])$", ".", problem)
-            is_copy = not self.plan.own_folder and not is_inside(
-                Path(frames[-1].filename), TEMPLATES
-            )
+            file, remedy = frames[-1].filename, "Correct the template"
+            if not self.plan.own_folder and not is_inside(Path(file), TEMPLATES):
+                remedy += "; deleting your copy brings back the built-in one"
             raise InputError(
-                f"{frames[-1].filename}, line {frames[-1].lineno}: {problem} Correct the "
-                f"template{'; deleting your copy brings back the built-in one' * is_copy}."
+                f"{file}, line {frames[-1].lineno}: {problem} {remedy}."
             ) from error
 
 

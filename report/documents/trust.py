@@ -54,7 +54,7 @@ class Untrusted(ValueError):
 
 
 def check(source: Path) -> list[str]:
-    """Raise `Untrusted` for what either engine would fetch or run. List the pictures."""
+    """Raise `Untrusted` for what an engine would fetch or run. List the pictures."""
     for shortcode in _SHORTCODE.findall(source.read_text("utf-8")):
         raise Untrusted(shortcode, "is a shortcode, which could read files. Remove it.")
     reader = [pandoc_path(), "--sandbox", "--from=markdown-raw_tex", "--to=json"]

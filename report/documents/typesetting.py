@@ -3,8 +3,9 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -18,6 +19,9 @@ from report.files import copy_files, read_text, write_text
 from report.messages import Failure, warn
 from report.parallel import aside
 
+_ONE_PICTURE = (
+    b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.svg)"
+)
 Drawn = dict[str, bytes]  # SVG, by the digest of what it shows
 
 
@@ -30,18 +34,20 @@ def typeset(
 ) -> str:
     """Returns the engine that was used. A preview passes `drawn`, and needs no PNG."""
     source = project / f"{draft.plan.name}.qmd"
-    try:
-        _write_text(draft, source)
+
+    @cache
+    def complete() -> None:
         if draft.own_templates:
             _bring_pictures(draft, project, check(source))
-        complete = cache(
-            lambda: _write_figures(draft, project, {} if drawn is None else drawn)
-        )
-        rasterise = cache(lambda: _rasterise(project) if drawn is None else None)
+        _write_figures(draft, project, {} if drawn is None else drawn)
+
+    rasterise = partial(_rasterise, project) if drawn is None else None
+    try:
+        _write_text(draft, source)
         if formats and engines.choose(engine) == "quarto":
+            complete()
+            _rasterise(project)
             try:
-                complete()
-                rasterise()
                 engines.with_quarto(source, formats)
                 return "quarto"
             except Failure as failure:
@@ -121,23 +127,20 @@ def _rasterise(project: Path) -> None:
 
     for svg in sorted(project.rglob("*.[sS][vV][gG]")):
         if not (png := svg.with_suffix(".png")).exists():
-            page = b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.svg)"
             name = "/" + svg.relative_to(project).as_posix()
-            has_text = b"<text" in svg.read_bytes()
+            options: dict[str, Any] = {"root": project, "sys_inputs": {"svg": name}}
+            options["ignore_system_fonts"] = b"<text" not in svg.read_bytes()
             try:
-                options = {
-                    "ignore_system_fonts": not has_text,
-                    "sys_inputs": {"svg": name},
-                }
-                typst.compile(page, png, root=project, format="png", ppi=170, **options)  # type: ignore[call-overload]
+                image = typst.compile(_ONE_PICTURE, format="png", ppi=170, **options)
             except RuntimeError as error:
                 raise Failure(f"resource {name[1:]}: {error}") from error
+            png.write_bytes(image)
 
 
 def _located(message: str, own_templates: list[Path]) -> str:
     """Find what an engine's complaint quotes in the user's own templates."""
     quoted = re.search(
-        r"(?:TeX math\s+|unknown reference |crossref |citation |resource |Duplicate label )"
+        r"(?:TeX math|unknown reference|crossref|citation|resource|Duplicate label)\s+"
         r"(\S[^\n]*?)(?:, rendering| not found|:|\n|$)",
         message,
     )

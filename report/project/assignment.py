@@ -141,6 +141,6 @@ def _from_folder(folder: Path) -> Assignment:
             known = [file.name for file in folder.glob("*.qmd*")]
             raise InputError(
                 f"{path} lists {part}, but {folder / part}.qmd.j2 does not exist."
-                f"{suggestion(f'{part}.qmd.j2', known)} Write it, or take it off the list."
+                f"{suggestion(f'{part}.qmd.j2', known)} Write it, or unlist it."
             )
     return assignment

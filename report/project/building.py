@@ -76,15 +76,34 @@ def _comparison(job: Job, plan: Plan) -> Answer | None:
     if not rows:
         return None
     shown = [
-        {name: literal(value) for name, value in vars(row).items()}
-        | {"description": literal(known.describe(row.key))}
+        line
         for row in rows
         if row.verdict != reference.NOT_APPLICABLE
+        for line in _by_item(row, known)
     ]
     return {
         "kind": literal(known.kind),
         "text": literal(known.source),
-        "rows": shown,
+        "rows": literal(shown),
         "counts": reference.tally(rows),
         "reasons": literal(reference.reasons(rows)),
     }
+
+
+def _by_item(row: reference.Comparison, known: reference.References) -> list[Answer]:
+    """A line for each item of a list, which keeps the table's columns narrow."""
+    pairs = {row.key: (row.computed, row.reference)}
+    lists = isinstance(row.computed, list) and isinstance(row.reference, list)
+    if lists and len(row.computed) == len(row.reference) <= 12:
+        items = enumerate(zip(row.computed, row.reference, strict=True), 1)
+        pairs = {f"{row.key}.{number}": pair for number, pair in items}
+    return [
+        {
+            "description": known.describe(key),
+            "computed": computed,
+            "reference": value,
+            "tolerance": row.tolerance,
+            "passed": reference.agree(computed, value, row.tolerance or 0),
+        }
+        for key, (computed, value) in pairs.items()
+    ]

@@ -74,15 +74,18 @@ class Outline(Table):
     parts: Annotated[list[str], AfterValidator(_part_names)] | None = None
     data: str | None = None
     extends: str | None = None
-    borrow: dict[str, str] = {}
-    settings: dict[str, Annotated[Setting, BeforeValidator(_as_setting)]] = {}
+    borrow: dict[str, str] = Field(default_factory=dict)
+    settings: dict[str, Annotated[Setting, BeforeValidator(_as_setting)]] = Field(
+        default_factory=dict
+    )
     number_sections: bool | None = None
 
 
 class BuiltInOutline(Outline):
     modules: list[str]  # of `analysis`, with the functions; later ones add to earlier
-    shared: list[str] = []  # functions that are stored though they are not parts
-    by_sex: list[str] = []  # functions that are stored for each sex
+    # The functions that are stored though they are not parts, and those for each sex.
+    shared: list[str] = Field(default_factory=list)
+    by_sex: list[str] = Field(default_factory=list)
     script: list[str] = Field(default_factory=list)  # the modules of NAME.py
 
 

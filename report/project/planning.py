@@ -7,7 +7,7 @@ from analysis._errors import InputError
 from report.bundled import ANALYSIS, DEFAULT_DATA
 from report.documents.listings import Listings
 from report.documents.plan import Part, Plan
-from report.files import is_debris, is_inside, read_text, suggestion
+from report.files import is_inside, read_text, suggestion
 from report.messages import warn
 from report.project.assignment import Assignment, Origin
 from report.project.job import Job
@@ -75,13 +75,18 @@ def included_parts(job: Job) -> list[str]:
     for part in wanted:
         if part not in parts:
             raise InputError(
-                f"{job.settings.path}: {job.name}.questions asks for {part}, which this "
-                f"report lacks. Choose from {', '.join(parts)}."
+                f"{job.settings.path}: {job.name}.questions asks for {part}, which "
+                f"this report lacks. Choose from {', '.join(parts)}."
             )
     return [part for part in parts if part in wanted]
 
 
-def module_file(name: str) -> Path:
+def script_sources(report: Assignment) -> list[Path]:
+    """The files that make up a built-in report's Python script."""
+    return [*map(_file, report.workings.script), *report.folder.glob("shown.py")]
+
+
+def _file(name: str) -> Path:
     return ANALYSIS / f"{name.replace('.', '/')}.py"
 
 
@@ -105,9 +110,12 @@ def _listings(
     files = assignment.source_files
     own = [path for path in files if path.suffix == ".py"]
     lent = [
-        module_file(module)
+        path
         for report in ([origin.report] if origin else assignment.sources)
-        for module in report.workings.script[::-1] + report.workings.modules
+        for path in (
+            *script_sources(report)[::-1],
+            *map(_file, report.workings.modules),
+        )
     ]
     own_r = [(path, name) for path in files if path.suffix != ".py"]
     lent_r, prefix = [], ""
@@ -134,7 +142,7 @@ def _listings(
 
 
 def _attachments(assignment: Assignment) -> list[str]:
-    found = {}
+    found: dict[str, str] = {}
     for each in filter(None, [assignment.base, assignment]):
         prefix = f"{each.name}/" * each.is_built_in
         found |= {
@@ -158,6 +166,7 @@ def _overrides(job: Job, folders: list[Path]) -> dict[str, Path]:
         known = ["setting.qmd.j2"]
     found = {}
     for path in sorted(folder.glob("[!.]*")):
+        is_stray = {".j2", ".qmd"} & {*path.suffixes} and not path.name.endswith("~")
         if path.name in known:
             if not is_inside(path, folder, job.settings.path.parent):
                 raise InputError(
@@ -165,9 +174,7 @@ def _overrides(job: Job, folders: list[Path]) -> dict[str, Path]:
                     "here instead."
                 )
             found[f"{base.name}/{path.name}"] = path
-        elif job.assignment.is_built_in and {".j2", ".qmd"} & {*path.suffixes}:
-            if not (is_debris(path) or path.name.endswith("~")):
-                warn(
-                    f"{path} replaces no template and is unused.{suggestion(path.name, known)}"
-                )
+        elif job.assignment.is_built_in and is_stray:
+            hint = suggestion(path.name, known)
+            warn(f"{path} replaces no template and is unused.{hint}")
     return found

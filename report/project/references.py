@@ -1,4 +1,4 @@
-"""An assignment's reference values: its own, and those of the parts that it inherits."""
+"""An assignment's reference values: its own, and those that it inherits."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING

@@ -25,7 +25,7 @@ _TIMEOUT = 3600  # gnm takes minutes on a long table
 
 
 def check_scripts(job: Job, out: Path) -> list[Outcome]:
-    """Those in the built folder if it has these results, edits and all; else new ones."""
+    """The built folder's, edits and all, if it has these results; else new ones."""
     if not has_scripts(job):
         return [
             Outcome(job.name, "scripts", [], tally([]), [f"{job.name} has no scripts."])

@@ -7,10 +7,10 @@ from string import Template
 from typing import TYPE_CHECKING, Any
 
 from report.bundled import TEMPLATES
-from report.documents.listings import r_sections
+from report.documents.listings import r_sections, without_annotations
 from report.keys import look_up
 from report.project.job import Job
-from report.project.planning import has_scripts, module_file
+from report.project.planning import has_scripts, script_sources
 
 if TYPE_CHECKING:
     from analysis._types import Array
@@ -50,12 +50,11 @@ def _as_the_course_has_it(cells: "Array") -> str:
 
 
 def _python(job: Job) -> str:
-    """The modules that computed the answers, word for word, and a part that runs them."""
+    """The modules that computed the answers, and a part that runs them."""
     modules, (data,) = job.assignment.workings.script, job.solution.tables
-    paths = [*map(module_file, modules), job.assignment.folder / "shown.py"]
     imports, bodies = ast.parse(_IMPORTS).body, []
-    for path in paths:
-        text = path.read_text("utf-8")
+    for path in script_sources(job.assignment):
+        text = without_annotations(path.read_text("utf-8"))
         found = [
             n
             for n in ast.parse(text).body
@@ -70,7 +69,7 @@ def _python(job: Job) -> str:
         questions=[part for part in job.assignment.parts if applies(job, part)],
     )
     head = (
-        f'"""Run in this folder, with mortality-report installed: python {job.name}.py\n\n'
+        f'"""Run with mortality-report installed: python {job.name}.py\n\n'
         "It prints the answers question by question, and draws the plots into "
         'pyplots.pdf.\n"""\n\n'
     )

@@ -85,7 +85,7 @@ class Settings(Table):
     course: Text = ""
     date: Text = ""
     paper: Annotated[Literal["a4", "letter"], _AnyCase] = "a4"
-    authors: list[Author] = []
+    authors: list[Author] = Field(default_factory=list)
     seed: Annotated[int, Field(gt=-(2**31), lt=2**31)] | None = None
     show_code: bool = True
     show_appendix: bool = True
@@ -102,7 +102,7 @@ class Settings(Table):
         return self._sections.get(name, Section())
 
     def values_for(self, assignment: Assignment) -> dict[str, Any]:
-        """The settings that an assignment declares: as given here, else its defaults."""
+        """The settings that an assignment declares: as given here, or its defaults."""
         declared, name = assignment.settings, assignment.name
         values = {key: setting.default for key, setting in declared.items()}
         for key, value in (self.section(name).model_extra or {}).items():

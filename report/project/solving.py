@@ -124,7 +124,7 @@ class Solver:
         except Unstorable as error:
             raise InputError(
                 f"{function.place}: {error}, which cannot be stored. Return numbers, "
-                "text, lists, dictionaries, arrays, pandas tables or Matplotlib figures."
+                "text, lists, dictionaries, arrays, pandas tables or figures."
             ) from None
         if not isinstance(answer, dict):
             raise InputError(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -55,7 +55,7 @@ def unknown_key(
 def _keys_under(model: type[BaseModel], keys: list[str]) -> list[str]:
     for key in keys:
         if key in model.model_fields:  # else it is a name of the user's choosing
-            annotation = model.model_fields[key].annotation
+            annotation: Any = model.model_fields[key].annotation
             model = (get_args(annotation) or [annotation])[-1]
     return list(model.model_fields)
 

@@ -87,6 +87,7 @@ local function resolve(cite)
 end
 
 function Pandoc(document)
+  document.meta["citation-abbreviations"] = nil -- citeproc would fetch it
   return document:walk({ Para = label_equations, Plain = label_equations }):walk({
     Span = number_equation,
     Figure = number_caption("fig"),

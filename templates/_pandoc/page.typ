@@ -6,7 +6,8 @@
   align: (left, center + horizon, right + horizon),
   [], body, number,
 ))
-#let colophon(body) = block(above: 2em, text(size: 8.5pt, fill: luma(90), body))
+// It takes no room, so that it never has a page to itself.
+#let colophon(body) = place(dy: 1.4em, text(size: 8.5pt, fill: luma(90), body))
 #let long-table(body) = {
   show figure: set block(breakable: true)
   show table: set text(size: 8.5pt)

@@ -231,10 +231,10 @@ def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
 
     (_, beta, kappa), _ = g1
     answer = q15 | {name: with_largest(q15[name]) for name in ("g1", "g2")}
-    entries = answer["rows"] * answer["columns"]
+    entries = q15["rows"] * q15["columns"]
     design = g1_matrix(len(beta), kappa).tocsr()[exposures.ravel() > 0]
     share = design.count_nonzero() / entries
-    as_published = (answer["rows"], answer["columns"]) == (5858, 202)
+    as_published = (q15["rows"], q15["columns"]) == (5858, 202)
     return answer | {
         "design_bytes": 8 * entries,
         "nonzero_share": share,

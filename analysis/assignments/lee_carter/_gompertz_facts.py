@@ -97,7 +97,7 @@ def q18(
 
     def at(x: int, gompertz: Array) -> Answer:
         variance = 1 / total + (ages[x] - mean_age) ** 2 / squares
-        peak = gompertz.argmax()
+        peak, years = int(gompertz.argmax()), data.years
 
         def stands_out(s: int, t: int) -> bool:
             # One error more than usual, as the peak is the highest of many years.
@@ -114,7 +114,10 @@ def q18(
             "change": np.expm1(gompertz[-1] - gompertz[0]),
             "changes": stands_out(0, -1),
             "peak_column": peak,
-            "turns": stands_out(0, int(peak)) and stands_out(int(peak), -1),
+            # One bad winter near either end is no turn of the trend.
+            "turns": min(years[peak] - years[0], years[-1] - years[peak]) >= 5
+            and stands_out(0, peak)
+            and stands_out(peak, -1),
             "rise_to_peak": np.expm1(gompertz[peak] - gompertz[0]),
             "fall_from_peak": -np.expm1(gompertz[-1] - gompertz[peak]),
         }

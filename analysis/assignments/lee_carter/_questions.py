@@ -108,7 +108,7 @@ def q05(log_rates: ndarray, svd: LeeCarter) -> Answer:
 
 
 def gg(data: MortalityData, deaths: ndarray, exposures: ndarray, svd: LeeCarter) -> Fit:
-    """Newton's method on the Poisson likelihood, in the part of R's gnm."""
+    """Maximise the Poisson likelihood, as gnm does in R."""
     table = replace(data, deaths=deaths, exposures=exposures)
     return analysis.fit(table, "lc", link="log", start=svd)
 
@@ -284,7 +284,8 @@ def g4(deaths: ndarray, exposures: ndarray, ages: ndarray, adults: ndarray) -> G
 
 def q17(times: ndarray, g4: Glm) -> Answer:
     b, c = np.split(np.exp(g4.coefficients), 2)
-    answer, late = {"b": b, "c": c}, times > 20
+    answer: Answer = {"b": b, "c": c}
+    late = times > 20
     if late.sum() >= 2:
         slope, intercept = np.polyfit(times[late], 1e5 * b[late], 1)
         zero_at = -intercept / slope if slope < 0 else np.nan
@@ -296,7 +297,7 @@ def old_ages(data: MortalityData) -> list[int]:
     """The rows that hold the ages 65, 75 and 85."""
     ends = data.ages + data.age_widths
     return [
-        x
+        int(x)
         for age in (65, 75, 85)
         for x in np.flatnonzero((data.ages <= age) & (age < ends))
     ]

@@ -136,12 +136,12 @@ def accident_hump(ages: Array, deaths: Array, lives: Array) -> Answer:
 
     def fall(x: int) -> float:
         """To the lowest later rate, in standard errors."""
-        low = x + crude[x:].argmin()
+        low = x + int(crude[x:].argmin())
         return (crude[x] - crude[low]) / np.sqrt(np.sum((crude / lives)[[x, low]]))
 
     peaks = [
         x
-        for x in np.flatnonzero((ages >= 15) & (ages <= 30))
+        for x in np.flatnonzero((ages >= 15) & (ages <= 30)).tolist()
         if x > 0 and crude[x - 1] < crude[x] > crude[x + 1] and fall(x) > STANDS_OUT
     ]
     return {"row": min(peaks, key=lambda x: crude[x:].min() / crude[x], default=None)}
@@ -167,7 +167,7 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
 
     every, rest = fitted("all_ages", 0), fitted("without_infants", 1)
     young = np.flatnonzero((ages >= 15) & (ages <= 30) & rest["stands_out"])
-    low = crude.argmin()
+    low = int(crude.argmin())
     fall = (crude[0] - crude[low]) / np.sqrt(np.sum((crude / lives)[[0, low]]) or 1)
     return {
         "ages": ages,

@@ -65,10 +65,10 @@ def test_paths_start_from_the_settings_and_flags_win():
     assert printed["answers"]["setup"]["seed"] == 0
 
 
-def test_a_guessed_code_page_is_announced(capsys):
+def test_a_guessed_code_page_is_announced():
     Path("c.toml").write_text('title = "Zoë"', encoding="cp1252")
     assert load_settings(Path("c.toml")).title == "Zoë"
-    assert "Windows-1252" in capsys.readouterr().err
+    assert "Windows-1252" in command("check", "makeham", "--config", "c.toml").stderr
 
 
 def test_every_line_that_init_comments_out_is_valid():

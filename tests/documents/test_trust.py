@@ -26,7 +26,7 @@ def build_theirs(text, *arguments, status=2, part="q07"):
         "{{ figure.__globals__ }}",
         "{{ line | attr('__globals__') }}",
         "{{ '{0.__globals__}'.format(line) }}",
-        "{{ [line] | map(attribute='__globals__') | list }}",
+        "{{ [figure] | map(attribute='__globals__') | list }}",
         "{{ panel.mro() }}",
         "{% macro m(a) %}{{ a.figure.savefig('ran', format='png') }}{% endmacro %}"
         "{% call figure('x', [panel([m])], alt='') %}{% endcall %}",

@@ -7,19 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from analysis.assignments._assignment import Options, find
-from analysis.assignments._model_choice import backtest
 from pytest import approx
 from scipy.integrate import quad
 
 from analysis import ConvergenceError, InputError, MortalityData, fit
-from analysis.data._source import Source
+from analysis.assignments.forecast._model_choice import backtest
+from analysis.assignments.forecast._options import Options
 from analysis.models._arima import fit_arima
 from analysis.models._catalogue import MODELS
-from analysis.models._lee_carter import LeeCarter, fit_svd, match_deaths
+from analysis.models._lee_carter import LeeCarter, fit_svd
 from analysis.models._life_table import closed_hazards, life_expectancy
+from analysis.models._matching import match_deaths
 from analysis.models._random_walk import fit_random_walk
-from report.project.inputs import Request, load
 from tests.oracle.cases import SERIES
 from tests.support import (
     command,
@@ -32,6 +31,11 @@ from tests.support import (
     table,
     write_long,
 )
+
+
+def options(paths, drift_uncertainty=False):
+    return Options(2525, 50, paths, 200, (1, 1, 2), "fitted", drift_uncertainty)
+
 
 QUICK = "[forecast]\npaths = 60\nrefits = 40\n"
 
@@ -153,8 +157,9 @@ def test_life_expectancy_under_a_constant_hazard(link):
     )
     hazard = 0.04 if link == "log" else -np.log(1 - 0.04 / 1.02)
     forecast = ours.forecast(5)
-    assert list(forecast.life_expectancy(65)) == approx([1 / hazard] * 5)
-    assert forecast.cohort_life_expectancy(65) == approx(1 / hazard)
+    up_to_120 = -np.expm1(-55 * hazard) / hazard
+    assert list(forecast.life_expectancy(65)) == approx([up_to_120] * 5)
+    assert forecast.cohort_life_expectancy(65) == approx(up_to_120)
 
 
 def test_the_closure_continues_a_gompertz_hazard():
@@ -169,7 +174,7 @@ def test_the_closure_continues_a_gompertz_hazard():
 def test_cohort_life_expectancy_follows_the_diagonal():
     forecast = fit(replace(small(), open_ended=True)).forecast(60)
     diagonal = [forecast.rates.loc[min(65 + k, 89), 2020 + k] for k in range(56)]
-    years = np.arange(0.0005, 300, 0.001)
+    years = np.arange(0.0005, 55, 0.001)
     survival = np.exp(
         -np.cumsum(np.array(diagonal)[np.minimum(years, 55).astype(int)]) / 1000
     )
@@ -206,7 +211,7 @@ def test_the_backtest_s_intervals_hold_when_the_model_is_true():
         data = MortalityData(
             deaths, 10**8 - deaths / 2, range(70, 74), range(1900, 1990)
         )
-        tested = backtest(data, 0, Options(paths=200, drift_uncertainty=True), ["lc"])
+        tested = backtest(data, 0, options(paths=200, drift_uncertainty=True), ["lc"])
         coverage.append([tested["models"]["lc"][f"coverage_{n}"] for n in (80, 95)])
     assert np.mean(coverage, axis=0) == approx([0.8, 0.95], abs=0.08)
 
@@ -215,7 +220,7 @@ def test_the_backtest_does_not_see_the_years_held_out():
     data = table("example", ages=(60, 80))
     deaths = data.deaths * np.where(data.years >= 2000, 2, 1)
     before, after = (
-        backtest(d, 5, Options(paths=50), ["lc"])["models"]["lc"]
+        backtest(d, 5, options(paths=50), ["lc"])["models"]["lc"]
         for d in (data, replace(data, deaths=deaths))
     )
     assert list(after["focus"]) == list(before["focus"])
@@ -317,6 +322,6 @@ def test_deaths_that_no_kappa_matches_are_reported():
 
 
 def test_a_label_does_not_change_the_default_years():
-    request = Request(Source(real("australia"), label="Mine"), sex="male")
-    (data,) = load(find("forecast"), request)
-    assert (data.label, data.years[0], data.years[-1]) == ("Mine", 1921, 2014)
+    line = "results", "forecast", "--data", real("australia"), "--sex", "male"
+    data = json.loads(command(*line, "--label", "Mine").stdout)["data"]
+    assert (data["label"], data["years"]) == ("Mine", [1921, 2014])

@@ -6,6 +6,7 @@ import sympy as sp
 from pytest import approx
 from scipy.integrate import quad
 
+from analysis import normalise
 from analysis.models._arima import fit_arima
 
 X, T = 3, 4
@@ -190,3 +191,21 @@ def test_the_state_space_form_is_as_described():
 
 def test_the_part_of_a_year_that_is_lived():
     assert zero(sp.integrate(sp.exp(-a * x), (x, 0, 1)) - (1 - sp.exp(-a)) / a)
+
+
+def test_gompertz_s_law_as_normalised_lee_carter():
+    x, log_b, log_c = np.arange(101.0), -9.1, 0.08
+    alpha, beta, kappa = normalise(np.full(101, log_b), x, np.full(58, log_c))
+    assert alpha == approx(log_b + x * log_c)
+    assert beta == approx(x / 5050)
+    assert kappa == approx(np.zeros(58), abs=1e-9)
+
+
+def test_the_derivations_of_the_2021_edition():
+    a, b, x, u = sp.symbols("a b x u", positive=True)
+    c = 1 + sp.Symbol("d", positive=True)
+    survival = sp.exp(-a * x - b * (c**x - 1) / sp.log(c))
+    assert sp.simplify(-survival.diff(x) / survival - (a + b * c**x)) == 0
+    assert sp.simplify(-survival.diff(x) / survival).subs(b, 0) == a
+    yearly = sp.integrate(a + b * sp.exp(u * sp.log(c)), (u, x, x + 1))
+    assert sp.simplify(yearly - a - b * c**x * (c - 1) / sp.log(c)) == 0

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from report import _build
+from report.documents import engines
 from report.files import checksums
 from tests.support import command
 
@@ -52,7 +52,8 @@ def test_no_earlier_figure_or_format_survives():
     command("build", "makeham")
     Path("coursework.toml").write_text("[makeham]\nquestions = [8]")
     command("build", "makeham", "--to", "html")
-    assert [path.name for path in OUT.glob("figures/*")] == ["hazard.svg"]
+    assert [path.name for path in OUT.glob("figures/*.svg")] == ["hazard.svg"]
+    assert (OUT / "figures/hazard.png").exists()
     assert not (OUT / "makeham.pdf").exists()
     assert [path.name for path in Path("build").glob("[!.]*")] == ["makeham"]
 
@@ -85,7 +86,9 @@ def test_a_template_error_names_its_line_and_spares_the_previous_report(
 def test_an_interrupt_while_typesetting_spares_the_previous_report(monkeypatch):
     command("build", "makeham", "--to", "qmd")
     before = checksums(Path("build"))
-    monkeypatch.setattr(_build, "render", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        engines, "with_pandoc", lambda *_: signal.raise_signal(signal.SIGINT)
+    )
     command("build", "makeham", "--seed", 1, status=1)
     assert checksums(Path("build")) == before
 
@@ -125,6 +128,7 @@ def quarto(tmp_path, monkeypatch):
     script.write_text(
         f'#!/bin/sh\necho "$@" >> "{tmp_path}/calls"\n'
         'test -f _quarto.yml -a -f "$2" || exit 9\ntouch debris\n'
+        'echo "$WARNING" >&2\n'
         'test -z "$BROKEN" || { echo "out of order" >&2; exit 1; }\n'
         'echo quarto > "${2%.qmd}.$(echo "$4" | sed s/typst/pdf/)"\n'
     )
@@ -266,3 +270,18 @@ def test_quarto_is_given_nothing_to_run_or_download(quarto, text):
     override(text)
     assert "Falling back" in command("build", "makeham", "--to", "html").stderr
     assert not quarto.exists()
+
+
+@pytest.mark.parametrize(
+    "warning",
+    [
+        "WARNING Unable to resolve crossref @fig-x",
+        "[WARNING] Citeproc: citation x not found",
+        "[WARNING] Could not convert TeX math x",
+    ],
+)
+def test_quarto_s_warnings_of_a_broken_document_are_failures(
+    quarto, monkeypatch, warning
+):
+    monkeypatch.setenv("WARNING", warning)
+    assert warning in command("build", "makeham", "--engine", "quarto", status=1).stderr

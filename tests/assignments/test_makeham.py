@@ -6,21 +6,27 @@ from itertools import product
 
 import numpy as np
 import pytest
-from analysis.assignments._makeham import accident_hump, rounded_totals, samples
 from pytest import approx
 from scipy import special, stats
 from scipy.optimize import approx_fprime
 
 from analysis import ConvergenceError, InputError
+from analysis.assignments.makeham import _questions
+from analysis.assignments.makeham._facts import accident_hump
 from analysis.models._law_fits import Counts, Lifetimes, climb, fit_law
 from analysis.models._laws import Makeham
 from analysis.models._r_stream import RStream
-from report.checking.reference import read_reference
-from tests.support import command, oracle, prose, results, table
+from report.bundled import REFERENCE
+from report.files import read_toml
+from tests.support import command, oracle, prose, real, results, table
+
+
+def samples(seed):
+    return _questions.g(seed), _questions.m(seed)
 
 
 def counts(data, first=0):
-    deaths, lives = rounded_totals(data.deaths), rounded_totals(data.exposures)
+    deaths, lives = _questions.deaths(data), _questions.lives(data)
     return Counts(1.0 * data.ages[first:], deaths[first:], lives[first:])
 
 
@@ -133,13 +139,15 @@ def test_starts_a_factor_of_ten_away_reach_the_same_maximum(source):
 def test_no_sample_fit_is_below_the_published_one(key):
     g, m = samples(2525)
     ours = fit_law(Lifetimes(m if key[1] == "m" else g), gompertz=key[0] == "g")
-    published = read_reference("makeham")["makeham"][f"q05.{key}.nll"]["value"]
+    published = read_toml(REFERENCE / "makeham.toml")["makeham"][f"q05.{key}.nll"][
+        "value"
+    ]
     assert round(ours.nll, 3) <= published
 
 
 @pytest.mark.parametrize(("key", "first"), [("all_ages", 0), ("without_infants", 1)])
 def test_no_population_fit_is_below_the_published_one(key, first):
-    published = read_reference("makeham")["makeham"]
+    published = read_toml(REFERENCE / "makeham.toml")["makeham"]
     a, b, c, nll = (
         published[f"q09.{key}.{name}"]["value"] for name in ("a", "b", "c", "nll")
     )
@@ -167,13 +175,36 @@ def test_falling_mortality_has_no_fit():
     assert "This question does not apply" in prose("makeham", "--ages", "0-8")
 
 
-def test_a_hump_needs_a_rise_and_a_fall():
+def test_a_hump_needs_a_rise_and_a_fall_beyond_chance():
+    def hump(rates, lives):
+        return accident_hump(ages, rates * lives, np.full(60, lives))
+
     ages = np.arange(60.0)
-    assert accident_hump(ages, 1.1**ages) == {"row": None}
-    assert accident_hump(ages, 1.01**ages + np.exp(-((ages - 21) ** 2) / 9)) == {
-        "row": 21
-    }
-    assert "not_applicable" in accident_hump(ages[22:], 1 / ages[22:])
+    humped = 1e-3 * (1.01**ages + np.exp(-((ages - 21) ** 2) / 9))
+    assert hump(1e-4 * 1.1**ages, 1e6) == {"row": None}
+    assert hump(humped, 1e6) == {"row": 21}
+    assert hump(humped, 1e4) == {"row": None}
+    assert "not_applicable" in accident_hump(ages[22:], ages[22:], 9 * ages[22:])
+
+
+@pytest.mark.parametrize(
+    ("folder", "years"), [("australia", "1921-2019"), ("netherlands", "1990-2023")]
+)
+def test_no_hump_is_claimed_on_noise(folder, years):
+    text = prose("makeham", "--data", real(folder), "--sex", "female", "--years", years)
+    assert "they show no accident hump" in text
+
+
+def test_the_two_observations_on_the_course_s_data():
+    text = prose("makeham", "--data", real("course"))
+    assert "goes from 0.90 to 0.94" in text
+    assert "1.36 times at age 21" in text
+
+
+def test_a_fit_on_the_boundary_is_remarked_on():
+    text = prose("makeham", "--data", real("course"), "--ages", "55-89")
+    assert "on the boundary $a = 0$, where Makeham's law is Gompertz's" in text
+    assert "hump" not in text
 
 
 def test_questions_1_to_8_are_checked_without_any_data():

@@ -2,14 +2,17 @@
 
 import json
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from scipy.special import exprel
 
-from analysis.models import _families
-from report.bundled import NAMES, _lee_carter
+from analysis.assignments.lee_carter import _facts
+from analysis.models import _poisson
+from report.bundled import NAMES
 from report.checking.marking import matches
 from tests.support import (
     REAL,
@@ -40,7 +43,8 @@ def test_every_reference_value_passes_on_the_default_data(name, count, monkeypat
 
 def test_the_table_shows_both_values_the_tolerance_and_the_verdict():
     line = line_of(command("check", "makeham").stdout, "q05.mm.nll")
-    assert line.split() == ["q05.mm.nll", "8428.489382", "8428.489", "0.001", "passed"]
+    assert line.split()[-4:] == ["8428.489382", "8428.489", "0.001", "passed"]
+    assert "Question 5: minus the log-likelihood, Makeham fitted to M" in line
 
 
 def test_nothing_is_compared_on_the_example():
@@ -50,9 +54,9 @@ def test_nothing_is_compared_on_the_example():
 
 
 def test_breaking_a_formula_fails_the_check(monkeypatch):
-    right = _families.poisson_log_probabilities
+    right = _poisson.poisson_log_probabilities
     monkeypatch.setattr(
-        _families, "poisson_log_probabilities", lambda d, f: right(d, f) + 1e-3
+        _poisson, "poisson_log_probabilities", lambda d, f: right(d, f) + 1e-3
     )
     output = command("check", "lee-carter", "--data", real("course"), status=1).stdout
     assert "failed" in line_of(output, "q12.d1")
@@ -67,7 +71,7 @@ def test_breaking_a_formula_fails_the_check_without_data(monkeypatch):
 
 
 def test_a_missing_answer_fails(monkeypatch):
-    monkeypatch.setattr(_lee_carter, "q13", lambda *given: {})
+    monkeypatch.setattr(_facts, "q13", wraps(_facts.q13)(lambda **given: {}))
     assert (
         "3 failed"
         in command("check", "lee-carter", "--data", real("course"), status=1).stdout
@@ -102,7 +106,7 @@ def test_another_release_of_the_exposures_is_explained():
     output = command(
         "check", "lee-carter", "--data", real("netherlands"), *window
     ).stdout
-    values = line_of(output, "q06.deviance").split()[1:3]
+    values = line_of(output, "q06.deviance").split()[-5:-3]
     assert [round(float(value), 2) for value in values] == [23339.77, 23406.71]
     assert "exposures come from another HMD release" in output
     assert "4 passed, 0 failed, 34 not applicable" in output
@@ -209,7 +213,7 @@ def test_slips_in_counting_parameters_and_ages_and_signs():
     assert "262 parameters" in said["q06.aic"]
     assert "counted from 1" in said["q16.all_ages.intercept"]
     assert "sign is flipped" in said["q17.slope"]
-    assert said["q09.deviance"].split()[-1] == "wrong"
+    assert "no known slip fits" in said["q09.deviance"]
     assert (
         "parameters of g2"
         in comments({"q14.aic": round(r["rounds"][-1]["aic"][1], 2)})["q14.aic"]
@@ -248,6 +252,7 @@ def test_a_blank_sheet_can_be_filled_in_and_is_never_overwritten(name):
     command("check", "makeham", "--blank", name)
     assert "no answers" in command("check", "--answers", name, status=2).stderr
     text = Path(name).read_text()
+    assert "Question 2: summary of G, median" in text
     filled = text.replace('""', '"0.959"', 1).replace(
         "share_equal,", "share_equal,0.959"
     )
@@ -295,3 +300,38 @@ def test_a_baseline_changes_only_on_request():
 def test_bad_baselines(text, cause):
     Path("r.json").write_text(text)
     assert cause in command("check", "--against", "r.json", status=2).stderr
+
+
+def test_a_search_is_right_within_half_a_standard_error():
+    # A public solution's, of 2021; then c two standard errors too high.
+    Path("a.toml").write_text(
+        "[makeham.q09.all_ages]\na = 9.208569e-4\nb = 1.84291e-5\nc = 1.1135531"
+    )
+    line = "check", "--answers", "a.toml", "--data", real("course")
+    assert command(*line).stdout.count("within half a standard error") == 3
+    Path("a.toml").write_text("makeham.q09.all_ages.c = 1.11367")
+    assert "Too high by" in command(*line, status=1).stdout
+
+
+def test_a_slip_is_recognised_on_the_reconstruction():
+    given = {"q10.deviance": 23594.36, "q09.deviance": 27605.14, "q14.aic": 67209.76}
+    said = comments(given | {"q12.d5": 23594.5}, "--data", real("course"))
+    assert all("exposures were rounded" in said[key] for key in given)
+    assert "Slip" not in said["q12.d5"]
+
+
+def test_json_and_junit_hold_the_verdicts():
+    stored = json.loads(command("check", "makeham", "--format", "json").stdout)
+    (check,) = stored["checks"]
+    assert (stored["passed"], check["counts"]["passed"]) == (True, 20)
+    assert check["rows"][0]["description"].startswith("Question 2: share")
+    Path("a.toml").write_text('q03.mean_lifetime = "<9>"\nq02.share_equal = 0.959')
+    for arguments, status, counts in (
+        ([], 0, ["28", "0", "8"]),
+        (["--answers", "a.toml"], 1, ["2", "1", "0"]),
+    ):
+        done = command(
+            "check", "makeham", "--format", "junit", *arguments, status=status
+        )
+        (suite,) = ElementTree.fromstring(done.stdout)
+        assert [suite.get(name) for name in ("tests", "failures", "skipped")] == counts

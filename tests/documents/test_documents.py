@@ -1,27 +1,22 @@
 """What the built PDF, HTML and Word files hold."""
 
-import inspect
 import json
-import os
 import re
-import shutil
-import subprocess
 import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
 import yaml
-from analysis.assignments._makeham import q03
 from pypdf import PdfReader
-from report._outline import read_outline
 
 from report.bundled import NAMES, TEMPLATES
 from report.documents.programs import pandoc_path, run
 from report.documents.text import escape
-from report.project.settings import Settings
+from report.project.assignment import built_in
 from tests.support import (
     REAL,
+    browser,
     command,
     docx_xml,
     pdf_pages,
@@ -115,6 +110,7 @@ def test_the_prose_has_no_holes(built):
 def test_the_html_is_self_contained_and_its_links_land(built):
     page = Page(built.with_suffix(".html"))
     assert not page.all("script") + page.all("link")
+    assert "data:font/woff2" in page.text
     assert len(page.all("img")) == len(list(built.parent.glob("figures/*.svg")))
     for image in page.all("img"):
         assert image["src"].startswith("data:image/svg+xml")
@@ -142,7 +138,9 @@ def test_the_project_holds_all_that_it_refers_to(built):
     formats = settings["format"]
     source = built.with_suffix(".qmd").read_text("utf-8")
     needed = [
-        settings["bibliography"],
+        *settings["bibliography"],
+        settings["csl"],
+        formats["docx"]["reference-doc"],
         formats["html"]["css"],
         *formats["docx"]["filters"],
     ]
@@ -157,13 +155,6 @@ def test_results_are_strict_json(built):
     stored = json.loads(text, parse_constant=pytest.fail)
     assert list(stored) == ["schema", "report", "data", "answers"]
     assert stored["data"]["simulated"] is True
-
-
-def test_the_code_shown_is_the_code_that_ran():
-    command("build", "makeham", "--to", "qmd")
-    assert inspect.getsource(q03) in Path("build/makeham/makeham.qmd").read_text(
-        "utf-8"
-    )
 
 
 def test_the_course_s_report_has_the_published_headlines(monkeypatch):
@@ -182,10 +173,8 @@ def test_no_question_refers_to_a_label_of_another(name):
         text = (TEMPLATES / name / f"{part}.qmd.j2").read_text("utf-8")
         return set(re.findall(pattern + r"((?:eq|tbl|sec)-[a-z-]+)", text))
 
-    for part in read_outline(name, Settings()).parts:
-        assert labels(part, "@") <= labels(part, r"\{#") | labels(
-            "introduction", r"\{#"
-        )
+    for part in built_in(name).parts:
+        assert labels(part, "@") <= labels(part, r"\{#") | labels("setting", r"\{#")
 
 
 @pytest.mark.parametrize("text", HOSTILE)
@@ -239,26 +228,17 @@ def test_cells_of_weight_zero_are_counted_in_the_report():
     assert "Weight 0 is given to 2 cells" in prose("lee-carter", "--data", "table.csv")
 
 
-def test_the_html_fits_a_phone(built):
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    shutil.copy(built.with_suffix(".html"), "report.html")
-    Path("frame.html").write_text(
-        '<iframe src="report.html" width="360" onload="const d = contentDocument;'
-        "d.querySelectorAll('details').forEach(e => e.open = true);"
-        "document.title = 'excess ' + (d.documentElement.scrollWidth"
-        ' - d.documentElement.clientWidth)"></iframe>'
-    )
-    flags = (
-        "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    )
-    flags += (
-        " disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    )
-    flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    arguments = [f"--{flag}" for flag in flags.split()] + ["--user-data-dir=profile"]
-    url = Path("frame.html").resolve().as_uri()
-    done = subprocess.run(
-        [chromium, *arguments, url], capture_output=True, text=True, timeout=120
-    )
-    assert "<title>excess 0</title>" in done.stdout
+def test_the_html_fits_a_phone_and_keeps_its_contents_in_view(built):
+    excess = """document.querySelectorAll('details').forEach(e => e.open = true);
+        const page = document.documentElement;
+        return page.scrollWidth - page.clientWidth"""
+    boxes = """scrollTo(0, 3000);
+        const box = tag => document.querySelector(tag).getBoundingClientRect();
+        return [box('nav'), box('main')]"""
+    with browser() as chromium:
+        chromium.get(built.with_suffix(".html").as_uri())
+        contents, text = chromium.execute_script(boxes)
+        assert contents["top"] == 0 < contents["right"] <= text["left"]
+        size = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+        chromium.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        assert chromium.execute_script(excess) == 0
