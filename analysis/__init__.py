@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 from analysis._errors import ConvergenceError, DataWarning, InputError
 
 if TYPE_CHECKING:
-    from analysis._library import Fit, Forecast, Simulation, fit, life_table, read
+    from analysis._library import (
+        Fit,
+        Forecast,
+        Simulation,
+        fit,
+        life_table,
+        project,
+        read,
+    )
     from analysis.data._example import example
     from analysis.data._table import MortalityData
     from analysis.models._glm import Glm, fit_g1, fit_g2, poisson_glm
@@ -40,6 +48,7 @@ __all__ = [
     "life_table",
     "normalise",
     "poisson_glm",
+    "project",
     "read",
 ]
 

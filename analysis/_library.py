@@ -15,15 +15,20 @@ from analysis._errors import DataWarning, InputError
 from analysis._types import Array
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
-from analysis.data._table import MortalityData, age_index, caveats, extent
+from analysis.data._table import MortalityData, age_index, caveats, extent, year_range
+from analysis.models import _projection, _trend
 from analysis.models._bootstrap import bootstrap
+from analysis.models._breaks import since_break
 from analysis.models._catalogue import Axis
 from analysis.models._design import Design
 from analysis.models._estimate import Estimate, estimate
+from analysis.models._history import cautions
 from analysis.models._lee_carter import LeeCarter, normalise
-from analysis.models._life_table import OLDEST, life_expectancy
-from analysis.models._projection import Dynamics, Projection, fit_dynamics, project
+from analysis.models._life_table import OLDEST, annuity, life_expectancy
+from analysis.models._paths import Paths, require_history
+from analysis.models._projection import Dynamics, fit_dynamics
 from analysis.models._remedies import estimate_or_advise
+from analysis.models._threads import one_thread
 
 _Place = str | PathLike[str] | None
 
@@ -80,6 +85,23 @@ def fit(
         raise InputError("start serves the model lc, with the data's ages and years.")
     centred = start if abs(start.kappa.sum()) < 1e-6 else normalise(*start)
     return Fit(estimate(data, model, link, clip, centred._asdict()))
+
+
+def project(
+    data: MortalityData, horizon: int = 50, *, paths: int = 500, seed: int = 0
+) -> "Simulation":
+    """The recommended projection of central death rates; see docs/methods.md."""
+    require_history(data)
+    first, last = year_range(data)
+    window = max(first, min(last - _trend.CONSTANTS.window, data.years[-3]))
+    _warn_of(data.select(years=(window, last)))
+    with one_thread():
+        return Simulation(_trend.simulate(_trend.fit_trend(data), horizon, paths, seed))
+
+
+def _warn_of(data: MortalityData) -> None:
+    for caution in cautions(data):
+        warnings.warn(str(caution), DataWarning, stacklevel=3)
 
 
 def life_table(rates: ArrayLike, first_age: int = 0) -> pd.DataFrame:
@@ -182,6 +204,18 @@ class Fit:
             for name in draws[0]
         }
 
+    def _on(self, period: str) -> Estimate:
+        """This fit, or the same model on the years since its first index broke."""
+        if period not in ("all", "since_break"):
+            raise InputError(
+                f"fitting_period is {period!r}. Choose all or since_break."
+            )
+        design, data = self._design, self._design.data
+        kappa = self._estimate.parameters[design.model.period_terms[0].name]
+        if period == "all" or (recent := since_break(data, kappa)) is data:
+            return self._estimate
+        return estimate(recent, design.name, design.link, design.clip)
+
     def forecast(
         self,
         horizon: int = 50,
@@ -189,12 +223,16 @@ class Fit:
         arima_order: tuple[int, int, int] | None = None,
         jump_off: Literal["fitted", "observed"] = "fitted",
         drift_uncertainty: bool = False,
+        fitting_period: Literal["all", "since_break"] = "all",
     ) -> "Forecast":
         """The central path for `horizon` years, by a random walk or an ARIMA model."""
-        design, parameters = self._design, self._estimate.parameters
+        fitted = self._on(fitting_period)
+        design, parameters = fitted.design, fitted.parameters
+        _warn_of(design.data)
         dynamics = fit_dynamics(design, parameters, drift_uncertainty, arima_order)
         return Forecast(
-            project(design, [dynamics], horizon, jump_off=jump_off), dynamics
+            _projection.project(design, [dynamics], horizon, jump_off=jump_off),
+            dynamics,
         )
 
     def simulate(
@@ -207,20 +245,25 @@ class Fit:
         arima_order: tuple[int, int, int] | None = None,
         jump_off: Literal["fitted", "observed"] = "fitted",
         drift_uncertainty: bool = False,
+        fitting_period: Literal["all", "since_break"] = "all",
     ) -> "Simulation":
         """Random paths; with `refits`, shared among that many bootstrap refits."""
-        design, fitted = self._design, self._estimate
+        fitted = self._on(fitting_period)
+        design = fitted.design
+        _warn_of(design.data)
         draws = bootstrap(fitted, refits, seed) if refits else [fitted.parameters]
         dynamics = [
             fit_dynamics(design, p, drift_uncertainty, arima_order) for p in draws
         ]
-        return Simulation(project(design, dynamics, horizon, paths, seed, jump_off))
+        return Simulation(
+            _projection.project(design, dynamics, horizon, paths, seed, jump_off)
+        )
 
 
 class Simulation:
-    """Paths from `Fit.simulate`. Each table has a row a year and a column a path."""
+    """From `project` or `Fit.simulate`. Tables have a row a year, a column a path."""
 
-    def __init__(self, projection: Projection) -> None:
+    def __init__(self, projection: Paths) -> None:
         self._projection = projection
 
     def _table(self, by_path: Array) -> pd.DataFrame:
@@ -229,13 +272,11 @@ class Simulation:
         return table.rename_axis(columns="path")
 
     def indices(self) -> dict[str, pd.DataFrame]:
-        """The period indices by name."""
-        terms = self._projection.design.model.period_terms
-        kappa = self._projection.kappa
-        return {term.name: self._table(kappa[:, i]) for i, term in enumerate(terms)}
+        """The period indices by name; from `project`, the mean log rate as `level`."""
+        return {name: self._table(v) for name, v in self._projection.indices().items()}
 
     def rates(self, age: int) -> pd.DataFrame:
-        data = self._projection.design.data
+        data = self._projection.data
         if (row := age_index(data, age)) is None:
             raise InputError(f"Age {age} was not fitted. Choose within {extent(data)}.")
         return self._table(self._projection.rates(row))
@@ -248,11 +289,27 @@ class Simulation:
         """By path, for those who reach `age` as the first projected year begins."""
         return pd.Series(self._projection.cohort_expectancy(age)).rename_axis("path")
 
+    def annuity(self, age: int = 65, interest: float = 0.03) -> pd.DataFrame:
+        """The value of 1 a year in advance, for life, on each year's period table."""
+        return self._table(_period_annuities(self._projection, age, interest))
+
+    def cohort_annuity(
+        self, age: int = 65, interest: float = 0.03
+    ) -> "pd.Series[float]":
+        """By path, for those who reach `age` as the first projected year begins."""
+        values = annuity(self._projection.cohort_hazards(age), interest)
+        return pd.Series(values).rename_axis("path")
+
+
+def _period_annuities(paths: Paths, age: int, interest: float) -> Array:
+    tables = (paths.period_hazards(age, period) for period in paths.periods)
+    return np.stack([annuity(hazards, interest) for hazards in tables], axis=-1)
+
 
 class Forecast:
     """The central path from `Fit.forecast`."""
 
-    def __init__(self, projection: Projection, dynamics: Dynamics) -> None:
+    def __init__(self, projection: Paths, dynamics: Dynamics) -> None:
         self._projection, self._period = projection, dynamics.period
         self._years = pd.Index(projection.future.years, name="year")
 
@@ -265,17 +322,14 @@ class Forecast:
             self._period.mean(times),
             self._period.sd(times) * ndtri((1 + level) / 2),
         )
-        terms = self._projection.design.model.period_terms
         return {
-            term.name: pd.DataFrame(
-                {"mean": m, "lower": m - r, "upper": m + r}, self._years
-            )
-            for term, m, r in zip(terms, mean, reach, strict=True)
+            name: pd.DataFrame({"mean": m, "lower": m - r, "upper": m + r}, self._years)
+            for name, m, r in zip(self._projection.indices(), mean, reach, strict=True)
         }
 
     @property
     def rates(self) -> pd.DataFrame:
-        ages = pd.Index(self._projection.design.data.ages, name="age")
+        ages = pd.Index(self._projection.data.ages, name="age")
         return pd.DataFrame(self._projection.rates()[0], ages, self._years)
 
     def life_expectancy(self, age: int = 65) -> "pd.Series[float]":
@@ -285,3 +339,13 @@ class Forecast:
     def cohort_life_expectancy(self, age: int = 65) -> float:
         """For those who reach `age` as the first projected year begins."""
         return float(self._projection.cohort_expectancy(age)[0])
+
+    def annuity(self, age: int = 65, interest: float = 0.03) -> "pd.Series[float]":
+        """The value of 1 a year in advance, for life, on each year's period table."""
+        return pd.Series(
+            _period_annuities(self._projection, age, interest)[0], self._years
+        )
+
+    def cohort_annuity(self, age: int = 65, interest: float = 0.03) -> float:
+        """For those who reach `age` as the first projected year begins."""
+        return float(annuity(self._projection.cohort_hazards(age), interest)[0])

@@ -1,4 +1,4 @@
-"""The semiparametric bootstrap of Brouhns, Denuit and Van Keilegom (2005)."""
+"""The bootstrap of Brouhns and others (2005), and StMoMo's binomial form of it."""
 
 import numpy as np
 

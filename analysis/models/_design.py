@@ -23,6 +23,7 @@ _MAX_ENTRIES = 50_000_000  # in the solver's dense matrices; 400 MB
 class Design:
     name: str
     link: str
+    clip: int
     data: MortalityData
     used: Mask  # the cells of weight 1; the next two are 0 elsewhere
     deaths: Array
@@ -132,7 +133,9 @@ def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
         )
         for term in model.terms
     }
-    design = Design(name, link, data, used, deaths, exposures, cohorts, lattice, blocks)
+    design = Design(
+        name, link, clip, data, used, deaths, exposures, cohorts, lattice, blocks
+    )
     _check_estimable(design)
     return design
 

@@ -26,6 +26,18 @@ def life_expectancy(hazards: Array) -> Array:
     return (alive * exprel(-hazards)).sum(axis=-1)
 
 
+def annuity(hazards: Array, interest: float) -> Array:
+    """The value of 1 a year in advance, for life, on the same hazards: Σ vᵏ ₖp.
+
+    >>> float(annuity(np.zeros(3), interest=1.0))
+    1.75
+    """
+    if not -1 < interest < np.inf:
+        raise InputError(f"interest is {interest}. Give a yearly rate, such as 0.03.")
+    force = hazards[..., :-1] + np.log1p(interest)
+    return 1 + np.exp(-np.cumsum(force, axis=-1)).sum(axis=-1)
+
+
 def covers(data: MortalityData, age: int) -> bool:
     first, last = age_range(data)
     return first <= age <= last and last >= MIN_LAST_AGE

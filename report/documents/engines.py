@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
     return arguments
 
 
+@cache
 def warm_up() -> None:
     """Typst takes long over its first listing and its first formula."""
     import typst

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from analysis._errors import InputError
@@ -56,6 +57,7 @@ class Drawing:
     place: str = field(default="", repr=False)  # the template's line that asked for it
 
 
+@cache
 def warm_up() -> None:
     """Import Matplotlib, and load its fonts and its parser of formulas."""
     ends = [0, 1]

@@ -98,6 +98,12 @@ class Job:
         tables = load(self.request, both_sexes, window.call if window else None)
         probe = replace(solver, functions=functions).probe
         tables, advice = settle(tables, probe, may_narrow=self.request.ages is None)
+        if (
+            base
+            and not advice
+            and (prepare := functions.get(full_name(base, "_prepare")))
+        ):
+            tables = prepare.call(tables, solver.settings)
         announce(self.name, tables, self.default_data or "")
         return tables, advice
 

@@ -34,7 +34,7 @@ from tests.support import (
 
 
 def options(paths, drift_uncertainty=False):
-    return Options(2525, 50, paths, 200, (1, 1, 2), "fitted", drift_uncertainty)
+    return Options(2525, 50, paths, 200, (1, 1, 2), "fitted", drift_uncertainty, 0.03)
 
 
 QUICK = "[forecast]\npaths = 60\nrefits = 40\n"

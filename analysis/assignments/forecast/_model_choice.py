@@ -7,12 +7,13 @@ import numpy as np
 
 from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
-from analysis.assignments.forecast._options import HELD_OUT, Options
+from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._catalogue import MODELS
 from analysis.models._estimate import estimate
 from analysis.models._families import initial_exposures
-from analysis.models._projection import FAN_LEVELS, MIN_PERIODS, fit_dynamics, project
+from analysis.models._paths import FAN_LEVELS, MIN_PERIODS
+from analysis.models._projection import fit_dynamics, project
 
 
 def best(models: dict[str, Answer], criterion: str) -> str | None:
@@ -67,8 +68,11 @@ def errors(forecast: Array, later: MortalityData) -> Answer:
     """Relative errors of forecast death probabilities, in the cells with deaths."""
     deaths = np.ma.masked_equal(later.deaths, 0)
     relative = forecast * initial_exposures(deaths, later.exposures) / deaths - 1
+    pensions = relative[later.ages >= RETIREMENT]
     return {
         "mape": float(np.abs(relative).mean()),
+        "diverged": not np.abs(relative).mean() < 1,
+        "pension_bias": float(pensions.mean()) if pensions.count() else None,
         "bias": float(relative.mean()),
         "mape_by_year": np.abs(relative).mean(axis=0).filled(np.nan),
     }
@@ -97,6 +101,7 @@ def backtest(
     unchanged = deaths / np.ma.masked_equal(initial_exposures(deaths, central), 0)
     return {
         "known": known,
+        "is_short": data.years[known] - first < HELD_OUT,
         "models": models,
         "no_change": errors(unchanged, later),
         "best": best(models, "mape"),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+RETIREMENT = 65
 HELD_OUT = 20  # years, in the back-test
 
 
@@ -15,6 +16,7 @@ class Options:
     arima_order: tuple[int, int, int]
     jump_off: Literal["fitted", "observed"]
     drift_uncertainty: bool
+    interest: float
 
 
 def options(seed: int, settings: dict[str, Any]) -> Options:

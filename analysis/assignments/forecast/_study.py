@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from analysis._types import Answer, Array, Range
 from analysis.assignments._applying import attempt, not_applicable
-from analysis.assignments.forecast._options import HELD_OUT, Options
+from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data import _table
 from analysis.data._table import MortalityData, mid_ages, mid_years
 from analysis.models._arima import Arima, fit_arima
@@ -26,17 +26,9 @@ from analysis.models._life_table import (
     life_expectancy,
 )
 from analysis.models._matching import match_deaths, variance_shares
-from analysis.models._projection import (
-    FAN_LEVELS,
-    Projection,
-    fit_dynamics,
-    future_of,
-    project,
-    require_history,
-)
+from analysis.models._paths import FAN_LEVELS, future_of, require_history
+from analysis.models._projection import Projection, fit_dynamics, project
 from analysis.models._random_walk import RandomWalk, fit_random_walk
-
-RETIREMENT = 65
 
 
 def focus_row(data: MortalityData) -> int:
@@ -152,6 +144,9 @@ def arima(data: MortalityData, fit: Estimate, options: Options) -> Answer:
     return interval_forecast(model, future.times) | {
         "drift": model.constant / future.step if model.order[1] == 1 else None,
         "width_ratio": model.sd(future.times)[0, -1] / usual.sd(future.times)[0, -1],
+        # Beyond a tenth of the random walk's own standard deviation.
+        "ends_apart": abs(model.mean(future.times) - usual.mean(future.times))[0, -1]
+        > usual.sd(future.times)[0, -1] / 10,
         "ar": model.ar,
         "ma": model.ma,
         "variance": model.variance,
@@ -186,6 +181,8 @@ def simulation(fit: Estimate, options: Options) -> Answer:
         "rates": central.rates()[0],
         "rates_95": bands[[0, -1]],
         "focus": bands[:, x],
+        "kappa_paths": paths.kappa[:3, 0, :periods],
+        "focus_paths": paths.rates(x)[:3],
         "focus_fitted": history[x],
         "focus_observed": design.data.deaths[x] / np.where(lives[x], lives[x], np.nan),
         "expectancy": expectancies(fit, central, paths),
@@ -227,7 +224,13 @@ def sources_of_error(fit: Estimate, options: Options) -> Answer:
             "cohort_width": np.ptp(cohort),
         }
 
+    times = future_of(fit.design.data, options.horizon).times
+    known, unknown = (
+        fit_dynamics(fit.design, fit.parameters, drift).period.sd(times)[0, -1]
+        for drift in (False, True)
+    )
     return {
+        "drift_factor": unknown / known,
         "refits_only": intervals(refits, None, drift=False),
         "shocks": intervals([fit.parameters], options.paths, drift=False),
         "shocks_refits": intervals(refits, options.paths, drift=False),
@@ -260,6 +263,15 @@ def outlook(data: MortalityData) -> Answer:
     }
 
 
+def sexes(populations: list[MortalityData]) -> Answer:
+    """The males' odds of death over the females', in an average year."""
+    if len(populations) < 2:
+        return {}
+    male, female = (fit(data).parameters["alpha"] for data in populations)
+    ratio = np.exp(male - female)
+    return {"ratio": ratio, "highest_row": ratio.argmax(), "lowest_row": ratio.argmin()}
+
+
 def setup(populations: list[MortalityData], options: Options, fit: Estimate) -> Answer:
     data = fit.design.data
     future = future_of(data, options.horizon)
@@ -275,6 +287,8 @@ def setup(populations: list[MortalityData], options: Options, fit: Estimate) -> 
             _table.group_name(year, future.width) for year in future.years
         ],
         "future_start": future.years[0],
+        # Of the 2.5% quantile of a normal sample, as a share of the interval's width.
+        "simulation_error": np.sqrt(0.025 * 0.975 / options.paths) / 0.0584 / 3.92,
         "step": future.step,
         "oldest": OLDEST,
         "closing_ages": CLOSING_AGES,

@@ -1,0 +1,161 @@
+"""The recommended projection, what it is worth in money, and how all methods score."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from analysis._types import Answer
+from analysis.assignments._applying import attempt, not_applicable
+from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
+from analysis.data._table import MortalityData, year_range
+from analysis.models import _network, _trend
+from analysis.models._estimate import Estimate
+from analysis.models._life_table import annuity, covers, life_expectancy
+from analysis.models._paths import FAN_LEVELS, MIN_PERIODS, Paths
+from analysis.models._projection import fit_dynamics, project
+from analysis.models._scoring import METHODS, Method, held_out
+from analysis.models._trend import Trend, fit_trend, simulate
+
+# What is printed or judged comes from paths of its own, so that no seed can change it.
+FIXED_SEED, FIXED_PATHS, SCORED_PATHS = 0, 1000, 200
+ORIGINS = 3
+SHORTEST_HISTORY = 25  # years, before an origin
+DIVERGED = np.log(2)  # a mean error of a factor 2
+
+
+def method() -> Answer:
+    """The constants that the text quotes."""
+    return _trend.CONSTANTS._asdict() | {
+        "fixed_paths": FIXED_PATHS,
+        "scored_paths": SCORED_PATHS,
+        "patch": _network.PATCH,
+        "neurons": _network.NEURONS,
+        "steps": _network.STEPS,
+    }
+
+
+def trend(data: MortalityData) -> Trend:
+    return fit_trend(data)
+
+
+def recommended(trend: Trend, focus_row: int, options: Options) -> Answer:
+    central = simulate(trend, options.horizon, None)
+    paths = simulate(trend, options.horizon, options.paths, options.seed)
+    bands, first_two = paths.rate_quantiles(FAN_LEVELS), trend.central(np.arange(2.0))
+    answer = {
+        "rates": central.rates()[0],
+        "rates_95": bands[[0, -1]],
+        "focus": bands[:, focus_row],
+        "focus_probability": -np.expm1(-central.rates(focus_row)[0, -1]),
+        "focus_paths": paths.rates(focus_row)[:6:2],
+        "focus_observed": trend.data.deaths[focus_row]
+        / np.where(
+            trend.data.exposures[focus_row], trend.data.exposures[focus_row], np.nan
+        ),
+        "first_year_percent": -100 * np.expm1(np.diff(first_two)[:, 0]),
+        "long_run_percent": -100 * np.expm1(-trend.improvement),
+        "lasting_excess": np.expm1(trend.lasting_excess),
+    }
+    if covers(trend.data, RETIREMENT):
+        expectancies = paths.period_expectancies(RETIREMENT)
+        answer["expectancy_bands"] = np.quantile(expectancies, FAN_LEVELS, axis=0)
+    return answer
+
+
+def valued(central: Paths, paths: Paths, interest: float) -> Answer:
+    """Each quantity at 65 on the central path, with its 95% interval."""
+
+    def quantities(paths: Paths) -> Answer:
+        first, last = (
+            paths.period_hazards(RETIREMENT, paths.periods[h]) for h in (0, -1)
+        )
+        cohort = paths.cohort_hazards(RETIREMENT)
+        return {
+            "first_expectancy": life_expectancy(first),
+            "final_expectancy": life_expectancy(last),
+            "cohort_expectancy": life_expectancy(cohort),
+            "period_annuity": annuity(first, interest),
+            "cohort_annuity": annuity(cohort, interest),
+        }
+
+    middle, drawn = quantities(central), quantities(paths)
+    answer: Answer = {
+        name: {
+            "value": middle[name][0],
+            "interval": np.quantile(values, [0.025, 0.975]),
+        }
+        for name, values in drawn.items()
+    }
+    period, cohort = answer["period_annuity"], answer["cohort_annuity"]
+    answer["cohort_loading"] = cohort["value"] / period["value"] - 1
+    answer["upper_margin"] = cohort["interval"][1] / cohort["value"] - 1
+    return answer
+
+
+def valuation(fit: Estimate, trend: Trend, options: Options) -> Answer:
+    if not covers(trend.data, RETIREMENT):
+        return not_applicable("Life expectancy at 65 needs the ages from 65 to 80.")
+    dynamics = [fit_dynamics(fit.design, fit.parameters, uncertain_drift=True)]
+    makers: dict[str, Callable[..., Paths]] = {
+        "recommended": partial(simulate, trend, options.horizon),
+        "lc": partial(
+            project, fit.design, dynamics, options.horizon, jump_off=options.jump_off
+        ),
+    }
+    answer = {
+        name: valued(make(None), make(FIXED_PATHS, FIXED_SEED), options.interest)
+        for name, make in makers.items()
+    }
+    ours, theirs = (answer[name]["cohort_annuity"]["value"] for name in makers)
+    return answer | {"price_gap": theirs / ours - 1}
+
+
+def scored(data: MortalityData, origins: list[int], method: Method) -> Answer:
+    runs = [
+        held_out(method, data, o, HELD_OUT, SCORED_PATHS, FIXED_SEED) for o in origins
+    ]
+    means = np.mean([np.nanmean(scores, axis=(1, 2)) for scores in runs], axis=0)
+    answer = dict(zip(runs[0]._fields, means, strict=True))
+    pensions = [scores.bias[data.ages >= RETIREMENT] for scores in runs]
+    return answer | {
+        "pension_bias": np.mean([np.nanmean(b) for b in pensions])
+        if pensions[0].size
+        else None,
+        "diverged": not answer["error"] < DIVERGED,
+    }
+
+
+def scoring(data: MortalityData) -> Answer:
+    """Every method from several origins, ten years apart."""
+    first, last = year_range(data)
+    ends = data.years + data.year_widths - 1
+    wanted = (last - HELD_OUT - 10 * k for k in range(ORIGINS))
+    usable = (
+        ends[ends <= year] for year in wanted if year - first + 1 >= SHORTEST_HISTORY
+    )
+    origins = sorted({int(known[-1]) for known in usable if len(known) >= MIN_PERIODS})
+    # After a long gap there may be nothing to score.
+    origins = [
+        o for o in origins if ((data.years > o) & (data.years <= o + HELD_OUT)).any()
+    ]
+    if not origins:
+        return not_applicable(
+            f"Scoring needs {SHORTEST_HISTORY} years, and {MIN_PERIODS} periods, "
+            f"before the last {HELD_OUT} years."
+        )
+    methods = {
+        n: attempt(data, partial(scored, data, origins, m)) for n, m in METHODS.items()
+    }
+    crps = {
+        name: scores["crps"] for name, scores in methods.items() if "crps" in scores
+    }
+    best = min(crps, key=lambda name: crps[name], default=None)
+    return {
+        "origins": origins,
+        "methods": methods,
+        "best": best,
+        # A few origins cannot tell methods apart that differ by less than this.
+        "recommended_holds": best
+        and crps.get("recommended", np.inf) < 1.15 * crps[best],
+    }

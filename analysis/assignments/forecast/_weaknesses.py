@@ -1,0 +1,103 @@
+"""Where Lee-Carter's forecast is weak: its one drift, its shocks and its jump-off."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analysis._types import Answer
+from analysis.assignments._applying import attempt, not_applicable
+from analysis.assignments.forecast._options import RETIREMENT, Options
+from analysis.data._table import MortalityData, group_name, runs, year_range
+from analysis.models._breaks import break_in, since_break
+from analysis.models._estimate import Estimate, estimate
+from analysis.models._history import cautions, history
+from analysis.models._life_table import covers
+from analysis.models._paths import MIN_PERIODS
+from analysis.models._projection import JumpOff, fit_dynamics, project
+
+
+def drift_break(data: MortalityData, fit: Estimate) -> Answer:
+    if not (found := break_in(data, fit.parameters["kappa"])):
+        return not_applicable("The history is too short for a test of its drift.")
+    return vars(found) | {"is_real": found.is_real}
+
+
+def refitted(data: MortalityData, options: Options, jump_off: JumpOff) -> Answer:
+    """Lee-Carter on these years: its pace, and where its central path ends."""
+    fit = estimate(data, "lc", "logit", clip=1)
+    dynamics = fit_dynamics(fit.design, fit.parameters)
+    central = project(fit.design, [dynamics], options.horizon, jump_off=jump_off)
+    step = np.diff(dynamics.period.mean(central.future.times[0] + np.arange(2)))
+    expectancy = None
+    if covers(data, RETIREMENT):
+        expectancy = central.period_expectancy(RETIREMENT, central.periods[-1])[0]
+    return {
+        "first_year": data.years[0],
+        "improvement": -np.expm1(step.item() * fit.parameters["beta"].mean()),
+        "expectancy": expectancy,
+    }
+
+
+def weaknesses(
+    data: MortalityData, fit: Estimate, drift_break: Answer, options: Options
+) -> Answer:
+    (first, last), past = year_range(data), history(data)
+    recent = since_break(data, fit.parameters["kappa"])
+    starts = {first, recent.years[0], *(last - n + 1 for n in (60, 40, 20))}
+    windows = (
+        data.select(years=(year, last)) for year in sorted(starts) if year >= first
+    )
+    by_start = {int(w.years[0]): w for w in windows if len(w.years) >= MIN_PERIODS}
+    periods = [
+        attempt(w, partial(refitted, w, options, "fitted")) for w in by_start.values()
+    ]
+    periods = [period for period in periods if "first_year" in period]
+    ends = [period["expectancy"] for period in periods if period["expectancy"]]
+
+    # The ages that matter for pensions, if there are any.
+    rows = fit.design.used[:, -1] & (data.ages >= min(RETIREMENT, data.ages[-2]))
+    observed, fitted = data.deaths[rows, -1].sum(), fit.fitted[rows, -1].sum()
+    gap = observed / fitted - 1
+    return {
+        "break": drift_break,
+        "periods": periods,
+        "expectancy_range": np.ptp(ends) if ends else None,
+        "shocks": [
+            group_name(
+                data.years[a], data.years[b] + data.year_widths[b] - data.years[a]
+            )
+            for a, b in runs(past.shocks)
+        ],
+        "largest_shock": np.expm1(past.excess.max()),
+        "ends_in_shock": past.shocks[-1],
+        "jump_off": {
+            "from_age": data.ages[rows][0] if rows.any() else None,
+            "gap": gap,
+            "stands_out": abs(gap) > max(3 / np.sqrt(fitted), 0.01),
+            "observed": refitted(data, options, "observed where possible"),
+        },
+    }
+
+
+def _prepare(
+    tables: list[MortalityData], settings: dict[str, Any]
+) -> list[MortalityData]:
+    """Cut the tables to the fitting period that is set, and warn of their history."""
+    if settings["fitting_period"] == "since_break":
+        fits = (estimate(data, "lc", "logit", clip=1) for data in tables)
+        start = max(
+            since_break(f.design.data, f.parameters["kappa"]).years[0] for f in fits
+        )
+        note = f"The years from {start} are used, when the drift changed."
+        if start == tables[0].years[0]:
+            note = "No change of drift was found, so all years are used."
+        tables = [
+            replace(
+                data.select(years=(start, year_range(data)[1])),
+                notes=(*data.notes, note),
+            )
+            for data in tables
+        ]
+    return [replace(d, notes=(*d.notes, *cautions(d))) for d in tables]

@@ -1,0 +1,109 @@
+"""Forecasting methods behind one interface, and their scores on years held out."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis._types import Array
+from analysis.data._table import MortalityData, mid_years, observed, year_range
+from analysis.models._breaks import since_break
+from analysis.models._estimate import estimate
+from analysis.models._network import network_paths
+from analysis.models._paths import future_of
+from analysis.models._projection import JumpOff, fit_dynamics, project
+from analysis.models._trend import fit_trend, simulate
+
+# From the past, a horizon, a number of paths and a seed: rates by path, age and period.
+Method = Callable[[MortalityData, int, int, int], Array]
+
+
+def lee_carter(
+    past: MortalityData,
+    horizon: int,
+    paths: int,
+    seed: int,
+    recent: bool = False,
+    jump_off: JumpOff = "fitted",
+) -> Array:
+    fit = estimate(past)
+    if recent and (since := since_break(past, fit.parameters["kappa"])) is not past:
+        fit = estimate(since)
+    dynamics = [fit_dynamics(fit.design, fit.parameters)]
+    return project(fit.design, dynamics, horizon, paths, seed, jump_off).rates()
+
+
+def network(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
+    periods = len(future_of(past, horizon).years)
+    return np.exp(network_paths(past, periods, paths, seed))
+
+
+def recommended(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
+    return simulate(fit_trend(past), horizon, paths, seed).rates()
+
+
+METHODS: dict[str, Method] = {
+    "lc": lee_carter,
+    "lc_break": partial(lee_carter, recent=True),
+    "lc_observed": partial(lee_carter, jump_off="observed where possible"),
+    "lc_both": partial(lee_carter, recent=True, jump_off="observed where possible"),
+    "network": network,
+    "recommended": recommended,
+}
+
+
+class Scores(NamedTuple):
+    """Each by age and year; NaN in a cell of weight 0."""
+
+    error: Array
+    bias: Array
+    crps: Array
+    inside_80: Array
+    inside_95: Array
+
+
+def score(rates: Array, later: MortalityData, seed: int) -> Scores:
+    """Judge y = log((D + ½) / E), with Poisson deaths drawn on each path."""
+    exposures = np.where(observed(later), later.exposures, np.nan)
+    rng = np.random.default_rng([seed % 2**32, 5])
+    deaths = rng.poisson(rates.clip(max=1e3) * later.exposures)
+    y = np.log((later.deaths + 0.5) / exposures)
+    draws = np.log((np.sort(deaths, axis=0) + 0.5) / exposures)
+    # E|Y − y| − E|Y − Y′| / 2; for sorted draws the second is a weighted sum.
+    n = len(draws)
+    crps = (
+        np.abs(draws - y).mean(axis=0)
+        - np.tensordot(2 * np.arange(n) + 1 - n, draws, 1) / n**2
+    )
+
+    def quantile(level: float) -> Array:
+        below, share = divmod(level * (n - 1), 1)
+        return (1 - share) * draws[int(below)] + share * draws[
+            min(int(below) + 1, n - 1)
+        ]
+
+    def inside(level: float) -> Array:
+        held = (quantile((1 - level) / 2) <= y) & (y <= quantile((1 + level) / 2))
+        return np.where(observed(later), held, np.nan)
+
+    miss = np.log(np.median(rates, axis=0)) - y
+    return Scores(np.abs(miss), miss, crps, inside(0.8), inside(0.95))
+
+
+def held_out(
+    method: Method,
+    data: MortalityData,
+    origin: int,
+    horizon: int,
+    paths: int,
+    seed: int,
+) -> Scores:
+    """Give a method the years up to an origin, and score it on those that follow."""
+    first, last = year_range(data)
+    past = data.select(years=(first, origin))
+    end = year_range(past)[1]
+    later = data.select(years=(end + 1, min(end + horizon, last)))
+    times = future_of(past, horizon).times
+    periods = np.abs(times - mid_years(later)[:, None]).argmin(axis=1)
+    return score(method(past, horizon, paths, seed)[..., periods], later, seed)
