@@ -1,6 +1,7 @@
 """What a table's history is like: its level by year, its shocks, and its noise."""
 
 from dataclasses import dataclass
+from statistics import median  # far quicker than NumPy's on a few values
 
 import numpy as np
 
@@ -53,11 +54,11 @@ def _excess(times: Array, level: Array, noise: Array) -> Array:
     while t < len(times):
         past = np.flatnonzero(excess[:t] == 0)[-_MEMORY:]
         # Theil and Sen's line, which one odd year cannot tilt.
-        i, j = (past[k] for k in np.triu_indices(len(past), 1))
-        slope = np.median((level[j] - level[i]) / (times[j] - times[i]))
+        i, j = (past[k] for k in np.nonzero(past[:, None] < past))
+        slope = median(((level[j] - level[i]) / (times[j] - times[i])).tolist())
         carried = level[past] + slope * (times[t] - times[past])
-        scatter = 1.48 * np.median(np.abs(np.diff(carried))) / np.sqrt(2)
-        above = level[t] - np.median(carried[-5:])
+        scatter = 1.48 * median(np.abs(np.diff(carried))) / np.sqrt(2)
+        above = level[t] - median(carried[-5:])
         jumps = level[t] - level[past[-1]] > _SMALLEST_SHOCK / 2  # and not just stalls
         if jumps and above > max(_SMALLEST_SHOCK, 4 * scatter, 4 * np.sqrt(noise[t])):
             excess[t] = above

@@ -1,6 +1,5 @@
 """`build`: write reports."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +25,8 @@ def build(
 ) -> None:
     """Write the reports, each with its Quarto project."""
     jobs = options.jobs(names, flags)
-    with ExitStack() as stack:
-        for job in jobs:
-            stack.enter_context(job.solving_aside())
+    # One helper keeps both cores busy; more would each import the libraries again.
+    with jobs[-1].solving_aside():
         from report.project import building  # slow, so only now
 
         for job in jobs:

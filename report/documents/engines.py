@@ -99,6 +99,7 @@ def _pandoc(source: Path, suffix: str) -> list[str]:
         source.with_suffix(f".{suffix}".replace("pdf", "typ")),
     )
     arguments = _arguments(writer, quarto | quarto["format"][writer])
+    arguments += ["+RTS", "-A48m", "-RTS"]  # it collects garbage less often
     return [pandoc_path(), f"./{source.name}", f"--output=./{target.name}", *arguments]
 
 

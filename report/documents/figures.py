@@ -151,11 +151,18 @@ def _arrange(
 ) -> None:
     """Set margins by counting labels. Matplotlib's layouts draw everything twice."""
 
+    from matplotlib.transforms import offset_copy
+
     def left_of(axes: "Axes") -> float:
+        """Place the labels, and give the room that they need on the left."""
         low, high = axes.get_ylim()
         ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
         labels = axes.yaxis.get_major_formatter().format_ticks(ticks)
         digits = max(map(len, labels), default=0)
+        beside = offset_copy(axes.transAxes, figure, x=-0.09 - _DIGIT * digits)
+        below = offset_copy(axes.transAxes, figure, y=-_LINE - 0.04)
+        axes.yaxis.set_label_coords(0, 0.5, beside)
+        axes.xaxis.set_label_coords(0.5, 0, below)
         return 0.1 + _DIGIT * digits + _LINE * bool(axes.get_ylabel())
 
     every, height = figure.axes, figure.get_figheight()

@@ -131,7 +131,7 @@ def _rasterise(project: Path) -> None:
             options: dict[str, Any] = {"root": project, "sys_inputs": {"svg": name}}
             options["ignore_system_fonts"] = b"<text" not in svg.read_bytes()
             try:
-                image = typst.compile(_ONE_PICTURE, format="png", ppi=170, **options)
+                image = typst.compile(_ONE_PICTURE, format="png", ppi=150, **options)
             except RuntimeError as error:
                 raise Failure(f"resource {name[1:]}: {error}") from error
             png.write_bytes(image)

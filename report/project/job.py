@@ -113,7 +113,7 @@ class Job:
         if not (parallel.is_enabled() and self.assignment.is_built_in):
             yield
             return
-        with parallel.aside(self._solve) as self._awaited:
+        with parallel.aside(lambda: self._solve(on_two_cores=True)) as self._awaited:
             yield
 
     @property
@@ -124,11 +124,12 @@ class Job:
     def solution(self) -> "Solution":
         return (self._awaited or self._solve)()
 
-    def _solve(self) -> "Solution":
+    def _solve(self, on_two_cores: bool = False) -> "Solution":
         from analysis.models._remedies import CANNOT_FIT
 
         with self._solver() as solver:
             tables, advice = self._load(solver)
+            solver.on_two_cores = on_two_cores
             try:
                 solution = solver.solve(tables, self.progress)
             except CANNOT_FIT as error:

@@ -14,6 +14,7 @@ from analysis.models._threads import one_thread
 from report.bundled import SCHEMA
 from report.documents.figures import Images, save
 from report.messages import warn
+from report.parallel import aside
 from report.project.assignment import Assignment
 from report.project.functions import Functions, full_name, function_name
 from report.project.own_code import blamed
@@ -40,6 +41,7 @@ class Solver:
     seed: int
     settings: Mapping[str, Any]
     memory: Memory = field(default_factory=dict)
+    on_two_cores: bool = False  # what the other core computes is not remembered
 
     @property
     def parts(self) -> dict[str, str]:
@@ -112,10 +114,14 @@ class Solver:
                 found[name] = plain(run[full_name(report, name)].value)
             return found
 
-        shared = values(report.workings.shared, 0)
-        for sex, data in enumerate(tables if report.workings.by_sex else []):
-            shared[data.sex or "all"] = values(report.workings.by_sex, sex)
-        return shared
+        shared, names = values(report.workings.shared, 0), report.workings.by_sex
+        sexes = [data.sex or "all" for data in tables] if names else []
+        if not (self.on_two_cores and len(sexes) == 2):
+            return shared | {sex: values(names, i) for i, sex in enumerate(sexes)}
+        if warm_up := self.functions.get(full_name(report, "_warm_up")):
+            warm_up.call()
+        with aside(lambda: values(names, 1)) as second:
+            return shared | {sexes[0]: values(names, 0), sexes[1]: second()}
 
     def _stored(self, part: str, value: Any, figures: dict[str, Images]) -> Answer:
         function, drawn = self.functions[function_name(part)], dict[str, Any]()

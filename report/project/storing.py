@@ -32,8 +32,8 @@ def plain(value: Any, key: str = "", figures: dict[str, Any] | None = None) -> A
         if depth > _MAX_DEPTH:
             raise Unstorable(f"{key[:40]}... contains itself")
         if isinstance(value, np.ndarray | np.generic):
-            if value.dtype.kind in "biuf" and np.isfinite(value).all():
-                return value.tolist()
+            if value.dtype.kind in "biuf" and not np.isinf(value).any():
+                return np.where(np.isnan(value), np.array(None), value).tolist()
             value = value.astype(str) if value.dtype.kind == "M" else value
             value = value.tolist()
         value = _from_pandas(value, key)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -159,3 +160,9 @@ def scoring(data: MortalityData) -> Answer:
         "recommended_holds": best
         and crps.get("recommended", np.inf) < 1.15 * crps[best],
     }
+
+
+def _warm_up() -> None:
+    """Import the slow libraries once, before each sex goes to a core of its own."""
+    for name in "sklearn.neural_network", "statsmodels.tsa.statespace.sarimax":
+        import_module(name)
