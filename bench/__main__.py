@@ -28,6 +28,7 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
     yield "lc, glm loop", measure(["Rscript", HERE / "gnm.R", course, "loop"])
     yield "lc, pystmomo", fit("pystmomo", course)
     yield "1000 refits", fit("bootstrap", course)
+    yield "project", fit("project", course)
     for model in OTHER_MODELS:
         for who in "ours", "pystmomo":
             yield f"{model}, {who}", fit(who, england, model)
@@ -37,6 +38,8 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
     build = [*command, "build", "--engine", "pandoc", "--out", scratch / "build"]
     for names in ["lee-carter"], ["forecast"], []:
         yield f"build {names[0] if names else 'all'}", measure([*build, *names])
+    yield "build all, all processes", measure(build, whole_tree=True)
+    yield "preview", measure([sys.executable, "-m", "bench.preview", scratch])
     yield "--help", measure([*command, "--help"])
 
 
@@ -46,9 +49,9 @@ TARGETS = [
     ("lc, pystmomo", "lc, ours", "seconds", "≥", 30),
     *((f"{m}, pystmomo", f"{m}, ours", "seconds", "≥", 3) for m in OTHER_MODELS),
     ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
-    ("build lee-carter", "lc, gnm", "seconds", "<", 1),
-    ("build forecast", "build lee-carter", "seconds", "<", 2),
-    ("build all", "lc, gnm", "seconds", "<", 3),
+    ("build lee-carter", "lc, gnm", "seconds", "<", 0.45),
+    ("build all", "lc, gnm", "seconds", "<", 1.5),
+    ("preview", "build lee-carter", "seconds", "<", 0.25),
     *(
         (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)
         for size in ("101 × 580", "1010 × 58")
@@ -102,7 +105,8 @@ def main() -> None:
     print("| Case | Time | Peak MB | Deviance |\n|:--|--:|--:|--:|")
     print("\n".join(row(name, run) for name, run in results.items()))
     print("\n| Ratio | Measured | Target | Verdict |\n|:--|--:|--:|:--|")
-    print("\n".join(verdicts(results)))
+    print("\n".join(verdicts(results)), end="\n\n", flush=True)
+    subprocess.run([sys.executable, "-m", "bench.protocol"], check=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Time one fit in a process of its own, and print the result as JSON.
 
-Usage: worker.py FOLDER ours|bootstrap|pystmomo MODEL LINK
+Usage: worker.py FOLDER ours|bootstrap|project|pystmomo MODEL LINK
 """
 
 import json
@@ -36,6 +36,18 @@ def ours(table: list[Any], model: str, link: str, refits: int = 0) -> dict[str, 
     analysis.fit(data, model, link=link)
     allocated = tracemalloc.get_traced_memory()[1]
     return {"seconds": seconds, "deviance": deviance, "allocated": allocated}
+
+
+def project(table: list[Any]) -> dict[str, Any]:
+    import analysis
+
+    data = analysis.MortalityData(*table).select(ages=(40, 90))
+
+    def rates() -> object:
+        paths = analysis.project(data, 20, paths=200)
+        return [paths.rates(age) for age in data.ages]
+
+    return {"seconds": timed(rates)[0]}
 
 
 def pystmomo(table: list[Any], model: str, link: str) -> dict[str, Any]:
@@ -76,6 +88,8 @@ def main() -> None:
     table[2:] = [labels.astype(int) for labels in table[2:]]
     if who == "pystmomo":
         print(json.dumps(pystmomo(table, model, link)))
+    elif who == "project":
+        print(json.dumps(project(table)))
     else:
         print(json.dumps(ours(table, model, link, 1000 if who == "bootstrap" else 0)))
 

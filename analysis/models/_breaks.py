@@ -9,7 +9,7 @@ from analysis.data._table import MortalityData, year_range
 from analysis.models._history import history
 
 LEVEL = 0.05
-_SHORTEST = 15  # years before a break, and after it
+SHORTEST = 15  # years before a break, and after it
 _FEWEST = 10  # years or periods after it, as a forecast needs
 _NULL_DRAWS = 1999
 
@@ -35,7 +35,7 @@ def find_break(kappa: Array, times: Array) -> Break | None:
     """
     gaps = np.diff(times)
     early, late = times[1:-1] - times[0], times[-1] - times[1:-1]
-    allowed = (np.minimum(early, late) >= _SHORTEST) & (
+    allowed = (np.minimum(early, late) >= SHORTEST) & (
         len(times) - np.arange(1, len(gaps)) >= _FEWEST
     )
     if not allowed.any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis._types import Answer
+from analysis._types import Answer, Array
 from analysis.data._table import runs
 from analysis.models._design import birth_years
 from analysis.models._estimate import Estimate
@@ -23,16 +23,11 @@ def cohort_pattern(fit: Estimate) -> Answer:
     smooth = np.convolve(totals, kernel)[2:-2] / np.sqrt(
         np.convolve(sizes, kernel**2)[2:-2]
     )
-    clear = np.abs(totals) > 3 * np.sqrt(sizes)
-    flips = runs(clear[1:] & clear[:-1] & (means[1:] * means[:-1] < 0))
-    first, last = max(
-        flips, key=lambda run: np.abs(totals[run[0] : run[1] + 2]).sum(), default=(0, 0)
-    )
     generation = np.abs(smooth).argmax()
     return {
         "generation": cohorts[generation],
         "generation_sign": np.sign(smooth[generation]),
-        "alternating": cohorts[[first, last + 1]] if last > first else None,
+        "alternating": _alternating(cohorts, totals / np.sqrt(sizes)),
         "cohorts": cohorts,
         "cohort_means": means,
         "cohort_share": share,
@@ -40,3 +35,11 @@ def cohort_pattern(fit: Estimate) -> Answer:
         "cohort_effect": share >= 2 * by_chance,
         "strongest_cohort": np.argmax(sizes * means**2),
     }
+
+
+def _alternating(cohorts: Array, z: Array) -> Array | None:
+    """The cohorts around the largest z, if the sign turns back within two of them."""
+    peak = np.abs(z).argmax()
+    first, last = next((a, b) for a, b in runs(z * z[peak] >= 0) if a <= peak <= b)
+    is_narrow = last - first < 2 and first > 0 and last < len(z) - 1
+    return cohorts[[first - 1, last + 1]] if is_narrow and abs(z[peak]) > 4 else None

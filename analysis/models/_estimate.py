@@ -75,6 +75,10 @@ class Estimate:
         return bool(chdtrc(self.nobs - self.npar, self.deviance) < 0.01)
 
     @property
+    def underdispersed(self) -> bool:
+        return bool(chdtrc(self.nobs - self.npar, self.deviance) > 0.99)
+
+    @property
     def residuals(self) -> Array:
         """Deviance residuals over √dispersion; NaN in the cells of weight 0."""
         size = np.sqrt(np.maximum(self._unit_deviances, 0) / self.dispersion)

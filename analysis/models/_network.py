@@ -12,7 +12,7 @@ from analysis.data._table import MortalityData, mid_ages
 PATCH = (5, 8)  # ages and years
 NEURONS = 8
 STEPS = 60  # of the optimiser. Stopping there keeps it from learning the noise.
-_WINDOW = 40  # years or periods to learn from
+WINDOW = 40  # years or periods to learn from
 _SCALE = 0.1  # a usual difference of log rates
 
 
@@ -39,10 +39,10 @@ def network_paths(data: MortalityData, periods: int, paths: int, seed: int) -> A
     """
     from sklearn.neural_network import MLPRegressor  # slow to import
 
-    exposures, ages = data.exposures[:, -_WINDOW:], mid_ages(data)
+    exposures, ages = data.exposures[:, -WINDOW:], mid_ages(data)
     if exposures.shape[1] < 2 * PATCH[1] or not exposures.all():
         raise Unfit(f"The network needs {2 * PATCH[1]} years or periods without gaps.")
-    table = np.log((data.deaths[:, -_WINDOW:] + 0.5) / exposures)
+    table = np.log((data.deaths[:, -WINDOW:] + 0.5) / exposures)
     windows = sliding_window_view(table[:, :-1], PATCH[1], axis=1).transpose(1, 0, 2)
     inputs, base = _patches(windows, ages)
     targets = (table[:, PATCH[1] :].T - base) / _SCALE

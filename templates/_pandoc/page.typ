@@ -58,8 +58,8 @@
   sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt, it.body)),
 )
 $if(number-sections)$
-// A paper's figures float, which fills its pages. An answer's stay with their question.
-#show figure.where(kind: image): set figure(placement: auto)
+// A paper's figures float down, which fills its pages. An answer's stay with their question.
+#show figure.where(kind: image): set figure(placement: bottom)
 $endif$
 #show figure.where(kind: table): set figure.caption(position: top)
 #set table(inset: (x: 6pt, y: 3.4pt), stroke: none)

@@ -65,6 +65,7 @@ LC <- list(alpha = alpha.LC, beta = beta.LC, kappa = kappa.LC)
 gg <- gnm(Dxt.vec ~ 0 + offset(lnExt.vec) + x + Mult(x, t), family = poisson,
           mustart = fitted.deaths(LC), verbose = FALSE)
 stopifnot(gg$converged)
+message("gnm took ", gg$iter, " iterations")
 cc <- unname(coef(gg))
 mle <- normalise(alpha = cc[1:nages], beta = cc[nages + 1:nages],
                  kappa = cc[2 * nages + 1:nyears])
@@ -191,6 +192,8 @@ plot(times, 1e5 * b.t, xlab = "t")
 ## ---- q17-trend ----
 trend <- coef(lm(1e5 * b.t ~ times, subset = times > 20))
 abline(trend)
+log.trend <- coef(lm(log(b.t) ~ times, subset = times > 20))
+lines(times, 1e5 * exp(log.trend[1] + log.trend[2] * times), lty = 2)
 answer(intercept = trend[1], slope = trend[2],
        zero_at = if (trend[2] < 0) -trend[1] / trend[2] else NA)
 

@@ -46,6 +46,9 @@ def plot_q17(times, q17):
     left.plot(times, 1e5 * q17["b"], ".")
     if "slope" in q17:
         left.axline((0, q17["intercept"]), slope=q17["slope"], color="black")
+        late = times > 20
+        log_line = np.polyfit(times[late], np.log(1e5 * q17["b"][late]), 1)
+        left.plot(times, np.exp(np.polyval(log_line, times)), "--")
     left.set(xlabel="t", title="100,000 b")
     right.plot(times, 100 * (q17["c"] - 1), ".")
     right.set(xlabel="t", title="100 (c - 1)")

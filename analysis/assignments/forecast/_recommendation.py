@@ -10,7 +10,7 @@ from analysis._types import Answer
 from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data._table import MortalityData, year_range
-from analysis.models import _network, _trend
+from analysis.models import _breaks, _network, _trend
 from analysis.models._estimate import Estimate
 from analysis.models._life_table import annuity, covers, life_expectancy
 from analysis.models._paths import FAN_LEVELS, MIN_PERIODS, Paths
@@ -22,6 +22,8 @@ from analysis.models._trend import Trend, fit_trend, simulate
 FIXED_SEED, FIXED_PATHS, SCORED_PATHS = 0, 1000, 200
 ORIGINS = 3
 SHORTEST_HISTORY = 25  # years, before an origin
+ALLOWANCE = 0.15  # a few origins cannot tell apart scores that are closer
+USELESS = 15  # years; the width of an interval for life expectancy at 65
 DIVERGED = np.log(2)  # a mean error of a factor 2
 
 
@@ -33,6 +35,9 @@ def method() -> Answer:
         "patch": _network.PATCH,
         "neurons": _network.NEURONS,
         "steps": _network.STEPS,
+        "network_window": _network.WINDOW,
+        "break_margin": _breaks.SHORTEST,
+        "allowance": ALLOWANCE,
     }
 
 
@@ -91,6 +96,7 @@ def valued(central: Paths, paths: Paths, interest: float) -> Answer:
     period, cohort = answer["period_annuity"], answer["cohort_annuity"]
     answer["cohort_loading"] = cohort["value"] / period["value"] - 1
     answer["upper_margin"] = cohort["interval"][1] / cohort["value"] - 1
+    answer["too_wide"] = np.ptp(answer["final_expectancy"]["interval"]) > USELESS
     return answer
 
 
@@ -156,9 +162,8 @@ def scoring(data: MortalityData) -> Answer:
         "origins": origins,
         "methods": methods,
         "best": best,
-        # A few origins cannot tell methods apart that differ by less than this.
         "recommended_holds": best
-        and crps.get("recommended", np.inf) < 1.15 * crps[best],
+        and crps.get("recommended", np.inf) < (1 + ALLOWANCE) * crps[best],
     }
 
 

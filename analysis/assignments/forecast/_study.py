@@ -96,6 +96,7 @@ def binomial(fit: Estimate) -> Answer:
         "beta_peak_row": fit.parameters["beta"].argmax(),
         "dispersion": fit.dispersion,
         "overdispersed": fit.overdispersed,
+        "underdispersed": fit.underdispersed,
     }
 
 

@@ -29,6 +29,24 @@ _BYTES_IN_R = {"g1": 13_254_648, "g2": 11_130_864, "qr": 9_811_960}
 STANDS_OUT = 3  # standard errors, beyond which a feature is not put down to chance
 
 
+def _turn(curve: Array, variance: Array, data: MortalityData) -> int | None:
+    """The column at which a rising trend turns down, if one clearly does.
+
+    Medians of five years decide, since one bad winter is no turn.
+    """
+    years = data.years
+    smooth = np.array([np.median(curve[abs(years - year) <= 2]) for year in years])
+    peak = int(smooth.argmax())
+    near = np.flatnonzero(abs(years - years[peak]) <= 2)
+    # One error more than usual, as the peak is the highest of many years.
+    errors = (STANDS_OUT + 1) * np.sqrt(variance[peak] + variance[[0, -1]])
+    inside = min(years[peak] - years[0], years[-1] - years[peak]) >= 5
+    if inside and (smooth[peak] - smooth[[0, -1]] > errors).all():
+        column = int(near[curve[near].argmax()])
+        return column if curve[column] > curve[[0, -1]].max() else None
+    return None
+
+
 def log_rates(data: MortalityData, deaths: Array, exposures: Array) -> Array:
     """All else starts here, so here a table that cannot be fitted is refused."""
     lay_out(replace(data, deaths=deaths, exposures=exposures), "lc", "log", clip=0)
@@ -101,6 +119,7 @@ def q06(q06: Answer, newton: Estimate) -> Answer:
         **q06,
         "dispersion": newton.dispersion,
         "overdispersed": newton.overdispersed,
+        "underdispersed": newton.underdispersed,
         "trace": newton.deviance_trace,
         "moves": newton.climb.moves,
     }
@@ -129,6 +148,7 @@ def q07(
         "negative_betas": np.sum(mle.beta < 0),
         "clearly_negative_betas": np.sum(mle.beta < -STANDS_OUT * errors),
         "kappa_change": mle.kappa[-1] - mle.kappa[0],
+        "kappa_turn": _turn(mle.kappa, 1 / (mle.beta**2 @ weights), newton.design.data),
     }
 
 

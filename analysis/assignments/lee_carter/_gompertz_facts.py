@@ -5,7 +5,7 @@ import numpy as np
 from analysis._types import Answer, Array, Integers, Mask
 from analysis.assignments._applying import not_applicable
 from analysis.assignments.lee_carter import _questions
-from analysis.assignments.lee_carter._facts import STANDS_OUT
+from analysis.assignments.lee_carter._facts import STANDS_OUT, _turn
 from analysis.data._table import MortalityData, age_index
 from analysis.models._glm import Glm
 from analysis.models._lee_carter import LeeCarter
@@ -97,13 +97,9 @@ def q18(
 
     def at(x: int, gompertz: Array) -> Answer:
         variance = 1 / total + (ages[x] - mean_age) ** 2 / squares
-        peak, years = int(gompertz.argmax()), data.years
-
-        def stands_out(s: int, t: int) -> bool:
-            # One error more than usual, as the peak is the highest of many years.
-            error = np.sqrt(variance[s] + variance[t])
-            return bool(abs(gompertz[t] - gompertz[s]) > (STANDS_OUT + 1) * error)
-
+        turn = _turn(gompertz, variance, data)
+        peak = int(gompertz.argmax()) if turn is None else turn
+        error = np.sqrt(variance[0] + variance[-1])
         return {
             "row": x,
             "observed": crude[x],
@@ -112,12 +108,10 @@ def q18(
             "gompertz_error": np.sqrt(np.nanmean((gompertz - crude[x]) ** 2)),
             "lee_carter_error": np.sqrt(np.nanmean((mle.log_rates[x] - crude[x]) ** 2)),
             "change": np.expm1(gompertz[-1] - gompertz[0]),
-            "changes": stands_out(0, -1),
-            "peak_column": peak,
-            # One bad winter near either end is no turn of the trend.
-            "turns": min(years[peak] - years[0], years[-1] - years[peak]) >= 5
-            and stands_out(0, peak)
-            and stands_out(peak, -1),
+            "changes": abs(gompertz[-1] - gompertz[0]) > (STANDS_OUT + 1) * error,
+            "peak_column": gompertz.argmax(),
+            "turns": turn is not None,
+            "turn_column": turn,
             "rise_to_peak": np.expm1(gompertz[peak] - gompertz[0]),
             "fall_from_peak": -np.expm1(gompertz[-1] - gompertz[peak]),
         }

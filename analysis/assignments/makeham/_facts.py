@@ -130,8 +130,8 @@ def q08(q08: Answer, laws: list[Makeham]) -> Answer:
 
 def accident_hump(ages: Array, deaths: Array, lives: Array) -> Answer:
     """The most prominent peak at ages 15-30 after which mortality clearly falls."""
-    if ages[0] > 15 or ages[-1] < 35:
-        return not_applicable("These data do not cover the ages of an accident hump.")
+    if ages[0] > 18 or ages[-1] < 35:
+        return not_applicable("It takes the ages 18 to 35 to show an accident hump.")
     crude = deaths / lives
 
     def fall(x: int) -> float:
@@ -169,7 +169,13 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
     young = np.flatnonzero((ages >= 15) & (ages <= 30) & rest["stands_out"])
     low = int(crude.argmin())
     fall = (crude[0] - crude[low]) / np.sqrt(np.sum((crude / lives)[[0, low]]) or 1)
+    high = slice(-max(len(ages) // 10, 1), None)
+    for fit in every, rest:
+        fit["high_miss"] = np.average(abs(fit["ratio"] - 1)[high], weights=lives[high])
     return {
+        "high_from": names[high][0],
+        "high_gain": every["high_miss"] - rest["high_miss"],
+        "high_stands_out": (every["stands_out"] | rest["stands_out"])[high].any(),
         "ages": ages,
         "age_names": names,
         "observed": crude,
