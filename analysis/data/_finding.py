@@ -7,10 +7,11 @@ from typing import NamedTuple
 from analysis._errors import InputError, quoted
 from analysis.data._files import File, members, on_disk
 from analysis.data._source import Source
-from analysis.data._words import quantity_in
+from analysis.data._words import quantity_in, sex_in
 
 _TABLE = re.compile(
-    r"(?![.~]).*\.((csv|tsv|txt|dat)(\.gz|\.bz2|\.xz)?|xlsx?|xlsm|rda|rdata|rds)", re.I
+    r"(?![.~]|readme).*\.((csv|tsv|txt|dat)(\.gz|\.bz2|\.xz)?|xlsx?|xlsm|rda|rdata|rds)",
+    re.I,
 )
 _HMD = re.compile(r"(?:(\w+)\.)?(?:Deaths|Exposures|Mx)_(\d+x\d+|lexis)\.txt", re.I)
 _FINEST_FIRST = ("1x1", "lexis", "5x1", "1x5", "5x5", "1x10", "5x10")
@@ -24,23 +25,29 @@ class Found(NamedTuple):
     by_country: bool = False  # --where chose among the files
 
 
-def find_files(source: Source) -> Found:
+def find_files(source: Source) -> dict[str | None, Found]:
+    """The pair of files, under None; or a pair for each sex that their names give."""
     first, second = source.places
     ours = _tables_in(first)
     theirs = ours if second == first else _tables_in(second)
     deaths = _named(ours, "deaths") or _named(ours, "rates")
     exposures = _named(theirs, "exposures")
     if len(ours) == len(theirs) == 1:
-        return Found(ours[0], theirs[0])
+        return {None: Found(ours[0], theirs[0])}
     if ours is not theirs:
         deaths = ours if len(ours) == 1 else deaths
         exposures = theirs if len(theirs) == 1 else exposures
     if len(deaths) == len(exposures) == 1:
-        return Found(deaths[0], exposures[0])
+        return {None: Found(deaths[0], exposures[0])}
     if found := _among_hmd_files(source, deaths, exposures):
-        return found
+        return {None: found}
+    above, below = ({sex_in(f.path.stem): f for f in fs} for fs in (deaths, exposures))
+    if len(above) == len(deaths) == len(
+        exposures
+    ) > 1 and above.keys() == below.keys() - {None}:
+        return {sex: Found(above[sex], below[sex]) for sex in above}
     if ours and all(re.search(r"lt(per|coh)_", file.path.name) for file in ours):
-        return Found(ours[0], ours[0])  # to be refused as the life table that it is
+        return {None: Found(ours[0], ours[0])}  # to be refused as a life table
     place, tables = (second, theirs) if len(deaths) == 1 else (first, ours)
     names = ", ".join(file.path.name for file in tables[:8]) or "no tables"
     advice = "Name the two with --deaths and --exposures."

@@ -31,6 +31,11 @@ def _is_footnote(row: Row, width: int) -> bool:
         not figures
         or lead.startswith(("#", "source", "note"))
         or (len(filled) < width and lead.endswith(":"))
+        or (
+            2 * len(filled) < width
+            and figures == 1 < len(filled)
+            and " " in str(filled[-1])
+        )
         or (len(filled) != width and figures <= 2 and len(filled) > 2 * figures + 1)
     ) and not all(map(is_value, filled))
 

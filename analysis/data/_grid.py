@@ -66,7 +66,13 @@ def arrange(series: Series, decimal: str | None) -> Grid:
     if series.in_triangles:
         sheet.note("The two Lexis triangles of each age and year were added up.")
     if series.unit > 1:
-        sheet.note(f"Numbers given in thousands were multiplied by {series.unit:g}.")
+        sheet.note(
+            f"By their stated unit, numbers were multiplied by {series.unit:.0f}."
+        )
+    elif series.unit < 1:
+        sheet.note(
+            f"By their stated unit, numbers were divided by {1 / series.unit:g}."
+        )
     grid = Grid(series, cells, values, list(row), list(column))
     for axis, labels in enumerate((grid.ages, grid.years)):
         for before, after in pairwise(labels):

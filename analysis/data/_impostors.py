@@ -74,5 +74,8 @@ def check_title(sheet: Sheet, title: str, file_name: str, anonymous: bool) -> No
     first = sheet.rows[0].number
     if _COHORT.search(title) or (not title and _COHORT_FILE.search(file_name)):
         raise _cohort_table(sheet, first)
-    if anonymous and _LIFE_TABLE.search(title.partition("\n")[0] or file_name):
+    name = title.partition("\n")[0] or file_name
+    found = _LIFE_TABLE.search(name)
+    # "Deaths for the life table" is none; "life table deaths" is.
+    if anonymous and found and not quantity_in(name[: found.start()]):
         raise _life_table(sheet, first)

@@ -26,7 +26,7 @@ class Span(NamedTuple):
 # Each word or sign of a label counts as one of these, or as nothing.
 _SIGNS = {
     "": "x y age ages aged year years yr yrs old jaar jahr jahre jahren jahrige an ans "
-    "ano anos anni ar from de di van von and or of en und ou et o e than dan d ' _",
+    "ano anos anni ar from de di van von and or of en und ou et o e than dan d ' _ &",
     "-": "- – — − to a bis : t/m",
     "<": "< under less lt unter moins menos jonger tot",
     "+": "+ > ≥ = ge over older more above plus up ouder meer mehr alter mas piu",
@@ -34,7 +34,9 @@ _SIGNS = {
 _SIGN = {word: sign for sign, text in _SIGNS.items() for word in text.split()}
 _REWRITES = [
     (r"\s*(\*+|\((p|r|provisional.*)\)|\[.*note.*\]|jj00)$", ""),
-    (r"^age at .*, ", ""),
+    (r"^(\d{4}) ?(p|r|prov\.?|provisional)$", r"\1"),
+    (r"^(age at .*, |mid[- ]?)", ""),
+    (r"^(y[\w-]+): ?[a-z\d].*[a-z].*", r"\1"),  # SDMX's code, followed by its words
     (r"^(\d{4})-(01-01|06-30|07-01|12-31)([ t]00:00:00z?)?$", r"\1"),
     (r"^([a-z]*\d+)[.,]0+$", r"\1"),
     (r"^x(\d+)\.$", r"\1+"),  # R's make.names, on "110+" and "1-4"
@@ -44,7 +46,7 @@ _REWRITES = [
     (r"^\[(\d+), ?(\d+)\]$", r"\1-\2"),
     (r"^\[(\d+), ?inf[])]$", r"\1+"),
     (r"^(\d{4})/(\d\d|\d{4})$", r"\1<\2"),  # a year from summer to summer
-    (r"d['’]un\b", "1"),
+    (r"d['’]un\b|\bone\b", "1"),
 ]
 _UNKNOWN = {"unknown", "unk", "notstated", "ns", "onbekend", "unbekannt", "inconnu"}
 _UNKNOWN |= {"ageunknown", "unknownage", "yopen", "openendedageclass"}
@@ -64,7 +66,9 @@ def parse_label(cell: Cell) -> Span | None:
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         return Span(int(cell)) if len(cell) < 5 else None
-    text = plain(cell)[:80].strip()
+    text = plain(str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹"))[
+        :80
+    ].strip()  # without a footnote's mark
     for pattern, plainer in _REWRITES:
         text = re.sub(pattern, plainer, text)
     tokens = re.findall(r"[0-9]+|t/m|[a-z]+|\S", text.replace("-jahrige", ""))
@@ -95,7 +99,7 @@ def is_total(cell: Cell) -> bool:
 
 def is_unknown(cell: Cell) -> bool:
     """An age that is not given, or Eurostat's open class, whose start is not."""
-    return "".join(words(cell)) in _UNKNOWN
+    return "".join(words(str(cell).partition(":")[0])) in _UNKNOWN
 
 
 def is_date(cell: Cell) -> bool:

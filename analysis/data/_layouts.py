@@ -80,7 +80,11 @@ def _named(frame: Frame, axis: str) -> int | None:
         for j in frame.used
         if axis_in(frame.name(j)) == axis and frame.holds(j, is_label)
     ]
-    return min(rivals, key=lambda j: doubt(frame.name(j)), default=None)
+
+    def rank(j: int) -> tuple[int, int]:
+        return doubt(frame.name(j)), -len(set(frame.column(j)))  # ages before groups
+
+    return min(rivals, key=rank, default=None)
 
 
 def _over_values(frame: Frame) -> list[Cell]:

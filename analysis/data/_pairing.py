@@ -172,7 +172,9 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
             deaths.ages[0],
             0,
             f"the deaths add up to no less than the exposures in {exposures.name}. "
-            "They seem swapped, or given twice; exchange the files or columns.",
+            "They seem swapped, or given twice; exchange the files or columns. If the "
+            'exposures are in thousands, add "(thousands)" to the name of their '
+            "column, or of their file.",
         )
 
 

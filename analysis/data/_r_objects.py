@@ -59,7 +59,9 @@ def _parse(path: PurePath, content: bytes) -> Any:
         warnings.simplefilter("ignore")  # about classes, which lists do not need
         parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
         encoding = parsed.extra.encoding or "utf-8"
-        convert = rdata.conversion.SimpleConverter(default_encoding=encoding).convert
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates}
+        converter = rdata.conversion.SimpleConverter(classes, default_encoding=encoding)
+        convert = converter.convert
         if not content.startswith(b"RD"):
             return convert(parsed.object)
         # A saved workspace also has functions and fits, which may not convert.
@@ -70,6 +72,10 @@ def _parse(path: PurePath, content: bytes) -> Any:
                 objects[convert(node.tag)] = convert(value)
             node = rest
         return objects
+
+
+def _dates(days: Any, attributes: Any) -> Any:
+    return np.asarray(days).astype("datetime64[D]").astype(str)
 
 
 def _tables(path: PurePath, value: Any, names: tuple[str, ...]) -> Iterator[Sheet]:

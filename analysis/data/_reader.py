@@ -7,7 +7,7 @@ from itertools import chain
 
 from analysis._errors import InputError, quoted
 from analysis.data._files import File
-from analysis.data._finding import find_files
+from analysis.data._finding import Found, find_files
 from analysis.data._formats import read_sheets
 from analysis.data._grid import arrange
 from analysis.data._layouts import Layout, recognise
@@ -49,7 +49,17 @@ class Populations:
 
 
 def read_populations(source: Source) -> Populations:
-    found = find_files(source)
+    pairs = find_files(source)
+    if None in pairs:
+        return _read_pair(source, pairs[None])
+    return Populations(
+        str(source.places[0]),
+        [sex for sex in SEXES if sex in pairs],
+        lambda sex: _read_pair(source, pairs[sex]).choose(sex),
+    )
+
+
+def _read_pair(source: Source, found: Found) -> Populations:
     book = cache(lambda file: read_sheets(file, source.encoding))
 
     layout_of = cache(lambda sheet: recognise(sheet, source.rows))

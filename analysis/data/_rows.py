@@ -93,10 +93,12 @@ def _rectangular(frame: Frame) -> list[Row]:
     if any(len(row.filled) > 1 for row in units) and not frame.tiers:
         frame.sheet.note(f"Row {units[0].number} was read as the columns' units.")
     skipped = {row.number for row in units if len(row.filled) > 1}
+    is_header = not all(map(is_value, frame.first.filled))  # blocks may repeat it
     return [
         Row(row.number, row.cells + [""] * (last - len(row.cells)))
         for row in rows
         if row.number not in skipped
+        and not (is_header and row.cells == frame.first.cells)
     ]
 
 
@@ -149,7 +151,9 @@ def _keyed(
     triangles = _triangle_column(layout, values, rows)
     is_chosen = sexes in [column_named(frame, name) for name, _ in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
-    section, count = None, 0
+    # The first block's sex may stand above the header.
+    in_blocks = frame.above and any(map(_is_remark, rows))
+    section, count = sex_in(frame.above[-1].filled[0]) if in_blocks else None, 0
     for row in rows:
         number, cells = row
         if _is_remark(row):  # "Males", above their rows
@@ -232,6 +236,7 @@ def _triangle_column(
         name = layout.frame.header[j]
         if (
             meaning(name) == "triangle"
+            and len(cells) > 1
             and {shown(c).lower() for c in cells} <= _TRIANGLES
         ):
             return j

@@ -1,15 +1,17 @@
 """List a sheet's cells by age and year, a series for each quantity and sex."""
 
+import re
 from dataclasses import dataclass, field
 
 from analysis.data._files import File
+from analysis.data._frame import Frame
 from analysis.data._impostors import check_title, hmd_title
 from analysis.data._labels import Span
 from analysis.data._layouts import Layout
 from analysis.data._numbers import Placed
 from analysis.data._rows import Where, keyed_rows, read_label
-from analysis.data._sheet import Sheet, shown
-from analysis.data._words import quantity_in, sex_in, unit_in
+from analysis.data._sheet import Row, Sheet, shown
+from analysis.data._words import meaning, quantity_in, sex_in, unit_in, words
 
 Cells = dict[tuple[Span, Span], list[Placed]]  # a cell has two parts in a Lexis table
 
@@ -29,6 +31,19 @@ class Series:
         return self.layout.frame.sheet
 
 
+def _units_of(row: Row, frame: Frame) -> list[float]:
+    """From columns of units. SDMX's UNIT_MULT holds a power of ten."""
+    cells = {
+        j: shown(row.cells[j]) for j in frame.used if meaning(frame.header[j]) == "unit"
+    }
+    return [
+        10.0 ** int(cell)
+        if "mult" in words(frame.header[j]) and re.fullmatch(r"\d", cell)
+        else unit_in(cell)
+        for j, cell in cells.items()
+    ]
+
+
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
     anonymous = not any(quantity_in(c.heading) for c in layout.columns.values())
@@ -43,14 +58,16 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     }
     found: dict[tuple[str | None, str | None], Series] = {}
 
-    def series_of(j: int, kind: str, sex: str | None) -> Series:
+    def series_of(j: int, kind: str, sex: str | None, first: Row) -> Series:
         heading = layout.columns[j].heading
         quantity = quantity_in(heading) or quantity_in(kind)
         quantity = quantity or ("rates" if titled and hint == "rates" else None)
         sex = sex or sex_in(heading) or sex_in(kind) or sex_in(sheet.tab)
         units = [shown(row.cells[j]) for row in frame.subheaders if j < len(row.cells)]
         texts = [heading, kind, *units, *([] if quantity else about)]
-        unit = next((u for u in map(unit_in, texts) if u != 1), 1.0)
+        stated = [] if quantity_in(heading) else _units_of(first, frame)
+        unit = next((u for u in (*map(unit_in, texts), *stated) if u != 1), 1.0)
+        quantity = "rates" if quantity == "deaths" and unit < 1 else quantity
         series = Series(layout, quantity, sex, unit, hint)
         return found.setdefault((quantity, sex), series)
 
@@ -65,7 +82,7 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
             if not (age and year):
                 continue
             if (which := (j, kind, key.sex)) not in known:
-                known[which] = series_of(*which)
+                known[which] = series_of(*which, row)
             series = known[which]
             series.in_triangles = key.triangle is not None
             parts = series.cells.setdefault((age, year), [])

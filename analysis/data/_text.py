@@ -47,7 +47,7 @@ def _find_separator(text: str) -> str:
     def splits_on_commas(line: str) -> bool:
         # Blanks beside a comma or inside a number like "1 234" separate nothing.
         rest = re.sub(r"\s*,\s*", ",", re.sub(r"(?<=\d) (?=\d{3}\b)", "", line))
-        rest = re.sub(r"\d - \d|-\d\d \d\d:", "0", rest)  # nor in a range or a date
+        rest = re.sub(r"\d - \d|\d \d\d?:\d", "0", rest)  # nor in a range or a time
         return "," in rest and not re.search(r"[\d.+-] +[\d.]", rest)
 
     return "," if 2 * sum(map(splits_on_commas, bare)) >= len(bare) else " "

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 
 from analysis.data._sheet import Cell
 
@@ -20,12 +21,13 @@ _WORDS = {
     "location entity area land pays",
     "deaths": "deaths death ndeaths sterfgevallen overledenen deces gestorbene "
     "sterbefalle defunciones dxt dx d",
-    "exposures": "exposure exposures exposuretorisk exposedtorisk personyears expo etr "
-    "ext exc ex e",
+    "exposures": "exposure exposures exposuretorisk exposedtorisk personyears pyears "
+    "pyrs exposed exposition expo etr ext exc ex e",
     "population": "population populations pop bevolking bevolkerung poblacion",
     "rates": "rate rates mx mxt cmx nmx",
     "probabilities": "qx qxt nqx probability probabilities",
     "value": "value values obsvalue val count counts number freq frequency n",
+    "unit": "unit units unitmult scalarfactor scale einheit eenheid unite",
     "male": "male males m men man mannen mannlich manner hommes homme masculin "
     "hombres maschi",
     "female": "female females f women woman vrouwen v w weiblich frauen femmes femme "
@@ -39,8 +41,23 @@ SEXES = ("male", "female", "total")
 _QUANTITIES = ("probabilities", "rates", "exposures", "deaths", "population")
 
 _SIZE = r"(1(?:[ ,.]?00|[ ,.]?000)+|100k|thousand|million)"
-_PER = re.compile(rf"(?<![a-z])(?:per|pro|pour|por|je)[ _.]*{_SIZE}(?!\d)|‰")
-_TIMES = re.compile(r"thousands?|\bx ?1[ ,.]?000\b|\bin 1[ ,.]?000|[('’]000s?\b")
+_PER = re.compile(
+    rf"(?:(?<![a-z])(?:per|pro|pour|por|je)[ _.]*|(?<=[a-z]) ?/ ?){_SIZE}(?!\d)|‰"
+)
+_PERCENT = re.compile(r"(\(|\bin |_)(%|per ?cent|pct)\)?$")
+_THOUSAND = r"thousands?|milliers|miles|tausend|tsd|ths|duizend(?:en)?"
+# A scale counts where it stands as a unit, and not in "the nearest thousand".
+_TIMES = re.compile(
+    rf"(?<![a-z])(?<!nearest )(?:({_THOUSAND})|(millions?|mio))"
+    r"(?=$|[^\w ]|_| (?:of|de|per|person|people|lives|inhab|death|unit|\W))"
+    rf"|\b(?:in|en) (?:({_THOUSAND})|(millions))\b"
+    r"|(?:\bx ?|× ?|\bin |[(_]|(?=[\d,]+s\b))(10{0,2}(?:[ ,.]?000)+)(?![\d-])"
+    r"|[('’]000s?\b|_k$",
+    re.MULTILINE,
+)
+_TIME_UNIT = re.compile(r"(?:person[- _]|\bin |[(_])(day|week|month)s\b")
+_IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12}
+_NOT_OBSERVED = {"log", "ln", "logit", "expected", "fitted", "predicted", "excess"}
 
 
 def plain(cell: Cell) -> str:
@@ -90,7 +107,7 @@ def axis_in(cell: Cell) -> str | None:
     ('age', 'cohort', 'age')
     """
     said = [meaning(cell)] if meaning(cell) else mentions(cell)
-    if {"rates", "exposures", "population"} & set(said):
+    if {"rates", "exposures", "population"} & set(said) or words(cell)[-1:] == ("id",):
         return None
     return next((axis for axis in ("age", "cohort", "year") if axis in said), None)
 
@@ -103,9 +120,13 @@ def quantity_in(cell: Cell) -> str | None:
     """
     said = [meaning(cell), *mentions(cell), "rates" * bool(_PER.search(plain(cell)))]
     quantity = next((name for name in _QUANTITIES if name in said), None)
-    if {"log", "ln", "logit"} & set(words(cell)):
+    if _NOT_OBSERVED & set(words(cell)):
         return None
-    is_initial = quantity == "exposures" and "initial" in words(cell)
+    # As in "initial exposures" or "exposure_init", but not "initial release".
+    is_initial = quantity == "exposures" and any(
+        word in ("initial", "init") and (after in _MEANINGS or not after.isalpha())
+        for word, after in pairwise((*words(cell), ""))
+    )
     return "initial" if is_initial else quantity
 
 
@@ -133,4 +154,14 @@ def unit_in(cell: Cell) -> float:
         size = re.sub(r"[ ,.]", "", per[1] or "1000")
         named = {"100k": 1e5, "thousand": 1e3, "million": 1e6}
         return 1 / (named.get(size) or float(size))
-    return 1000.0 if _TIMES.search(text) else 1.0
+    if quantity_in(cell) == "rates" and _PERCENT.search(text):
+        return 0.01
+    unit = 1.0
+    if times := _TIMES.search(text):
+        unit = 1e6 if times[2] or times[4] else 1e3
+        unit = float(re.sub(r"\D", "", times[5])) if times[5] else unit
+    if quantity_in(cell) in ("exposures", "initial") and (
+        time := _TIME_UNIT.search(text)
+    ):
+        unit /= _IN_A_YEAR[time[1]]
+    return unit

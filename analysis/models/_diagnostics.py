@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis._types import Answer, Array
+from analysis._types import Answer, Array, Integers
 from analysis.data._table import runs
 from analysis.models._design import birth_years
 from analysis.models._estimate import Estimate
@@ -37,7 +37,7 @@ def cohort_pattern(fit: Estimate) -> Answer:
     }
 
 
-def _alternating(cohorts: Array, z: Array) -> Array | None:
+def _alternating(cohorts: Integers, z: Array) -> Integers | None:
     """The cohorts around the largest z, if the sign turns back within two of them."""
     peak = np.abs(z).argmax()
     first, last = next((a, b) for a, b in runs(z * z[peak] >= 0) if a <= peak <= b)

@@ -37,6 +37,17 @@ class _Compiled(jinja2.BytecodeCache):
 _COMPILED = _Compiled()
 
 
+def _strict(call: Callable[..., Any]) -> Callable[..., Any]:
+    """The filter, which first lets a misspelt name raise its own message."""
+
+    def checked(value: Any, *arguments: Any, **options: Any) -> Any:
+        if isinstance(value, jinja2.Undefined):
+            str(value)
+        return call(value, *arguments, **options)
+
+    return checked
+
+
 class Sandbox(SandboxedEnvironment):
     def __init__(self, plan: Plan) -> None:
         super().__init__(
@@ -52,7 +63,7 @@ class Sandbox(SandboxedEnvironment):
         )
         self.plan = plan
         self.own_templates: list[Path] = []  # the user's that were loaded
-        self.filters |= FILTERS
+        self.filters |= {name: _strict(call) for name, call in FILTERS.items()}
         self.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
         self.filters["values_at"] = lambda table, keys: [table[key] for key in keys]
         self.tests["applicable"] = lambda answer: "not_applicable" not in answer
@@ -84,6 +95,9 @@ class Sandbox(SandboxedEnvironment):
                 suggestion(attribute, obj) or f" There are {', '.join(list(obj)[:12])}."
             )
             return self.undefined(f"there is no answer {attribute!r}.{hint}")
+        if obj is None:
+            hint = "If that is `q`, answers.py has no function named for this part."
+            return self.undefined(f"{attribute!r} is asked of nothing. {hint}")
         return super().getattr(obj, attribute)
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:

@@ -1,6 +1,7 @@
 """Call functions with their arguments found by name, each at most once."""
 
 import copy
+import sys
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -75,13 +76,20 @@ class Run:
 def _evaluate(function: Function, arguments: dict[str, Value]) -> Any:
     if function.file is None:
         return function.call(**{name: each.value for name, each in arguments.items()})
-    # Copies, so that what a user changes in place cannot spoil a built-in answer.
-    values = {
-        name: each.value if each.is_own else copy.deepcopy(each.value)
-        for name, each in arguments.items()
-    }
+    values = {name: _copied(each.value) for name, each in arguments.items()}
     with blamed(function.file):
-        return function.call(**values)
+        value = function.call(**values)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")  # or the next function would draw into the same figure
+    return value
+
+
+def _copied(value: Any) -> Any:
+    """So that what one function changes in place cannot spoil another's answer."""
+    try:
+        return copy.deepcopy(value)
+    except Exception:  # such as an open connection, which is meant to be shared
+        return value
 
 
 def _cycle(functions: tuple[Function, ...]) -> InputError:

@@ -1,6 +1,5 @@
 """Compute an assignment's results dictionary from its functions, data and settings."""
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -96,11 +95,21 @@ class Solver:
                 answers[part] = self._stored(part, run[name].value, figures)
         results = {"schema": SCHEMA, "report": assignment.name}
         results |= {
-            "data": plain(describe(tables)) if tables else {},
+            "data": self._described(tables) if tables else {},
             "answers": answers,
         }
         own = {part for part, name in self.parts.items() if self.functions[name].file}
         return Solution(results, tables, figures, frozenset(own), self._altered())
+
+    def _described(self, tables: list[MortalityData]) -> Answer:
+        """The input, with the extent that a user's function `data` leaves it."""
+        described = describe(tables)
+        if "data" in self.functions:
+            used = self.run(tables)["data"].value
+            if isinstance(used, MortalityData):
+                keys = "ages", "years", "dated", "grouped", "excluded_cells"
+                described |= {key: describe([used])[key] for key in keys}
+        return plain(described)
 
     def _shared(
         self, report: Assignment, tables: list[MortalityData], progress: Progress
@@ -137,11 +146,14 @@ class Solver:
                 f"{function.place}: {function.name} returned {type(value).__name__}, "
                 'not a dictionary. End it like: return {"total": total}'
             )
+        if len(set(map(id, drawn.values()))) < len(drawn):
+            warn(
+                f"{function.place}: {', '.join(drawn)} share a figure. For separate "
+                "ones, call plt.figure() before each plot."
+            )
         for key, figure in drawn.items():
             with blamed(function.file or self.assignment.folder):
                 figures[key] = save(figure, ("svg", "png"), bbox_inches="tight")
-            if pyplot := sys.modules.get("matplotlib.pyplot"):
-                pyplot.close(figure)
         return answer
 
     def _altered(self) -> frozenset[str]:

@@ -91,11 +91,10 @@ def _from_pandas(value: Any, key: str) -> Any:
         return list(value)
     if not isinstance(value, pd.Series | pd.DataFrame):
         return value
-    # Whole numbers without a name are what is left of row numbers, and say nothing.
     index = value.index
-    is_labelled = any(index.names) or not pd.api.types.is_integer_dtype(index)
+    is_labelled = any(index.names) or not index.equals(pd.RangeIndex(len(index)))
     if isinstance(value, pd.Series):
-        if is_labelled or not index.equals(pd.RangeIndex(len(index))):
+        if is_labelled:
             return dict(zip(_names(list(index), key), value, strict=True))
         return list(value)
     levels = range(index.nlevels if is_labelled else 0)

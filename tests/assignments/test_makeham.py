@@ -197,7 +197,8 @@ def test_no_hump_is_claimed_on_noise(folder, years):
 
 def test_the_two_observations_on_the_course_s_data():
     text = prose("makeham", "--data", real("course"))
-    assert "goes from 0.90 to 0.94" in text
+    assert "the fit at high ages is better" in text
+    assert "is 0.90 with it and 0.94 without" in text
     assert "1.36 times at age 21" in text
 
 

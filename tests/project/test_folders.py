@@ -303,3 +303,30 @@ def test_the_edition_of_2021(language, monkeypatch):
     assert "2e-3" in source
     assert "1e-3" not in source
     assert "cannot be compared" in source
+
+
+def test_a_function_cannot_change_what_another_gets():
+    code = "def xs(): return [1]\ndef q01(xs): xs.append(2); return {}\n"
+    code += "def q02(xs): return {'xs': xs}"
+    assert answers(folder(code, parts=["q01", "q02"]))["q02"] == {"xs": [1]}
+
+
+def test_an_index_of_whole_numbers_is_kept():
+    code = "import pandas as pd\n"
+    code += "def q01(): return {'t': pd.DataFrame({'q': [1, 2]}, index=[60, 61])}"
+    assert list(answers(folder(code))["q01"]["t"].values()) == [[60, 61], [1, 2]]
+
+
+def test_the_report_describes_the_table_that_is_used():
+    code = "def data(data): return data.select(ages=(65, 80))\ndef q01(data): return {}"
+    text = prose(folder(code), "--data", write_long(small()))
+    assert "65–80" in text and "60–89" not in text
+
+
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [("def q01(): return {'total': 1}", "Did you mean"), ("", "no function")],
+)
+def test_a_missing_value_is_explained_through_a_filter(code, said):
+    own = folder(code, "{{ q.totl | f(2) }}")
+    assert said in command("build", own, "--to", "qmd", status=2).output
