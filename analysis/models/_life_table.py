@@ -43,8 +43,10 @@ def covers(data: MortalityData, age: int) -> bool:
     return first <= age <= last and last >= MIN_LAST_AGE
 
 
-def closed_hazards(hazards: Array, data: MortalityData, age: int) -> Array:
-    """Hazards by age group, spread over single ages from `age` up to OLDEST.
+def closed_hazards(
+    hazards: Array, data: MortalityData, age: int, until: int = OLDEST
+) -> Array:
+    """Hazards by age group, spread over single ages from `age` up to `until`.
 
     Above the last group the log hazard continues with the slope that it has over
     the last ten ages, never downwards. An open-ended group keeps its own hazard.
@@ -60,8 +62,8 @@ def closed_hazards(hazards: Array, data: MortalityData, age: int) -> Array:
     offsets = mid[top] - mid[top].mean()
     slope = np.log(hazards[..., top]) @ offsets / (offsets @ offsets)
     slope = np.maximum(slope, 0) * (not data.open_ended)
-    above = np.arange(last + 1, OLDEST + 1) - mid[-1]
-    ages = np.arange(age, max(min(last, OLDEST), age) + 1)
+    above = np.arange(last + 1, until + 1) - mid[-1]
+    ages = np.arange(age, max(min(last, until), age) + 1)
     within = np.searchsorted(data.ages, ages, side="right") - 1
     closure = hazards[..., -1:] * np.exp(slope[..., None] * above)
     return np.concatenate([hazards[..., within], closure], axis=-1)

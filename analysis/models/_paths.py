@@ -88,9 +88,12 @@ class Paths(ABC):
     def cohort_hazards(self, age: int) -> Array:
         """Of those who reach `age` as the first projected year begins."""
         lived, step = range(max(OLDEST, age) - age + 1), self.future.step
-        return np.stack(
-            [self.period_hazards(age, k // step)[:, k].copy() for k in lived], axis=-1
+        hazards = (self.family.hazard(self.predictor(k // step)) for k in lived)
+        tables = (
+            closed_hazards(each, self.data, age, age + k)
+            for k, each in enumerate(hazards)
         )
+        return np.stack([table[:, -1].copy() for table in tables], axis=-1)
 
     def period_expectancy(self, age: int, period: int) -> Array:
         return life_expectancy(self.period_hazards(age, period))

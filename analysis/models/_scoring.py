@@ -1,7 +1,7 @@
 """Forecasting methods behind one interface, and their scores on years held out."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from analysis._types import Array
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._breaks import since_break
-from analysis.models._estimate import estimate
+from analysis.models._estimate import Estimate, estimate
 from analysis.models._network import network_paths
 from analysis.models._paths import future_of
 from analysis.models._projection import JumpOff, fit_dynamics, project
@@ -17,6 +17,20 @@ from analysis.models._trend import fit_trend, simulate
 
 # From the past, a horizon, a number of paths and a seed: rates by path, age and period.
 Method = Callable[[MortalityData, int, int, int], Array]
+
+
+@lru_cache(maxsize=8)  # several methods share each fit
+def _fitted(past: MortalityData, recent: bool) -> Estimate:
+    if not recent:
+        return estimate(past)
+    whole = _fitted(past, False)
+    since = since_break(past, whole.parameters["kappa"])
+    return whole if since is past else estimate(since)
+
+
+@lru_cache(maxsize=4)
+def _up_to(data: MortalityData, origin: int) -> MortalityData:
+    return data.select(years=(year_range(data)[0], origin))
 
 
 def lee_carter(
@@ -27,9 +41,7 @@ def lee_carter(
     recent: bool = False,
     jump_off: JumpOff = "fitted",
 ) -> Array:
-    fit = estimate(past)
-    if recent and (since := since_break(past, fit.parameters["kappa"])) is not past:
-        fit = estimate(since)
+    fit = _fitted(past, recent)
     dynamics = [fit_dynamics(fit.design, fit.parameters)]
     return project(fit.design, dynamics, horizon, paths, seed, jump_off).rates()
 
@@ -100,8 +112,7 @@ def held_out(
     seed: int,
 ) -> Scores:
     """Give a method the years up to an origin, and score it on those that follow."""
-    first, last = year_range(data)
-    past = data.select(years=(first, origin))
+    past, last = _up_to(data, origin), year_range(data)[1]
     end = year_range(past)[1]
     later = data.select(years=(end + 1, min(end + horizon, last)))
     times = future_of(past, horizon).times

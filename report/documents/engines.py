@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cache
@@ -99,7 +100,7 @@ def _pandoc(source: Path, suffix: str) -> list[str]:
         source.with_suffix(f".{suffix}".replace("pdf", "typ")),
     )
     arguments = _arguments(writer, quarto | quarto["format"][writer])
-    arguments += ["+RTS", "-A48m", "-RTS"]  # it collects garbage less often
+    arguments += ["+RTS", "-A32m", "-RTS"]  # it collects garbage less often
     return [pandoc_path(), f"./{source.name}", f"--output=./{target.name}", *arguments]
 
 
@@ -146,6 +147,8 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
 @cache
 def warm_up() -> None:
     """Typst takes long over its first listing and its first formula."""
+    if "typst" in sys.modules:  # an earlier report has seen to it
+        return
     import typst
 
     code = (ANALYSIS / "models/_glm.py").read_text("utf-8")

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from report.bundled import ANALYSIS, FORMER_NAMES
-from report.files import is_inside, read_text, suggestion
+from report.files import read_text, suggestion
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,11 @@ class Listings:
             (FORMER_NAMES.get(bare, bare), self._files(module)),
         ):
             for path in paths:
-                text = read_text(path)
+                is_ours = ANALYSIS in path.parents
+                text = _our_text(path) if is_ours else read_text(path)
                 if wanted.split(".")[0] not in text:
                     continue
-                if is_inside(path, ANALYSIS):
+                if is_ours:
                     text = without_annotations(text)
                 if wanted in _definitions(text):
                     return _definitions(text)[wanted]
@@ -61,6 +62,9 @@ class Listings:
         yield from self.python
         if self.whole_package or module:
             yield from sorted(ANALYSIS.glob("[am]*/**/*.py"), reverse=True)
+
+
+_our_text = lru_cache(maxsize=128)(read_text)
 
 
 @lru_cache(maxsize=64)

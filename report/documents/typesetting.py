@@ -13,7 +13,7 @@ from analysis._errors import InputError
 from report.bundled import QUARTO_SETTINGS, TEMPLATES
 from report.documents import engines, own_files
 from report.documents.draft import Draft
-from report.documents.figures import Drawing, draw
+from report.documents.figures import Drawing, draw, warm_up
 from report.documents.trust import Untrusted, check
 from report.files import copy_files, read_text, write_text
 from report.messages import Failure, warn
@@ -110,6 +110,7 @@ def _write_figures(draft: Draft, project: Path, drawn: Drawn) -> None:
         return {key: draw(wanted[key]) for key in chosen}
 
     if order[1:]:
+        warm_up()  # once, and not on both cores
         with aside(lambda: drawings(order[1::2])) as others:
             drawn |= drawings(order[::2]) | others()
     else:

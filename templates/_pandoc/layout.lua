@@ -1,4 +1,5 @@
 -- Equation numbers, plain text, alt text and tables, as each format needs them.
+collectgarbage("stop") -- the run is short
 local function raw(text) return pandoc.RawInline(FORMAT, text) end
 
 local function quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
@@ -76,8 +77,7 @@ local function is_display(block)
 end
 
 -- A paragraph that leads into a display stays on its page.
-function Blocks(blocks)
-  if FORMAT ~= "typst" then return end
+local function keep_with_displays(blocks)
   local kept = pandoc.Blocks({})
   for i, block in ipairs(blocks) do
     if block.t == "Para" and is_display(blocks[i + 1]) then
@@ -89,6 +89,7 @@ function Blocks(blocks)
   end
   return kept
 end
+Blocks = FORMAT == "typst" and keep_with_displays or nil
 
 function Div(div)
   if FORMAT == "typst" and div.classes:includes("colophon") then
