@@ -58,10 +58,10 @@ def collect(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Ro
     """Numbered lines of values as rows, without the empty ones."""
     rows, count = [], 0
     for number, values in lines:
-        cells = [_cell(value) for value in values]
+        cells = list(map(_cell, values))
         count += len(cells) or 1
         check_cells(name, count)
-        if any(cell != "" for cell in cells):
+        if cells.count("") < len(cells):
             rows.append(Row(number, cells))
     return rows
 

@@ -52,6 +52,17 @@ def cli() -> None:
     """
 
 
+def _keep_freed_memory() -> None:
+    """Or glibc returns each temporary array's pages, only to ask for them again."""
+    import ctypes
+
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, 2**26)
+        mallopt(top_pad, 2**24)
+        mallopt(mmap_threshold, 2**25)
+
+
 def main() -> None:
     # The matrices are small, and starting BLAS's threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -60,5 +71,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for Windows code pages
+    if sys.platform == "linux":
+        _keep_freed_memory()
     parallel.enable()
     cli(prog_name="mortality-report")

@@ -2,8 +2,9 @@
 
 import ast
 import re
+import secrets
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -120,3 +121,31 @@ def as_markdown(source: str, language: str, summary: str) -> str:
         f"\n```{{=html}}\n<details><summary>{summary}</summary>\n```\n\n"
         f"{fence}{language}\n{source}\n{fence}\n\n```{{=html}}\n</details>\n```\n"
     )
+
+
+_IN_MARKDOWN = re.compile(r"(?s)```\{=html\}\n<details><summary>.*?</details>\n```\n")
+_IN_HTML = re.compile(r"(?s)<details><summary>.*?</details>")
+
+
+class Highlighted:
+    """Listings as HTML, kept between previews: they cost pandoc a fifth of its time."""
+
+    def __init__(self) -> None:
+        self._html: dict[str, str] = {}
+        self._mark = secrets.token_hex(8)
+
+    def convert(self, text: str, to_html: Callable[[str], str]) -> str:
+        listings = _IN_MARKDOWN.findall(text)
+        # The first stays, or pandoc would leave out the colours' styles.
+        known = [each for each in listings[1:] if each in self._html]
+        for number, listing in enumerate(known):
+            text = text.replace(listing, f"{self._mark}x{number}\n")
+        page = re.sub(
+            rf"<p>{self._mark}x(\d+)</p>",
+            lambda mark: self._html[known[int(mark[1])]],
+            to_html(text),
+        )
+        found = _IN_HTML.findall(page)
+        is_whole = len(found) == len(listings) and self._mark not in page
+        self._html = dict(zip(listings, found, strict=True)) if is_whole else {}
+        return page

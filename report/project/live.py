@@ -2,8 +2,10 @@
 
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from report.documents.listings import Highlighted
 from report.documents.typesetting import Drawn, typeset
 from report.files import is_debris
 from report.project.building import make_draft
@@ -43,6 +45,7 @@ class Live:
         self._solved: tuple[object, Solution] | None = None
         self._memory: Memory = {}
         self._drawn: Drawn = {}
+        self._listings = Highlighted()
         self._seen: Stamps | None = None
 
     def folders(self) -> set[Path]:
@@ -67,11 +70,15 @@ class Live:
             self._seen = self._look()
         plan = make_plan(job)
         self._solve(job, self._seen)
-        with tempfile.TemporaryDirectory() as scratch:
-            typeset(
-                make_draft(job, plan), Path(scratch), ["html"], "pandoc", self._drawn
-            )
-            return Path(scratch, f"{job.name}.html").read_text("utf-8")
+        draft = make_draft(job, plan)
+
+        def to_html(text: str) -> str:
+            with tempfile.TemporaryDirectory() as scratch:
+                shortened = replace(draft, text=text)
+                typeset(shortened, Path(scratch), ["html"], "pandoc", self._drawn)
+                return Path(scratch, f"{job.name}.html").read_text("utf-8")
+
+        return self._listings.convert(draft.text, to_html)
 
     def _solve(self, job: Job, seen: Stamps) -> None:
         def inputs() -> object:

@@ -148,3 +148,15 @@ def test_the_browser_reloads_where_it_was(address):
             until(lambda shown=shown: shows(shown))
             until(lambda: chromium.execute_script("return scrollY") == 1500)
         assert not shows("ValueError")
+
+
+def test_listings_that_are_kept_look_the_same_and_follow_an_edit():
+    def page():
+        return re.sub(r"cb\d+", "", live.html())  # pandoc numbers the listings
+
+    code = "def a(): return 'one'\ndef b(): return 'two'\ndef q01(): return {}"
+    folder(code, "{{ code('a') }}\n{{ code('b') }}\n{{ code('q01') }}")
+    live = live_own()
+    assert page() == page()
+    Path("own/answers.py").write_text(code.replace("two", "three"))
+    assert "three" in page() and "&#39;two" not in page()
