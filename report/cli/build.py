@@ -24,9 +24,10 @@ def build(
     names: tuple[str, ...], formats: list[str], out: Path, engine: str, **flags: Any
 ) -> None:
     """Write the reports, each with its Quarto project."""
+    from report.project.job import solving_aside
+
     jobs = options.jobs(names, flags)
-    # One helper keeps both cores busy; more would each import the libraries again.
-    with jobs[-1].solving_aside():
+    with solving_aside(jobs):
         from report.project import building  # slow, so only now
 
         for job in jobs:

@@ -66,6 +66,9 @@ class Sandbox(SandboxedEnvironment):
         self.filters |= {name: _strict(call) for name, call in FILTERS.items()}
         self.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
         self.filters["values_at"] = lambda table, keys: [table[key] for key in keys]
+        self.filters["csv_rows"] = lambda columns: [
+            ",".join(map(str, row)) for row in zip(*columns, strict=True)
+        ]
         self.tests["applicable"] = lambda answer: "not_applicable" not in answer
         self.globals |= MARKS | {"spaced_rows": spaced_rows}
 

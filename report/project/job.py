@@ -1,9 +1,9 @@
 """One assignment with its settings and the command's flags, solved when needed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from analysis._errors import InputError
@@ -107,15 +107,6 @@ class Job:
         announce(self.name, tables, self.default_data or "")
         return tables, advice
 
-    @contextmanager
-    def solving_aside(self) -> Iterator[None]:
-        """Start on another core. A user's own code stays where a debugger finds it."""
-        if not (parallel.is_enabled() and self.assignment.is_built_in):
-            yield
-            return
-        with parallel.aside(lambda: self._solve(on_two_cores=True)) as self._awaited:
-            yield
-
     @property
     def is_solving_aside(self) -> bool:
         return self._awaited is not None
@@ -149,6 +140,17 @@ class Job:
             return {}
         with self._solver() as solver:
             return solver.slips(self.solution.tables, part)
+
+
+@contextmanager
+def solving_aside(jobs: Sequence[Job]) -> Iterator[None]:
+    """Start on another core. A user's own code stays where a debugger finds it."""
+    ours = [job for job in jobs if parallel.is_enabled() and job.assignment.is_built_in]
+    works = [partial(job._solve, on_two_cores=True) for job in ours]
+    with parallel.in_turn(works) as results:
+        for job, result in zip(ours, results, strict=True):
+            job._awaited = result
+        yield
 
 
 def _announce_gaps(answers: Answer) -> bool:

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis._errors import ConvergenceError, InputError
 from analysis._types import Answer
 from analysis.data._identity import checksum, describe
 from analysis.data._table import MortalityData
-from analysis.models._estimate import Estimate
 from analysis.models._threads import one_thread
 from report.bundled import SCHEMA
 from report.documents.figures import Images, save
@@ -19,6 +18,9 @@ from report.project.functions import Functions, full_name, function_name
 from report.project.own_code import blamed
 from report.project.running import Memory, Run, Value
 from report.project.storing import Unstorable, plain
+
+if TYPE_CHECKING:  # so that reading a solution does not wait for SciPy
+    from analysis.models._estimate import Estimate
 
 Progress = Callable[[str], None]
 
@@ -72,7 +74,7 @@ class Solver:
             given["populations"] = Value(keys, tables)
         return Run(self.functions, given, self.memory)
 
-    def probe(self, data: MortalityData) -> Estimate | None:
+    def probe(self, data: MortalityData) -> "Estimate | None":
         """Raise unless the built-in questions can be answered on this table."""
         run = self.run([data])
         with one_thread():
