@@ -60,7 +60,7 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
                 *folders,
                 watch_filter=None,
                 recursive=False,
-                step=15,
+                step=8,
                 rust_timeout=500,
                 yield_on_timeout=True,
                 ignore_permission_denied=True,

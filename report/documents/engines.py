@@ -93,8 +93,12 @@ def with_pandoc(
         run(_pandoc(source, "docx"), source.parent)
 
 
+def parse_settings(text: str) -> dict[str, Any]:
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
 def _pandoc(source: Path, suffix: str) -> list[str]:
-    quarto = yaml.safe_load((source.parent / "_quarto.yml").read_text("utf-8"))
+    quarto = parse_settings((source.parent / "_quarto.yml").read_text("utf-8"))
     writer, target = (
         _WRITERS[suffix],
         source.with_suffix(f".{suffix}".replace("pdf", "typ")),

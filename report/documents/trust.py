@@ -101,7 +101,8 @@ def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
         if [type(item) for item in tree] == [str, list, list]:
             yield {"t": "Attr", "c": tree}
         for item in tree:
-            yield from _nodes(item)
+            if not isinstance(item, str):
+                yield from _nodes(item)
 
 
 def _check_node(kind: str, content: Any) -> None:

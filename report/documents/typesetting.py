@@ -67,7 +67,7 @@ def typeset(
 def _write_text(draft: Draft, source: Path) -> None:
     project, settings = (
         source.parent,
-        yaml.safe_load(QUARTO_SETTINGS.read_text("utf-8")),
+        engines.parse_settings(QUARTO_SETTINGS.read_text("utf-8")),
     )
     copy_files(TEMPLATES / "_project", project)
     write_text(source, draft.text)
