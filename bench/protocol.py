@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def read_panel(folders: Sequence[Path]) -> Panel:
 
 def scores(method: Method, panel: Panel) -> Array:
     """Error, CRPS and the two coverages, shaped (country, score, horizon)."""
-    seeds = iter(range(10**6))  # a seed a run, so that their noise averages out
+    seeds = count()  # a seed a run, so that their noise averages out
 
     def run(data: MortalityData, origin: int) -> Array:
         error, _, *rest = held_out(method, data, origin, HORIZON, PATHS, next(seeds))

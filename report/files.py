@@ -96,6 +96,19 @@ def create_file(path: Path, content: bytes) -> None:
         raise
 
 
+def create_files(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write all of these new files, or none."""
+    written = []
+    try:
+        for name, content in contents.items():
+            create_file(folder / name, content)
+            written.append(folder / name)
+    except BaseException:
+        for path in written:
+            path.unlink()
+        raise
+
+
 def is_debris(path: Path) -> bool:
     """What file managers, Word and Quarto leave behind unasked."""
     name = path.name.lower()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis._errors import InputError
-from analysis.data._sheet import Sheet, check_cells, collect
+from analysis.data._sheet import Sheet, check_cells, collect, together
 from analysis.data._words import sex_in
 
 _MAX_DEPTH = 3  # of lists within lists
@@ -18,11 +18,7 @@ _MAX_DEPTH = 3  # of lists within lists
 
 def read_r(path: PurePath, content: bytes) -> list[Sheet]:
     try:
-        sheets, cells = [], 0
-        for sheet in _tables(path, _parse(path, content), ()):
-            cells += sum(len(row.cells) for row in sheet.rows)
-            check_cells(str(path), cells)
-            sheets.append(sheet)
+        sheets = together(path, _tables(path, _parse(path, content), ()))
     except InputError:
         raise
     except Exception as error:  # the parser asserts, among other things

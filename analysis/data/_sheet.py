@@ -54,6 +54,16 @@ def check_cells(name: str, count: int) -> None:
         raise too_large(name, f"{MAX_CELLS:,} cells")
 
 
+def together(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
+    """A file's sheets, which share one limit."""
+    kept, cells = [], 0
+    for sheet in sheets:
+        cells += sum(len(row.cells) for row in sheet.rows)
+        check_cells(str(path), cells)
+        kept.append(sheet)
+    return kept
+
+
 def collect(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
     """Numbered lines of values as rows, without the empty ones."""
     rows, count = [], 0

@@ -10,7 +10,14 @@ from pathlib import PurePath
 from typing import Any
 
 from analysis._errors import InputError
-from analysis.data._sheet import UNCALCULATED, Sheet, check_cells, collect, too_large
+from analysis.data._sheet import (
+    UNCALCULATED,
+    Sheet,
+    check_cells,
+    collect,
+    together,
+    too_large,
+)
 
 MAX_UNPACKED_BYTES = 128_000_000
 
@@ -39,15 +46,6 @@ def _sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet
     return Sheet(f"{path}, sheet {tab!r}", rows, tab=tab)
 
 
-def _together(path: PurePath, sheets: Iterable[Sheet]) -> list[Sheet]:
-    kept, cells = [], 0
-    for sheet in sheets:
-        cells += sum(len(row.cells) for row in sheet.rows)
-        check_cells(str(path), cells)
-        kept.append(sheet)
-    return kept
-
-
 def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
     from openpyxl import load_workbook
 
@@ -66,7 +64,7 @@ def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
             pairs = zip(tabs, worksheets(values=False), strict=True)
             lines = [_calculated(tab, formulas, stale) for tab, formulas in pairs]
         titles = [tab.title for tab in tabs]
-        return _together(path, map(_sheet, [path] * len(tabs), titles, lines))
+        return together(path, map(_sheet, [path] * len(tabs), titles, lines))
 
 
 def _survey(path: PurePath, content: bytes) -> tuple[bool, bool]:
@@ -119,4 +117,4 @@ def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
             _sheet(path, tab.name, (map(value, row) for row in tab.get_rows()))
             for tab in map(book.sheet_by_index, range(book.nsheets))
         )
-        return _together(path, sheets)
+        return together(path, sheets)

@@ -145,7 +145,8 @@ def _level(design: Design, dynamics: Dynamics, jump_off: str) -> Array:
     if jump_off == "fitted":
         return alpha
     seen = crude_rates(data)[:, -1] > 0
-    for age in data.ages[~seen][:1] if jump_off == "observed" else ():
+    if jump_off == "observed" and not seen.all():
+        age = data.ages[~seen][0]
         raise InputError(
             f"{data.label}: no deaths are observed at age {age} in {data.years[-1]}, "
             "so there is no rate to jump off from. Set jump_off to 'fitted'."

@@ -47,14 +47,14 @@ def fit(model: str, link: str, clip: int, **flags: Any) -> None:
         inputs.announce("fit", tables, "course")
     started = time.perf_counter()
     try:
-        _show(estimate_or_advise(tables[0], model, link, clip), clip, started)
+        _show(estimate_or_advise(tables[0], model, link, clip), started)
     except NotConverged as error:
         if error.last:
-            _show(error.last, clip, started)
+            _show(error.last, started)
         raise
 
 
-def _show(fit: "Estimate", clip: int, started: float) -> None:
+def _show(fit: "Estimate", started: float) -> None:
     from analysis.data._identity import describe
     from report.files import to_json
     from report.project.storing import plain
@@ -64,7 +64,7 @@ def _show(fit: "Estimate", clip: int, started: float) -> None:
         "schema": SCHEMA,
         "model": design.name,
         "link": design.link,
-        "clip": clip,
+        "clip": design.clip,
         **fit.statistics(),
         "converged": fit.climb.converged,
         "seconds": time.perf_counter() - started,

@@ -13,7 +13,7 @@ from analysis._errors import InputError
 from analysis.data._identity import has_course_deaths
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
-from report.files import create_file
+from report.files import create_files
 from report.messages import Failure, say, warn
 
 FILES = ("deaths.csv", "exposures.csv")
@@ -49,7 +49,7 @@ def download(url: str, folder: Path, timeout: float) -> None:
             data = read_populations(Source(Path(scratch))).choose(None)
         except InputError as error:
             raise _failure(error, str(error).replace(scratch, base), folder) from error
-    _keep(contents, folder.resolve())
+    create_files(folder.resolve(), contents)
     say(f"Wrote {' and '.join(str(folder / name) for name in FILES)}")
     if not has_course_deaths(data):
         warn("These are not the deaths that the published answers belong to.")
@@ -62,18 +62,6 @@ def _failure(error: Exception, problem: str, folder: Path) -> Failure:
         f"{_CERTIFICATES if untrusted else 'Get'} {' and '.join(FILES)} from the "
         f"course, and put them in {folder} by hand."
     )
-
-
-def _keep(contents: dict[str, bytes], folder: Path) -> None:
-    written = []
-    try:
-        for name, content in contents.items():
-            create_file(folder / name, content)
-            written.append(folder / name)
-    except BaseException:
-        for path in written:
-            path.unlink()
-        raise
 
 
 class _NoDowngrade(urllib.request.HTTPRedirectHandler):

@@ -110,7 +110,8 @@ class Solver:
             used = self.run(tables)["data"].value
             if isinstance(used, MortalityData):
                 keys = "ages", "years", "dated", "grouped", "excluded_cells"
-                described |= {key: describe([used])[key] for key in keys}
+                altered = describe([used])
+                described |= {key: altered[key] for key in keys}
         return plain(described)
 
     def _shared(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis._errors import InputError
 from report.bundled import EXAMPLES, TEMPLATES
-from report.files import create_file, is_debris
+from report.files import create_files, is_debris
 from report.project.assignment import built_in
 
 
@@ -18,15 +18,7 @@ def start(folder: Path, extends: str | None, example: str | None) -> None:
         )
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose another name.")
-    written: list[Path] = []
-    try:
-        for name, text in files.items():
-            create_file(folder / name, text.encode())
-            written.append(folder / name)
-    except BaseException:
-        for path in written:
-            path.unlink()
-        raise
+    create_files(folder, {name: text.encode() for name, text in files.items()})
 
 
 def _files(name: str, extends: str | None, example: str | None) -> dict[str, str]:

@@ -187,7 +187,6 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
         "excess_row": max(
             young[rest["ratio"][young] > 1], key=rest["ratio"].__getitem__, default=None
         ),
-        "last_age_gain": abs(every["ratio"][-1] - 1) - abs(rest["ratio"][-1] - 1),
     }
 
 
