@@ -6,7 +6,7 @@ engine: markdown
 from: markdown-raw_tex  # so that a stray backslash command shows, instead of vanishing
 citeproc: true
 lang: en-GB
-bibliography: [references.bib]
+bibliography: [bibliography/built-in.bib]
 csl: author-date.csl
 link-citations: true
 format:

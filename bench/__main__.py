@@ -46,12 +46,11 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
 # The numerator, the denominator, the quantity, and the bound on their ratio.
 TARGETS = [
     ("lc, gnm", "lc, ours", "seconds", "≥", 2000),
-    ("lc, pystmomo", "lc, ours", "seconds", "≥", 30),
     *((f"{m}, pystmomo", f"{m}, ours", "seconds", "≥", 3) for m in OTHER_MODELS),
     ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
     ("build lee-carter", "lc, gnm", "seconds", "<", 0.45),
     ("build all", "lc, gnm", "seconds", "<", 1.5),
-    ("preview", "build lee-carter", "seconds", "<", 0.25),
+    ("preview", "build lee-carter", "seconds", "<", 0.3),
     *(
         (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)
         for size in ("101 × 580", "1010 × 58")

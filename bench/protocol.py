@@ -11,7 +11,7 @@ from analysis import DataWarning, MortalityData, read
 from analysis._types import Array
 from analysis.models._scoring import METHODS, Method, held_out
 from analysis.models._threads import one_thread
-from report.project.inputs import data_root
+from report.assignment.data_options import data_root
 
 AGES, FIRST_YEAR, ORIGINS, HORIZON, PATHS = (40, 90), 1950, (1979, 1989, 1999), 20, 200
 Panel = dict[str, list[MortalityData]]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis import DataWarning, MortalityData, example, read
-from report.project.inputs import data_root
+from report.assignment.data_options import data_root
 
 
 def real_or_example(folder: str) -> MortalityData:

@@ -11,7 +11,6 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 ANALYSIS = Path(analysis.__file__).parent
 TEMPLATES = _ROOT / "templates"
 EXAMPLES = _ROOT / "examples"
-REFERENCE = _ROOT / "reference"
 QUARTO_SETTINGS = _ROOT / "_quarto.yml"
 
 NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports

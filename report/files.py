@@ -1,18 +1,18 @@
 """Read users' text files, and write files whole or not at all."""
 
 import difflib
-import errno
 import hashlib
 import json
 import os
 import shutil
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from analysis._errors import InputError
-from analysis.data._files import decode, read_bytes
+from analysis import InputError
+from analysis._door import decode, read_bytes
 from report.messages import warn
 
 _DEBRIS = {".ds_store", "thumbs.db", "desktop.ini", ".quarto", "__pycache__"}
@@ -109,6 +109,13 @@ def create_files(folder: Path, contents: dict[str, bytes]) -> None:
         raise
 
 
+def move_aside(path: Path, pattern: str) -> Path:
+    """Rename it to the first free name of a pattern like "notes-{}.txt"."""
+    before, _, after = pattern.rpartition("{}")
+    names = (path.with_name(f"{before}{number}{after}") for number in count(1))
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
+
+
 def is_debris(path: Path) -> bool:
     """What file managers, Word and Quarto leave behind unasked."""
     name = path.name.lower()
@@ -121,14 +128,21 @@ def checksum(path: Path) -> str:
 
 
 def checksums(folder: Path) -> dict[str, str]:
-    """SHA-256 of every file under a folder, hidden ones and debris aside."""
     return {
-        name: checksum(path)
-        for path in sorted(folder.rglob("[!.]*"))
-        if path.is_file()
-        and not is_debris(path)
-        and "/." not in "/" + (name := path.relative_to(folder).as_posix())
+        path.relative_to(folder).as_posix(): checksum(path)
+        for path in sorted(files_under(folder))
     }
+
+
+def files_under(folder: Path) -> Iterator[Path]:
+    """Hidden files, debris and Python's environments aside."""
+    for path in folder.glob("[!.]*"):
+        if is_debris(path) or (path / "pyvenv.cfg").exists():
+            continue
+        if path.is_file():
+            yield path
+        elif not path.is_symlink():
+            yield from files_under(path)
 
 
 def copy_files(source: Path, target: Path) -> None:
@@ -140,21 +154,6 @@ def copy_files(source: Path, target: Path) -> None:
             shutil.copyfile(path, copy)
 
 
-def explain(error: OSError) -> str:
-    """The system's complaint, with what to do about it."""
-    place = f"{error.filename}: " if error.filename else ""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        remedy = "The disk is full: free some space, and run the command again."
-    elif isinstance(error, PermissionError):
-        remedy = (
-            "If a PDF viewer or Word has it open, close the file and try again; "
-            "otherwise check that you may write there."
-        )
-    else:
-        remedy = "Check that the path is right and open to you."
-    return f"{place}{error.strerror or str(error)[:200]}. {remedy}"
-
-
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing."""
     nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
@@ -164,3 +163,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def is_inside(path: Path, *folders: Path) -> bool:
     """Whether a file really lies in one of the folders, wherever its links lead."""
     return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
+
+
+def name_in(folder: Path, path: Path) -> str | None:
+    """A file's path from a folder in which it really lies; else None."""
+    if not is_inside(path, folder):
+        return None
+    # Where it can, a link keeps its own name, since the code asks for it by that.
+    place = path.parent.resolve() / path.name
+    if not place.is_relative_to(folder.resolve()):
+        place = path.resolve()
+    return place.relative_to(folder.resolve()).as_posix()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+Answer = dict[str, Any]
 MISSING: Any = object()
 
 
@@ -37,6 +38,16 @@ def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str
         yield from flatten(value, f"{key}.{name}" if key else str(name), lists)
 
 
+def reason_for(answers: Answer, key: str) -> str | None:
+    """Why a key has no value, if it is within an answer that does not apply."""
+    parts = key.split(".")
+    for depth in range(1, len(parts) + 1):
+        reason = look_up(answers, ".".join([*parts[:depth], "not_applicable"]))
+        if reason is not MISSING:
+            return str(reason)
+    return None
+
+
 def question_name(part: str) -> str | None:
     """
     >>> question_name("q08"), question_name("q10b"), question_name("outlook")
@@ -44,3 +55,7 @@ def question_name(part: str) -> str | None:
     """
     number = re.fullmatch(r"q0*(\d+[a-z]?)", part)
     return f"Question {number[1]}" if number else None
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)

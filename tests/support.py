@@ -5,6 +5,9 @@ import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
+import time
 import zipfile
 from contextlib import contextmanager
 from functools import cache
@@ -17,13 +20,15 @@ from click.testing import CliRunner
 from pypdf import PdfReader
 
 from analysis import MortalityData, example
+from analysis._choosing import Choice
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
+from report.assignment.loading import load
 from report.cli.main import cli
-from report.project.assignment import built_in
-from report.project.functions import built_in_functions
-from report.project.solving import Solver
+from report.runner.memory import Reuse
+from report.runner.process import Request
+from report.runner.solver import Solver
 
 ROOT = Path(__file__).parents[1]
 INPUTS = ROOT / "tests/inputs"
@@ -90,10 +95,38 @@ def small():
 
 
 def results(name, *tables, seed=2525, **settings):
-    report = built_in(name)
-    values = {key: setting.default for key, setting in report.settings.items()}
-    solver = Solver(report, built_in_functions(report), seed, values | settings)
-    return solver.solve(list(tables), lambda step: None).results
+    """Of a built-in report on these very tables, in this process."""
+    (assignment,) = load([name], seed=seed)
+    assignment.program.settings.update(settings)
+    solver = Solver(Request(assignment), Reuse(None, print), lambda *message: None)
+    solver._choose_data = lambda: Choice(list(tables))
+    return json.loads(json.dumps(solver.solve()[0]["results"]))
+
+
+def in_every_run(monkeypatch, code):
+    """Have each new Python process start with this code."""
+    Path("startup").mkdir()
+    Path("startup/sitecustomize.py").write_text(code)
+    monkeypatch.setenv("PYTHONPATH", str(Path("startup").resolve()))
+
+
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text, "utf-8")
+
+
+def case(name):
+    """Put one of the small assignments of tests/folders in the current folder."""
+    source = ROOT / "tests/folders" / name
+    if (source / "outline.toml").exists():
+        return str(shutil.copytree(source, source.name))
+    shutil.copytree(source, ".", dirs_exist_ok=True)
+    return "."
+
+
+def answers(*arguments):
+    return json.loads(command("results", *arguments).stdout)["answers"]
 
 
 def grouped(data, age_width, year_width):
@@ -137,7 +170,7 @@ def write_course(data, folder="pair"):
 
 def command(*arguments, status=0):
     done = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == status, done.output
+    assert status in (done.exit_code, None), done.output
     return done
 
 
@@ -158,6 +191,19 @@ def assert_same(got, expected):
 
 def pdf_pages(path):
     return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def as_a_user(*arguments, **options):
+    """The command in a process of its own."""
+    line = [sys.executable, "-m", "report", *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True, check=False, **options)
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def docx_xml(path):

@@ -17,7 +17,8 @@ def test_verdicts_follow_the_ratios_and_the_deviances():
     results = defaultdict(lambda: "missing")
     results["lc, ours"] = Measurement(1, 0, deviance=10)
     results["lc, gnm"] = Measurement(1999, 0, deviance=10)
-    results["lc, pystmomo"] = Measurement(31, 0, deviance=9)
+    results["cbd, ours"] = Measurement(1, 0, deviance=10)
+    results["cbd, pystmomo"] = Measurement(31, 0, deviance=9)
     against_gnm, against_pystmomo, *others = verdicts(results)
     assert "| MISSED |" in against_gnm
     assert "met, but at a HIGHER deviance" in against_pystmomo

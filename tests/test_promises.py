@@ -10,17 +10,17 @@ from pathlib import Path
 import pytest
 
 import analysis
+from report.assignment.outline import built_in
+from report.assignment.settings import read_settings
 from report.bundled import NAMES
 from report.cli.main import cli
-from report.project.assignment import built_in
-from report.project.settings import load_settings
-from tests.support import ROOT, command
+from tests.support import ROOT, command, pdf_pages
 
 STORED = ROOT / "tests/formats/1"
 
 
 def test_settings_of_version_1_open_whole():
-    settings = load_settings(STORED / "coursework.toml")
+    settings = read_settings(STORED / "coursework.toml")
     assert (settings.title, settings.paper, settings.seed) == (
         "Assignment",
         "letter",
@@ -29,7 +29,9 @@ def test_settings_of_version_1_open_whole():
     assert [author.student_number for author in settings.authors] == ["0012", "34"]
     assert (settings.data.ages, settings.data.decimal) == ((40, 90), "comma")
     assert settings.section("lee-carter").questions == ["1", "6"]
-    assert settings.values_for(built_in("forecast"))["arima_order"] == [0, 1, 1]
+    assert settings.values_for("forecast", built_in("forecast").settings)[
+        "arima_order"
+    ] == [0, 1, 1]
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json", "csv"])
@@ -75,6 +77,48 @@ def test_what_the_first_release_s_init_wrote_still_builds(name):
     assert f"def {listed[name]}(" in text
 
 
+@pytest.fixture
+def of_12698c3():
+    """All that this release wrote, in the current folder."""
+    shutil.copytree(STORED / "12698c3", ".", dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("name", [*NAMES, "plain", "loan", "edition"])
+def test_results_of_12698c3_serve_as_baselines(of_12698c3, name):
+    said = command("check", name, "--against", f"results/{name}.json").stdout
+    assert " 0 changed" in said
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json", "csv"])
+def test_answer_sheets_of_12698c3_open_whole(of_12698c3, suffix):
+    said = command("check", "loan", "--answers", f"answers.{suffix}").stdout
+    assert "loan: 2 right, 0 wrong, 0 blank" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [
+        ("plain", "1216.65"),
+        ("loan", "1173.94"),
+        ("edition", "Question 17"),
+        *((f"more-{name}", "The crude death rate") for name in NAMES),
+    ],
+)
+def test_folders_of_12698c3_build_and_check(of_12698c3, name, phrase):
+    command("build", name)
+    assert phrase in " ".join(pdf_pages(f"build/{name}/{name}.pdf"))
+    assert " 0 failed" in command("check", name).stdout
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_what_the_init_of_12698c3_wrote_still_builds(of_12698c3, name):
+    Path("templates-of-init").rename("templates")
+    Path("coursework-of-init.toml").replace("coursework.toml")
+    said = command("build", name, "--sex", "male", "--ages", "55-89").stderr
+    assert "unused" not in said
+    assert len(pdf_pages(f"build/{name}/{name}.pdf")) > 5
+
+
 def surface():
     """One line for each public name, parameter, command and flag."""
 
@@ -104,25 +148,41 @@ def test_the_public_surface_is_the_recorded_one():
     )
 
 
-def test_documents_and_checking_know_no_report_and_no_model():
-    for room in "documents", "checking":
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_each_room_imports_only_those_before_it():
+    rooms = ["assignment", "runner", "engines", "writing", "checking", "cli"]
+    for number, room in enumerate(rooms):
+        later = tuple(f"report.{name}." for name in rooms[number + 1 :])
         for path in (ROOT / "report" / room).glob("*.py"):
-            text = path.read_text("utf-8")
-            unknown = *NAMES, "analysis.models", "report.project", "report.cli"
-            assert not [name for name in unknown if name in text], path
+            assert not [name for name in imports(path) if name.startswith(later)], path
+
+
+def test_report_has_one_door_to_analysis():
+    allowed = {"analysis", *(f"analysis.{name}" for name in analysis.__all__)}
+    for path in (ROOT / "report").rglob("*.py"):
+        names = {name for name in imports(path) if name.startswith("analysis")}
+        assert all(n.startswith("analysis._door") for n in names - allowed), path
+
+
+def test_only_loading_knows_where_a_part_comes_from():
+    for room in "runner", "engines", "writing", "checking":
+        for path in (ROOT / "report" / room).glob("*.py"):
+            text = path.read_text("utf-8").lower()
+            words = *(f'"{name}"' for name in NAMES), "lineage", ".extends", "sex"
+            assert not [word for word in words if word in text], path
 
 
 def test_analysis_imports_nothing_that_presents():
     banned = {"report", "matplotlib", "jinja2", "subprocess", "click", "rich"}
     for path in (ROOT / "analysis").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            names = (
-                [alias.name for alias in node.names]
-                if isinstance(node, ast.Import)
-                else []
-            )
-            names += [node.module] if isinstance(node, ast.ImportFrom) else []
-            assert not {name.split(".")[0] for name in names} & banned, path
+        assert not {name.split(".")[0] for name in imports(path)} & banned, path
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["build", "--help"], ["fit", "-h"]])

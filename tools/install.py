@@ -10,36 +10,83 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # uv does not read pip's settings, and must not bypass a mirror that they name.
 UV_NAMES = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE"}
+# Wheels alone: for a newer Python, a pin would be compiled for minutes, and fail.
+PINNED = "-c", "requirements.txt", "--only-binary", ":all:"
 
 
-def python(*arguments: str, **settings: str) -> bool:
-    environment = settings | dict(os.environ)
-    return not subprocess.call([PYTHON, "-m", *arguments], cwd=ROOT, env=environment)
+def python(*arguments: str, **settings: str) -> "subprocess.CompletedProcess[str]":
+    return subprocess.run(
+        [PYTHON, "-m", *arguments],
+        cwd=ROOT,
+        env=settings | dict(os.environ),
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
 
 
-def as_pip_is_set() -> dict[str, str]:
-    line = [str(PYTHON), "-m", "pip", "config", "list"]
-    listed = subprocess.run(line, capture_output=True, text=True, check=False).stdout
+def works(*arguments: str, **settings: str) -> bool:
+    try:
+        return python(*arguments, **settings).returncode == 0
+    except OSError:  # .venv has no Python, or one that has since been removed
+        return False
+
+
+def as_pip_is_set() -> "dict[str, str]":
+    listed = python("pip", "config", "list").stdout
     pairs = (line.partition("=") for line in listed.splitlines())
     settings = {key.rpartition(".")[2]: value.strip("'") for key, _, value in pairs}
     return {UV_NAMES[key]: settings[key] for key in UV_NAMES if key in settings}
 
 
+def provide_pip() -> None:
+    """An environment lacks it if uv made it, or if making it was cut short."""
+    if not works("site"):
+        for link in PYTHON.parent.glob("python*"):
+            if not link.exists():
+                link.unlink()
+        venv.create(VENV, symlinks=os.name != "nt")
+    if works("pip", "--version") or works("ensurepip", "--default-pip"):
+        return
+    outer = [sys.executable, "-m", "pip", "--python", str(PYTHON)]
+    if subprocess.run([*outer, "install", "-q", "pip"], check=False).returncode:
+        sys.exit(
+            "This Python cannot put pip in .venv. On Debian or Ubuntu, run "
+            "`sudo apt install python3-venv`, and then try again."
+        )
+
+
+def install(*wanted: str) -> None:
+    pinned, free = ("pip", "install", *PINNED), ("pip", "install", "--prefer-binary")
+    has_uv = works(*pinned, "uv") or works(*free, "--only-binary", ":all:", "uv")
+    if has_uv and works("uv", *pinned, *wanted, **as_pip_is_set()):
+        return
+    print("uv did not work here, so pip takes over. That is slower.", file=sys.stderr)
+    if works(*pinned, *wanted):
+        return
+    print(
+        "The versions in requirements.txt could not be installed for this Python, so "
+        "the newest that can be are taken.",
+        file=sys.stderr,
+    )
+    if (done := python(*free, *wanted)).returncode:
+        sys.exit(
+            f"{done.stderr}\nThe installation failed. Check the network; or if a "
+            "package lacks this Python, remove .venv and try: make PYTHON=python3.12"
+        )
+
+
 def main() -> None:
     if sys.hexversion < 0x030B0000:
         sys.exit("Python 3.11 or later is needed. Try: make PYTHON=python3.12")
-    if not PYTHON.exists():
-        venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
+    provide_pip()
     extras = f"[{','.join(sys.argv[1:])}]" if sys.argv[1:] else ""
-    install = "pip", "install", "-q", "-c", "requirements.txt"
-    project = (*install, "-e", f".{extras}")
-    if python(*install, "uv") and python("uv", *project, **as_pip_is_set()):
-        return
-    print("uv did not work here, so pip takes over. That is slower.", file=sys.stderr)
-    sys.exit(not python(*project))
+    install("-e", f".{extras}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import subprocess
 import zipfile
 
 from report.bundled import TEMPLATES
-from report.documents.programs import pandoc_path
+from report.engines.programs import pandoc_path
 
 MONO = '<w:rFonts w:ascii="Consolas" w:hAnsi="Consolas" w:cs="Consolas"/>'
 SERIF = '<w:rFonts w:ascii="Cambria" w:hAnsi="Cambria" w:cs="Cambria"/>'

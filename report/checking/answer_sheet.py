@@ -1,21 +1,42 @@
 """Read a student's answers with their digits intact, and write a blank sheet."""
 
 import csv
+import difflib
 import io
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 
-from analysis._errors import InputError
-from report.checking.reference import References
-from report.files import create_file, read_json, read_text, read_toml
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.bundled import NAMES
+from report.checking.answer_rows import read_rows
+from report.checking.numbers import Number, readings
+from report.files import create_file, read_json, read_toml
 from report.keys import flatten
+from report.messages import say
 
 _FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt")
-_KEY = re.compile(r"[A-Za-z][\w-]*\.[\w.-]+")
 _DESCRIPTIONS = "#descriptions"  # JSON has no comments
+
+
+@dataclass(frozen=True)
+class Given:
+    place: str
+    key: str
+    text: str  # empty if the answer is blank
+    is_typed: bool  # and not a number in TOML's or JSON's own notation
+
+    @cached_property
+    def readings(self) -> dict[str, Number]:
+        """What it is under each decimal mark that makes it a number."""
+        if self.is_typed:
+            return readings(self.text)
+        return {".": Decimal(self.text)}
 
 
 def _format(path: Path) -> str:
@@ -24,77 +45,59 @@ def _format(path: Path) -> str:
     return path.suffix.lower()
 
 
-def read_answers(path: Path) -> dict[str, str]:
-    """Each dotted key with its answer as written; a blank answer is empty."""
-    if _format(path) in (".toml", ".json"):
-        read = read_toml if _format(path) == ".toml" else read_json
-        content = read(path, Decimal)
-        content.pop(_DESCRIPTIONS, None)
-        entries = [("", *entry) for entry in flatten(content, lists=True)]
-    else:
-        entries = list(_read_rows(path))
-    answers: dict[str, str] = {}
-    for place, key, value in entries:
-        if (key := key.strip().lower()) in answers:
-            raise InputError(
-                f"{path}{place}: {key} is answered twice. Keep one answer."
-            )
-        answers[key] = "" if value is None else str(value).strip()
-    return answers
-
-
-def _read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
-    text = read_text(path)
-    # Keys hold no separator, so the first character after a key is the one in use.
-    found = re.search(r"^[\s\";,|]*[\w-]+\.[\w.-]+\"? *([,;\t|])", text, re.MULTILINE)
-    separator = found[1] if found else ","
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    started = False
-    try:
-        rows = [(reader.line_num, cells) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
-    described = any(row[2:3] == ["description"] for _, row in rows[:9])
-    for number, row in rows:
-        if described and len(row) > 2 and not re.fullmatch(r"[\d\s.e+-]+", row[-1]):
-            row.pop()
-        if not (cells := [cell.strip() for cell in row if cell.strip()]):
-            continue
-        if (
-            len(cells) == 2
-            and _KEY.fullmatch(cells[1])
-            and not _KEY.fullmatch(cells[0])
-        ):
-            cells.reverse()
-        key, *values = cells
-        if separator == "," and re.fullmatch(
-            r"[-+]?\d+,\d+(e[-+]?\d+)?", ",".join(values), re.I
-        ):
-            values = [",".join(values)]  # an unquoted decimal comma
-        is_answer = _KEY.fullmatch(key) or (
-            len(values) == 1
-            and re.fullmatch(r"[-+\d.,]+", values[0])
-            and " " not in key
+def read_sheet(path: Path, assignments: Sequence[Assignment]) -> dict[str, list[Given]]:
+    """The answers for each of the assignments that has any."""
+    named = [assignment.name for assignment in assignments]
+    names = sorted([*named, *NAMES], key=len, reverse=True)
+    sheet: dict[str, list[Given]] = {}
+    for place, key, value in _entries(path):
+        key = key.strip()
+        name = next((n for n in names if key.lower().startswith(f"{n.lower()}.")), "")
+        if name:
+            key = key[len(name) + 1 :]
+        else:
+            name = max(assignments, key=lambda each: _likeness(key, each)).name
+        is_number = type(value) is int or (
+            isinstance(value, Decimal) and value.is_finite()
         )
-        if key.startswith("#") or not (started or is_answer):
-            continue  # a comment, title or header
-        started = True
-        if len(values) > 1:
-            raise InputError(
-                f"{path}, row {number}, column 3: expected a key and one answer. Give "
-                "the items of a list a row each, as key.1, key.2 and so on."
-            )
-        yield f", row {number}", key, "".join(values)
+        text = "" if value is None else str(value).strip()
+        sheet.setdefault(name, []).append(Given(place, key, text, not is_number))
+    filled = [name for name in sheet if any(given.text for given in sheet[name])]
+    for name in filled:
+        if name not in named:
+            say(f"{path}: the answers for {name} are not marked, as it was not named.")
+    if not set(filled) & set(named):
+        raise InputError(
+            f"{path} has no answers for {', '.join(named)}. Fill in a sheet from "
+            "`check --blank FILE`."
+        )
+    return {name: sheet[name] for name in named if name in filled}
 
 
-def write_blank(path: Path, references: Mapping[str, References]) -> None:
+def _entries(path: Path) -> list[tuple[str, str, object]]:
+    if _format(path) not in (".toml", ".json"):
+        return list(read_rows(path))
+    read = read_toml if _format(path) == ".toml" else read_json
+    content = read(path, Decimal)
+    content.pop(_DESCRIPTIONS, None)
+    return [(str(path), key, value) for key, value in flatten(content, lists=True)]
+
+
+def _likeness(key: str, assignment: Assignment) -> float:
+    matchers = (
+        difflib.SequenceMatcher(a=key.lower(), b=k) for k in assignment.references
+    )
+    return max((matcher.ratio() for matcher in matchers), default=0)
+
+
+def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
     sheets = {
-        name: {
+        each.name: {
             item: " ".join(each.describe(item).split())
-            for key, entry in each.entries.items()
-            for item, _ in flatten(entry.value, key, lists=True)
+            for key, reference in each.references.items()
+            for item, _ in flatten(reference.value, key, lists=True)
         }
-        for name, each in references.items()
+        for each in assignments
     }
     if not any(sheets.values()):
         raise InputError(

@@ -1,16 +1,19 @@
 """What a check found, and that as JSON or JUnit XML for other programs."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
 from report.bundled import SCHEMA
-from report.checking.marking import BLANK, WRONG
-from report.checking.reference import FAILED, NOT_APPLICABLE
 from report.files import to_json
 from report.keys import MISSING
+
+PASSED, FAILED, NOT_APPLICABLE = "passed", "failed", "not applicable"
+RIGHT, WRONG, BLANK = "right", "wrong", "blank"
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Outcome:
         return self.excused or not any(line.failed for line in self.lines)
 
 
+def tally(lines: Sequence[Line]) -> dict[str, int]:
+    counts = Counter(line.verdict for line in lines)
+    return {verdict: counts[verdict] for verdict in (PASSED, FAILED, NOT_APPLICABLE)}
+
+
 def shown(value: Any) -> str:
     if value is MISSING or value is None or isinstance(value, dict):
         return "-"
@@ -54,9 +62,11 @@ def shown(value: Any) -> str:
 
 def as_json(outcomes: Sequence[Outcome]) -> str:
     def stored(value: Any) -> Any:
-        finite = not isinstance(value, float) or abs(value) < float("inf")
-        is_plain = isinstance(value, int | float | str | list | dict) and finite
-        return value if is_plain else None if value in (MISSING, None) else str(value)
+        if isinstance(value, list):
+            return list(map(stored, value))
+        if isinstance(value, float) and not math.isfinite(value):  # as a script prints
+            return str(value)
+        return None if value is MISSING else value
 
     checks = [
         {

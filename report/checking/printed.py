@@ -4,9 +4,9 @@ import math
 import re
 from typing import Any
 
-from analysis._types import Answer
-from report.checking.reference import FAILED, PASSED, Comparison, is_number
-from report.keys import MISSING, look_up
+from report.assignment.model import Assignment
+from report.checking.outcome import FAILED, PASSED, Line
+from report.keys import MISSING, Answer, is_number, look_up
 
 # Of a key's largest number. R's gnm and glm stop at about this distance.
 _RELATIVE = 2e-6
@@ -34,8 +34,11 @@ def _number(text: Any) -> float:
 
 
 def compare_printed(
-    printed: dict[str, list[float]], expected: list[str], answers: Answer
-) -> list[Comparison]:
+    assignment: Assignment,
+    printed: dict[str, list[float]],
+    expected: list[str],
+    answers: Answer,
+) -> list[Line]:
     rows = []
     for key in dict.fromkeys([*expected, *printed]):
         stored, numbers = look_up(answers, key), printed.get(key, MISSING)
@@ -49,7 +52,10 @@ def compare_printed(
             )
         )
         one = numbers[0] if numbers is not MISSING and len(numbers) == 1 else numbers
-        rows.append(Comparison(key, stored, one, tolerance, PASSED if same else FAILED))
+        verdict = PASSED if same else FAILED
+        rows.append(
+            Line(key, assignment.describe(key), stored, one, tolerance, verdict)
+        )
     return rows
 
 

@@ -24,11 +24,11 @@ def build(
     names: tuple[str, ...], formats: list[str], out: Path, engine: str, **flags: Any
 ) -> None:
     """Write the reports, each with its Quarto project."""
-    from report.project.job import solving_aside
+    from report.assignment.loading import load
+    from report.runner.process import running
 
-    jobs = options.jobs(names, flags)
-    with solving_aside(jobs):
-        from report.project import building  # slow, so only now
+    with running(load(names, **flags)) as runs:
+        from report.build import build  # slow to import, so after the runs have started
 
-        for job in jobs:
-            building.build(job, formats, out, engine)
+        for run in runs:
+            build(run, formats, out, engine)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from analysis._errors import InputError
 from report.cli import options
 from report.cli.console import print_table
 from report.messages import say
 
 if TYPE_CHECKING:
+    from report.assignment.model import Assignment
     from report.checking.outcome import Line, Outcome
 
 _COLOURS = {"passed": "green", "failed": "red", "right": "green", "wrong": "red"}
@@ -54,9 +54,8 @@ def check(
     **flags: Any,
 ) -> None:
     """Compare the answers with the published ones, yours, or an earlier run's."""
-    from report.checking import answer_sheet, baseline, outcome
-    from report.project import checks, script_checks
-    from report.project.references import references
+    from report.assignment.loading import load
+    from report.checking import answer_sheet, outcome
 
     if update_baseline and not against:
         raise click.UsageError("--update-baseline needs --against FILE.")
@@ -64,28 +63,13 @@ def check(
         raise click.UsageError(
             "--blank goes without --answers, --against and --scripts."
         )
-    jobs, outcomes = options.jobs(names, flags), []
+    assignments = load(names, **flags)
     if blank:
-        answer_sheet.write_blank(
-            blank, {j.name: references(j.assignment) for j in jobs}
-        )
+        answer_sheet.write_blank(blank, assignments)
         say(f"Wrote {blank}")
         return
-    if against:
-        stored = baseline.read_results(against)
-        if not (same := [job for job in jobs if job.name == stored["report"]]):
-            raise InputError(
-                f"{against} holds results of {stored['report']}. Name that report, or "
-                "its folder."
-            )
-        outcomes.append(
-            checks.check_baseline(against, stored, same[0], update_baseline)
-        )
-    if answers:
-        outcomes += checks.check_answers(answers, jobs)
-    for job in jobs if scripts else ():
-        outcomes += script_checks.check_scripts(job, out)
-    outcomes = outcomes or list(map(checks.check_reference, jobs))
+    built = out if scripts else None
+    outcomes = _outcomes(assignments, answers, against, update_baseline, built)
     if form == "text":
         for each in outcomes:
             print_outcome(each)
@@ -94,6 +78,38 @@ def check(
         click.echo(write(outcomes), nl=False)
     if not all(each.passed for each in outcomes):
         sys.exit(1)
+
+
+def _outcomes(
+    assignments: "list[Assignment]",
+    answers: Path | None,
+    against: Path | None,
+    update_baseline: bool,
+    built: Path | None,
+) -> "list[Outcome]":
+    """Of the checks that are asked for; of the references if none is."""
+    from report.checking import answer_sheet, baseline, marking, references, scripts
+    from report.runner.process import running
+
+    stored = baseline.read_results(against, assignments) if against else {}
+    sheet = answer_sheet.read_sheet(answers, assignments) if answers else {}
+    if (against or answers) and not built:
+        named = [stored.get("report"), *sheet]
+        assignments = [each for each in assignments if each.name in named]
+    outcomes = []
+    with running(assignments, everything=bool(against or answers)) as runs:
+        for run in runs:
+            assignment, solution = run.assignment, run.solution()
+            if against and assignment.name == stored["report"]:
+                renew = against if update_baseline else None
+                outcomes.append(baseline.check(assignment, solution, stored, renew))
+            if given := sheet.get(assignment.name):
+                outcomes.append(marking.check(assignment, solution, given))
+            if built:
+                outcomes += scripts.check(assignment, solution, built)
+            if not (against or answers or built):
+                outcomes.append(references.check(assignment, solution))
+    return outcomes
 
 
 def print_outcome(outcome: "Outcome") -> None:

@@ -2,53 +2,38 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import click
 
-from analysis._errors import ConvergenceError, InputError
-from report.messages import LOG, Failure
+from report.messages import LOG
 
 _WIDTH = 60  # of the line of progress
 
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        warning = click.style("Warning: ", fg="yellow")
+        if record.levelno == logging.DEBUG:
+            return _overwrite(record.msg)
         clear_progress()
-        click.echo(warning * (record.levelno > logging.INFO) + record.msg, err=True)
+        if record.levelno > logging.INFO:
+            click.secho("Warning: ", fg="yellow", nl=False, err=True)
+        click.echo(record.msg, err=True)
 
 
 def listen() -> None:
     LOG.handlers, LOG.propagate = [_Echo()], False
-    LOG.setLevel(logging.INFO)
+    LOG.setLevel(logging.DEBUG)
 
 
 def _overwrite(text: str) -> None:
+    """Shows a step on a terminal, in one line that the next replaces."""
     if sys.stderr.isatty():
         click.echo(f"{text:{_WIDTH}.{_WIDTH}}\r", nl=False, err=True)
 
 
 def clear_progress() -> None:
     _overwrite("")
-
-
-def progress(title: str) -> Callable[[str], None]:
-    """Shows each step on a terminal, in one line that the next replaces."""
-    return lambda step: _overwrite(f"{title}: {step}")
-
-
-def explain_error(error: Exception) -> tuple[str, int] | None:
-    """The message and the exit status of an error that is not a bug."""
-    if isinstance(error, InputError | ConvergenceError | Failure):
-        return str(error), 2 if isinstance(error, InputError) else 1
-    if isinstance(error, MemoryError):
-        return "memory ran out. Use fewer --ages or --years, or fewer paths.", 1
-    if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
-        from report.files import explain
-
-        return explain(error), 1
-    return None
 
 
 def print_table(

@@ -23,7 +23,7 @@ COURSE_URL = "https://www1feb-uva.nl/ke/act/people/kaas/"
 )
 def download(url: str, out: Path | None, timeout: float) -> None:
     """Fetch the course's deaths and exposures."""
-    from report.project import download
-    from report.project.inputs import data_root
+    from report import download
+    from report.assignment.data_options import data_root
 
     download.download(url, out or data_root() / "course", timeout)

@@ -1,7 +1,5 @@
 """The command. Each subcommand imports what it needs, so that --help is instant."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -9,7 +7,7 @@ from typing import Any
 
 import click
 
-from report import parallel
+from analysis import InputError
 from report.cli import console
 from report.cli.build import build
 from report.cli.check import check
@@ -20,7 +18,7 @@ from report.cli.new import new
 from report.cli.preview import preview
 from report.cli.results import results
 from report.cli.submit import submit
-from report.messages import say
+from report.messages import explained, say
 
 
 class _Commands(click.Group):
@@ -29,10 +27,10 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except Exception as error:
-            if not (explained := console.explain_error(error)):
+            if not (known := explained(error)):
                 raise
-            say(f"Error: {explained[0]}")
-            ctx.exit(explained[1])
+            say(f"Error: {known}")
+            ctx.exit(2 if isinstance(known, InputError) else 1)
         finally:
             console.clear_progress()
 
@@ -52,26 +50,9 @@ def cli() -> None:
     """
 
 
-def _keep_freed_memory() -> None:
-    """Or glibc returns each temporary array's pages, only to ask for them again."""
-    import ctypes
-
-    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(trim_threshold, 2**26)
-        mallopt(top_pad, 2**24)
-        mallopt(mmap_threshold, 2**25)
-
-
 def main() -> None:
     # The matrices are small, and starting BLAS's threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing and plotting make many objects and little garbage.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for Windows code pages
-    if sys.platform == "linux":
-        _keep_freed_memory()
-    parallel.enable()
     cli(prog_name="mortality-report")

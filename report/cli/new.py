@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from analysis._errors import quoted
+from analysis._door import quoted
 from report.bundled import EXAMPLE_NAMES, NAMES
 from report.cli import options
 from report.messages import say
@@ -24,7 +24,7 @@ from report.messages import say
 )
 def new(folder: Path, extends: str | None, example: str | None) -> None:
     """Start an assignment of your own in FOLDER. Overwrites nothing."""
-    from report.project.starting import start
+    from report.assignment.starting import start
 
     if extends in EXAMPLE_NAMES:
         extends, example = None, extends

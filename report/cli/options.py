@@ -1,18 +1,12 @@
 """The arguments and flags that several commands share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
-from analysis._errors import InputError
-from report.bundled import NAMES
-from report.cli.console import progress
-from report.project.ranges import parse_condition, parse_range
-
-if TYPE_CHECKING:
-    from report.project.job import Job
+from report.assignment.ranges import parse_condition, parse_range
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -109,17 +103,3 @@ output = _all_of(
 answers = click.option(
     "--answers", type=PATH, help="Mark your own answers: a TOML, JSON or CSV file."
 )
-
-
-def jobs(names: Sequence[str], flags: dict[str, Any]) -> "list[Job]":
-    """A job for each name or folder; for none, one for each built-in report."""
-    from report.project.assignment import find
-    from report.project.job import Job
-    from report.project.settings import load_settings
-
-    found = {each.folder.resolve(): each for each in map(find, names or NAMES)}
-    assignments, flags = list(found.values()), dict(flags)
-    if len({each.name for each in assignments}) < len(assignments):
-        raise InputError("Two of these have the same name. Take them one at a time.")
-    settings = load_settings(flags.pop("config"), assignments)
-    return [Job(each, settings, flags, progress(each.name)) for each in assignments]

@@ -13,8 +13,11 @@ from report.cli.console import clear_progress
 @options.inputs
 def results(name: str, **flags: Any) -> None:
     """Print a report's results dictionary as JSON."""
+    from report.assignment.loading import load
     from report.files import to_json
+    from report.runner.process import running
 
-    text = to_json(options.jobs([name], flags)[0].results)
+    with running(load([name], **flags), everything=True) as (run,):
+        text = to_json(run.solution().results)
     clear_progress()
     click.echo(text, nl=False)

@@ -26,24 +26,33 @@ def submit(
     **flags: Any,
 ) -> None:
     """Check, build, and pack the reports into OUT/submission.zip."""
+    from report.assignment.loading import load
+    from report.checking import marking, references
+    from report.checking.answer_sheet import read_sheet
     from report.cli.check import print_outcome
-    from report.project import checks, submission
+    from report.runner.process import running
+    from report.submit import pack
 
-    jobs = options.jobs(names, flags)
-    simulated = [job.name for job in jobs if job.results["data"].get("simulated")]
+    assignments = load(names, **flags)
+    sheet = read_sheet(answers, assignments) if answers else {}
+    with running(assignments) as runs:
+        solved = [(run.assignment, run.solution()) for run in runs]
+    simulated = [a.name for a, s in solved if s.results["data"].get("simulated")]
     if simulated and not allow_simulated:
         raise Failure(
             f"Not submitted: {', '.join(simulated)} would rest on simulated data. Get "
             "the real data, name only the other reports, or pass --allow-simulated."
         )
-    outcomes = [checks.check_reference(job) for job in jobs]
-    outcomes += checks.check_answers(answers, jobs) if answers else []
+    outcomes = [references.check(*each) for each in solved]
+    for assignment, solution in solved:
+        if given := sheet.get(assignment.name):
+            outcomes.append(marking.check(assignment, solution, given))
     for outcome in outcomes:
         print_outcome(outcome)
     if not all(outcome.passed for outcome in outcomes) and not allow_failed:
         raise Failure("Not submitted: a check failed. Mend it, or pass --allow-failed.")
-    if not jobs[0].settings.authors:
+    if not all(each.settings["authors"] for each in assignments):
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
-    submission.pack(jobs, outcomes, out, engine)
+    pack(runs, outcomes, out, engine)

@@ -2,21 +2,17 @@
 
 import json
 from dataclasses import replace
-from functools import wraps
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from scipy.special import exprel
 
-from analysis.assignments.lee_carter import _facts
-from analysis.models import _poisson
 from report.bundled import NAMES
-from report.checking.marking import matches
 from tests.support import (
     REAL,
     command,
+    in_every_run,
     oracle,
     real,
     results,
@@ -54,9 +50,11 @@ def test_nothing_is_compared_on_the_example():
 
 
 def test_breaking_a_formula_fails_the_check(monkeypatch):
-    right = _poisson.poisson_log_probabilities
-    monkeypatch.setattr(
-        _poisson, "poisson_log_probabilities", lambda d, f: right(d, f) + 1e-3
+    in_every_run(
+        monkeypatch,
+        "from analysis.models import _poisson as p\n"
+        "right = p.poisson_log_probabilities\n"
+        "p.poisson_log_probabilities = lambda d, f: right(d, f) + 1e-3",
     )
     output = command("check", "lee-carter", "--data", real("course"), status=1).stdout
     assert "failed" in line_of(output, "q12.d1")
@@ -64,14 +62,23 @@ def test_breaking_a_formula_fails_the_check(monkeypatch):
 
 
 def test_breaking_a_formula_fails_the_check_without_data(monkeypatch):
-    monkeypatch.setattr("analysis.models._laws.exprel", lambda z: 1.01 * exprel(z))
+    in_every_run(
+        monkeypatch,
+        "from analysis.models import _laws\n"
+        "_laws.exprel = lambda z, right=_laws.exprel: 1.01 * right(z)",
+    )
     assert "failed" in line_of(
         command("check", "makeham", status=1).stdout, "q03.mean_lifetime"
     )
 
 
 def test_a_missing_answer_fails(monkeypatch):
-    monkeypatch.setattr(_facts, "q13", wraps(_facts.q13)(lambda **given: {}))
+    in_every_run(
+        monkeypatch,
+        "from functools import wraps\n"
+        "from analysis.assignments.lee_carter import _facts\n"
+        "_facts.q13 = wraps(_facts.q13)(lambda **given: {})",
+    )
     assert (
         "3 failed"
         in command("check", "lee-carter", "--data", real("course"), status=1).stdout
@@ -131,30 +138,6 @@ def test_other_forecast_settings_are_not_applicable():
         "check", "forecast", "--data", real("australia"), "--sex", "male"
     ).stdout
     assert "10 passed, 0 failed, 5 not applicable" in output
-
-
-@pytest.mark.parametrize(
-    ("given", "value", "right"),
-    [
-        ("23406.7", 23406.7096, True),
-        ("23407", 23406.7096, True),
-        ("23 406,71", 23406.7096, True),
-        ("23,406.71", 23406.7096, True),
-        ("2.34e4", 23406.7096, True),
-        ("23406.70", 23406.7096, False),
-        ("23406", 23406.7096, False),
-        ("2e4", 23406.7096, False),
-        ("0", 0.0838, False),
-        ("−9,11", -9.1108, True),
-        ("2.6e2", 258, False),
-        ("258.0", 258, True),
-        ("-Inf", "-inf", True),
-        ("makeham", "Makeham", True),
-        ("1e999", 5.0, False),
-    ],
-)
-def test_digits_are_respected(given, value, right):
-    assert matches(given, value) is right
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
@@ -165,9 +164,3 @@ def scoring(data: MortalityData) -> Answer:
         "recommended_holds": best
         and crps.get("recommended", np.inf) < (1 + ALLOWANCE) * crps[best],
     }
-
-
-def _warm_up() -> None:
-    """Import the slow libraries once, before each sex goes to a core of its own."""
-    for name in "sklearn.neural_network", "statsmodels.tsa.statespace.sarimax":
-        import_module(name)

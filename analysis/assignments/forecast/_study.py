@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
-from analysis._types import Answer, Array, Range
+from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data import _table
@@ -297,17 +297,3 @@ def setup(populations: list[MortalityData], options: Options, fit: Estimate) -> 
         "even_steps": len(set(np.diff(mid_years(data)))) == 1,
         "focus_row": focus_row(data),
     }
-
-
-def _probe(fit: Estimate) -> Estimate:
-    """The fit that the study cannot do without."""
-    return fit
-
-
-def _window(data: MortalityData) -> tuple[Range | None, Range | None]:
-    """Ages 40-90 as far as the data go; for Australia, the study's own years."""
-    (youngest, oldest), (start, end) = _table.age_range(data), _table.year_range(data)
-    ages = max(youngest, 40), min(oldest, 90)
-    australian = data.label.lower() == "australia" and start <= 1921 and end >= 2014
-    years = (1921, 2014) if australian else None
-    return (ages if ages[1] - ages[0] >= 10 else None), years

@@ -1,8 +1,6 @@
 """Where Lee-Carter's forecast is weak: its one drift, its shocks and its jump-off."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from analysis.assignments.forecast._options import RETIREMENT, Options
 from analysis.data._table import MortalityData, group_name, runs, year_range
 from analysis.models._breaks import break_in, since_break
 from analysis.models._estimate import Estimate, estimate
-from analysis.models._history import cautions, history
+from analysis.models._history import history
 from analysis.models._life_table import covers
 from analysis.models._paths import MIN_PERIODS
 from analysis.models._projection import JumpOff, fit_dynamics, project
@@ -79,25 +77,3 @@ def weaknesses(
             "observed": refitted(data, options, "observed where possible"),
         },
     }
-
-
-def _prepare(
-    tables: list[MortalityData], settings: dict[str, Any]
-) -> list[MortalityData]:
-    """Cut the tables to the fitting period that is set, and warn of their history."""
-    if settings["fitting_period"] == "since_break":
-        fits = (estimate(data, "lc", "logit", clip=1) for data in tables)
-        start = max(
-            since_break(f.design.data, f.parameters["kappa"]).years[0] for f in fits
-        )
-        note = f"The years from {start} are used, when the drift changed."
-        if start == tables[0].years[0]:
-            note = "No change of drift was found, so all years are used."
-        tables = [
-            replace(
-                data.select(years=(start, year_range(data)[1])),
-                notes=(*data.notes, note),
-            )
-            for data in tables
-        ]
-    return [replace(d, notes=(*d.notes, *cautions(d))) for d in tables]

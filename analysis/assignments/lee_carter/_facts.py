@@ -260,35 +260,3 @@ def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
         "nonzero_share": share,
         "r_published": _BYTES_IN_R if as_published else None,
     }
-
-
-def _probe(newton: Estimate, rounds: Rounds, q16: Answer, q17: Answer) -> Estimate:
-    """The fits that the report cannot do without."""
-    return newton
-
-
-def _slips(data: MortalityData, ages: Array, q14: Answer) -> dict[str, Answer]:
-    """Each classic mistake, as what it puts in place of a function's value."""
-
-    def counted(parameters: int) -> Answer:
-        wrong = {"aic": 2 * parameters - 2 * q14["loglik"]}
-        return {
-            "q06": wrong | {"npar": parameters},
-            "q14": wrong | {"parameters": parameters},
-        }
-
-    every = q14["parameters"] + 2
-    return {
-        "only the parameters of g1 were counted": counted(q14["parameters_g1"]),
-        "only the parameters of g2 were counted": counted(q14["parameters_g2"]),
-        f"{every} parameters were counted, without the two constraints": counted(every),
-        "the ages were counted from 1, not from 0": {"ages": ages + 1},
-        "the ages were counted from 1, so age 29 passed for 30": {
-            "ages": ages + 1,
-            "adults": data.ages >= 29,
-        },
-        "the deaths were not rounded": {"deaths": data.deaths},
-        "the exposures were rounded; only the deaths should be": {
-            "exposures": np.round(data.exposures)
-        },
-    }

@@ -192,18 +192,3 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
 
 def q09(data: MortalityData, ages: Array, deaths: Array, lives: Array) -> Answer:
     return attempt(data, lambda: population(data, ages, deaths, lives))
-
-
-def _probe(data: MortalityData, q09: Answer) -> None:
-    """The report does without Question 9 only if no range of ages allows it."""
-    if "not_applicable" in q09 and len(data.ages) >= 5:
-        raise Unfit(q09["not_applicable"])
-
-
-def _slips(data: MortalityData, ages: Array) -> dict[str, Answer]:
-    """Each classic mistake, as what it puts in place of a function's value."""
-    return {
-        "the ages were counted from 1, not from 0": {"ages": ages + 1},
-        "the deaths were not rounded": {"deaths": data.deaths.sum(axis=1)},
-        "the exposures were not rounded": {"lives": data.exposures.sum(axis=1)},
-    }

@@ -1,0 +1,1 @@
+"""From files to one `Assignment`: its outline, settings, references and borrowing."""

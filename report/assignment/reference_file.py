@@ -1,0 +1,173 @@
+"""reference.toml, of which every line is used or is an error."""
+
+import datetime
+import json
+import math
+import re
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from analysis import InputError
+from report.assignment.model import Condition, Reference
+from report.assignment.places import Place
+from report.assignment.settings import Text
+from report.assignment.validation import Table, validate
+from report.files import read_toml, suggestion
+from report.keys import Answer, is_number
+
+REFERENCE = "reference.toml"
+_FIELDS = {"value", "tol", "description", "items"}
+
+
+class _Source(Table):
+    kind: Text = "reference"
+    text: Text = ""
+
+
+class _Condition(Table):
+    keys: list[str] = Field(min_length=1)
+    but: list[str] = Field(default_factory=list, alias="except")
+    require: dict[str, Any] = Field(min_length=1)
+    otherwise: str = Field(min_length=1)
+    show_reference: bool = False
+
+
+class _Head(Table):
+    source: _Source = Field(default_factory=_Source)
+    conditions: list[_Condition] = Field(default_factory=list)
+
+
+def table_name(assignment: str) -> str:
+    """The name of the table of values, as TOML writes it."""
+    if assignment in _Head.model_fields:
+        return "answers"
+    is_bare = re.fullmatch(r"[\w-]+", assignment, re.ASCII)
+    return assignment if is_bare else json.dumps(assignment, ensure_ascii=False)
+
+
+def read_references(path: Path, name: str) -> dict[str, Reference]:
+    content, file = read_toml(path), Place(path)
+    given = {key: content.pop(key) for key in _Head.model_fields if key in content}
+    head = validate(file, _Head, given)
+    entries: dict[str, tuple[Answer, Place]] = {}
+    for key, fields, place in _entries(content, file, name):
+        if key in entries:
+            raise InputError(f"{place}: {key} has two values. Keep one.")
+        entries[key] = fields, place
+    conditions = [
+        _condition(each, list(entries), file.at("conditions", number))
+        for number, each in enumerate(head.conditions)
+    ]
+    return {
+        key: Reference(
+            key=key,
+            value=_as_stored(fields["value"], place),
+            tolerance=fields.get("tol"),
+            description=str(fields.get("description", "")),
+            items=list(map(str, fields.get("items", []))),
+            conditions=[condition for condition, keys in conditions if key in keys],
+            place=place,
+            kind=head.source.kind,
+            source=head.source.text,
+        )
+        for key, (fields, place) in entries.items()
+    }
+
+
+def _entries(
+    content: Answer, file: Place, name: str
+) -> Iterator[tuple[str, Answer, Place]]:
+    tables = [
+        key
+        for key, table in content.items()
+        if isinstance(table, dict) and (key == name or not _is_entry(table))
+    ]
+    # One table counts whatever its name, since folders are renamed and copied.
+    chosen = name if name in tables else next(iter(tables), None)
+    for key in content:
+        if key != chosen:
+            raise InputError(
+                f"{file.at(key)}: {key} would not be checked. Put all values in one "
+                f"table, under the line [{table_name(chosen or name)}]."
+                f"{suggestion(key, _Head.model_fields)}"
+            )
+    for key, item, place in _leaves(content[chosen], file.at(chosen)) if chosen else ():
+        fields = item if isinstance(item, dict) else {"value": item}
+        if not _is_sound(fields):
+            raise InputError(
+                f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}, '
+                'perhaps with description = "...", and items = [...] to name those of '
+                "a list."
+            )
+        yield key, fields, place
+
+
+def _is_entry(table: Answer) -> bool:
+    return any(not isinstance(table[key], dict) for key in table.keys() & _FIELDS)
+
+
+def _is_sound(fields: Answer) -> bool:
+    if "value" not in fields or not fields.keys() <= _FIELDS:
+        return False
+    value, tolerance = fields["value"], fields.get("tol", 0)
+    items, length = fields.get("items", []), len(value) if type(value) is list else 0
+    has_room = isinstance(items, list) and len(items) <= length
+    return has_room and is_number(tolerance) and 0 <= tolerance < math.inf
+
+
+def _leaves(
+    table: Answer, place: Place, prefix: str = "", entries: bool = True
+) -> Iterator[tuple[str, Any, Place]]:
+    """A key without quotation marks is read by TOML as tables within tables."""
+    for key, item in table.items():
+        if isinstance(item, dict) and item and not (entries and _is_entry(item)):
+            yield from _leaves(item, place.at(key), f"{prefix}{key}.", entries)
+        else:
+            yield prefix + key, item, place.at(key)
+
+
+def _as_stored(value: Any, place: Place) -> Any:
+    """As the results would have it."""
+    if isinstance(value, list):
+        return [_as_stored(item, place) for item in value]
+    if isinstance(value, dict):
+        return {key: _as_stored(item, place) for key, item in value.items()}
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, float) and math.isnan(value):
+        raise InputError(
+            f"{place}: nan equals nothing, so remove it. The other items of a list "
+            'can have a line each, as "KEY.2" and so on.'
+        )
+    return str(value) if value in (math.inf, -math.inf) else value
+
+
+def _condition(
+    given: _Condition, keys: list[str], place: Place
+) -> tuple[Condition, set[str]]:
+    """The condition, and the keys that it governs."""
+
+    def matching(field: str, patterns: list[str], among: list[str]) -> set[str]:
+        for pattern in patterns:
+            if not any(fnmatchcase(key, pattern) for key in among):
+                raise InputError(
+                    f"{place.at(field)}: {pattern} matches none of the values that it "
+                    f"could apply to.{suggestion(pattern, among)} Correct or remove it."
+                )
+        return {key for key in among if any(fnmatchcase(key, p) for p in patterns)}
+
+    governed = matching("keys", given.keys, keys)
+    governed -= matching("except", given.but, sorted(governed))
+    if not governed:
+        raise place.at("except").error("it leaves no key; remove the condition")
+    place, require = place.at("require"), {}
+    for path, allowed, _ in _leaves(given.require, place, entries=False):
+        if path in require:
+            raise place.error(f"{path} is given twice; keep one")
+        choices = allowed if isinstance(allowed, list) else [allowed]
+        require[path] = _as_stored(choices, place)
+    return Condition(require, given.otherwise, given.show_reference, place), governed

@@ -1,0 +1,55 @@
+"""An assignment's reference values: its own, and those that it inherits."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+
+from report.assignment.lineage import Lineage
+from report.assignment.model import Condition, Reference, function_name
+from report.assignment.outline import BuiltIn
+from report.assignment.reference_file import REFERENCE, read_references
+
+
+def references(lineage: Lineage) -> dict[str, Reference]:
+    """In the order of the parts."""
+    found = {
+        reference.key: reference
+        for report in lineage.sources
+        for reference in _inherited(lineage, report)
+    }
+    if lineage.folder and os.path.lexists(lineage.folder / REFERENCE):
+        found |= read_references(lineage.folder / REFERENCE, lineage.name)
+    order = {part: number for number, part in enumerate(lineage.origins)}
+    keys = sorted(found, key=lambda key: order.get(key.partition(".")[0], -1))
+    return {key: found[key] for key in keys}
+
+
+def renamed(key: str, report: BuiltIn, lineage: Lineage) -> Iterator[tuple[str, bool]]:
+    """The names that a report's key has here, each with whether it is borrowed."""
+    original, dot, rest = key.partition(".")
+    if original not in report.parts and report == lineage.base:
+        yield key, False
+    for part, origin in lineage.origins.items():
+        if origin and (origin.report, origin.part) == (report, original):
+            yield part + dot + rest, origin.is_borrowed
+
+
+def _inherited(lineage: Lineage, report: BuiltIn) -> Iterator[Reference]:
+    stored = {*report.parts, *report.shared, *report.by_group}
+    for reference in read_references(report.folder / REFERENCE, report.name).values():
+        function = next(name for name in reference.key.split(".") if name in stored)
+        built_in = function_name(report.name, function)
+        for key, is_borrowed in renamed(reference.key, report, lineage):
+            conditions = reference.conditions
+            if is_borrowed:
+                conditions = [_moved(each, report.name) for each in conditions]
+            yield replace(reference, key=key, conditions=conditions, built_in=built_in)
+
+
+def _moved(condition: Condition, home: str) -> Condition:
+    """What borrowed parts share is stored under their report's name."""
+    require = {
+        path.replace("answers.", f"answers.{home}.", 1): allowed
+        for path, allowed in condition.require.items()
+    }
+    return replace(condition, require=require)

@@ -1,0 +1,164 @@
+"""coursework.toml: what it may hold, and how mistakes in it are explained."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
+
+from analysis import InputError
+from report.assignment.outline import OUTLINE, Setting, built_in
+from report.assignment.places import Place
+from report.assignment.ranges import parse_condition, parse_range
+from report.assignment.validation import Table, validate
+from report.bundled import NAMES
+from report.files import read_toml, suggestion
+
+FILE_NAME = "coursework.toml"
+VERSION = 1
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, datetime.date) else value
+
+
+def _as_range(value: object) -> object:
+    if isinstance(value, list):
+        value = "-".join(map(str, value))
+    return parse_range(str(value))
+
+
+def _as_conditions(value: object) -> object:
+    if isinstance(value, dict):
+        return [(column, str(item)) for column, item in value.items()]
+    texts = value if isinstance(value, list) else [value]
+    return [parse_condition(str(text)) for text in texts]
+
+
+def _lowered(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Range = Annotated[tuple[int, int], BeforeValidator(_as_range)]
+Conditions = Annotated[tuple[tuple[str, str], ...], BeforeValidator(_as_conditions)]
+_AnyCase = BeforeValidator(_lowered)
+Language = Annotated[Literal["python", "r"], _AnyCase]
+
+
+class Author(Table):
+    name: Annotated[Text, Field(min_length=1)]
+    student_number: Text = ""
+
+
+class Data(Table):
+    path: Path | None = None
+    deaths: Path | None = None
+    exposures: Path | None = None
+    sex: Annotated[Literal["male", "female", "total"], _AnyCase] | None = None
+    ages: Range | None = None
+    years: Range | None = None
+    decimal: Literal["point", "comma"] | None = None
+    rows: Literal["ages", "years"] | None = None
+    encoding: str | None = None
+    sheet: Text | None = None
+    first_age: Annotated[int, Field(ge=0, le=150)] | None = None
+    first_year: Annotated[int, Field(ge=1, le=9999)] | None = None
+    label: Text | None = None
+    where: Conditions | None = None
+
+
+class Section(Table):
+    """One assignment's own table. Further keys are the settings that it declares."""
+
+    model_config = ConfigDict(extra="allow")
+    title: Text | None = None
+    questions: Annotated[list[Text], Field(min_length=1)] | None = None
+    code: Language | None = None
+    data: Data = Field(default_factory=Data)
+
+
+class Settings(Table):
+    version: int = VERSION
+    title: Text | None = None
+    course: Text = ""
+    date: Text = ""
+    paper: Annotated[Literal["a4", "letter"], _AnyCase] = "a4"
+    authors: list[Author] = Field(default_factory=list)
+    seed: Annotated[int, Field(gt=-(2**31), lt=2**31)] | None = None
+    show_code: bool = True
+    show_appendix: bool = True
+    code: Language = "python"
+    data: Data = Field(default_factory=Data)
+    _sections: dict[str, Section] = PrivateAttr(default_factory=dict)
+    _path: Path = PrivateAttr(default=Path(FILE_NAME))
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    def section(self, name: str) -> Section:
+        return self._sections.get(name, Section())
+
+    def values_for(self, name: str, declared: Mapping[str, Setting]) -> dict[str, Any]:
+        """The settings that an assignment declares: as given here, or its defaults."""
+        values = {key: setting.default for key, setting in declared.items()}
+        for key, value in (self.section(name).model_extra or {}).items():
+            place = Place(self.path, (name, key))
+            if key not in declared:
+                raise place.unknown([*Section.model_fields, *declared], _misplaced(key))
+            try:
+                values[key] = declared[key].checked(value)
+            except ValueError as error:
+                raise place.error(str(error)) from error
+        return values
+
+
+def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
+    """`asked` are the names of the assignments that the command is for."""
+    content = read_toml(path)
+    if str(version := content.get("version", VERSION)) != str(VERSION):
+        raise InputError(
+            f"{path} has version {version!r}, and this release reads version "
+            f"{VERSION}. Upgrade mortality-report, or correct the version."
+        )
+    names = [*NAMES, *asked]
+    sections = {
+        key: content.pop(key)
+        for key in list(content)
+        if key not in Settings.model_fields and (key in names or _is_near(path, key))
+    }
+
+    def hint(key: str) -> str:
+        if _misplaced(key) or not isinstance(content.get(key), dict):
+            return _misplaced(key)
+        return (
+            suggestion(key, [*names, "data"])
+            or " An assignment's table needs its folder beside this file, or below it."
+        )
+
+    settings = validate(Place(path), Settings, content, hint)
+    settings._path = path
+    for name, table in sections.items():
+        place = Place(path, (name,))
+        settings._sections[name] = validate(place, Section, table, _misplaced)
+        if name in NAMES and name not in asked:
+            settings.values_for(name, built_in(name).settings)
+    return settings
+
+
+def _is_near(path: Path, name: str) -> bool:
+    """Whether an assignment of this name is around, though not asked for now."""
+    folder = path.resolve().parent
+    places = [folder.parent, folder, *folder.glob("[!.]*/"), *folder.glob("[!.]*/*/")]
+    return any((place / name / OUTLINE).is_file() for place in places)
+
+
+def _misplaced(key: str) -> str:
+    if key in Settings.model_fields:
+        return " Move it above the first [table]."
+    for name in NAMES:
+        if key in built_in(name).settings or key == "questions":
+            return f" Put it in a report's own table, such as [{name}]."
+    return ""

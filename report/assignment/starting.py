@@ -1,0 +1,44 @@
+"""The files with which a new assignment starts."""
+
+import json
+from pathlib import Path
+
+from analysis import InputError
+from report.assignment.outline import built_in
+from report.assignment.reference_file import table_name
+from report.bundled import EXAMPLES, TEMPLATES
+from report.files import create_files, is_debris
+
+
+def start(folder: Path, extends: str | None, example: str | None) -> None:
+    """All files are written, or none."""
+    files = _files(folder.resolve().name, extends, example)
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}. Choose another folder."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Choose another name.")
+    create_files(folder, {name: text.encode() for name, text in files.items()})
+
+
+def _files(name: str, extends: str | None, example: str | None) -> dict[str, str]:
+    table = table_name(name)
+    words = {"NAME": table, "TITLE": json.dumps(name.capitalize(), ensure_ascii=False)}
+    source = TEMPLATES / "_new" / ("extending" if extends else "plain")
+    if example:
+        source, words = EXAMPLES / example, {f"[{example}]": f"[{table}]"}
+    if extends:
+        parts = built_in(extends).parts
+        number = len(parts) + 1 if parts[0] == "q01" else 1
+        words |= {"BASE": extends, "PARTS": json.dumps([*parts, f"q{number:02}"])}
+        words |= {"qNN": f"q{number:02}", "NUMBER": str(number)}
+    files = {}
+    for path in sorted(source.iterdir()):
+        if path.is_file() and not is_debris(path):
+            file, text = path.name, path.read_text("utf-8")
+            for placeholder, word in reversed(words.items()):
+                file = file.replace(placeholder, word)
+                text = text.replace(placeholder, word)
+            files[file] = text
+    return files

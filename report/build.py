@@ -1,0 +1,74 @@
+"""Build one report: from its run to its documents."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from report.checking.references import appendix, compare
+from report.engines.choosing import first_engine, render
+from report.engines.publish import check_target, publish
+from report.files import name_in, to_json, write_text
+from report.messages import progress, say, warn
+from report.runner.process import Run
+from report.tracing import paths
+from report.writing.draft import write_draft
+from report.writing.project import located, write_figures, write_project
+from report.writing.scripts import script_files
+
+
+@dataclass(frozen=True)
+class Built:
+    engine: str
+    sources: list[Path]  # the user's templates, code, pictures and bibliographies
+
+
+def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
+    """Write OUT/NAME whole or not at all."""
+    assignment = run.assignment
+    target = out / assignment.name
+    documents = [suffix for suffix in formats if suffix != "qmd"]
+    check_target(target)
+    if documents:
+        first_engine(engine)  # which fails now, and not after the run
+
+    # The results, from a process of their own.
+    solution = run.solution()
+    lines = compare(assignment, solution)
+
+    # The text, from the templates.
+    progress(f"{assignment.name}: text and figures")
+    draft = write_draft(assignment, solution, appendix(assignment, lines))
+
+    with tempfile.TemporaryDirectory() as scratch, located(draft):
+        # The Quarto project, with the results and the code that gave them.
+        project = Path(scratch, "project")
+        source = project / f"{assignment.name}.qmd"
+        taken = write_project(assignment, draft, source)
+        write_text(project / "results.json", to_json(solution.results))
+        for name, text in script_files(assignment, solution).items():
+            write_text(project / name, text)
+        code = [*paths(run.trace, "imported"), *draft.listed_files]
+        if assignment.folder:
+            code += assignment.folder.glob("answers.[rR]")
+            _copy_own(code, assignment.folder, project)
+
+        # The documents.
+        draw = partial(write_figures, draft, project, {})
+        engine = render(source, documents, engine, draw)
+        publish(project, target)
+
+    for suffix in formats:
+        say(f"Wrote {target / assignment.name}.{suffix}")
+    if failed := sum(line.failed for line in lines):
+        warn(f"{failed} values differ from the reference; `check` shows which.")
+    return Built(engine, [*draft.own_templates, *taken, *code])
+
+
+def _copy_own(files: Sequence[Path], folder: Path, project: Path) -> None:
+    for path in files:
+        if name := name_in(folder, path):
+            (project / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, project / name)

@@ -1,0 +1,113 @@
+"""An answer sheet with a row for each answer, typed or saved by a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from analysis import InputError
+from report.checking.numbers import readings
+from report.files import read_text
+
+_KEY = re.compile(r"[^\W\d_][\w-]*\.[\w.-]+")
+_NAMES = {"your answer": "answer", "answers": "answer", "keys": "key"}
+
+Rows = list[tuple[int, list[str]]]  # each with its number
+
+
+def read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
+    """The place, key and answer of each row."""
+    text = read_text(path)
+    for separator in ",;\t|":
+        rows = _split(path, text, separator)
+        for start, (_, cells) in enumerate(rows, 1):
+            header = [_NAMES.get(cell.lower(), cell.lower()) for cell in cells]
+            if {"key", "answer"} <= set(header):
+                _check_header(path, rows[:start], header)
+                return _under(header, path, rows[start:], separator)
+    # Keys hold no separator, so the first character after a key is the one in use.
+    found = re.search(r"^[\s\";,|]*[\w-]+\.[\w.-]+\"? *([,;\t|])", text, re.MULTILINE)
+    separator = found[1] if found else ","
+    return _without_header(path, _split(path, text, separator), separator)
+
+
+def _split(path: Path, text: str, separator: str) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
+    return [(n, row) for n, row in rows if any(row) and not row[0].startswith("#")]
+
+
+def _check_header(path: Path, rows: Rows, header: list[str]) -> None:
+    for number, cells in rows[:-1]:
+        if any(_KEY.fullmatch(cell) for cell in cells) and any(map(readings, cells)):
+            raise InputError(
+                f"{path}, row {number}: move this answer below the header."
+            )
+    if header.count("key") + header.count("answer") > 2:
+        raise InputError(
+            f"{path}, row {rows[-1][0]}: keep one column of keys and one of answers."
+        )
+
+
+def _under(
+    header: list[str], path: Path, rows: Rows, separator: str
+) -> Iterator[tuple[str, str, str]]:
+    at = header.index("answer")
+    for number, cells in rows:
+        place = f"{path}, row {number}"
+        if [cell.lower() for cell in cells] == header:
+            continue
+        # An unquoted decimal comma makes two cells of one. A description is no number.
+        is_free = header[at + 1 : at + 2] in ([], [""], ["description"])
+        while separator == "," and _is_split(cells[at : at + 2]):
+            if not (is_free or len(cells) > len(header)):
+                break
+            cells[at : at + 2] = [",".join(cells[at : at + 2])]
+        cells += [""] * (len(header) - len(cells))
+        for column, cell in enumerate(cells):
+            if cell and not (header[column : column + 1] or [""])[0]:
+                is_row_number = column < min(at, header.index("key"))
+                if not is_row_number:
+                    raise _too_many(place, column + 1)
+        if (key := cells[header.index("key")]) or cells[at]:
+            yield place, key, cells[at]
+
+
+def _is_split(cells: list[str]) -> bool:
+    return len(cells) == 2 and all(cells) and bool(readings(",".join(cells)))
+
+
+def _without_header(
+    path: Path, rows: Rows, separator: str
+) -> Iterator[tuple[str, str, str]]:
+    has_started = False
+    for number, row in rows:
+        place, cells = f"{path}, row {number}", [cell for cell in row if cell]
+        if (
+            len(cells) == 2
+            and _KEY.fullmatch(cells[1])
+            and not _KEY.fullmatch(cells[0])
+        ):
+            cells.reverse()
+        key, *values = cells
+        if separator == "," and _is_split(values):
+            values = [",".join(values)]
+        is_answer = len(values) == 1 and readings(values[0]) and " " not in key
+        if not (has_started or is_answer or _KEY.fullmatch(key)):
+            continue  # a title, or a header in other words
+        has_started = True
+        if len(values) > 1:
+            raise _too_many(place, 3)
+        yield place, key, "".join(values)
+
+
+def _too_many(place: str, column: int) -> InputError:
+    return InputError(
+        f"{place}, column {column}: expected a key and one answer. Give the items of a "
+        "list a row each, as key.1, key.2 and so on. Other columns need a header that "
+        "names them, beside key and answer."
+    )

@@ -1,0 +1,100 @@
+"""Run a report's scripts, and compare what they print with its results."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
+from report.checking.printed import compare_printed, read_printed
+from report.files import read_json
+from report.keys import MISSING, reason_for
+from report.messages import progress, say
+from report.runner.process import Solution
+from report.writing.scripts import script_files
+
+_TIMEOUT = 3600  # gnm takes minutes on a long table
+
+
+def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome]:
+    """The built folder's, edits and all, if it has these results; else new ones."""
+    name, answers = assignment.name, solution.results["answers"]
+    files = {n: t.encode() for n, t in script_files(assignment, solution).items()}
+    if not files:
+        return [Outcome(name, "scripts", [], tally([]), [f"{name} has no scripts."])]
+    with suppress(InputError):
+        if read_json(out / name / "results.json") == solution.results:
+            built = (out / name / file for file in files)
+            files |= {path.name: path.read_bytes() for path in built if path.is_file()}
+            say(f"Running the scripts in {out / name}")
+    programs = {f"{name}.py": sys.executable, f"{name}.R": shutil.which("Rscript")}
+    with tempfile.TemporaryDirectory() as folder:
+        for file, content in files.items():
+            Path(folder, file).write_bytes(content)
+        runs = {
+            script: _run(program, script, folder)
+            for script, program in programs.items()
+        }
+    # Both must print the same keys, and some for every question.
+    printed = {
+        script: read_printed(run)
+        for script, run in runs.items()
+        if isinstance(run, str)
+    }
+    keys = list(dict.fromkeys(key for values in printed.values() for key in values))
+    answered = {key.partition(".")[0] for key in keys}
+    silent = (part.name for part in assignment.parts if part.name not in answered)
+    keys += [part for part in silent if not reason_for(answers, part)]
+    outcomes = []
+    for script, run in runs.items():
+        if isinstance(run, Line):
+            word = "missing" if run.verdict == NOT_APPLICABLE else FAILED
+            counts = {PASSED: 0, FAILED: 0} | {word: 1}
+            outcomes.append(Outcome(script, "script", [run], counts, [run.comment]))
+            continue
+        # How much memory a model takes is a matter of the language.
+        asked = [key for key in keys if not key.endswith(".bytes")]
+        rows = compare_printed(assignment, printed[script], asked, answers)
+        counts = {verdict: tally(rows)[verdict] for verdict in (PASSED, FAILED)}
+        outcomes.append(Outcome(script, "script", rows, counts))
+    return outcomes
+
+
+def _run(program: str | None, script: str, folder: str) -> str | Line:
+    """What the script printed, or why there is nothing to compare."""
+
+    def line(verdict: str, comment: str) -> Line:
+        return Line(script, "The script runs", MISSING, MISSING, None, verdict, comment)
+
+    if not program:
+        return line(
+            NOT_APPLICABLE, f"R is missing, so {script} was not run. Install R."
+        )
+    progress(f"running {script}")
+    try:
+        done = subprocess.run(
+            [program, script],
+            cwd=folder,
+            env=os.environ | {"LANGUAGE": "en", "PYTHONUTF8": "1"},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_TIMEOUT,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return line(FAILED, f"{script} did not end within an hour.")
+    if "no package called" in done.stderr and "gnm" in done.stderr:
+        advice = 'In R, run install.packages("gnm").'
+        return line(
+            NOT_APPLICABLE, f"R's gnm is missing, so {script} was not run. {advice}"
+        )
+    if done.returncode:
+        return line(FAILED, f"{script} stopped: {done.stderr.strip()[-600:]}")
+    return done.stdout

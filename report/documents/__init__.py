@@ -1,1 +1,0 @@
-"""From a results dictionary to text, figures and typeset files."""

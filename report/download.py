@@ -1,0 +1,101 @@
+"""Fetch the course's two files. Nothing else in the project uses the network."""
+
+import http.client
+import ssl
+import tempfile
+import threading
+import urllib.request
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from analysis import InputError
+from analysis._door import has_course_deaths
+from report.files import create_files
+from report.messages import Failure, say, warn
+
+FILES = ("deaths.csv", "exposures.csv")
+MAX_BYTES = 5_000_000
+
+_CERTIFICATES = (
+    "If this is python.org's Python on macOS, run 'Install Certificates.command' in "
+    "its folder under Applications, and try again. Otherwise get"
+)
+
+
+def download(url: str, folder: Path, timeout: float) -> None:
+    """Both files arrive in `folder` together, after they have been read, or neither."""
+    if not url.startswith(("https://", "http://")):
+        raise InputError(f"--url {url} is not a web address. Start it with https://.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder with --out.")
+    if any(folder.glob("*[Dd]eaths*.[ct][sx][vt]")) or (folder / FILES[1]).exists():
+        has_course_deaths(folder)  # which raises unless they can be read
+        say(f"{folder} already holds the data. Remove them to download them again.")
+        return
+    base = url.rstrip("/")
+    with tempfile.TemporaryDirectory() as scratch:
+        contents = {}
+        for name in FILES:
+            say(f"Fetching {base}/{name}")
+            try:
+                contents[name] = _fetch_within(f"{base}/{name}", timeout)
+            except (OSError, ValueError, http.client.HTTPException) as error:
+                raise _failure(error, str(error), folder) from error
+            Path(scratch, name).write_bytes(contents[name])
+        try:
+            is_the_course_s = has_course_deaths(Path(scratch))
+        except InputError as error:
+            raise _failure(error, str(error).replace(scratch, base), folder) from error
+    create_files(folder.resolve(), contents)
+    say(f"Wrote {' and '.join(str(folder / name) for name in FILES)}")
+    if not is_the_course_s:
+        warn("These are not the deaths that the published answers belong to.")
+
+
+def _failure(error: Exception, problem: str, folder: Path) -> Failure:
+    untrusted = isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError)
+    return Failure(
+        f"The download failed: {problem.rstrip('.')}.\nNothing was written. "
+        f"{_CERTIFICATES if untrusted else 'Get'} {' and '.join(FILES)} from the "
+        f"course, and put them in {folder} by hand."
+    )
+
+
+class _NoDowngrade(urllib.request.HTTPRedirectHandler):
+    def redirect_request(self, request: Any, *details: Any) -> Any:
+        target = details[-1]
+        if not target.lower().startswith(("https://", f"{request.type}://")):
+            raise ValueError(f"{request.full_url} redirects to the insecure {target}")
+        return super().redirect_request(request, *details)
+
+
+def _fetch_within(url: str, timeout: float) -> bytes:
+    """A socket's timeout starts anew with each byte, so a thread keeps the clock."""
+    result: Future[bytes] = Future()
+
+    def work() -> None:
+        try:
+            result.set_result(_fetch(url, timeout))
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        return result.result(timeout)
+    except TimeoutError:
+        raise TimeoutError(f"{url} timed out after {timeout:g} s") from None
+
+
+def _fetch(url: str, timeout: float) -> bytes:
+    opener = urllib.request.build_opener(_NoDowngrade)
+    with opener.open(url, timeout=timeout) as response:
+        length = response.length
+        content: bytes = response.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise ValueError(f"{url} is over {MAX_BYTES // 10**6} MB")
+    # Where the server gives no length, only a last line's end shows that it is whole.
+    whole = response.chunked or content.endswith((b"\n", b"\r"))
+    if not (whole if length is None else len(content) == length):
+        raise ValueError(f"{url} was cut short")
+    return content

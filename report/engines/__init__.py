@@ -1,0 +1,1 @@
+"""From a Quarto project to PDF, HTML and Word, and into its place."""

@@ -1,0 +1,129 @@
+"""Render a Quarto project with the two programs that Quarto drives."""
+
+import re
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import typst
+import yaml
+
+from report.bundled import TEMPLATES
+from report.engines.html import embed, mend_mathml
+from report.engines.programs import pandoc_path, run
+from report.files import write_text
+from report.messages import Failure, warn
+
+WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
+_ASSETS = TEMPLATES / "_pandoc"
+_ONE_PICTURE = (
+    b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.svg)"
+)
+
+
+def render(
+    source: Path, formats: Sequence[str], draw: Callable[[], None], with_png: bool
+) -> None:
+    """Write each format beside the .qmd.
+
+    Only for Word does pandoc open the figures. For the others it works while `draw`
+    makes them.
+    """
+    folder, page = source.parent, source.with_suffix(".html")
+    with ThreadPoolExecutor() as pool:
+        texts = [pool.submit(_convert, source, s) for s in formats if s != "docx"]
+        draw()
+        pictures = [pool.submit(rasterise, folder)] if with_png else []
+        for text in texts:
+            text.result()
+        if "pdf" in formats:
+            _typeset(source.with_suffix(".typ"))
+        if "html" in formats:
+            write_text(page, embed(mend_mathml(page.read_text("utf-8")), folder))
+        for picture in pictures:
+            picture.result()
+    if "docx" in formats:
+        _convert(source, "docx")
+
+
+def _convert(source: Path, suffix: str) -> None:
+    settings = yaml.safe_load((source.parent / "_quarto.yml").read_text("utf-8"))
+    writer = WRITERS[suffix]
+    target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
+    files = [f"./{source.name}", f"--output=./{target.name}"]
+    arguments = _arguments(writer, settings | settings["format"][writer])
+    run([pandoc_path(), *files, *arguments], source.parent)
+
+
+def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
+    """Pandoc's flags for the settings in _quarto.yml."""
+    arguments = [
+        f"--from={options['from']}",
+        "--standalone",
+        "--fail-if-warnings",
+        *(f"--lua-filter={name}" for name in options.get("filters", [])),
+        *(f"--bibliography={name}" for name in options["bibliography"]),
+        f"--csl={options['csl']}",
+        f"--metadata=lang:{options['lang']}",
+        f"--metadata=link-citations:{str(options['link-citations']).lower()}",
+        f"--lua-filter={_ASSETS / 'cross-references.lua'}",
+        "--citeproc",
+        f"--lua-filter={_ASSETS / 'layout.lua'}",
+    ]
+    if options.get("toc"):
+        arguments += ["--toc", f"--toc-depth={options['toc-depth']}"]
+    if writer == "html":
+        arguments += [
+            f"--template={_ASSETS / 'page.html'}",
+            f"--{options['html-math-method']}",
+            f"--css={options['css']}",
+        ]
+    if writer == "docx":
+        arguments += [f"--reference-doc={options['reference-doc']}"]
+    if writer == "typst":
+        variables = {"fontsize": options["fontsize"]}
+        variables |= {
+            f"margin-{side}": size for side, size in options["margin"].items()
+        }
+        arguments += [
+            "--to=typst-smart-citations",
+            "--wrap=none",
+            f"--template={_ASSETS / 'page.typ'}",
+            "--syntax-highlighting=idiomatic",
+            *(f"--variable={key}:{value}" for key, value in variables.items()),
+        ]
+    return arguments
+
+
+def _typeset(source: Path) -> None:
+    # Searching the system's fonts takes time, and only other scripts need them.
+    is_plain = not re.search(
+        "[\u0530-\u1cff\u2c00-\U0010ffff]", source.read_text("utf-8")
+    )
+    pictures = source.parent.rglob("*.[sS][vV][gG]")
+    is_plain &= not any(b"<text" in svg.read_bytes() for svg in pictures)
+    try:
+        pdf, warnings = typst.compile_with_warnings(
+            str(source), root=str(source.parent), ignore_system_fonts=is_plain
+        )
+    except RuntimeError as error:
+        raise Failure(f"typst failed: {error}") from error
+    for warning in warnings:
+        warn(f"typst: {warning.message}")
+    source.with_suffix(".pdf").write_bytes(pdf)
+    source.unlink()
+
+
+def rasterise(project: Path) -> None:
+    """A PNG beside each SVG, for Word. Typst makes them faster than Matplotlib."""
+    for svg in sorted(project.rglob("*.[sS][vV][gG]")):
+        if not (png := svg.with_suffix(".png")).exists():
+            name = "/" + svg.relative_to(project).as_posix()
+            options: dict[str, Any] = {"root": project, "sys_inputs": {"svg": name}}
+            options["ignore_system_fonts"] = b"<text" not in svg.read_bytes()
+            try:
+                image = typst.compile(_ONE_PICTURE, format="png", ppi=150, **options)
+            except RuntimeError as error:
+                raise Failure(f"resource {name[1:]}: {error}") from error
+            png.write_bytes(image)

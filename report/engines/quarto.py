@@ -1,0 +1,52 @@
+"""Render a project with Quarto."""
+
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from report.engines.html import mend_mathml
+from report.engines.pandoc import WRITERS
+from report.engines.programs import started
+from report.files import copy_files, write_text
+from report.messages import Failure
+
+_QUARTO_ONLY = re.compile(
+    r"```+[ \t]*\{[ \t]*[a-zA-Z].*|`\{[a-zA-Z]+\} .*|\.callout[\w-]*|\.conditional.*"
+)
+# Quarto tells of these, and still ends with status 0.
+_QUARTO_FAULTS = re.compile(
+    r".*(Unable to resolve crossref|citation \S+ not found|not convert TeX math).*"
+)
+
+
+def render(source: Path, formats: Sequence[str]) -> None:
+    """Write each format beside the .qmd."""
+    _check(source)
+    # In a copy, so that neither Quarto's cache nor a failed run's debris is published.
+    copy = source.parent.with_name(f"{source.parent.name}.quarto")
+    copy_files(source.parent, copy)
+    name = f"./{source.name}" if source.name.startswith("-") else source.name
+    for suffix in formats:
+        line = [str(shutil.which("quarto")), "render", name, "--to", WRITERS[suffix]]
+        with started(line, copy) as finish:
+            if fault := _QUARTO_FAULTS.search(finish()[1]):
+                raise Failure(f"quarto failed: {fault[0].strip()}")
+        made = copy / f"{source.stem}.{suffix}"
+        if not made.is_file():
+            raise Failure(f"quarto failed: it wrote no {made.name}.")
+        if suffix == "html":
+            write_text(made, mend_mathml(made.read_text("utf-8")))
+        made.replace(source.with_name(made.name))
+
+
+def _check(source: Path) -> None:
+    """What pandoc merely prints, Quarto may run, download or take for settings."""
+    text = source.read_text("utf-8")
+    settings = re.compile(r"(?m)^[> \t]*---[ \t]*\n.*\S.*")
+    found = _QUARTO_ONLY.search(text) or settings.search(text, text.find("\n---\n") + 4)
+    if found:
+        raise Failure(
+            f"{' '.join(found[0].split())[:60]} is not given to Quarto, which could "
+            "run or download something for it. Remove it, or use --engine pandoc."
+        )

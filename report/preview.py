@@ -1,0 +1,91 @@
+"""Keep a report's page equal to a fresh build's, redoing only what has changed."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from report.assignment.model import Assignment
+from report.checking.references import appendix, compare
+from report.engines import pandoc
+from report.runner.process import Memory, Request, Run, Solution
+from report.tracing import Trace, Use, changed, settled, tracing, untraced
+from report.writing.draft import write_draft
+from report.writing.project import Drawn, located, write_figures, write_project
+
+_PAUSE = 0.02  # seconds between two looks at the files
+
+
+@dataclass(frozen=True)
+class _Solved:
+    task: object  # what was asked of the run
+    solution: Solution
+
+
+class Preview:
+    def __init__(self, load: Callable[[], Assignment]) -> None:
+        self._load = load
+        self._text_files: Trace = {}  # those that this process used for the last page
+        self._run_files: Trace = {}  # and those that the last run used
+        self._solved: _Solved | None = None
+        self._memory: Memory = {}
+        self._drawn: Drawn = {}
+
+    def html(self) -> str:
+        self._text_files = {}
+        with tempfile.TemporaryDirectory() as scratch:
+
+            def note(use: Use) -> None:
+                if use not in self._text_files and not use.path.is_relative_to(scratch):
+                    self._text_files[use] = use.state()
+
+            try:
+                with tracing(note):
+                    return self._write(self._load(), Path(scratch))
+            finally:
+                self._text_files = settled(self._text_files)
+
+    def _write(self, assignment: Assignment, project: Path) -> str:
+        with untraced():
+            solution = self._solve(assignment)
+        comparison = appendix(assignment, compare(assignment, solution))
+        draft = write_draft(assignment, solution, comparison)
+        source = project / f"{assignment.name}.qmd"
+        with located(draft):
+            write_project(assignment, draft, source)
+            draw = partial(write_figures, draft, project, self._drawn)
+            pandoc.render(source, ["html"], draw, with_png=False)
+        return source.with_suffix(".html").read_text("utf-8")
+
+    def _solve(self, assignment: Assignment) -> Solution:
+        parts = [(p.name, p.built_in, p.is_needed) for p in assignment.parts]
+        task = repr((assignment.program, parts))  # in which 1 is not True
+        changes = changed(self._run_files)
+        if self._solved and self._solved.task == task and not changes:
+            return self._solved.solution
+        if any(use.kind == "named" for use in changes):  # who reads it is not known
+            self._memory = {}
+        self._solved, run = None, Run(Request(assignment, memory=self._memory))
+        try:
+            with run:
+                self._solved = _Solved(task, run.solution())
+        finally:
+            # A run that fails early says nothing of the files that compiled code reads.
+            named = {u: u.state() for u in self._run_files if u.kind == "named"}
+            self._run_files = named | settled(run.trace)
+            self._memory |= run.memory
+        return self._solved.solution
+
+    def is_stale(self) -> bool:
+        return bool(changed(self._text_files) or changed(self._run_files))
+
+    def wait_for_a_change(self) -> None:
+        while True:
+            started = time.perf_counter()
+            is_stale = self.is_stale()
+            # Also after a change, for the editor to finish saving.
+            time.sleep(max(_PAUSE, 5 * (time.perf_counter() - started)))
+            if is_stale:
+                return

@@ -1,1 +1,0 @@
-"""Settings; finding an assignment, running its questions, and building it."""

@@ -1,0 +1,133 @@
+"""Load a user's answers.py, and show its failures at the user's own lines."""
+
+import ast
+import importlib.util
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+
+from analysis import InputError
+from analysis._door import quoted
+from report.files import read_text, suggestion
+from report.tracing import Use, is_library, untraced
+
+_HOME = Path.cwd()  # where the command runs, whatever folder the code changes to
+# The packages that are installed under another name than they are imported by.
+_PACKAGES = {
+    "bs4": "beautifulsoup4",
+    "cv2": "opencv-python",
+    "docx": "python-docx",
+    "skimage": "scikit-image",
+}
+
+sources: dict[str, ast.Module] = {}  # the user's modules so far, by file
+
+
+def load(path: Path, note: Callable[[Use], None]) -> ModuleType:
+    """The file as a module that may import its neighbours, as a script may."""
+    folder = path.parent.resolve()
+    standard = SourceFileLoader.get_code
+
+    def compiled(file: str, read: Callable[[Path], str | bytes]) -> CodeType:
+        with untraced():
+            note(Use("imported", Path(file)))
+            sources[file] = ast.parse(read(Path(file)), file)
+            _check_imports(sources[file], folder)
+        return compile(sources[file], file, "exec")
+
+    def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
+        """Never through __pycache__, which can miss an edit."""
+        if is_library(loader.path):
+            return standard(loader, name)
+        return compiled(str(Path(loader.path).absolute()), Path.read_bytes)
+
+    SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
+    sys.path.insert(0, str(folder))
+    module = sys.modules[path.stem] = ModuleType(path.stem)
+    module.__file__ = str(folder / path.name)
+    sys.argv = [module.__file__]
+    with blamed(path):
+        exec(compiled(module.__file__, read_text), vars(module))
+    return module
+
+
+def _check_imports(tree: ast.Module, folder: Path) -> None:
+    """A module that is loaded already would be taken for the user's, unannounced."""
+    for node in ast.walk(tree):
+        names = [alias.name for alias in node.names] if type(node) is ast.Import else []
+        if isinstance(node, ast.ImportFrom) and not node.level:
+            names = [str(node.module)]
+        for name in {name.partition(".")[0] for name in names} & sys.modules.keys():
+            loaded = Path(getattr(sys.modules[name], "__file__", None) or "/")
+            own = [*folder.glob(f"{name}.py"), *folder.glob(f"{name}/*.py")]
+            if own and not loaded.resolve().is_relative_to(own[0].parent):
+                file = own[0].relative_to(folder).parts[0]
+                raise ImportError(
+                    f"your {file} has the name of a module that the run itself uses. "
+                    f"Rename it my_{file}, and import my_{name}"
+                )
+
+
+@contextmanager
+def blamed(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        with untraced():
+            raise InputError(told(error, path)) from error
+
+
+def told(error: BaseException, path: Path) -> str:
+    frames = [
+        (frame.filename, frame.lineno, f", in {frame.name}", frame.line)
+        for frame in traceback.extract_tb(error.__traceback__)
+    ]
+    problem = str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        frames.append((error.filename, error.lineno, "", (error.text or "").strip()))
+        problem = error.msg
+    places = [
+        f"{as_typed(file, path.parent)}, line {line}"
+        f"{function.replace(', in <module>', '')}:\n    {text}"
+        for file, line, function, text in frames
+        if not is_library(file) and Path(file).is_absolute()
+    ]
+    problem = ". ".join(filter(None, [problem.rstrip("."), _remedy(error, path)]))
+    return "\n".join(
+        [*(places[-6:] or [f"{path}:"]), f"{type(error).__name__}: {problem}"]
+    )
+
+
+@cache
+def as_typed(file: str, folder: Path) -> Path:
+    """A file's path, starting with the folder as the user named it."""
+    real = (_HOME / folder).resolve()
+    if Path(file).is_relative_to(real):
+        return folder / Path(file).relative_to(real)
+    return Path(file)
+
+
+def _remedy(error: BaseException, path: Path) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "For a file beside this one, take the argument `folder`"
+    if isinstance(error, SystemExit):
+        return "The code exited before it had the answers; remove that call"
+    # pandas wraps the error when it lacks a package that it can do without.
+    missing = error.__cause__ or error.__context__
+    if isinstance(error, ModuleNotFoundError) or not isinstance(error, ImportError):
+        missing = error
+    if not isinstance(missing, ModuleNotFoundError) or "." in (missing.name or "."):
+        return ""
+    name = str(missing.name)
+    neighbours = [file.stem for file in (_HOME / path.parent).glob("*.py")]
+    hint = suggestion(name, set(neighbours) - {path.stem}).strip()
+    python, package = quoted(sys.executable), _PACKAGES.get(name, name)
+    command = f"{python} -m pip install {package}"
+    if not importlib.util.find_spec("pip"):  # as in the environments that uv makes
+        command = f"uv pip install --python {python} {package}"
+    return f"{hint}\nIf it is a package, install it with: {command}"

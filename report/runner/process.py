@@ -1,0 +1,176 @@
+"""Start a run in a fresh process, and hear what it has to tell."""
+
+import json
+import logging
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.keys import Answer
+from report.messages import LOG, Failure
+from report.tracing import Trace
+
+# With this process's path, and without the current folder unless that is on it.
+_START = """import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command ends the run
+sys.path[:] = sys.argv[2:]
+from report.runner.worker import main
+main(sys.argv[1])"""
+_GRACE = 5  # seconds for a finished run to close its files and end
+
+Memory = dict[str, dict[str, bytes]]  # what a run can reuse, by function and recipe
+
+
+@dataclass(frozen=True)
+class Request:
+    assignment: Assignment
+    everything: bool = False  # also the user's parts that `questions` leaves out
+    slips_in: Sequence[str] = ()  # the parts to answer under each classic mistake
+    memory: Memory | None = None
+    command: int = field(default_factory=os.getpid)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Plain data alone, so that reading it imports none of the user's code."""
+
+    results: Answer
+    figures: dict[str, dict[str, bytes]]  # the user's own, by key and suffix
+    own: list[str]  # the parts that the user's functions answer
+    altered: dict[str, str]  # built-in functions that rest on one of the user's
+    table: dict[str, list[Any]]  # for the scripts
+    slips: dict[str, dict[str, Answer | None]]  # None where a slip cannot be tried
+
+
+class Run:
+    """As a context, it leaves no process behind."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.assignment = request, request.assignment
+        self.trace: Trace = {}  # these two grow also in a run that fails
+        self.memory: Memory = {}
+        self._messages: queue.Queue[tuple[Any, ...] | None] = queue.Queue()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._solution: Solution | None = None
+        self._patience = 0
+
+    def __enter__(self) -> "Run":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if not (process := self._process):
+            return
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(self._patience)
+        finally:
+            if process.poll() is None:
+                kill_children(process.pid)
+                process.kill()
+                process.wait()
+            self._file.unlink(missing_ok=True)
+
+    def start(self) -> "subprocess.Popen[bytes]":
+        if self._process is None:
+            # The request goes by a file, since stdin is the debugger's.
+            with tempfile.NamedTemporaryFile(delete=False) as file:
+                self._file = Path(file.name)
+                pickle.dump(self.request, file)
+            # A set's order is then the same in every run. No plot opens a window.
+            settings = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, file.name, *sys.path],
+                stdout=subprocess.PIPE,
+                env=os.environ | settings,
+            )
+            pipe = self._process.stdout
+            threading.Thread(target=self._listen, args=[pipe], daemon=True).start()
+        return self._process
+
+    def solution(self, is_quiet: bool = False) -> Solution:
+        """Wait for it. The run's messages are passed on meanwhile."""
+        process, place = self.start(), ""
+        while self._solution is None:
+            match self._next(process):
+                case "log", level, text if not is_quiet or level == logging.DEBUG:
+                    LOG.log(level, text)
+                case "at", where:
+                    place = where
+                case "used", use, state:
+                    self.trace[use] = state
+                case "kept", function, recipe, entry:
+                    self.memory.setdefault(function, {})[recipe] = entry
+                case "solved", fields, figures:
+                    self._patience = _GRACE
+                    self._solution = Solution(**json.loads(fields), figures=figures)
+                case "failed", error:
+                    self._patience = _GRACE
+                    raise error
+                case None:
+                    raise _ended_early(process.wait(), place)
+        return self._solution
+
+    def _listen(self, pipe: BinaryIO) -> None:
+        with pipe, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(pipe))
+        self._messages.put(None)
+
+    def _next(self, process: "subprocess.Popen[bytes]") -> tuple[Any, ...] | None:
+        """Waits in steps, as Windows hears Ctrl-C only between them."""
+        while process.poll() is None:
+            with suppress(queue.Empty):
+                return self._messages.get(timeout=0.1)
+        with suppress(queue.Empty):  # a child of a dead run may hold the pipe open
+            return self._messages.get(timeout=_GRACE)
+        return None
+
+
+def kill_children(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+
+
+def _ended_early(status: int, place: str) -> Exception:
+    names = {-each.value: each.name for each in signal.Signals}
+    if names.get(status) == "SIGKILL":
+        problem = "the system killed the run, as it does when memory runs out"
+        remedy = "Use smaller arrays, or fewer --ages, --years or paths."
+    elif status in names or not 0 <= status < 256:  # Windows has codes for its faults
+        problem = f"Python crashed with {names.get(status, hex(status))}"
+        remedy = "Look for a library with compiled code that is misused or broken."
+    else:
+        problem = f"the run exited with status {status} before it had the answers"
+        remedy = "Remove the call that ends it, such as os._exit."
+    if place:
+        return InputError(f"{place}: {problem}. {remedy}")
+    return Failure(f"{problem}. {remedy}")
+
+
+@contextmanager
+def running(
+    assignments: Sequence[Assignment], everything: bool = False
+) -> Iterator[list[Run]]:
+    """A run for each. Ours start at once; a user's takes its turn at the terminal."""
+    with ExitStack() as stack:
+        runs = [stack.enter_context(Run(Request(a, everything))) for a in assignments]
+        for run in runs:
+            if run is runs[0] or not run.assignment.program.code:
+                run.start()
+        yield runs

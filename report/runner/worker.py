@@ -1,0 +1,79 @@
+"""The other side of the process boundary: do one run, and report on it."""
+
+import atexit
+import json
+import logging
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from pathlib import Path
+
+import psutil
+
+from analysis import InputError
+from report.messages import LOG, explained
+from report.runner.memory import Reuse
+from report.runner.own_code import told
+from report.runner.process import Request, kill_children
+from report.runner.solver import Solver
+from report.tracing import tracing
+
+
+class _Channel(logging.Handler):
+    """Takes over stdout's pipe. Whatever is printed, even in C, goes to stderr."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._pipe, self._pid = os.fdopen(os.dup(1), "wb"), os.getpid()
+        self._turn = threading.Lock()
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
+
+    def send(self, *message: object) -> None:
+        if os.getpid() == self._pid:  # and not in a copy that the user's code forked
+            with self._turn:
+                self._pipe.write(pickle.dumps(message))
+                self._pipe.flush()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.send("log", record.levelno, record.getMessage())
+
+
+def main(request_file: str) -> None:
+    channel = _Channel()
+    LOG.handlers, LOG.propagate = [channel], False
+    LOG.setLevel(logging.DEBUG)
+    request: Request = pickle.loads(Path(request_file).read_bytes())
+    Path(request_file).unlink()
+    threading.Thread(
+        target=_outlive_nobody, args=[request.command], daemon=True
+    ).start()
+    atexit.register(kill_children, os.getpid())
+    reuse = Reuse(request.memory, channel.send)
+    try:
+        with tracing(reuse.note):
+            fields, figures = Solver(request, reuse, channel.send).solve()
+        channel.send("solved", json.dumps(fields), figures)
+    except BaseException as error:
+        channel.send("failed", explained(error) or _unexpected(error, request))
+
+
+def _unexpected(error: BaseException, request: Request) -> Exception:
+    if code := request.assignment.program.code:  # it may have given ours a bad value
+        return InputError(told(error, code))
+    return RuntimeError("".join(traceback.format_exception(error)))
+
+
+def _outlive_nobody(command: int) -> None:
+    """A command that is killed cannot end its run."""
+    try:
+        parent = psutil.Process(command)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    except psutil.NoSuchProcess:
+        pass
+    kill_children(os.getpid())
+    os._exit(1)

@@ -1,0 +1,215 @@
+"""Fill the templates with the results: a document's text, and what it needs."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from report.assignment.model import Assignment, Text
+from report.bundled import DEFAULT_DATA
+from report.keys import Answer
+from report.runner.process import Solution
+from report.runner.storing import Images
+from report.writing import borrowing, tables
+from report.writing.figures import Drawing
+from report.writing.marks import Panel
+from report.writing.sandbox import Sandbox, calling_line
+from report.writing.text import escape, listing, literal
+
+Caption = Callable[[], str]
+_CITATION = re.compile(r"(?<![\w\\/])@(?!(eq|fig|tbl|sec)-)[\w{]")
+_CODE = re.compile(r"(?ms)(^(```+).*?^\2$)")
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    figures: dict[str, Drawing | Images]
+    attachments: dict[str, str]
+    own_templates: list[Path]
+    listed_files: list[Path]
+
+
+def write_draft(
+    assignment: Assignment, solution: Solution, comparison: Answer | None
+) -> Draft:
+    layout, results = assignment.layout, solution.results
+    answers = _with_literal_reasons(results["answers"])
+    answers |= {part: literal(answers[part]) for part in solution.own}
+    jinja = Sandbox(assignment)
+    jinja.globals |= {
+        "report": assignment.name,
+        "data": _escaped(results["data"]),
+        "answers": answers,
+        "piece": borrowing.piece,
+    }
+    writer = _Writer(assignment, solution, jinja, answers)
+    abstract = writer.section(layout.abstract)
+    texts = [text for part in assignment.parts for text in part.texts]
+    sections = [writer.section(text) for text in (layout.introduction, *texts)]
+    text = jinja.render(
+        "_shared/report.qmd.j2",
+        layout=layout,
+        front=_escaped(layout.front),
+        data_advice=DEFAULT_DATA.get(assignment.program.default_data or ""),
+        summary=abstract,
+        sections=sections,
+        cites=bool(_CITATION.search(_without_code("\n".join([abstract, *sections])))),
+        comparison=literal(comparison),
+        version=version("mortality-report"),
+    )
+    attachments = {Path(name).stem: jinja.render(name) for name in layout.attachments}
+    figures = {n: f for n, f in writer.figures.items() if f"(figures/{n}.svg)" in text}
+    return Draft(
+        text=_tidied(text),
+        figures=figures,
+        attachments=attachments,
+        own_templates=jinja.own_templates,
+        listed_files=writer.listed_files,
+    )
+
+
+def _without_code(text: str) -> str:
+    return re.sub(r"`[^`\n]*`", "", _CODE.sub("", text))
+
+
+def _tidied(text: str) -> str:
+    """Without runs of empty lines, except in listings."""
+    return re.sub(f"{_CODE.pattern}|\n{{3,}}", lambda match: match[1] or "\n\n", text)
+
+
+@dataclass
+class _Writer:
+    assignment: Assignment
+    solution: Solution
+    jinja: Sandbox
+    answers: Answer
+    figures: dict[str, Drawing | Images] = field(default_factory=dict)
+    listed_files: list[Path] = field(default_factory=list)
+
+    def section(self, text: Text | None, *pieces: str) -> str:
+        """All of a text, or the named pieces of it."""
+        if not text:
+            return ""
+        names = self._helpers(text)
+        if text.borrowing:
+            names["answers"] = borrowing.answers_at_home(self.answers, text.borrowing)
+        written = self.jinja.render(text.template, **names)
+        if text.borrowing:
+            written = borrowing.renumbered(written, text.borrowing)
+        return text.heading + borrowing.pieces(written, *pieces)
+
+    def _helpers(self, text: Text) -> dict[str, Any]:
+        layout, found = self.assignment.layout, text.listings
+        in_r = found.r_section() is not None
+        listed: set[str | None] = set()
+
+        def code(*names: str, r: str | None = None) -> str:
+            """One section of R stands for all the Python functions of a part."""
+            if not layout.show_code or (in_r and r in listed):
+                return ""
+            if in_r and (section := found.r_section(r)):
+                listed.add(r)
+                return listing(section, "r", "R code")
+            if not names:
+                return ""
+            sources = dict(map(found.function, names))
+            self.listed_files += sources.values()
+            bare = ", ".join(name.rpartition(":")[2] for name in names)
+            return listing("\n\n\n".join(sources), "python", f"Code: {bare}")
+
+        def figure(name: str, panels: Any, alt: str = "", **options: Any) -> str:
+            prefix = f"{text.borrowing.report}-" if text.borrowing else ""
+            return self._figure(prefix, name, panels, alt, **options)
+
+        def inherited(*pieces: str) -> str:
+            if not text.inherited:
+                raise ValueError(f"{text.name} is not taken from a built-in report")
+            return self.section(text.inherited, *pieces)
+
+        unknown = self.solution.own if text.needs_built_in_keys else []
+        return {
+            "q": self.answers.get(text.name),
+            "parts": [part for part in text.parts if part not in unknown],
+            "language": "r" if in_r else "python",
+            "listings": layout.show_code,
+            "script": layout.script if layout.show_code else "",
+            "code": code,
+            "figure": figure,
+            "table": _table,
+            "inherited": inherited,
+        }
+
+    def _figure(
+        self,
+        prefix: str,
+        name: str,
+        panels: Any,
+        alt: str,
+        caller: Caption | None = None,
+        caption: str = "",
+        **layout: Any,
+    ) -> str:
+        _check_name("figure", name)
+        if isinstance(panels, dict) and panels.get("figure") in self.solution.figures:
+            content: Drawing | Images = self.solution.figures[panels["figure"]]
+        else:
+            panels = [panels] if isinstance(panels, Panel) else list(panels)
+            if not panels or not all(isinstance(panel, Panel) for panel in panels):
+                raise ValueError(
+                    "a figure takes a list of panels, or a Matplotlib figure that a "
+                    "question returned"
+                )
+            content = Drawing(tuple(panels), **layout, place=calling_line())
+        if self.figures.setdefault(prefix + name, content) != content:
+            raise ValueError(f"the figure {name!r} needs a name of its own")
+        caption = _one_line(caller() if caller else caption)
+        alt = " ".join(str.__str__(alt or caption or name).split())
+        alt = re.sub(r"[\\{}]", "", alt.replace('"', "'"))
+        attributes = f'#fig-{name} fig-alt="{alt}"'
+        return f"\n![{caption}](figures/{prefix}{name}.svg){{{attributes}}}\n\n"
+
+
+def _table(
+    name: str,
+    table: Any,
+    caption: str = "",
+    decimals: tables.Decimals = None,
+    header: Sequence[str] | None = None,
+    caller: Caption | None = None,
+) -> str:
+    _check_name("table", name)
+    caption = _one_line(caller() if caller else caption) or name.capitalize()
+    cells = tables.as_markdown(table, decimals, header)
+    return f"\n{cells}\n\n: {caption} {{#tbl-{name}}}\n\n"
+
+
+def _check_name(kind: str, name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"[a-z0-9_-]+", name):
+        raise ValueError(
+            f'a {kind} starts with its name, in a-z, 0-9 and -, like "cost"'
+        )
+
+
+def _one_line(text: str) -> str:
+    return " ".join(str(text).split())
+
+
+def _escaped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_escaped, value))
+    return escape(value) if isinstance(value, str) else value
+
+
+def _with_literal_reasons(answers: Any) -> Any:
+    """A reason can quote the data's name."""
+    if not isinstance(answers, dict):
+        return answers
+    return {
+        key: literal(item) if key == "not_applicable" else _with_literal_reasons(item)
+        for key, item in answers.items()
+    }
