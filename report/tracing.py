@@ -56,11 +56,12 @@ class Use(NamedTuple):
         return _content(self.path)
 
     def _entries(self) -> Iterator[str]:
-        for path in self.path.glob("[!.#]*[!~]"), self.path.glob("[!.]"):
-            for entry in path:
-                is_module = entry.suffix == ".py" or entry.is_dir()
-                if not is_debris(entry) and (is_module or self.kind == "listed"):
+        for entry in self.path.glob("[!.#]*"):
+            if self.kind == "searched":
+                if entry.suffix == ".py" or any(entry.glob("*.py")):
                     yield entry.name
+            elif not (is_debris(entry) or entry.name.endswith("~")):
+                yield entry.name
 
 
 Trace = dict[Use, str]  # each use, with the state that it first found
