@@ -13,6 +13,7 @@ from bench.measure import Measurement, measure
 HERE = Path(__file__).parent
 ROUNDS = 3
 OTHER_MODELS = "cbd", "apc", "rh", "m7", "plat"
+UNTUNED = "import gc; gc.set_threshold = gc.freeze = lambda *arguments: None"
 Results = dict[str, Measurement | str]
 
 
@@ -38,6 +39,8 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
     build = [*command, "build", "--engine", "pandoc", "--out", scratch / "build"]
     for names in ["lee-carter"], ["forecast"], []:
         yield f"build {names[0] if names else 'all'}", measure([*build, *names])
+    untuned = ["env", f"PYTHONPATH={scratch / 'untuned'}", *build, "lee-carter"]
+    yield "build lee-carter, default gc", measure(untuned)
     yield "build all, all processes", measure(build, whole_tree=True)
     yield "preview", measure([sys.executable, "-m", "bench.preview", scratch])
     yield "--help", measure([*command, "--help"])
@@ -50,6 +53,8 @@ TARGETS = [
     ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
     ("build lee-carter", "lc, gnm", "seconds", "<", 0.45),
     ("build all", "lc, gnm", "seconds", "<", 1.5),
+    # A piece of tuning stays only while it saves a tenth.
+    ("build lee-carter", "build lee-carter, default gc", "seconds", "<", 0.9),
     ("preview", "build lee-carter", "seconds", "<", 0.3),
     *(
         (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)
@@ -96,6 +101,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         # In a child, because a process's peak memory starts from its parent's size.
         subprocess.run([sys.executable, "-m", "bench.tables", scratch], check=True)
+        Path(scratch, "untuned").mkdir()
+        Path(scratch, "untuned/sitecustomize.py").write_text(UNTUNED)
         # Rounds, so that a slow spell of the machine cannot fall on one side alone.
         for number in range(1, ROUNDS + 1):
             print(f"Round {number} of {ROUNDS}", file=sys.stderr)

@@ -34,6 +34,10 @@ class Preview:
         self._drawn: Drawn = {}
 
     def html(self) -> str:
+        for use in changed(self._run_files):
+            self._run_files[use], self._solved = use.state(), None
+            if use.kind == "named":  # which function reads it is not known
+                self._memory = {}
         self._text_files = {}
         with tempfile.TemporaryDirectory() as scratch:
 
@@ -62,18 +66,15 @@ class Preview:
     def _solve(self, assignment: Assignment) -> Solution:
         parts = [(p.name, p.built_in, p.is_needed) for p in assignment.parts]
         task = repr((assignment.program, parts))  # in which 1 is not True
-        changes = changed(self._run_files)
-        if self._solved and self._solved.task == task and not changes:
+        if self._solved and self._solved.task == task:
             return self._solved.solution
-        if any(use.kind == "named" for use in changes):  # who reads it is not known
-            self._memory = {}
         self._solved, run = None, Run(Request(assignment, memory=self._memory))
         try:
             with run:
                 self._solved = _Solved(task, run.solution())
         finally:
             # A run that fails early says nothing of the files that compiled code reads.
-            named = {u: u.state() for u in self._run_files if u.kind == "named"}
+            named = {u: s for u, s in self._run_files.items() if u.kind == "named"}
             self._run_files = named | settled(run.trace)
             self._memory |= run.memory
         return self._solved.solution
@@ -82,10 +83,9 @@ class Preview:
         return bool(changed(self._text_files) or changed(self._run_files))
 
     def wait_for_a_change(self) -> None:
-        while True:
-            started = time.perf_counter()
-            is_stale = self.is_stale()
-            # Also after a change, for the editor to finish saving.
-            time.sleep(max(_PAUSE, 5 * (time.perf_counter() - started)))
-            if is_stale:
-                return
+        started = time.thread_time()
+        while not self.is_stale():
+            # With many files, looking still takes only a tenth of a core.
+            time.sleep(max(_PAUSE, 10 * (time.thread_time() - started)))
+            started = time.thread_time()
+        time.sleep(_PAUSE)  # for the editor to finish saving

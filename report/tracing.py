@@ -6,10 +6,11 @@ import os
 import site
 import sys
 import sysconfig
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from pathlib import Path
 from types import FrameType
 from typing import Any, Literal, NamedTuple
@@ -33,7 +34,7 @@ _LIBRARIES = tuple(
         *map(sysconfig.get_path, ("stdlib", "platstdlib")),
         *filter(lambda folder: "-packages" in folder, site.getsitepackages()),
         site.getusersitepackages(),
-        *(ANALYSIS, Path(__file__).parent, "/proc", "/sys", "/dev"),
+        *(ANALYSIS, Path(__file__).parent, "/proc", "/sys"),
     )
 )
 
@@ -50,7 +51,7 @@ class Use(NamedTuple):
             if self.kind in ("listed", "searched"):
                 return repr(sorted(self._entries()))
             if self.kind == "imported":
-                return digest(ast.dump(ast.parse(self.path.read_bytes())))
+                return _code(self.path.read_bytes())
         except (OSError, SyntaxError, ValueError):
             pass
         return _content(self.path)
@@ -69,6 +70,11 @@ Trace = dict[Use, str]  # each use, with the state that it first found
 
 def digest(*things: object) -> str:
     return hashlib.sha256(repr(things).encode(errors="replace")).hexdigest()
+
+
+@lru_cache(maxsize=256)
+def _code(source: bytes) -> str:
+    return digest(ast.dump(ast.parse(source)))
 
 
 def _content(path: Path) -> str:
@@ -108,6 +114,11 @@ def is_library(file: str) -> bool:
     return file.startswith(("<", *_LIBRARIES)) or "site-packages" in file
 
 
+class _Paused(threading.local):
+    is_set = False
+
+
+_paused = _Paused()
 _listeners: list[Callable[[Use], None]] = []
 
 
@@ -119,20 +130,19 @@ def tracing(listener: Callable[[Use], None]) -> Iterator[None]:
     try:
         yield
     finally:
-        _listeners.clear()
+        _listeners.remove(listener)
 
 
 @contextmanager
 def untraced() -> Iterator[None]:
-    paused = _listeners.copy()
-    _listeners.clear()
+    before, _paused.is_set = _paused.is_set, True
     try:
         yield
     finally:
-        _listeners.extend(paused)
+        _paused.is_set = before
 
 
-@lru_cache
+@cache
 def _install() -> None:
     def noting(ask: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(ask)
@@ -140,6 +150,9 @@ def _install() -> None:
             _note("sought", path)
             return ask(path, *arguments, **options)
 
+        for able in os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks:
+            if ask in able:
+                able.add(noted)
         return noted
 
     sys.addaudithook(_audit)
@@ -166,7 +179,7 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _note(kind: Kind, path: Any) -> None:
-    if not _listeners or isinstance(path, int):
+    if not _listeners or _paused.is_set or isinstance(path, int):
         return
     listener = _listeners[0]
     with untraced(), suppress(TypeError, ValueError, OSError):

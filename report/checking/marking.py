@@ -1,5 +1,6 @@
 """Mark a student's answers against the computed ones, and name the slip."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -145,7 +146,7 @@ class _Marker:
             return reason_for(self.answers, key) or "Unknown key." + suggestion(
                 key, known
             )
-        if not is_number(value):
+        if not is_number(value) or abs(value) > sys.float_info.max:
             return "The computed answer is another."
         if number is None:
             return "This is not a number."

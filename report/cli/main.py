@@ -1,7 +1,6 @@
 """The command. Each subcommand imports what it needs, so that --help is instant."""
 
 import io
-import os
 import sys
 from typing import Any
 
@@ -19,6 +18,7 @@ from report.cli.preview import preview
 from report.cli.results import results
 from report.cli.submit import submit
 from report.messages import explained, say
+from report.startup import prepare_process
 
 
 class _Commands(click.Group):
@@ -51,8 +51,7 @@ def cli() -> None:
 
 
 def main() -> None:
-    # The matrices are small, and starting BLAS's threads costs more than they save.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    prepare_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for Windows code pages
     cli(prog_name="mortality-report")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import yaml
 
 from report.bundled import TEMPLATES
 from report.engines.html import embed, mend_mathml
-from report.engines.programs import pandoc_path, run
+from report.engines.programs import pandoc_path, parsed, run
 from report.files import write_text
 from report.messages import Failure, warn
 
@@ -31,8 +31,13 @@ def render(
     makes them.
     """
     folder, page = source.parent, source.with_suffix(".html")
-    with ThreadPoolExecutor() as pool:
-        texts = [pool.submit(_convert, source, s) for s in formats if s != "docx"]
+    with ThreadPoolExecutor(max_workers=2) as pool:
+        tree = pool.submit(_parse, source)
+        texts = [
+            pool.submit(_convert, source, tree, suffix)
+            for suffix in formats
+            if suffix != "docx"
+        ]
         draw()
         pictures = [pool.submit(rasterise, folder)] if with_png else []
         for text in texts:
@@ -44,22 +49,29 @@ def render(
         for picture in pictures:
             picture.result()
     if "docx" in formats:
-        _convert(source, "docx")
+        _convert(source, tree, "docx")
 
 
-def _convert(source: Path, suffix: str) -> None:
-    settings = yaml.safe_load((source.parent / "_quarto.yml").read_text("utf-8"))
+def _parse(source: Path) -> str:
+    done = parsed(source.read_text("utf-8"))
+    if done.stderr:
+        raise Failure(f"pandoc failed: {done.stderr.strip()}")
+    return done.stdout
+
+
+def _convert(source: Path, tree: "Future[str]", suffix: str) -> None:
+    settings = yaml.safe_load((source.parent / "_quarto.yml").read_bytes())
     writer = WRITERS[suffix]
     target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
-    files = [f"./{source.name}", f"--output=./{target.name}"]
     arguments = _arguments(writer, settings | settings["format"][writer])
-    run([pandoc_path(), *files, *arguments], source.parent)
+    line = [pandoc_path(), f"--output=./{target.name}", *arguments]
+    run(line, source.parent, given=tree.result())
 
 
 def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
     """Pandoc's flags for the settings in _quarto.yml."""
     arguments = [
-        f"--from={options['from']}",
+        "--from=json",
         "--standalone",
         "--fail-if-warnings",
         *(f"--lua-filter={name}" for name in options.get("filters", [])),

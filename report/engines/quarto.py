@@ -7,7 +7,7 @@ from pathlib import Path
 
 from report.engines.html import mend_mathml
 from report.engines.pandoc import WRITERS
-from report.engines.programs import started
+from report.engines.programs import run
 from report.files import copy_files, write_text
 from report.messages import Failure
 
@@ -29,9 +29,8 @@ def render(source: Path, formats: Sequence[str]) -> None:
     name = f"./{source.name}" if source.name.startswith("-") else source.name
     for suffix in formats:
         line = [str(shutil.which("quarto")), "render", name, "--to", WRITERS[suffix]]
-        with started(line, copy) as finish:
-            if fault := _QUARTO_FAULTS.search(finish()[1]):
-                raise Failure(f"quarto failed: {fault[0].strip()}")
+        if fault := _QUARTO_FAULTS.search(run(line, copy).stderr):
+            raise Failure(f"quarto failed: {fault[0].strip()}")
         made = copy / f"{source.stem}.{suffix}"
         if not made.is_file():
             raise Failure(f"quarto failed: it wrote no {made.name}.")

@@ -73,10 +73,10 @@ class Code:
         for node in ast.walk(statement):
             if isinstance(node, ast.Name | ast.Attribute | ast.Subscript):
                 root, *rest = re.split(r"(?=[.\[(])", ast.unparse(node), maxsplit=1)
-                if root in self._imported:
+                if root in self._imported or "*" in self._imported:
                     is_assigned = rest and not isinstance(node.ctx, ast.Load)
-                    path = self._imported[root] + re.split(r"[\[(]", "".join(rest))[0]
-                    if is_assigned or _SETTING.search(path):
+                    path = self._imported.get(root, f".{root}") + "".join(rest)
+                    if is_assigned or _SETTING.search(re.split(r"[\[(]", path)[0]):
                         return True
         return False
 

@@ -63,9 +63,10 @@ def _check_imports(tree: ast.Module, folder: Path) -> None:
         if isinstance(node, ast.ImportFrom) and not node.level:
             names = [str(node.module)]
         for name in {name.partition(".")[0] for name in names} & sys.modules.keys():
-            loaded = Path(getattr(sys.modules[name], "__file__", None) or "/")
             own = [*folder.glob(f"{name}.py"), *folder.glob(f"{name}/*.py")]
-            if own and not loaded.resolve().is_relative_to(own[0].parent):
+            loaded = vars(sys.modules[name])
+            places = {loaded.get("__file__"), *loaded.get("__path__", ())}
+            if own and not places & {str(own[0]), str(folder / name)}:
                 file = own[0].relative_to(folder).parts[0]
                 raise ImportError(
                     f"your {file} has the name of a module that the run itself uses. "

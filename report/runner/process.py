@@ -26,6 +26,8 @@ from report.tracing import Trace
 _START = """import signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command ends the run
 sys.path[:] = sys.argv[2:]
+from report.startup import prepare_process
+prepare_process()
 from report.runner.worker import main
 main(sys.argv[1])"""
 _GRACE = 5  # seconds for a finished run to close its files and end

@@ -102,4 +102,4 @@ def _parsed(text: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         write_text(Path(folder, "entries.bib"), text)
         options = ["--sandbox", "--from=biblatex", "--to=csljson"]
-        return run([pandoc_path(), *options, "entries.bib"], Path(folder))
+        return run([pandoc_path(), *options, "entries.bib"], Path(folder)).stdout

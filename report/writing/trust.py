@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from report.engines.programs import pandoc_path, run
+from report.engines.programs import parsed
 
 _METADATA = {"title", "subtitle", "author", "date", "abstract", "keywords"}
 _METADATA |= {"nocite", "references"}
@@ -51,10 +51,10 @@ class Untrusted(ValueError):
 
 def check(source: Path) -> list[str]:
     """Raise `Untrusted` for what an engine would fetch or run. List the pictures."""
-    for shortcode in _SHORTCODE.findall(source.read_text("utf-8")):
+    text = source.read_text("utf-8")
+    for shortcode in _SHORTCODE.findall(text):
         raise Untrusted(shortcode, "is a shortcode, which could read files. Remove it.")
-    reader = [pandoc_path(), "--sandbox", "--from=markdown-raw_tex", "--to=json"]
-    document = json.loads(run([*reader, f"./{source.name}"], source.parent))
+    document = json.loads(parsed(text).stdout)
     for key in document["meta"].keys() - _METADATA:
         value = document["meta"][key]["c"]
         if isinstance(value, list) and len(value) == 1:
@@ -63,8 +63,8 @@ def check(source: Path) -> list[str]:
             problem = "is a setting that templates may not make. Remove it."
             raise Untrusted(f"{key}:", problem)
     for node in _nodes(document["meta"]):
-        text = node.get("c", "") if node["t"] in ("Str", "Code", "Math") else ""
-        if "{{<" in str(text):  # in metadata, Quarto sees through escapes
+        word = node.get("c", "") if node["t"] in ("Str", "Code", "Math") else ""
+        if "{{<" in str(word):  # in metadata, Quarto sees through escapes
             raise Untrusted("<", "starts a shortcode in the abstract. Remove it.")
     nodes = list(_nodes(document))
     for node in nodes:
@@ -74,16 +74,17 @@ def check(source: Path) -> list[str]:
 
 def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
     """Pandoc's elements, with the attributes of each as an element of their own."""
-    if isinstance(tree, dict):
-        if isinstance(tree.get("t"), str):
-            yield tree
-        tree = list(tree.values())
-    if isinstance(tree, list):
-        if [type(item) for item in tree] == [str, list, list]:
-            yield {"t": "Attr", "c": tree}
-        for item in tree:
-            if not isinstance(item, str):
-                yield from _nodes(item)
+    waiting = [tree]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, dict):
+            if isinstance(item.get("t"), str):
+                yield item
+            waiting += item.values()
+        elif isinstance(item, list):
+            if len(item) == 3 and list(map(type, item)) == [str, list, list]:
+                yield {"t": "Attr", "c": item}
+            waiting += reversed(item)
 
 
 def _check_node(kind: str, content: Any) -> None:

@@ -1,5 +1,4 @@
 -- Quarto's labels and @references for plain pandoc. Runs before citeproc.
-collectgarbage("stop") -- the run is short
 local names = { eq = "Equation", fig = "Figure", tbl = "Table", sec = "Section" }
 local counts, numbers = { eq = 0, fig = 0, tbl = 0 }, {}
 

@@ -1,5 +1,4 @@
 -- Equation numbers, plain text, alt text and tables, as each format needs them.
-collectgarbage("stop") -- the run is short
 local function raw(text) return pandoc.RawInline(FORMAT, text) end
 
 local function quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end

@@ -209,6 +209,17 @@ def test_no_helper_is_passed_over_for_a_module_that_is_loaded(file):
     assert f"Rename it my_{name}" in command("results", "own", status=2).stderr
 
 
+def test_helpers_may_import_each_other_and_copy_links():
+    code = "import shutil\nfrom lib import a\ndef q01(folder):\n"
+    code += "    shutil.copy2(folder / 'link', 'copy', follow_symlinks=False)\n"
+    folder(code + "    return {'x': a.b.x}")
+    write(
+        {"own/lib/a.py": "from lib import b\nimport answers", "own/lib/b.py": "x = 1"}
+    )
+    Path("own/link").symlink_to("nowhere")
+    assert answers("own") == {"q01": {"x": 1}}
+
+
 def test_a_stale_pycache_is_not_believed():
     write(
         {f"{folder('from helper import q01')}/helper.py": "def q01(): return {'x': 1}"}

@@ -95,6 +95,19 @@ def test_what_was_computed_outlasts_a_mistake(capfd):
     assert capfd.readouterr().err.count("ran q01") == 1
 
 
+def test_an_error_in_the_outline_is_shown_once_and_hides_no_edit():
+    folder(code(q01="return {'x': 1}"), "It is {{ q.x }}.")
+    live = preview()
+    live.html()
+    edit("own/answers.py", ": 1}", ": 2}")
+    edit("own/outline.toml", "title", "titel")
+    with pytest.raises(ValueError, match="titel"):
+        live.html()
+    assert not live.is_stale()
+    edit("own/outline.toml", "titel", "title")
+    assert "It is 2." in live.html()
+
+
 def test_built_in_answers_outlast_an_edit_to_the_user_s_code():
     folder("def q10(): return {}", parts=["q10", "q05"], outline="extends = 'makeham'")
     Path("own/q05.qmd.j2").unlink()
@@ -144,7 +157,7 @@ WAYS = {
         "* random.random()",
     ),
     "decimal": (
-        "from decimal import *\nfrom decimal import getcontext",
+        "from decimal import *",
         "context = getcontext(); context.prec = 3",
         *("return {'x': Decimal(1) / 3}", "= 3", "= 4"),
     ),
@@ -199,10 +212,12 @@ def test_an_edit_reaches_all_that_it_can_affect(way):
         ("len(list(HERE.glob('*.csv')))", "own/new.csv"),
         ("os.popen('cat own/unseen.txt').read()", "own/unseen.txt"),
         ("__import__('late').x", "own/late.py"),
+        ("list(Pool(4).map(Path.read_text, [HERE / 'x.txt'] * 9))", "own/x.txt"),
     ],
 )
 def test_every_file_that_a_run_uses_is_watched(value, file):
-    folder(code(q01=f"return {{'x': {value}}}"), TEXT)
+    top = "from concurrent.futures import ThreadPoolExecutor as Pool"
+    folder(code(top, q01=f"return {{'x': {value}}}"), TEXT)
     start = "x = " if file.endswith(".py") else ""
     if "new" not in file:
         write({file: f"{start}1"})

@@ -204,7 +204,7 @@ def test_users_text_prints_as_typed(text):
 def test_no_shortcode_survives_in_one_run_of_text():
     # Quarto searches the parsed metadata, one Str element at a time.
     Path("t.md").write_text(escape("{{< env HOME >}} {{{< x >}}}"))
-    parsed = run([pandoc_path(), "t.md", "--to=json"])
+    parsed = run([pandoc_path(), "t.md", "--to=json"]).stdout
     assert '"env"' in parsed
     assert not re.search(r'"c":"[^"]*(\{\{|\}\})', parsed)
 
