@@ -54,10 +54,19 @@ def read(
 
     Whatever is assumed, left out or given weight 0 is raised as a `DataWarning`.
     """
-    places = [Path(place) if place else None for place in (path, deaths, exposures)]
-    options = decimal, rows, encoding, sheet, first_age, first_year, label
-    conditions = tuple((name, str(value)) for name, value in (where or {}).items())
-    source = Source(places[0], places[1], places[2], *options, conditions)
+    source = Source(
+        path=Path(path) if path else None,
+        deaths=Path(deaths) if deaths else None,
+        exposures=Path(exposures) if exposures else None,
+        decimal=decimal,
+        rows=rows,
+        encoding=encoding,
+        sheet=sheet,
+        first_age=first_age,
+        first_year=first_year,
+        label=label,
+        where=tuple((name, str(value)) for name, value in (where or {}).items()),
+    )
     data = read_populations(source).choose(sex).select(ages, years)
     for note in caveats(data):
         warnings.warn(note, DataWarning, stacklevel=2)
@@ -318,10 +327,8 @@ class Forecast:
         if not 0 < level < 1:
             raise InputError(f"level is {level}. Give a probability, such as 0.95.")
         times = self._projection.future.times
-        mean, reach = (
-            self._period.mean(times),
-            self._period.sd(times) * ndtri((1 + level) / 2),
-        )
+        mean = self._period.mean(times)
+        reach = self._period.sd(times) * ndtri((1 + level) / 2)
         return {
             name: pd.DataFrame({"mean": m, "lower": m - r, "upper": m + r}, self._years)
             for name, m, r in zip(self._projection.indices(), mean, reach, strict=True)

@@ -47,8 +47,8 @@ def measure(command: Sequence[object], whole_tree: bool = False) -> Measurement 
             process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
         except FileNotFoundError:
             return "missing"
-        together = 0
-        while not (ended := os.wait4(process.pid, os.WNOHANG * whole_tree))[0]:
+        together, flags = 0, os.WNOHANG if whole_tree else 0
+        while not (ended := os.wait4(process.pid, flags))[0]:
             together = max(together, _tree_bytes(process.pid))
             time.sleep(0.05)
         _, status, usage = ended

@@ -39,17 +39,15 @@ class Preview:
             if use.kind == "named":  # which function reads it is not known
                 self._memory = {}
         self._text_files = {}
-        with tempfile.TemporaryDirectory() as scratch:
+        try:
+            with tracing(self._note), tempfile.TemporaryDirectory() as scratch:
+                return self._write(self._load(), Path(scratch))
+        finally:
+            self._text_files = settled(self._text_files)
 
-            def note(use: Use) -> None:
-                if use not in self._text_files and not use.path.is_relative_to(scratch):
-                    self._text_files[use] = use.state()
-
-            try:
-                with tracing(note):
-                    return self._write(self._load(), Path(scratch))
-            finally:
-                self._text_files = settled(self._text_files)
+    def _note(self, use: Use) -> None:
+        if use not in self._text_files:
+            self._text_files[use] = use.state()
 
     def _write(self, assignment: Assignment, project: Path) -> str:
         with untraced():

@@ -1,6 +1,5 @@
 """What the command's process and a run's both do first."""
 
-import atexit
 import gc
 import os
 
@@ -9,6 +8,5 @@ def prepare_process() -> None:
     # The matrices are small, and starting BLAS's threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and plotting make many objects and little garbage. Collecting it less
-    # often, and not at the end, saves over a tenth of a build (docs/benchmarks.md).
+    # often saves over a tenth of a build (docs/benchmarks.md).
     gc.set_threshold(200_000)
-    atexit.register(gc.freeze)

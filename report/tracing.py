@@ -119,6 +119,7 @@ class _Paused(threading.local):
 
 
 _paused = _Paused()
+_scratch: list[str] = []  # temporary folders, which are new in every run
 _listeners: list[Callable[[Use], None]] = []
 
 
@@ -126,6 +127,7 @@ _listeners: list[Callable[[Use], None]] = []
 def tracing(listener: Callable[[Use], None]) -> Iterator[None]:
     """Tell the listener of each use of a file, just before it."""
     _install()
+    _scratch.clear()
     _listeners.append(listener)
     try:
         yield
@@ -173,6 +175,10 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
         _note("listed", arguments[0] or ".")
     elif event == "os.rename":
         _note("written", arguments[1])
+    elif event == "os.remove" and arguments[1] == -1:  # and so not by a folder's handle
+        _note("written", arguments[0])
+    elif event == "tempfile.mkdtemp" and _listeners:
+        _scratch.append(os.fsdecode(arguments[0]))
     elif event == "sqlite3.connect":
         _note("read", arguments[0])
         _note("appended", arguments[0])
@@ -184,7 +190,7 @@ def _note(kind: Kind, path: Any) -> None:
     listener = _listeners[0]
     with untraced(), suppress(TypeError, ValueError, OSError):
         file = os.path.abspath(os.fsdecode(path))  # noqa: PTH100
-        if is_library(file):
+        if is_library(file) or file.startswith(tuple(_scratch)):
             return
         if not _is_housekeeping(sys._getframe()) or file.endswith("matplotlibrc"):
             listener(Use(kind, Path(file)))

@@ -26,6 +26,7 @@ from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
 from report.assignment.loading import load
 from report.cli.main import cli
+from report.runner.calling import Caller
 from report.runner.memory import Reuse
 from report.runner.process import Request
 from report.runner.solver import Solver
@@ -98,7 +99,7 @@ def results(name, *tables, seed=2525, **settings):
     """Of a built-in report on these very tables, in this process."""
     (assignment,) = load([name], seed=seed)
     assignment.program.settings.update(settings)
-    solver = Solver(Request(assignment), Reuse(None, print), lambda *message: None)
+    solver = Solver(Request(assignment), Caller(Reuse(None, print), print))
     solver._choose_data = lambda: Choice(list(tables))
     return json.loads(json.dumps(solver.solve()[0]["results"]))
 

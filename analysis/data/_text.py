@@ -25,7 +25,8 @@ def read_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
     else:
         separator = _find_separator(text)
     name = str(path)
-    check_cells(name, text.count("\n") + text.count(separator) * (separator != " "))
+    separators = 0 if separator == " " else text.count(separator)
+    check_cells(name, text.count("\n") + separators)
     sheet = Sheet(name, collect(name, _split(name, text, separator)), separator)
     if assumed:
         sheet.note(

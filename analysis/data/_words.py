@@ -118,7 +118,9 @@ def quantity_in(cell: Cell) -> str | None:
     >>> quantity_in("Deaths per 1000"), quantity_in("Exposure (initial)")
     ('rates', 'initial')
     """
-    said = [meaning(cell), *mentions(cell), "rates" * bool(_PER.search(plain(cell)))]
+    said = [meaning(cell), *mentions(cell)]
+    if _PER.search(plain(cell)):
+        said.append("rates")
     quantity = next((name for name in _QUANTITIES if name in said), None)
     if _NOT_OBSERVED & set(words(cell)):
         return None

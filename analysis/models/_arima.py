@@ -77,7 +77,8 @@ def fit_arima(series: Array, order: Order) -> Arima:
             f"{len(series)}. Use more years or a lower order."
         )
     changes = np.diff(series, d)
-    centre, scale = changes.mean() * (d < 2), changes.std() or 1.0
+    centre = changes.mean() if d < 2 else 0.0
+    scale = changes.std() or 1.0
     # Left free, the MA roots can reach the unit circle, where the maximum often is.
     model = SARIMAX(
         (changes - centre) / scale,
@@ -143,7 +144,7 @@ def _extract(
     variances, axes = np.linalg.eigh(filtered.predicted_state_cov[:, :, -1])
     return Arima(
         order,
-        constant=float(centre + scale * params[0] * (order[1] < 2)),
+        constant=float(centre + scale * params[0]) if order[1] < 2 else 0.0,
         ar=params[1 : 1 + order[0]],
         ma=params[1 + order[0] :],
         variance=float(filtered.scale * scale**2),

@@ -134,7 +134,16 @@ def lay_out(data: MortalityData, name: str, link: str, clip: int) -> Design:
         for term in model.terms
     }
     design = Design(
-        name, link, clip, data, used, deaths, exposures, cohorts, lattice, blocks
+        name=name,
+        link=link,
+        clip=clip,
+        data=data,
+        used=used,
+        deaths=deaths,
+        exposures=exposures,
+        cohorts=cohorts,
+        lattice=lattice,
+        blocks=blocks,
     )
     _check_estimable(design)
     return design
@@ -161,7 +170,9 @@ def _polynomials(length: int, count: int) -> Array | None:
 
 def _check_size(data: MortalityData, model: Model, lattice: Lattice) -> None:
     """The solver eliminates the largest axis, and holds the others densely."""
-    axes = [term.axis for term in model.terms] + ["age"] * bool(model.bilinear_term)
+    axes = [term.axis for term in model.terms]
+    if model.bilinear_term:
+        axes.append("age")
     sizes = [axes.count(axis) * lattice.size(axis) for axis in get_args(Axis)]
     if sum(sizes) * (sum(sizes) - max(sizes)) > _MAX_ENTRIES:
         raise InputError(
@@ -188,7 +199,9 @@ def _check_estimable(design: Design) -> None:
         fault, bad = "no deaths at all", ~has_deaths
         if has_deaths.all():
             fault, bad = "too few cells of weight 1", ~good
-        names = [*map(str, labels[bad][:8]), *["..."] * bool(bad.sum() > 8)]
+        names = list(map(str, labels[bad][:8]))
+        if bad.sum() > 8:
+            names.append("...")
         subject = (
             f"{axis}s {', '.join(names)} have"
             if names[1:]

@@ -61,7 +61,7 @@ def closed_hazards(
     top = mid >= min(mid[-1] - CLOSING_AGES + 1, mid[-2])
     offsets = mid[top] - mid[top].mean()
     slope = np.log(hazards[..., top]) @ offsets / (offsets @ offsets)
-    slope = np.maximum(slope, 0) * (not data.open_ended)
+    slope = np.zeros_like(slope) if data.open_ended else np.maximum(slope, 0)
     above = np.arange(last + 1, until + 1) - mid[-1]
     ages = np.arange(age, max(min(last, until), age) + 1)
     within = np.searchsorted(data.ages, ages, side="right") - 1

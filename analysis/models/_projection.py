@@ -127,14 +127,14 @@ def project(
         [[design.loading(term, each.parameters) for term in terms] for each in dynamics]
     )
     return Projection(
-        data,
-        design.family,
-        future_of(data, horizon),
-        design,
-        level,
-        loadings,
-        kappa,
-        gamma,
+        data=data,
+        family=design.family,
+        future=future_of(data, horizon),
+        design=design,
+        level=level,
+        loadings=loadings,
+        kappa=kappa,
+        gamma=gamma,
     )
 
 

@@ -143,7 +143,17 @@ def fit_trend(data: MortalityData, c: Constants = CONSTANTS) -> Trend:
     gamma = cohorts[:, :seen] @ cohort_penalty @ gamma  # unseen cohorts return to 0
     latest = design[t == t[-1]].toarray()
     covariance = latest @ linalg.solve(information, latest.T, assume_a="pos")
-    return Trend(data, past, improvement, level, slope, births, gamma, covariance, c)
+    return Trend(
+        data=data,
+        past=past,
+        improvement=improvement,
+        level=level,
+        slope=slope,
+        births=births,
+        gamma=gamma,
+        start_covariance=covariance,
+        constants=c,
+    )
 
 
 def _regress(
@@ -204,7 +214,7 @@ def simulate(
         """Each path is followed by its mirror image, which steadies the median."""
         if paths is None:
             return np.zeros((1, *shape))
-        half = rng.standard_normal((-(-paths // 2), *shape))
+        half = rng.standard_normal(((paths + 1) // 2, *shape))
         return np.stack([half, -half], axis=1).reshape(-1, *shape)[:paths]
 
     # A population that has been restless gets larger steps and rougher years.

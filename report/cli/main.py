@@ -1,5 +1,7 @@
 """The command. Each subcommand imports what it needs, so that --help is instant."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Any
@@ -52,6 +54,7 @@ def cli() -> None:
 
 def main() -> None:
     prepare_process()
+    atexit.register(gc.freeze)  # not in a run, where collecting closes the user's files
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for Windows code pages
     cli(prog_name="mortality-report")

@@ -10,10 +10,15 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from report.assignment.model import Assignment, function_name
 from report.runner.own_code import as_typed
+
+
+class Value(NamedTuple):
+    key: str  # the same only for the same computation
+    value: Any
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,16 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 from analysis import InputError
 from report.files import suggestion
-from report.runner.functions import Function, Functions, same
-
-
-class Value(NamedTuple):
-    key: str  # the same only for the same computation
-    value: Any
+from report.runner.functions import Function, Functions, Value, same
 
 
 @dataclass

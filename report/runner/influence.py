@@ -29,7 +29,8 @@ class Influence:
 
 class Code:
     def __init__(self, modules: Iterable[ast.Module]) -> None:
-        self._statements = [each for module in modules for each in module.body]
+        statements = (each for module in modules for each in module.body)
+        self._statements = [each for each in statements if not _is_for_scripts(each)]
         self._imported: dict[str, str] = {}
         self._binding: dict[str, list[ast.stmt]] = {}
         for statement in self._statements:
@@ -79,6 +80,13 @@ class Code:
                     if is_assigned or _SETTING.search(re.split(r"[\[(]", path)[0]):
                         return True
         return False
+
+
+def _is_for_scripts(statement: ast.stmt) -> bool:
+    """Whether it runs only if the file is run by itself, and so never here."""
+    if not isinstance(statement, ast.If) or statement.orelse:
+        return False
+    return ast.unparse(statement.test) == "__name__ == '__main__'"
 
 
 def _imports(statement: ast.stmt) -> dict[str, str]:

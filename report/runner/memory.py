@@ -14,14 +14,13 @@ from itertools import count
 from typing import Any
 
 from report.runner import own_code
-from report.runner.functions import Function
-from report.runner.graph import Value
-from report.runner.influence import Code
+from report.runner.functions import Function, Value
+from report.runner.influence import Code, Influence
 from report.runner.process import Memory
 from report.runner.state import State
 from report.tracing import Trace, Use, changed, digest, untraced
 
-_OF_IMPORTS = ("imported", "searched")  # which every run does anew
+_IMPORTS = ("imported", "searched")  # which every run does anew
 
 
 @dataclass(frozen=True)
@@ -80,48 +79,49 @@ class Reuse:
     ) -> Value:
         values = {name: each.value for name, each in arguments.items()}
         with untraced():
-            if len(own_code.sources) not in self._code:
-                self._code[len(own_code.sources)] = Code(own_code.sources.values())
-            influence = self._code[len(own_code.sources)].on(function.name)
+            influence = self._influence_on(function)
             recipe = digest(function.name, influence.code, keys, self._effects)
             before, entry = State(values), self._entry(function, recipe)
-            if entry and not entry.holds(before):
-                entry = None
-            if entry and (value := self._restored(function, recipe, entry)):
-                for name, (_, end) in entry.drawn.items():
-                    before.wind(name, end)
-                for use, state in entry.trace.items():
-                    self.note(use, state)
+            is_valid = entry and entry.holds(before)
+            if (
+                entry
+                and is_valid
+                and (value := self._restored(function, recipe, entry))
+            ):
+                self._replay(entry, before)
                 return value
 
         self._written.clear()
-        modules, result = len(own_code.sources), call()
+        result = call()
         with untraced():
             after, pickled = State(values), _pickled(result)
-            drawn = {
-                name: (start, after.positions[name])
-                for name, start in before.positions.items()
-                if name in after.positions
-                and (influence.may_seed or start != after.positions[name])
-            }
+            drawn = before.drawn_until(after, influence.may_seed)
             cause = digest(recipe, sorted(_inputs(self.trace).items()), drawn)
             key = digest(cause, hashlib.sha256(pickled).digest())
-            if (
-                len(own_code.sources) > modules
-            ):  # all of a late import bears on the rest
-                late = [s for u, s in self.trace.items() if u.kind == "imported"]
-                self._effects = digest(cause, late)
-            elif influence.may_change_settings or _differ(
-                before, after, influence.names
+            if after.modules != before.modules:  # what they did on import is not known
+                code = [s for use, s in self.trace.items() if use.kind == "imported"]
+                self._effects = digest(cause, code)
+            elif influence.may_change_settings or before.differs(
+                after, influence.names
             ):
                 self._effects = cause
             elif pickled:
                 made = {use: use.state() for use in self._written}
-                used = {
-                    u: s for u, s in self.trace.items() if u.kind not in _OF_IMPORTS
-                }
+                used = {u: s for u, s in self.trace.items() if u.kind not in _IMPORTS}
                 self._keep(function, recipe, _Entry(key, pickled, used, made, drawn))
         return Value(key, result)
+
+    def _influence_on(self, function: Function) -> Influence:
+        modules = own_code.sources.values()
+        if len(modules) not in self._code:
+            self._code[len(modules)] = Code(modules)
+        return self._code[len(modules)].on(function.name)
+
+    def _replay(self, entry: _Entry, state: State) -> None:
+        for name, (_, end) in entry.drawn.items():
+            state.wind(name, end)
+        for use, found in entry.trace.items():
+            self.note(use, found)
 
     def _entry(self, function: Function, recipe: str) -> _Entry | None:
         kept = (self._memory or {}).get(function.name, {}).get(recipe)
@@ -143,15 +143,6 @@ class Reuse:
 
 def _inputs(trace: Trace) -> Trace:
     return {u: s for u, s in trace.items() if u.kind in ("read", "listed", "sought")}
-
-
-def _differ(before: State, after: State, names: set[str]) -> bool:
-    same_streams = all(after.streams.get(n) is s for n, s in before.streams.items())
-    return (
-        before.digests != after.digests
-        or bool(after.opaque & names)
-        or not same_streams
-    )
 
 
 def _pickled(value: Any) -> bytes:

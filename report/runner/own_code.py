@@ -51,8 +51,7 @@ def load(path: Path, note: Callable[[Use], None]) -> ModuleType:
     module = sys.modules[path.stem] = ModuleType(path.stem)
     module.__file__ = str(folder / path.name)
     sys.argv = [module.__file__]
-    with blamed(path):
-        exec(compiled(module.__file__, read_text), vars(module))
+    exec(compiled(module.__file__, read_text), vars(module))
     return module
 
 

@@ -1,15 +1,11 @@
 """Compute an assignment's results dictionary from its functions, data and settings."""
 
-import ast
-import copy
 import hashlib
 import pickle
 import random
-import sys
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,54 +16,46 @@ from analysis import ConvergenceError, InputError, _door
 from report.assignment.data_options import PLACES, announce
 from report.assignment.model import Library, Part, function_name
 from report.bundled import SCHEMA
-from report.files import files_under
 from report.keys import Answer, flatten, question_name
 from report.messages import progress, say, warn
-from report.runner import own_code
-from report.runner.functions import Function, Functions, built_in_functions
-from report.runner.graph import Graph, Value
-from report.runner.memory import Reuse
+from report.runner.calling import Caller
+from report.runner.functions import Function, Functions, Value, built_in_functions
+from report.runner.graph import Graph
 from report.runner.process import Request
-from report.runner.storing import Images, plain, store
-from report.tracing import Use, untraced
+from report.runner.storing import Images, plain
 
 if TYPE_CHECKING:
     from analysis._door import Choice
 
 
 class Solver:
-    def __init__(
-        self, request: Request, reuse: Reuse, send: Callable[..., None]
-    ) -> None:
+    def __init__(self, request: Request, caller: Caller) -> None:
         self.request, self.program = request, request.assignment.program
         self.built_in = built_in_functions(request.assignment)
         self.functions = Functions(self.built_in)
         self.choice: Choice | None = None
-        self._reuse, self._send = reuse, send
+        self._caller = caller
         self._home, self._folder = Path.cwd(), self.program.folder.resolve()
-        self._values: dict[tuple[object, ...], Value] = {}
 
     def solve(self) -> tuple[Answer, dict[str, Images]]:
         """The fields of a `Solution`, and its figures."""
         random.seed(self.program.seed)
         np.random.seed(self.program.seed % 2**32)
         if self.program.code:
-            self._send("at", str(self.program.code))
-            module = own_code.load(self.program.code, self._reuse.note)
+            module = self._caller.load(self.program.code)
             self.functions.add_own(module, self.request.assignment)
-            self._send("at", "")
         parts = self._parts_to_answer()
         with threadpool_limits(1, "blas"):  # which at these sizes is the fastest
             if self._needs_data(parts):
                 self.choice = self._choose_data()
             with self.choice.advising() if self.choice else nullcontext():
-                answers, figures = self.answers(parts)
+                answers, figures = self._answers(parts)
             slips = {
                 p.name: self._slips(p) for p in parts if p.name in self.request.slips_in
             }
         if _announce_gaps(answers) and self.choice and self.choice.advice:
             say(self.choice.advice)
-        self._note_named_files()
+        self._caller.note_named_files(self._folder)
         altered = {name: self.functions.own_behind(name) for name in self.built_in}
         results = {"schema": SCHEMA, "report": self.program.name}
         return {
@@ -117,7 +105,10 @@ class Solver:
 
         def probe(table: Any) -> Any:
             graph = self._graph(self.built_in, table, [table])
-            fits = [self._hook(graph, each, "probe") for each in program.libraries]
+            fits = [
+                self._evaluate(graph, library, _door.workings(library.name).probe)
+                for library in program.libraries
+            ]
             return next(filter(None, fits), None)
 
         leader = _door.workings(program.leader) if program.leader else None
@@ -126,15 +117,17 @@ class Solver:
         announce(program.name, choice, program.default_data)
         return choice
 
-    def _hook(self, graph: Graph, library: Library, name: str) -> Any:
-        """The value of one of a library's workings that take arguments by name."""
-        if not (call := getattr(_door.workings(library.name), name)):
-            return None
+    def _evaluate(
+        self, graph: Graph, library: Library, call: Callable[..., Any]
+    ) -> Any:
+        """One of a library's workings, with that library's values for arguments."""
         prefix = function_name(library.name, "")
         full = {
             n.removeprefix(prefix): n for n in self.built_in if n.startswith(prefix)
         }
-        return graph.evaluate(Function.of(f"{library.name} {name}", call, full)).value
+        return graph.evaluate(
+            Function.of(f"{library.name} {call.__name__}", call, full)
+        ).value
 
     def _graph(
         self, functions: Functions, table: Any = None, tables: Any = None
@@ -150,30 +143,9 @@ class Solver:
             name: Value(hashlib.sha256(pickle.dumps(value)).hexdigest(), value)
             for name, value in given.items()
         }
-        return Graph(functions, values, self._call)
+        return Graph(functions, values, self._caller.call)
 
-    def _call(self, function: Function, arguments: dict[str, Value]) -> Value:
-        """Graphs share their calls, and so compute only what differs between them."""
-        key = function.name, function.call, *(each.key for each in arguments.values())
-        if key not in self._values:
-            values = {name: each.value for name, each in arguments.items()}
-            call = partial(function.call, **values)
-            if function.file:
-                call = partial(self._call_own, function, values)
-            self._values[key] = self._reuse.value(function, arguments, call)
-            if function.file and (pyplot := sys.modules.get("matplotlib.pyplot")):
-                pyplot.close("all")  # or the next function would draw into this figure
-        return self._values[key]
-
-    def _call_own(self, function: Function, values: dict[str, Any]) -> Any:
-        self._send("at", f"{function.place}, in {function.name}")
-        values = {name: _copied(value) for name, value in values.items()}
-        with own_code.blamed(function.file or self._folder):
-            value = function.call(**values)
-        self._send("at", "")
-        return value
-
-    def answers(self, parts: list[Part]) -> tuple[Answer, dict[str, Images]]:
+    def _answers(self, parts: list[Part]) -> tuple[Answer, dict[str, Images]]:
         answers: Answer = {}
         for library in self.program.libraries:
             shared = self._shared(library)
@@ -184,7 +156,10 @@ class Solver:
         for part in parts:
             progress(f"{self.program.name}: {part.name}")
             try:
-                stored[part.name], drawn = self._stored(part, graph[part.function])
+                function, value = self.functions[part.function], graph[part.function]
+                stored[part.name], drawn = self._caller.store(
+                    part.name, function, value
+                )
                 figures |= drawn
             except (InputError, ConvergenceError) as error:
                 if part.is_needed:
@@ -192,15 +167,6 @@ class Solver:
                 warn(f"{part.name} is left out, and has no answer:\n{error}")
         order = [p.name for p in self.request.assignment.parts if p.name in stored]
         return answers | {name: stored[name] for name in order}, figures
-
-    def _stored(self, part: Part, value: Value) -> tuple[Answer, dict[str, Images]]:
-        function = self.functions[part.function]
-        call = partial(store, value.value, part.name, function)
-        if not function.file:
-            return call()
-        # Saving figures takes long enough to be worth remembering.
-        saving = replace(function, name=f"{part.function} as stored")
-        return self._reuse.value(saving, {"answer": Value(value.key, None)}, call).value
 
     def _shared(self, library: Library) -> Answer:
         """What a built-in report stores besides its parts."""
@@ -227,7 +193,9 @@ class Solver:
         right, found = self._graph(self.functions), dict[str, Answer | None]()
         behind = {function.name for function in self.functions.behind(part.function)[0]}
         for library in self.program.libraries if self.choice else ():
-            for slip, values in (self._hook(right, library, "slips") or {}).items():
+            if not (slips := _door.workings(library.name).slips):
+                continue
+            for slip, values in self._evaluate(right, library, slips).items():
                 wrong = {
                     function_name(library.name, name): Value(f"{slip} {name}", value)
                     for name, value in values.items()
@@ -239,29 +207,6 @@ class Solver:
                     except (InputError, ConvergenceError):
                         found[slip] = None
         return found
-
-    def _note_named_files(self) -> None:
-        """Compiled libraries and other programs read files unseen."""
-        words = {
-            word.rpartition("/")[2]
-            for tree in own_code.sources.values()
-            for node in ast.walk(tree)
-            if isinstance(node, ast.Constant) and isinstance(node.value, str)
-            for word in (node.value, *node.value.replace("'", " ").split())
-        }
-        seen = {u.path for u in self._reuse.trace if u.kind != "sought"}
-        with untraced():
-            for path in files_under(self._folder) if words else ():
-                if "." in path.name and path.name in words and path not in seen:
-                    self._reuse.note(Use("named", path))
-
-
-def _copied(value: Any) -> Any:
-    """So that what one function changes in place cannot spoil another's answer."""
-    try:
-        return copy.deepcopy(value)
-    except Exception:  # such as an open connection, which is meant to be shared
-        return value
 
 
 def _announce_gaps(answers: Answer) -> bool:

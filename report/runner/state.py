@@ -20,6 +20,7 @@ class State:
     """A snapshot. A value that cannot be looked into has the digest None."""
 
     def __init__(self, arguments: Mapping[str, Any]) -> None:
+        self.modules = set(own_code.sources)
         self.streams: dict[str, Any] = {"random": random, "numpy": np.random}
         self.digests = {name: self._digest(name, v) for name, v in arguments.items()}
         for module in list(sys.modules.values()):
@@ -32,9 +33,22 @@ class State:
             n: pickle.dumps(_position(s)) for n, s in self.streams.items()
         }
 
-    @property
-    def opaque(self) -> set[str]:
-        return {n.rpartition(".")[2] for n, d in self.digests.items() if d is None}
+    def differs(self, later: "State", used: set[str]) -> bool:
+        """Whether a call that used these names may have changed anything."""
+        opaque = {n.rpartition(".")[2] for n, d in later.digests.items() if d is None}
+        if self.digests != later.digests or opaque & used:
+            return True
+        return any(later.streams.get(n) is not s for n, s in self.streams.items())
+
+    def drawn_until(
+        self, later: "State", may_seed: bool
+    ) -> dict[str, tuple[bytes, bytes]]:
+        """From where to where each stream went. A seed can bring one back unseen."""
+        return {
+            name: (start, later.positions[name])
+            for name, start in self.positions.items()
+            if name in later.positions and (may_seed or start != later.positions[name])
+        }
 
     def wind(self, name: str, pickled: bytes) -> None:
         stream, position = self.streams[name], pickle.loads(pickled)

@@ -15,6 +15,7 @@ import psutil
 
 from analysis import InputError
 from report.messages import LOG, explained
+from report.runner.calling import Caller
 from report.runner.memory import Reuse
 from report.runner.own_code import told
 from report.runner.process import Request, kill_children
@@ -55,7 +56,7 @@ def main(request_file: str) -> None:
     reuse = Reuse(request.memory, channel.send)
     try:
         with tracing(reuse.note):
-            fields, figures = Solver(request, reuse, channel.send).solve()
+            fields, figures = Solver(request, Caller(reuse, channel.send)).solve()
         channel.send("solved", json.dumps(fields), figures)
     except BaseException as error:
         channel.send("failed", explained(error) or _unexpected(error, request))

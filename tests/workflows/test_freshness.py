@@ -50,6 +50,7 @@ def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
         q02="return {'x': scale() * int((HERE / 'x.txt').read_text()) * helper.two()}",
         q03="return {'x': rng.random()}",
     )
+    text += "if __name__ == '__main__':\n    print(q01(), q02(), q03())"
     figure = "{{ figure('f', [panel([line([0, 1], [0, answers.q02.x])])]) }}"
     folder(text, "One {{ q.x }} {{ code('q01') }}", PARTS)
     write({"own/x.txt": "1", "own/introduction.qmd.j2": figure, "own/notes.txt": "a"})
@@ -268,6 +269,9 @@ def test_a_file_that_is_saved_during_a_run_is_not_missed():
 def test_what_a_run_writes_does_not_start_another():
     body = "open(HERE / 'log.txt', 'a').write('x'); os.listdir(HERE)\n"
     body += "    (HERE / f'{os.getpid()}.txt').touch()\n"
+    body += "    with __import__('tempfile').TemporaryDirectory() as t:\n"
+    body += "        os.system(f'echo 1 > {t}/a'); Path(t, 'a').read_text()\n"
+    body += "    os.system('echo $$ > b'); Path('b').read_text(); os.remove('b')\n"
     body += "    return {'x': (HERE / 'log.txt').read_text()}"
     folder(code(q01=body), TEXT)
     live = preview()
