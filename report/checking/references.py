@@ -40,7 +40,8 @@ def compare(assignment: Assignment, solution: Solution) -> list[Line]:
             reason = f"The setting `questions` leaves out {part}."
         elif function := solution.altered.get(reference.built_in or ""):
             reason = (
-                f"The built-in values do not hold with this folder's own {function}."
+                f"This folder's function {function} changes what the built-in values "
+                "rest on."
             )
         elif reference.built_in and part in solution.own and computed is MISSING:
             reason = f"This folder's own {part} lacks keys that the built-in one has."

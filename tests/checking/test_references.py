@@ -121,7 +121,7 @@ def test_so_is_one_that_rests_on_a_changed_function():
     folder(code, parts=["q02", "q03"], outline="extends = 'makeham'")
     said = command("check", "own").stdout
     assert "4 passed, 0 failed, 3 not applicable" in said
-    assert "this folder's own makeham_m" in said
+    assert "function makeham_m changes" in said
 
 
 def some_value(rng):
