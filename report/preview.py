@@ -15,7 +15,7 @@ from report.tracing import Trace, Use, changed, settled, tracing, untraced
 from report.writing.draft import write_draft
 from report.writing.project import Drawn, located, write_figures, write_project
 
-_PAUSE = 0.02  # seconds between two looks at the files
+_PAUSE = 0.01  # seconds between two looks at the files
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,20 @@ class Preview:
         return bool(changed(self._text_files) or changed(self._run_files))
 
     def wait_for_a_change(self) -> None:
-        started = time.thread_time()
-        while not self.is_stale():
-            # With many files, looking still takes only a tenth of a core.
-            time.sleep(max(_PAUSE, 10 * (time.thread_time() - started)))
-            started = time.thread_time()
-        time.sleep(_PAUSE)  # for the editor to finish saving
+        """Times and sizes are cheap to look at, but only the contents decide."""
+        files = {use.path for use in (*self._text_files, *self._run_files)}
+        while True:
+            stamps, deadline = list(map(_stamp, files)), time.monotonic() + 2
+            if self.is_stale():
+                return
+            while stamps == list(map(_stamp, files)) and time.monotonic() < deadline:
+                time.sleep(_PAUSE + len(files) / 20_000)
+            time.sleep(_PAUSE)  # for the editor to finish saving
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
