@@ -11,7 +11,7 @@ from pathlib import Path
 from bench.measure import Measurement, measure
 
 HERE = Path(__file__).parent
-ROUNDS = 3
+ROUNDS = 5
 OTHER_MODELS = "cbd", "apc", "rh", "m7", "plat"
 UNTUNED = "import gc; gc.set_threshold = gc.freeze = lambda *arguments: None"
 Results = dict[str, Measurement | str]
