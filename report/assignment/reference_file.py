@@ -52,6 +52,8 @@ def table_name(assignment: str) -> str:
 def read_references(path: Path, name: str) -> dict[str, Reference]:
     content, file = read_toml(path), Place(path)
     given = {key: content.pop(key) for key in _Head.model_fields if key in content}
+    if not isinstance(given.get("conditions", []), list):
+        raise file.at("conditions").error("start each with the line [[conditions]]")
     head = validate(file, _Head, given)
     entries: dict[str, tuple[Answer, Place]] = {}
     for key, fields, place in _entries(content, file, name):

@@ -8,6 +8,7 @@ from report.assignment.lineage import Lineage
 from report.assignment.model import Condition, Reference, function_name
 from report.assignment.outline import BuiltIn
 from report.assignment.reference_file import REFERENCE, read_references
+from report.messages import warn
 
 
 def references(lineage: Lineage) -> dict[str, Reference]:
@@ -19,6 +20,9 @@ def references(lineage: Lineage) -> dict[str, Reference]:
     }
     if lineage.folder and os.path.lexists(lineage.folder / REFERENCE):
         found |= read_references(lineage.folder / REFERENCE, lineage.name)
+    elif lineage.folder:
+        for path in lineage.folder.glob("[Rr]ef*.toml"):
+            warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
     order = {part: number for number, part in enumerate(lineage.origins)}
     keys = sorted(found, key=lambda key: order.get(key.partition(".")[0], -1))
     return {key: found[key] for key in keys}

@@ -30,6 +30,8 @@ def validate(
     if error["type"] == "extra_forbidden":
         known = _keys_under(model, keys[:-1])
         raise place.at(*keys).unknown(known, hint(str(keys[-1])))
+    if error["type"] in ("model_type", "dict_type"):
+        raise place.at(*keys).error("write it as a table, with keys of its own")
     raise place.at(*keys).error(error["msg"].removeprefix("Value error, "))
 
 

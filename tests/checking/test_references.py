@@ -46,6 +46,8 @@ def test_a_wrong_value_is_not_skipped(name, status, line, form):
         ("[a]\nq01.x = 1.5\n\n# More\n[b]\nq01.n = 2", 5, "b would not be checked"),
         ("[own]\n[[condition]]\nkeys = []", 2, "Did you mean conditions?"),
         ("[own]\n[source]\n'q01.x' = 9", 3, "unknown key source.q01.x"),
+        ("source = 'me'\n[own]", 1, "write it as a table"),
+        ("[own]\n[conditions]\nkeys = ['*']", 2, "the line [[conditions]]"),
         ("[own]\nq01.x = 1.5\n'q01.x' = 9", 3, "two values"),
         ("[own]\n'q01.x' = {}", 2, "write q01.x like"),
         ("[own]\n'q01.x' = {tol = 1}", 2, "write q01.x like"),
@@ -100,6 +102,11 @@ def test_values_that_are_the_same_pass():
 def test_a_condition_that_does_not_hold_gives_its_reason(path):
     said = checked(f"{WHEN}keys = ['*']\nrequire = {{answers.{path}}}", status=0)
     assert "Not applicable: No." in said
+
+
+def test_a_file_that_is_nearly_so_named_is_pointed_out():
+    write({f"{folder(CODE)}/references.toml": "[own]\nq01.x = 9"})
+    assert "rename it reference.toml" in command("check", "own").stderr
 
 
 def test_a_folder_with_the_name_of_a_reserved_table():
