@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Choice",
     "Workings",
+    "check_readable",
     "choose",
     "decode",
     "fit",
@@ -63,6 +64,14 @@ def fit(
     from analysis._choosing import fit
 
     fit(options, model, link, clip, announce, show)
+
+
+def check_readable(folder: Path) -> None:
+    """Raises unless the folder holds a table, for however many sexes."""
+    from analysis.data._reader import read_populations
+    from analysis.data._source import Source
+
+    read_populations(Source(folder))
 
 
 def has_course_deaths(folder: Path) -> bool:

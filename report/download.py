@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis import InputError
-from analysis._door import has_course_deaths
+from analysis._door import check_readable, has_course_deaths
 from report.files import create_files
 from report.messages import Failure, say, warn
 
@@ -30,7 +30,7 @@ def download(url: str, folder: Path, timeout: float) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder with --out.")
     if any(folder.glob("*[Dd]eaths*.[ct][sx][vt]")) or (folder / FILES[1]).exists():
-        has_course_deaths(folder)  # which raises unless they can be read
+        check_readable(folder)
         say(f"{folder} already holds the data. Remove them to download them again.")
         return
     base = url.rstrip("/")

@@ -23,6 +23,8 @@ def read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
         rows = _split(path, text, separator)
         for start, (_, cells) in enumerate(rows, 1):
             header = [_NAMES.get(cell.lower(), cell.lower()) for cell in cells]
+            if header[2:] == ["description"] and not {"key", "answer"} <= set(header):
+                header[:2] = "key", "answer"  # a blank sheet with its columns renamed
             if {"key", "answer"} <= set(header):
                 _check_header(path, rows[:start], header)
                 return _under(header, path, rows[start:], separator)

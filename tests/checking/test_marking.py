@@ -143,6 +143,7 @@ def test_zero_is_right_where_it_is_known_to_be_the_answer():
         "key,answer,points\nq01.x,12.5,3",
         "key,answer,,\nq01.x,12.5,,\n,,,",
         "question,response\nq01.x,12.5",
+        "question,response,description\nq01.x,12.5,The value",
     ],
 )
 def test_sheets_of_rows(text):

@@ -1,6 +1,7 @@
 """`download`, against a server on loopback."""
 
 import contextlib
+import shutil
 import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 import trustme
 
-from tests.support import command, small, write_course
+from tests.support import INPUTS, command, small, write_course
 
 
 @contextlib.contextmanager
@@ -110,6 +111,12 @@ def test_any_folder_without_the_files_will_do(server, out):
     command("fit", "--data", out)
     assert Path("link").is_symlink()
     assert Path("notes.txt").read_text() == "Mine"
+
+
+def test_a_folder_with_both_sexes_already_holds_the_data(server):
+    shutil.copytree(INPUTS / "missing-years", "hmd")
+    said = command("download", "--url", server[0], "--out", "hmd").stderr
+    assert "already holds" in said
 
 
 def test_half_a_pair_is_not_overwritten(server):
