@@ -26,6 +26,11 @@ def read_text(path: Path) -> str:
     return text
 
 
+def read_again(path: Path) -> str:
+    """Without the warning on its encoding, which is its first reader's to give."""
+    return decode(path, read_bytes(path))[0]
+
+
 def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path), parse_float=parse_float)

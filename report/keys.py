@@ -1,7 +1,9 @@
 """Dotted keys, such as q16.adults.b, into nested dictionaries."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
 from typing import Any
 
 Answer = dict[str, Any]
@@ -36,6 +38,16 @@ def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str
         return
     for name, value in tree.items():
         yield from flatten(value, f"{key}.{name}" if key else str(name), lists)
+
+
+def matches(key: str, patterns: Iterable[str]) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in patterns)
+
+
+def in_toml(key: str) -> str:
+    """A key as TOML writes it: in quotation marks, unless it needs none."""
+    is_bare = re.fullmatch(r"[\w-]+", key, re.ASCII)
+    return key if is_bare else json.dumps(key, ensure_ascii=False)
 
 
 def reason_for(answers: Answer, key: str) -> str | None:

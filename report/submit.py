@@ -18,7 +18,7 @@ from report.assignment.model import Assignment
 from report.build import Built, build
 from report.checking.outcome import Outcome
 from report.engines import programs
-from report.files import checksums, move_aside, name_in, replace_file, to_json
+from report.files import files_under, move_aside, name_in, replace_file, to_json
 from report.messages import say, warn
 from report.runner.process import Run
 from report.tracing import paths
@@ -63,7 +63,10 @@ def pack(
 def _contents(run: Run, built: Built, folder: Path) -> dict[str, bytes]:
     """The built folder; for an assignment of the user's, with all that it takes."""
     assignment, name = run.assignment, run.assignment.name
-    files = {file: (folder / file).read_bytes() for file in checksums(folder)}
+    files = {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in sorted(files_under(folder))
+    }
     say(f"Packing {name}: {', '.join(_briefly(files))}")
     sources = _sources(run, built)
     home = name

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from analysis._door import decode, read_bytes
 from report.bundled import ANALYSIS, FORMER_NAMES
-from report.files import read_text, suggestion
+from report.files import read_again, read_text, suggestion
 
 
 @dataclass(frozen=True)
@@ -45,14 +44,14 @@ class Listings:
             (FORMER_NAMES.get(bare, bare), self._files(module)),
         ):
             for path in paths:
-                text = _source(path)
+                text = read_again(path)
                 if wanted.split(".")[0] not in text:
                     continue
                 if ANALYSIS in path.parents:
                     text = without_annotations(text)
                 if wanted in _definitions(text):
                     return _definitions(text)[wanted], path
-        known = [n for path in self.python for n in _definitions(_source(path))]
+        known = [n for path in self.python for n in _definitions(read_again(path))]
         raise ValueError(
             f"there is no function {name} to list.{suggestion(bare, known)}"
         )
@@ -70,12 +69,7 @@ def module_file(name: str) -> Path:
 
 
 def defines(files: Sequence[Path], name: str) -> bool:
-    return any(name in _definitions(_source(path)) for path in files)
-
-
-def _source(path: Path) -> str:
-    """In silence: whatever is amiss with a file that is run, the run tells of it."""
-    return decode(path, read_bytes(path))[0]
+    return any(name in _definitions(read_again(path)) for path in files)
 
 
 @lru_cache(maxsize=64)

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis import InputError
-from analysis._door import decode, read_bytes
-from report.files import suggestion
+from report.files import read_again, suggestion
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Place:
 
     def __str__(self) -> str:
         """With the line of the key; if that is absent, of the table that lacks it."""
-        lines = decode(self.path, read_bytes(self.path))[0].split("\n")
+        lines = read_again(self.path).split("\n")
 
         def depth(line: int) -> int:
             """How many of the keys the file has, up to the end of a line's value."""

@@ -1,11 +1,8 @@
 """reference.toml, of which every line is used or is an error."""
 
 import datetime
-import json
 import math
-import re
 from collections.abc import Iterator
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +14,7 @@ from report.assignment.places import Place
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate
 from report.files import read_toml, suggestion
-from report.keys import Answer, is_number
+from report.keys import Answer, in_toml, is_number, matches
 
 REFERENCE = "reference.toml"
 _FIELDS = {"value", "tol", "description", "items"}
@@ -43,10 +40,7 @@ class _Head(Table):
 
 def table_name(assignment: str) -> str:
     """The name of the table of values, as TOML writes it."""
-    if assignment in _Head.model_fields:
-        return "answers"
-    is_bare = re.fullmatch(r"[\w-]+", assignment, re.ASCII)
-    return assignment if is_bare else json.dumps(assignment, ensure_ascii=False)
+    return "answers" if assignment in _Head.model_fields else in_toml(assignment)
 
 
 def read_references(path: Path, name: str) -> dict[str, Reference]:
@@ -155,12 +149,12 @@ def _condition(
 
     def matching(field: str, patterns: list[str], among: list[str]) -> set[str]:
         for pattern in patterns:
-            if not any(fnmatchcase(key, pattern) for key in among):
+            if not any(matches(key, [pattern]) for key in among):
                 raise InputError(
                     f"{place.at(field)}: {pattern} matches none of the values that it "
                     f"could apply to.{suggestion(pattern, among)} Correct or remove it."
                 )
-        return {key for key in among if any(fnmatchcase(key, p) for p in patterns)}
+        return {key for key in among if matches(key, patterns)}
 
     governed = matching("keys", given.keys, keys)
     governed -= matching("except", given.but, sorted(governed))

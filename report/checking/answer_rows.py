@@ -23,8 +23,9 @@ def read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
         rows = _split(path, text, separator)
         for start, (_, cells) in enumerate(rows, 1):
             header = [_NAMES.get(cell.lower(), cell.lower()) for cell in cells]
-            if header[2:] == ["description"] and not {"key", "answer"} <= set(header):
-                header[:2] = "key", "answer"  # a blank sheet with its columns renamed
+            is_renamed = header[2:] == ["description"] and not _KEY.fullmatch(cells[0])
+            if is_renamed and not {"key", "answer"} <= set(header):
+                header[:2] = "key", "answer"  # as in a blank sheet
             if {"key", "answer"} <= set(header):
                 _check_header(path, rows[:start], header)
                 return _under(header, path, rows[start:], separator)

@@ -4,7 +4,6 @@ import csv
 import difflib
 import io
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +16,7 @@ from report.bundled import NAMES
 from report.checking.answer_rows import read_rows
 from report.checking.numbers import Number, readings
 from report.files import create_file, read_json, read_toml
-from report.keys import flatten
+from report.keys import flatten, in_toml
 from report.messages import say
 
 _FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt")
@@ -111,10 +110,9 @@ def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
     elif _format(path) == ".toml":
         print("# Fill in what you have. A blank answer is not marked.", file=text)
         for name, keys in sheets.items():
-            bare = re.fullmatch(r"[\w-]+", name, re.ASCII)
-            print(f"\n[{name if bare else _quoted(name)}]", file=text)
+            print(f"\n[{in_toml(name)}]", file=text)
             for key, description in keys.items():
-                print(f'{_quoted(key)} = ""  # {description}', file=text)
+                print(f'{in_toml(key)} = ""  # {description}', file=text)
     else:
         mark = "," if _format(path) == ".csv" else "\t"
         writer = csv.writer(text, delimiter=mark, lineterminator="\n")
@@ -129,7 +127,3 @@ def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
         raise InputError(
             f"{path} exists and may hold answers. Choose another name."
         ) from None
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

@@ -1,11 +1,9 @@
 """Mark a student's answers against the computed ones, and name the slip."""
 
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +11,18 @@ from analysis import InputError
 from report.assignment.model import Assignment
 from report.checking.answer_sheet import Given
 from report.checking.numbers import Number, half_unit, is_value, rounds_to
-from report.checking.outcome import BLANK, PASSED, RIGHT, WRONG, Line, Outcome
+from report.checking.outcome import BLANK, PASSED, RIGHT, WRONG, Line, Outcome, tally
 from report.checking.references import compare
 from report.files import suggestion
-from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for
+from report.keys import (
+    MISSING,
+    Answer,
+    flatten,
+    is_number,
+    look_up,
+    matches,
+    reason_for,
+)
 from report.runner.process import Request, Run, Solution
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
@@ -39,9 +45,8 @@ def check(assignment: Assignment, solution: Solution, sheet: list[Given]) -> Out
     # One habit for the whole sheet, even if only the verdicts can tell which.
     marks = max(_possible_marks(sheet), key=right_under)
     lines = [marker.line(key, given, marks) for key, given in keys.items()]
-    counts = Counter(line.verdict for line in lines)
-    tally = {verdict: counts[verdict] for verdict in (RIGHT, WRONG, BLANK)}
-    return Outcome(assignment.name, "answers", lines, tally)
+    counts = tally(lines, (RIGHT, WRONG, BLANK))
+    return Outcome(assignment.name, "answers", lines, counts)
 
 
 def _possible_marks(sheet: Sequence[Given]) -> list[str]:
@@ -128,12 +133,12 @@ class _Marker:
         if is_value(number, value):
             return ""
         reference, tolerance = self.published.get(key, (None, 0))
-        if _matches(key, self.assignment.zeros):
+        if matches(key, self.assignment.zeros):
             if max(abs(value), abs(float(number))) < _ROUNDING:
                 return "Zero but for rounding."
         elif is_number(reference) and _is_as_published(number, reference, tolerance):
             return "as published"
-        if _matches(key, self.assignment.searched):
+        if matches(key, self.assignment.searched):
             return _as_searched(key, number, self.answers)
         return None
 
@@ -185,10 +190,6 @@ def _number(key: str, given: Given, marks: str) -> Number | None:
     if is_in_percent and given.text.endswith("%") and isinstance(number, Decimal):
         return number.scaleb(2)
     return number
-
-
-def _matches(key: str, patterns: Sequence[str]) -> bool:
-    return any(fnmatchcase(key, pattern) for pattern in patterns)
 
 
 def _is_as_published(number: Number, value: float, tolerance: float) -> bool:

@@ -45,9 +45,11 @@ class Outcome:
         return self.excused or not any(line.failed for line in self.lines)
 
 
-def tally(lines: Sequence[Line]) -> dict[str, int]:
+def tally(
+    lines: Sequence[Line], verdicts: Sequence[str] = (PASSED, FAILED, NOT_APPLICABLE)
+) -> dict[str, int]:
     counts = Counter(line.verdict for line in lines)
-    return {verdict: counts[verdict] for verdict in (PASSED, FAILED, NOT_APPLICABLE)}
+    return {verdict: counts[verdict] for verdict in verdicts}
 
 
 def shown(value: Any) -> str:

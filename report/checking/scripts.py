@@ -60,7 +60,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
         # How much memory a model takes is a matter of the language.
         asked = [key for key in keys if not key.endswith(".bytes")]
         rows = compare_printed(assignment, printed[script], asked, answers)
-        counts = {verdict: tally(rows)[verdict] for verdict in (PASSED, FAILED)}
+        counts = tally(rows, (PASSED, FAILED))
         outcomes.append(Outcome(script, "script", rows, counts))
     return outcomes
 

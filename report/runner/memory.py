@@ -8,7 +8,6 @@ unless they are to write files that still stand, or to draw random numbers.
 import hashlib
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -63,7 +62,8 @@ class Reuse:
         if function.file:
             return self._own(function, arguments, keys, call)
         recipe = digest(function.name, function.call.__module__, keys)
-        if value := self._restored(function, recipe, self._entry(function, recipe)):
+        entry = self._entry(function, recipe)
+        if entry and (value := self._restored(function, recipe, entry)):
             return value
         value = Value(recipe, call())
         if pickled := _pickled(value.value):
@@ -82,12 +82,9 @@ class Reuse:
             influence = self._influence_on(function)
             recipe = digest(function.name, influence.code, keys, self._effects)
             before, entry = State(values), self._entry(function, recipe)
-            is_valid = entry and entry.holds(before)
-            if (
-                entry
-                and is_valid
-                and (value := self._restored(function, recipe, entry))
-            ):
+            if entry and not entry.holds(before):
+                entry = None
+            if entry and (value := self._restored(function, recipe, entry)):
                 self._replay(entry, before)
                 return value
 
@@ -127,15 +124,13 @@ class Reuse:
         kept = (self._memory or {}).get(function.name, {}).get(recipe)
         return pickle.loads(kept) if kept else None
 
-    def _restored(
-        self, function: Function, recipe: str, entry: _Entry | None
-    ) -> Value | None:
-        with suppress(Exception):  # a class can fail to be unpickled in any way
-            if entry:
-                value = Value(entry.key, pickle.loads(entry.value))
-                self._keep(function, recipe, entry)
-                return value
-        return None
+    def _restored(self, function: Function, recipe: str, entry: _Entry) -> Value | None:
+        try:
+            value = Value(entry.key, pickle.loads(entry.value))
+        except Exception:  # a class can fail to be unpickled in any way
+            return None
+        self._keep(function, recipe, entry)
+        return value
 
     def _keep(self, function: Function, recipe: str, entry: _Entry) -> None:
         self._send("kept", function.name, recipe, pickle.dumps(entry))

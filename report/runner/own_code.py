@@ -16,7 +16,7 @@ from analysis._door import quoted
 from report.files import read_text, suggestion
 from report.tracing import Use, is_library, untraced
 
-_HOME = Path.cwd()  # where the command runs, whatever folder the code changes to
+HOME = Path.cwd()  # where the command runs, whatever folder the code changes to
 # The packages that are installed under another name than they are imported by.
 _PACKAGES = {
     "bs4": "beautifulsoup4",
@@ -106,7 +106,7 @@ def told(error: BaseException, path: Path) -> str:
 @cache
 def as_typed(file: str, folder: Path) -> Path:
     """A file's path, starting with the folder as the user named it."""
-    real = (_HOME / folder).resolve()
+    real = (HOME / folder).resolve()
     if Path(file).is_relative_to(real):
         return folder / Path(file).relative_to(real)
     return Path(file)
@@ -124,7 +124,7 @@ def _remedy(error: BaseException, path: Path) -> str:
     if not isinstance(missing, ModuleNotFoundError) or "." in (missing.name or "."):
         return ""
     name = str(missing.name)
-    neighbours = [file.stem for file in (_HOME / path.parent).glob("*.py")]
+    neighbours = [file.stem for file in (HOME / path.parent).glob("*.py")]
     hint = suggestion(name, set(neighbours) - {path.stem}).strip()
     python, package = quoted(sys.executable), _PACKAGES.get(name, name)
     command = f"{python} -m pip install {package}"

@@ -6,7 +6,6 @@ import random
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from report.messages import progress, say, warn
 from report.runner.calling import Caller
 from report.runner.functions import Function, Functions, Value, built_in_functions
 from report.runner.graph import Graph
+from report.runner.own_code import HOME
 from report.runner.process import Request
 from report.runner.storing import Images, plain
 
@@ -35,7 +35,7 @@ class Solver:
         self.functions = Functions(self.built_in)
         self.choice: Choice | None = None
         self._caller = caller
-        self._home, self._folder = Path.cwd(), self.program.folder.resolve()
+        self._folder = self.program.folder.resolve()
 
     def solve(self) -> tuple[Answer, dict[str, Images]]:
         """The fields of a `Solution`, and its figures."""
@@ -57,12 +57,13 @@ class Solver:
             say(self.choice.advice)
         self._caller.note_named_files(self._folder)
         altered = {name: self.functions.own_behind(name) for name in self.built_in}
+        has_scripts = bool(self.request.assignment.script_sources)
         results = {"schema": SCHEMA, "report": self.program.name}
         return {
             "results": results | {"data": self._described(), "answers": answers},
             "own": [p.name for p in parts if p.name in answers and self._is_own(p)],
             "altered": {name: own for name, own in altered.items() if own},
-            "table": self.choice.for_scripts() if self.choice else {},
+            "table": self.choice.for_scripts() if self.choice and has_scripts else {},
             "slips": slips,
         }, figures
 
@@ -112,7 +113,7 @@ class Solver:
             return next(filter(None, fits), None)
 
         leader = _door.workings(program.leader) if program.leader else None
-        with chdir(self._home):
+        with chdir(HOME):
             choice = _door.choose(program.data, probe, leader, program.settings)
         announce(program.name, choice, program.default_data)
         return choice
