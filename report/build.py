@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from analysis import InputError
 from report.checking.references import appendix, compare
 from report.engines.choosing import first_engine, render
 from report.engines.publish import check_target, publish
-from report.files import name_in, to_json, write_text
+from report.files import is_inside, name_in, to_json, write_text
 from report.messages import progress, say, warn
 from report.runner.process import Run
 from report.tracing import paths
-from report.writing.draft import compile_ahead, write_draft
+from report.writing.draft import prepare, write_draft
 from report.writing.faults import Faults
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
@@ -31,16 +32,21 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     assignment = run.assignment
     target = out / assignment.name
     documents = [suffix for suffix in formats if suffix != "qmd"]
+    if assignment.notebook and is_inside(assignment.notebook.path, target):
+        raise InputError(
+            f"{assignment.notebook.path} lies in {target}, which the build would "
+            "replace. Choose another folder with --out."
+        )
     check_target(target)
     if documents:
         first_engine(engine)  # which fails now, and not after the run
 
     # The results, from a process of their own.
-    compile_ahead(assignment)
+    prepare(assignment)
     solution = run.solution()
     lines = compare(assignment, solution)
 
-    # The text, from the templates.
+    # The text, from the templates or the notebook.
     progress(f"{assignment.name}: text and figures")
     faults = Faults()
     draft = write_draft(assignment, solution, appendix(assignment, lines), faults)
@@ -55,7 +61,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         for name, text in script_files(assignment, solution).items():
             write_text(project / name, text)
         code = [*paths(run.trace, "imported"), *draft.listed_files]
-        if assignment.folder:
+        if assignment.folder and not assignment.notebook:
             code += assignment.folder.glob("answers.[rR]")
             _copy_own(code, assignment.folder, project)
 
@@ -66,6 +72,8 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
 
     for suffix in formats:
         say(f"Wrote {target / assignment.name}.{suffix}")
+    if assignment.unchecked:
+        warn(assignment.unchecked)
     if failed := sum(line.failed for line in lines):
         warn(f"{failed} values differ from the reference; `check` shows which.")
     return Built(engine, [*draft.own_templates, *taken, *code])

@@ -8,11 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from report.assignment.model import Assignment
+from report.auditing import untraced
 from report.checking.references import appendix, compare
 from report.engines import pandoc
 from report.messages import noting_warnings
 from report.runner.process import Memory, Request, Run, Solution
-from report.tracing import Trace, Use, changed, settled, tracing, untraced
+from report.tracing import Trace, Use, changed, settled, tracing
 from report.writing.draft import write_draft
 from report.writing.faults import Faults
 from report.writing.project import Drawn, write_drawings, write_project
@@ -71,7 +72,8 @@ class Preview:
 
     def _solve(self, assignment: Assignment) -> Solution:
         parts = [(p.name, p.built_in, p.is_needed) for p in assignment.parts]
-        task = repr((assignment.program, parts))  # in which 1 is not True
+        cells = assignment.notebook.task() if assignment.notebook else []
+        task = repr((assignment.program, parts, cells))  # in which 1 is not True
         if self._solved and self._solved.task == task:
             self.warnings += self._solved.warnings
             return self._solved.solution

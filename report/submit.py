@@ -15,6 +15,7 @@ import tomli_w
 
 from report.assignment.data_options import PLACES, data_root
 from report.assignment.model import Assignment
+from report.assignment.notebooks.files import as_it_ran, named_files
 from report.build import Built, build
 from report.checking.outcome import Outcome
 from report.engines import programs
@@ -45,7 +46,7 @@ def pack(
         name, data = run.assignment.name, run.solution().results["data"]
         contents |= _contents(run, built, out / name)
         reports[name] = {
-            "title": run.assignment.layout.front["title"],
+            "title": run.assignment.layout.front.get("title", name),
             "engine": built.engine,
             "data": data.get("checksum"),
             "simulated": data.get("simulated", False),
@@ -94,11 +95,16 @@ def _briefly(files: dict[str, bytes]) -> list[str]:
 def _sources(run: Run, built: Built) -> dict[str, bytes]:
     if not (folder := run.assignment.folder):
         return {}
-    fixed = ["outline.toml", "reference.toml"]
+    notebook = run.assignment.notebook
+    fixed = ["reference.toml"] if notebook else ["outline.toml", "reference.toml"]
     fixed += [f"{part.name}.qmd.j2" for part in run.assignment.parts]
     files = [folder / file for file in fixed] + built.sources + paths(run.trace, "read")
+    if notebook:  # whose kernel may be of any language, or may not have run at all
+        files += named_files(notebook)
     named = {name_in(folder, path): path for path in files if path.is_file()}
     sources = {name: path.read_bytes() for name, path in named.items() if name}
+    if notebook:
+        sources[notebook.path.name] = as_it_ran(notebook, run.solution().steps)
     sources["coursework.toml"] = _settings(run.assignment, folder).encode()
     return dict(sorted(sources.items()))
 
@@ -131,7 +137,7 @@ def _tell_what_is_missing(run: Run) -> None:
             "Not packed, as they lie outside the assignment's folder: "
             f"{', '.join(outside)}. To build it again, the marker needs them too."
         )
-    for path in paths(run.trace, "named"):
+    for path in [] if run.assignment.notebook else paths(run.trace, "named"):
         warn(
             f"Not packed: {path}, which the code names but was not seen to open. If "
             "the marker needs it, have the code call read_bytes() on its Path."

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis import InputError
 from analysis._door import quoted
+from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, BuiltIn, Outline, built_in, read_outline
 from report.assignment.places import Place
 from report.bundled import NAMES, TEMPLATES
@@ -46,6 +47,14 @@ def find(text: str) -> Lineage:
     folder = Path(text).expanduser()
     if folder.name == OUTLINE:
         folder = folder.parent
+    for notebook in (Path(f"{folder}{suffix}") for suffix in SUFFIXES):
+        if notebook.is_file() and not (folder / OUTLINE).is_file():
+            raise InputError(f"Name a notebook with its suffix, as {notebook}.")
+    if folder.is_file():
+        raise InputError(
+            f"{text} is not a notebook. Name an .ipynb or a .qmd file, or the folder "
+            "of an assignment."
+        )
     if not folder.is_dir():
         raise InputError(
             f"{text} is neither a folder nor one of {', '.join(NAMES)}."

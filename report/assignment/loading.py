@@ -17,6 +17,8 @@ from report.assignment.model import (
     Program,
     function_name,
 )
+from report.assignment.notebooks.loading import check_exists, load_notebook
+from report.assignment.notebooks.model import is_notebook
 from report.assignment.outline import Setting
 from report.assignment.references import references, renamed
 from report.assignment.settings import FILE_NAME, Settings, read_settings
@@ -32,28 +34,68 @@ def load(
     config: Path | None = None,
     seed: int | None = None,
     code: str | None = None,
+    kernel: str | None = None,
+    saved: bool = False,
     **data: Any,
 ) -> list[Assignment]:
-    """One for each name or folder; for none, one for each built-in report."""
-    found = {
-        lineage.folder.resolve() if lineage.folder else lineage.name: lineage
-        for lineage in map(find, names or NAMES)
-    }
-    asked = [lineage.name for lineage in found.values()]
+    """One for each name, folder or notebook; for none, each built-in report."""
+    found = list(
+        {_identity(each): each for each in map(locate, names or NAMES)}.values()
+    )
+    asked = [each.stem if isinstance(each, Path) else each.name for each in found]
     if len(set(asked)) < len(asked):
         raise InputError("Two of these have the same name. Take them one at a time.")
+    _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
     assignments = []
-    for lineage in found.values():
-        files = [Path(FILE_NAME), (lineage.folder or Path()) / FILE_NAME]
+    for each in found:
+        folder = each.parent if isinstance(each, Path) else each.folder or Path()
+        files = [Path(FILE_NAME), folder / FILE_NAME]
         path = config or next((file for file in files if file.exists()), None)
         settings = read_settings(path, asked) if path else Settings()
+        if isinstance(each, Path):
+            assignments.append(load_notebook(each, settings, kernel, saved))
+            continue
         seeds = seed, settings.seed, DEFAULT_SEED
         flags = {
-            "seed": next(each for each in seeds if each is not None),
-            "code": code or settings.section(lineage.name).code or settings.code,
+            "seed": next(given for given in seeds if given is not None),
+            "code": code or settings.section(each.name).code or settings.code,
         }
-        assignments.append(_resolve(lineage, settings.model_copy(update=flags), data))
+        assignments.append(_resolve(each, settings.model_copy(update=flags), data))
     return assignments
+
+
+def locate(name: str) -> Lineage | Path:
+    """What a NAME stands for; for a notebook, its file."""
+    if not is_notebook(path := Path(name).expanduser()):
+        return find(name)
+    check_exists(path)
+    return path
+
+
+def _identity(found: Lineage | Path) -> Path | str:
+    if isinstance(found, Path):
+        return found.resolve()
+    return found.folder.resolve() if found.folder else found.name
+
+
+def _check_flags(
+    found: list[Lineage | Path], kernel: str | None, saved: bool, others: dict[str, Any]
+) -> None:
+    """No flag may seem to have had an effect that it has not."""
+    rest = [each.name for each in found if isinstance(each, Lineage)]
+    if saved and kernel:
+        raise InputError("--saved runs nothing, so it takes no --kernel. Drop one.")
+    if (saved and rest) or (kernel and len(rest) == len(found)):
+        flag = "--saved" if saved else "--kernel"
+        raise InputError(
+            f"{flag} is for notebooks, and {rest[0]} is none. Name a notebook."
+        )
+    given = [key for key, value in others.items() if value is not None]
+    if given and not rest:
+        flag = "data" if given[0] == "path" else given[0].replace("_", "-")
+        raise InputError(
+            f"--{flag} has no effect on a notebook, whose own code decides. Remove it."
+        )
 
 
 def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assignment:
@@ -126,20 +168,11 @@ def _layout(
     lineage: Lineage, settings: Settings, text: texts.Texts, has_script: bool
 ) -> Layout:
     outline, base = lineage.outline, lineage.base or lineage.outline
-    title = settings.section(lineage.name).title or settings.title
-    front = {
-        "title": title or outline.title or base.title or lineage.name,
-        # Quarto would reformat a date, or reject one like "Spring term".
-        "subtitle": " · ".join(filter(None, [settings.course, settings.date])),
-        "author": [
-            f"{a.name} ({a.student_number})" if a.student_number else a.name
-            for a in settings.authors
-        ],
-    }
+    title = outline.title or base.title or lineage.name
     numbered = outline.number_sections
     folders = texts.own_folders(lineage, settings.path.parent)
     return Layout(
-        front={key: words for key, words in front.items() if words},
+        front={"title": title} | settings.front(lineage.name),
         abstract=text.opening("abstract"),
         introduction=text.opening("introduction"),
         attachments=texts.attachments(lineage),

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from report.assignment.listings import Listings
+from report.assignment.notebooks.model import Notebook
 from report.assignment.places import Place
 from report.keys import question_name
 
@@ -81,6 +82,7 @@ class Layout:
     show_code: bool
     show_appendix: bool
     script: str  # the file beside the report that the listings are cut from
+    has_contents: bool = True  # in the PDF, if it is long
 
 
 @dataclass(frozen=True)
@@ -117,17 +119,21 @@ class Assignment:
     searched: list[str]  # and of those that a numerical search finds
     script_sources: list[Path]  # the files that make up NAME.py
     settings: dict[str, Any]  # as in coursework.toml, with the flags but not the data
+    notebook: Notebook | None = None  # which then gives the results and the text
+    unchecked: str = ""  # why reference values that are meant for it go unused
 
     def describe(self, key: str) -> str:
         """A key in words, for someone who holds only the handout."""
         part, _, rest = key.partition(".")
         whole, _, number = key.rpartition(".")
-        words = rest.replace("_", " ").replace(".", ", ")
+        words = key if self.notebook else rest.replace("_", " ").replace(".", ", ")
         if key in self.references:
             words = self.references[key].description or words
         elif whole in self.references and number.isdecimal():
             items = self.references[whole].items[int(number) - 1 : int(number)]
             return f"{self.describe(whole)}, {items[0] if items else f'item {number}'}"
+        if self.notebook:  # whose keys are its own names
+            return words
         return f"{question_name(part) or part.capitalize()}: {words}"
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,14 @@ from pydantic import Field
 
 from analysis import InputError
 from report.assignment.model import Condition, Reference
+from report.assignment.notebooks.model import names_in
+from report.assignment.outline import OUTLINE
 from report.assignment.places import Place
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate
 from report.files import read_toml, suggestion
 from report.keys import Answer, in_toml, is_number, matches
+from report.messages import warn
 
 REFERENCE = "reference.toml"
 _FIELDS = {"value", "tol", "description", "items"}
@@ -43,19 +46,52 @@ def table_name(assignment: str) -> str:
     return "answers" if assignment in _Head.model_fields else in_toml(assignment)
 
 
-def read_references(path: Path, name: str) -> dict[str, Reference]:
+def warn_of_misnamed(folder: Path) -> None:
+    for path in folder.glob("[Rr]ef*.toml"):
+        warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
+
+
+def assignments_beside(path: Path) -> set[str]:
+    """The names of those that may each have a table in this file."""
+    is_a_folder_s = path.with_name(OUTLINE).is_file()
+    own = {path.resolve().parent.name} if is_a_folder_s else set()
+    return names_in(path.parent) | own
+
+
+def tables_in(path: Path, name: str) -> list[str]:
+    """Those of values, in a file that the notebook `name` shares with others."""
+    names = assignments_beside(path) | {name}
+    return [
+        key
+        for key, table in read_toml(path).items()
+        if key not in _Head.model_fields and isinstance(table, dict)
+        if key in names or not _is_entry(table)
+    ]
+
+
+def read_references(
+    path: Path, name: str, others: Collection[str] = ()
+) -> dict[str, Reference]:
+    """`others` are the tables that other assignments answer for."""
     content, file = read_toml(path), Place(path)
     given = {key: content.pop(key) for key in _Head.model_fields if key in content}
     if not isinstance(given.get("conditions", []), list):
         raise file.at("conditions").error("start each with the line [[conditions]]")
     head = validate(file, _Head, given)
+    foreign = {key: content.pop(key) for key in set(others) - {name} if key in content}
+    foreign_keys = [
+        key
+        for table in foreign.values()
+        if isinstance(table, dict)
+        for key, *_ in _leaves(table, file)
+    ]
     entries: dict[str, tuple[Answer, Place]] = {}
     for key, fields, place in _entries(content, file, name):
         if key in entries:
             raise InputError(f"{place}: {key} has two values. Keep one.")
         entries[key] = fields, place
     conditions = [
-        _condition(each, list(entries), file.at("conditions", number))
+        _condition(each, [*entries, *foreign_keys], file.at("conditions", number))
         for number, each in enumerate(head.conditions)
     ]
     return {

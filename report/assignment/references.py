@@ -6,9 +6,14 @@ from dataclasses import replace
 
 from report.assignment.lineage import Lineage
 from report.assignment.model import Condition, Reference, function_name
+from report.assignment.notebooks.model import names_in
 from report.assignment.outline import BuiltIn
-from report.assignment.reference_file import REFERENCE, read_references
-from report.messages import warn
+from report.assignment.reference_file import (
+    REFERENCE,
+    read_references,
+    tables_in,
+    warn_of_misnamed,
+)
 
 
 def references(lineage: Lineage) -> dict[str, Reference]:
@@ -19,10 +24,12 @@ def references(lineage: Lineage) -> dict[str, Reference]:
         for reference in _inherited(lineage, report)
     }
     if lineage.folder and os.path.lexists(lineage.folder / REFERENCE):
-        found |= read_references(lineage.folder / REFERENCE, lineage.name)
+        path, notebooks = lineage.folder / REFERENCE, names_in(lineage.folder)
+        # A lone table is the folder's, though a notebook in it may have that name.
+        is_shared = notebooks and len(tables_in(path, lineage.name)) > 1
+        found |= read_references(path, lineage.name, notebooks if is_shared else ())
     elif lineage.folder:
-        for path in lineage.folder.glob("[Rr]ef*.toml"):
-            warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
+        warn_of_misnamed(lineage.folder)
     order = {part: number for number, part in enumerate(lineage.origins)}
     keys = sorted(found, key=lambda key: order.get(key.partition(".")[0], -1))
     return {key: found[key] for key in keys}

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from analysis import InputError
+from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, Setting, built_in
 from report.assignment.places import Place
 from report.assignment.ranges import parse_condition, parse_range
@@ -101,6 +102,19 @@ class Settings(Table):
     def section(self, name: str) -> Section:
         return self._sections.get(name, Section())
 
+    def front(self, name: str) -> dict[str, Any]:
+        """The title, subtitle and authors of a report, as far as they are given."""
+        front = {
+            "title": self.section(name).title or self.title,
+            # Quarto would reformat a date, or reject one like "Spring term".
+            "subtitle": " · ".join(filter(None, [self.course, self.date])),
+            "author": [
+                f"{a.name} ({a.student_number})" if a.student_number else a.name
+                for a in self.authors
+            ],
+        }
+        return {key: words for key, words in front.items() if words}
+
     def values_for(self, name: str, declared: Mapping[str, Setting]) -> dict[str, Any]:
         """The settings that an assignment declares: as given here, or its defaults."""
         values = {key: setting.default for key, setting in declared.items()}
@@ -135,7 +149,8 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
             return _misplaced(key)
         return (
             suggestion(key, [*names, "data"])
-            or " An assignment's table needs its folder beside this file, or below it."
+            or " An assignment's table needs its folder or notebook beside this file, "
+            "or below it."
         )
 
     settings = validate(Place(path), Settings, content, hint)
@@ -152,7 +167,8 @@ def _is_near(path: Path, name: str) -> bool:
     """Whether an assignment of this name is around, though not asked for now."""
     folder = path.resolve().parent
     places = [folder.parent, folder, *folder.glob("[!.]*/"), *folder.glob("[!.]*/*/")]
-    return any((place / name / OUTLINE).is_file() for place in places)
+    files = [f"{name}/{OUTLINE}", *(name + suffix for suffix in SUFFIXES)]
+    return any((place / file).is_file() for place in places for file in files)
 
 
 def _misplaced(key: str) -> str:

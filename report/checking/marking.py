@@ -12,7 +12,7 @@ from report.assignment.model import Assignment
 from report.checking.answer_sheet import Given
 from report.checking.numbers import Number, half_unit, is_value, rounds_to
 from report.checking.outcome import BLANK, PASSED, RIGHT, WRONG, Line, Outcome, tally
-from report.checking.references import compare
+from report.checking.references import compare, why_missing
 from report.files import suggestion
 from report.keys import (
     MISSING,
@@ -146,6 +146,8 @@ class _Marker:
         value, number = look_up(self.answers, key), _number(key, given, marks)
         if isinstance(value, list):
             return f"This is a list: answer its items as {key}.1, {key}.2 and so on."
+        if value is MISSING and key.partition(".")[0] in self.solution.unstored:
+            return why_missing(key, self.assignment, self.solution)
         if value is MISSING or isinstance(value, dict):
             known = (name for name, _ in flatten(self.answers))
             return reason_for(self.answers, key) or "Unknown key." + suggestion(

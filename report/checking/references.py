@@ -4,6 +4,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
+from report.assignment.reference_file import REFERENCE
 from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.files import suggestion
 from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for
@@ -30,6 +31,8 @@ def agree(one: Any, other: Any, absolute: float = 0, relative: float = 0) -> boo
 
 
 def compare(assignment: Assignment, solution: Solution) -> list[Line]:
+    if assignment.unchecked:
+        return []
     answers, lines = solution.results["answers"], []
     left_out = {part.name for part in assignment.parts if not part.is_needed}
     for key, reference in assignment.references.items():
@@ -106,18 +109,25 @@ def _reasons(lines: list[Line]) -> list[str]:
 
 
 def check(assignment: Assignment, solution: Solution) -> Outcome:
+    if reason := assignment.unchecked:  # which must not look like a pass
+        lines = [Line(REFERENCE, "Checked", MISSING, MISSING, None, FAILED, reason)]
+        return Outcome(assignment.name, "reference", lines, tally(lines), [reason])
     lines = compare(assignment, solution)
     notes = [f"Not applicable: {reason}" for reason in _reasons(lines)]
     failed = [line for line in lines if line.failed]
     for line in failed:
         reference = assignment.references[line.key]
         if line.computed is MISSING:
-            known = (key for key, _ in flatten(solution.results["answers"]))
-            problem = f"no function returns {line.key}.{suggestion(line.key, known)}"
+            problem = why_missing(line.key, assignment, solution)
             notes.append(f"Failed: {reference.place}: {problem}")
         elif not reference.built_in:
             notes.append(f"Failed: {reference.place}: {line.key} has another value.")
-    if failed:
+    if failed and assignment.notebook:
+        notes.append(
+            "A variable counts as the last cell leaves it. Look at each cell that sets "
+            "the first failed key, and at the value and tolerance in reference.toml."
+        )
+    elif failed:
         notes.append(
             "Look at the function that computes the first failed key, at its "
             "settings, and at the value and tolerance in reference.toml."
@@ -131,6 +141,19 @@ def check(assignment: Assignment, solution: Solution) -> Outcome:
             "reference.toml, or no value in it."
         )
     return Outcome(assignment.name, "reference", lines, tally(lines), notes)
+
+
+def why_missing(key: str, assignment: Assignment, solution: Solution) -> str:
+    hint = suggestion(key, (name for name, _ in flatten(solution.results["answers"])))
+    if not assignment.notebook:
+        return f"no function returns {key}.{hint}"
+    name = key if key in solution.unstored else key.partition(".")[0]
+    if reason := solution.unstored.get(name) or solution.unstored.get(""):
+        return f"{name} is not among the results: {reason}."
+    return (
+        f"the notebook's results have no {key}.{hint} They are the entries of its "
+        "dictionary `answers`, if it has one, or else its variables."
+    )
 
 
 def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:

@@ -68,6 +68,7 @@ def check(
         answer_sheet.write_blank(blank, assignments)
         say(f"Wrote {blank}")
         return
+    options.refuse_saved(flags)
     built = out if scripts else None
     outcomes = _outcomes(assignments, answers, against, update_baseline, built)
     if form == "text":

@@ -33,7 +33,7 @@ def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     """Fit one model, and print it as JSON."""
     from report.assignment.data_options import announce, data_options
     from report.files import to_json
-    from report.runner.storing import plain
+    from report.runner.plain import plain
 
     def show(summary: dict[str, Any]) -> None:
         click.echo(to_json(plain({"schema": SCHEMA, **summary})), nl=False)

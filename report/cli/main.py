@@ -46,9 +46,10 @@ class _Commands(click.Group):
 def cli() -> None:
     """Compute, typeset and check coursework.
 
-    A NAME is lee-carter, makeham or forecast, or the folder of an assignment of your
-    own, whose Python is then run. Naming none means all three. The exit status is 0
-    for success, 1 for a failed check or build, and 2 for bad input.
+    A NAME is lee-carter, makeham or forecast; naming none means all three. It may also
+    be a notebook (.ipynb or .qmd) or an assignment's folder, whose code is then run.
+    The exit status is 0 for success, 1 for a failed check or build, and 2 for bad
+    input.
     """
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from analysis import InputError
 from report.assignment.ranges import parse_condition, parse_range
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -32,6 +33,14 @@ def parse_formats(text: str) -> list[str]:
     if not set(formats) <= set(_FORMATS):
         raise ValueError(f"choose from {', '.join(_FORMATS)}, with commas between")
     return list(dict.fromkeys(formats))
+
+
+def refuse_saved(flags: dict[str, Any]) -> None:
+    if flags["saved"]:
+        raise InputError(
+            "A notebook's results are its variables, which its file does not hold. "
+            "Leave out --saved, if you trust the notebook to run."
+        )
 
 
 name = click.argument("name")
@@ -79,6 +88,12 @@ data = _all_of(
 )
 
 inputs = _all_of(
+    click.option(
+        "--kernel", metavar="NAME", help="A notebook's kernel, or the path of a Python."
+    ),
+    click.option(
+        "--saved", is_flag=True, help="Print a notebook's saved outputs; run nothing."
+    ),
     data,
     click.option(
         "--seed",

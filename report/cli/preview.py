@@ -27,8 +27,7 @@ _DEFAULT_PORT = 8765
 @options.inputs
 def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None:
     """Show the HTML in a browser, and renew it whenever you save."""
-    from report.assignment.lineage import find
-    from report.assignment.loading import load
+    from report.assignment.loading import load, locate
     from report.cli.server import Page, serving
     from report.preview import Preview
 
@@ -42,7 +41,7 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
             say(f"Error: {message}")
 
     if not Path(name).expanduser().is_dir():
-        find(name)  # a mistyped name is no error to wait out
+        locate(name)  # a mistyped name is no error to wait out
     live, page = Preview(lambda: load([name], **flags)[0]), Page()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         for choice in [_DEFAULT_PORT, 0] if port is None else [port]:

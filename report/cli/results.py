@@ -17,6 +17,7 @@ def results(name: str, **flags: Any) -> None:
     from report.files import to_json
     from report.runner.process import running
 
+    options.refuse_saved(flags)
     with running(load([name], **flags), everything=True) as (run,):
         text = to_json(run.solution().results)
     clear_progress()

@@ -33,6 +33,8 @@ def submit(
     from report.runner.process import running
     from report.submit import pack
 
+    if answers:
+        options.refuse_saved(flags)
     assignments = load(names, **flags)
     sheet = read_sheet(answers, assignments) if answers else {}
     with running(assignments) as runs:

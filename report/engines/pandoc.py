@@ -17,6 +17,7 @@ from report.messages import Failure, warn
 
 WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
 _ASSETS = TEMPLATES / "_pandoc"
+_TYPST = ".document.typ"  # not NAME.typ, which may be report.typ
 _ONE_PICTURE = (
     b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.svg)"
 )
@@ -27,11 +28,11 @@ def render(
 ) -> None:
     """Write each format beside the .qmd.
 
-    Only for Word does pandoc open the figures. For the others it works on a second
-    core, while `draw` makes them and Typst sets the PDF.
+    Only for Word does pandoc open the figures. For the others it works on other
+    cores, while `draw` makes them and Typst sets the PDF.
     """
     folder, page = source.parent, source.with_suffix(".html")
-    with ThreadPoolExecutor(max_workers=1) as pool:
+    with ThreadPoolExecutor(max_workers=2) as pool:
         tree = pool.submit(_parse, source)
         texts = {
             suffix: pool.submit(_convert, source, tree, suffix)
@@ -42,7 +43,7 @@ def render(
         pictures = [pool.submit(rasterise, folder)] if with_png else []
         if "pdf" in texts:
             texts["pdf"].result()
-            _typeset(source.with_suffix(".typ"))
+            _typeset(folder / _TYPST, source.with_suffix(".pdf"))
         if "html" in texts:
             texts["html"].result()
             write_text(page, embed(mend_mathml(page.read_text("utf-8")), folder))
@@ -62,13 +63,14 @@ def _parse(source: Path) -> str:
 def _convert(source: Path, tree: "Future[str]", suffix: str) -> None:
     settings = yaml.safe_load((source.parent / "_quarto.yml").read_bytes())
     writer = WRITERS[suffix]
-    target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
-    arguments = _arguments(writer, settings | settings["format"][writer])
-    line = [pandoc_path(), f"--output=./{target.name}", *arguments]
+    target = _TYPST if suffix == "pdf" else source.with_suffix(f".{suffix}").name
+    cites = '"t":"Cite"' in tree.result()
+    arguments = _arguments(writer, settings | settings["format"][writer], cites)
+    line = [pandoc_path(), f"--output=./{target}", *arguments]
     run(line, source.parent, given=tree.result())
 
 
-def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
+def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
     """Pandoc's flags for the settings in _quarto.yml."""
     arguments = [
         "--from=json",
@@ -79,7 +81,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
         f"--csl={options['csl']}",
         f"--metadata=lang:{options['lang']}",
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
-        "--citeproc",
+        *(["--citeproc"] if cites else []),
         f"--lua-filter={_ASSETS / 'layout.lua'}",
     ]
     if options.get("toc"):
@@ -111,7 +113,7 @@ def _arguments(writer: str, options: dict[str, Any]) -> list[str]:
     return arguments
 
 
-def _typeset(source: Path) -> None:
+def _typeset(source: Path, target: Path) -> None:
     is_plain = not needs_system_fonts(source.read_text("utf-8"))
     pictures = source.parent.rglob("*.[sS][vV][gG]")
     is_plain &= not any(b"<text" in svg.read_bytes() for svg in pictures)
@@ -123,7 +125,7 @@ def _typeset(source: Path) -> None:
         raise Failure(f"typst failed: {error}") from error
     for warning in warnings:
         warn(f"typst: {warning.message}")
-    source.with_suffix(".pdf").write_bytes(pdf)
+    target.write_bytes(pdf)
     source.unlink()
 
 

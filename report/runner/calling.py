@@ -3,7 +3,6 @@
 import ast
 import copy
 import io
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -14,6 +13,7 @@ from types import ModuleType
 from typing import Any, TextIO
 
 from analysis import InputError
+from report.auditing import untraced
 from report.files import files_under
 from report.messages import warn
 from report.runner import own_code
@@ -21,7 +21,8 @@ from report.runner.displays import undated
 from report.runner.functions import Function, Value
 from report.runner.memory import Reuse
 from report.runner.storing import Stored, store
-from report.tracing import Use, untraced
+from report.runner.terminal import as_left
+from report.tracing import Use
 
 _MOST_PRINTED = 100_000
 
@@ -116,14 +117,11 @@ class _Echo:
         return getattr(self._stream, name)
 
     def text(self) -> str:
-        """As a terminal would be left: without colours, and lines written over."""
         text = self._kept.getvalue().replace("\r\n", "\n")
         if len(text) >= _MOST_PRINTED:
             note = f"[cut after {_MOST_PRINTED:,} characters]"
             text = f"{text[:_MOST_PRINTED]}\n{note}\n"
-        text = re.sub(r"\x1b\[[\d;]*[a-zA-Z]", "", text)
-        lines = (line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
-        return undated("\n".join(lines))
+        return undated(as_left(text))
 
 
 def _copied(value: Any) -> Any:

@@ -12,12 +12,13 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
+from report.auditing import untraced
 from report.runner import own_code
 from report.runner.functions import Function, Value
 from report.runner.influence import Code, Influence
 from report.runner.process import Memory
 from report.runner.state import State
-from report.tracing import Trace, Use, changed, digest, untraced
+from report.tracing import Trace, Use, changed, digest
 
 _IMPORTS = ("imported", "searched")  # which every run does anew
 

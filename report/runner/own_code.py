@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import subprocess
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -13,14 +14,18 @@ from types import CodeType, ModuleType
 
 from analysis import InputError
 from analysis._door import quoted
+from report.auditing import is_library, untraced
 from report.files import read_text, suggestion
-from report.tracing import Use, is_library, untraced
+from report.tracing import Use
 
 HOME = Path.cwd()  # where the command runs, whatever folder the code changes to
 # The packages that are installed under another name than they are imported by.
 _PACKAGES = {
     "bs4": "beautifulsoup4",
     "cv2": "opencv-python",
+    "PIL": "pillow",
+    "sklearn": "scikit-learn",
+    "yaml": "pyyaml",
     "docx": "python-docx",
     "skimage": "scikit-image",
 }
@@ -126,8 +131,23 @@ def _remedy(error: BaseException, path: Path) -> str:
     name = str(missing.name)
     neighbours = [file.stem for file in (HOME / path.parent).glob("*.py")]
     hint = suggestion(name, set(neighbours) - {path.stem}).strip()
-    python, package = quoted(sys.executable), _PACKAGES.get(name, name)
-    command = f"{python} -m pip install {package}"
-    if not importlib.util.find_spec("pip"):  # as in the environments that uv makes
-        command = f"uv pip install --python {python} {package}"
-    return f"{hint}\nIf it is a package, install it with: {command}"
+    return f"{hint}\nIf it is a package, install it with: {installing(name)}"
+
+
+def installing(module: str, python: str = sys.executable) -> str:
+    """The command that gives a Python a module."""
+    package = _PACKAGES.get(module, module)
+    if has_module(python, "pip"):
+        return f"{quoted(python)} -m pip install {package}"
+    # The environments that uv makes lack pip.
+    return f"uv pip install --python {quoted(python)} {package}"
+
+
+def has_module(python: str, module: str) -> bool:
+    if python == sys.executable:
+        return bool(importlib.util.find_spec(module))
+    line = [python, "-c", f"import {module}"]
+    try:
+        return not subprocess.run(line, capture_output=True, check=False).returncode
+    except OSError:
+        return False

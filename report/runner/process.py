@@ -18,6 +18,7 @@ from typing import Any, BinaryIO
 
 from analysis import InputError
 from report.assignment.model import Assignment
+from report.bundled import SCHEMA
 from report.keys import Answer
 from report.messages import LOG, Failure
 from report.tracing import Trace
@@ -49,13 +50,31 @@ class Solution:
     """Plain data alone, so that reading it imports none of the user's code."""
 
     results: Answer
-    figures: dict[str, dict[str, bytes]]  # the user's own, by key and suffix
-    own: list[str]  # the parts that the user's functions answer
-    altered: dict[str, str]  # built-in functions that rest on one of the user's
-    forms: Answer  # the keys of arrays and series, which JSON makes lists of
-    printed: dict[str, str]  # by each of the user's functions
-    table: dict[str, list[Any]]  # for the scripts
-    slips: dict[str, dict[str, Answer | None]]  # None where a slip cannot be tried
+    # The user's own, by key and suffix.
+    figures: dict[str, dict[str, bytes]] = field(default_factory=dict)
+    # The parts that the user's functions answer, and what each function printed.
+    own: list[str] = field(default_factory=list)
+    printed: dict[str, str] = field(default_factory=dict)
+    # Built-in functions that rest on one of the user's.
+    altered: dict[str, str] = field(default_factory=dict)
+    # The keys of arrays and series, which JSON makes lists of.
+    forms: Answer = field(default_factory=dict)
+    table: dict[str, list[Any]] = field(default_factory=dict)  # for the scripts
+    # None where a slip cannot be tried.
+    slips: dict[str, dict[str, Answer | None]] = field(default_factory=dict)
+    # What each of a notebook's steps gave: outputs and a count, or inline values.
+    steps: list[Answer] = field(default_factory=list)
+    # Why a notebook's variable is not among its results; under "", why none is.
+    unstored: dict[str, str] = field(default_factory=dict)
+
+
+def results_of(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
+    return {
+        "schema": SCHEMA,
+        "report": assignment.name,
+        "data": data,
+        "answers": answers,
+    }
 
 
 class Run:
@@ -70,6 +89,9 @@ class Run:
         self._process: subprocess.Popen[bytes] | None = None
         self._solution: Solution | None = None
         self._patience = 0
+        notebook = self.assignment.notebook
+        if notebook and (notebook.is_saved or not notebook.steps()):
+            self._solution = Solution(results_of(self.assignment, {}, {}))
 
     def __enter__(self) -> "Run":
         return self
@@ -106,6 +128,8 @@ class Run:
 
     def solution(self, is_quiet: bool = False) -> Solution:
         """Wait for it. The run's messages are passed on meanwhile."""
+        if self._solution:
+            return self._solution
         process, place = self.start(), ""
         while self._solution is None:
             match self._next(process):
@@ -177,6 +201,7 @@ def running(
     with ExitStack() as stack:
         runs = [stack.enter_context(Run(Request(a, everything))) for a in assignments]
         for run in runs:
-            if run is runs[0] or not run.assignment.program.code:
+            has_turn = run is runs[0] or not run.assignment.program.code
+            if has_turn and not run.assignment.notebook:  # which may need no run
                 run.start()
         yield runs

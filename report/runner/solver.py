@@ -14,16 +14,16 @@ from threadpoolctl import threadpool_limits
 from analysis import ConvergenceError, InputError, _door
 from report.assignment.data_options import PLACES, announce
 from report.assignment.model import Library, Part, function_name
-from report.bundled import SCHEMA
 from report.keys import Answer, flatten, question_name
 from report.messages import progress, say, warn
 from report.runner.calling import Caller
 from report.runner.functions import Function, Functions, Value, built_in_functions
 from report.runner.graph import Graph
 from report.runner.own_code import HOME
-from report.runner.process import Request
+from report.runner.plain import Extras, plain
+from report.runner.process import Request, results_of
 from report.runner.saving import Images
-from report.runner.storing import Extras, Stored, plain
+from report.runner.storing import Stored
 
 if TYPE_CHECKING:
     from analysis._door import Choice
@@ -61,9 +61,8 @@ class Solver:
         altered = {name: self.functions.own_behind(name) for name in self.built_in}
         has_scripts = bool(self.request.assignment.script_sources)
         own = [p.name for p in parts if p.name in stored and self._is_own(p)]
-        results = {"schema": SCHEMA, "report": self.program.name}
         return {
-            "results": results | {"data": self._described(), "answers": answers},
+            "results": results_of(self.request.assignment, self._described(), answers),
             "own": own,
             "altered": {name: own for name, own in altered.items() if own},
             "table": self.choice.for_scripts() if self.choice and has_scripts else {},

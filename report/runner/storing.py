@@ -1,38 +1,15 @@
-"""Turn what a function returns into plain, strict JSON at full precision."""
+"""Store what a function returns: values as plain data, and figures as images."""
 
-import dataclasses
-import datetime
-import math
-import numbers
-import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from analysis import InputError
 from report.keys import Answer
-from report.runner.displays import display
 from report.runner.functions import Function
 from report.runner.own_code import blamed
+from report.runner.plain import Extras, Unstorable, plain
 from report.runner.saving import Images, save
-
-_MAX_DEPTH = 40
-
-
-class Unstorable(ValueError):
-    pass
-
-
-@dataclass(frozen=True)
-class Extras:
-    """What an answer holds beyond JSON, by its key."""
-
-    figures: dict[str, Any] = field(default_factory=dict)
-    forms: Answer = field(default_factory=dict)  # as writing/forms.py reads them
 
 
 @dataclass(frozen=True)
@@ -77,124 +54,3 @@ def store(value: Any, part: str, function: Function) -> Stored:
             warnings += [f"{function.place}, {key}: {problem}"] if problem else []
     figures = {key: saved[id(figure)] for key, figure in extras.figures.items()}
     return Stored(answer, figures, extras.forms, warnings)
-
-
-def plain(value: Any, key: str = "", extras: Extras | None = None) -> Any:
-    """Lists for arrays, None for NaN, and strings for infinities.
-
-    A pandas table becomes a list for each column. A figure goes into `extras`, and
-    leaves its key behind. Any other object is stored as Jupyter would show it.
-
-    >>> plain({"a": np.array([1.5, np.nan, -np.inf])})
-    {'a': [1.5, None, '-inf']}
-    """
-
-    def convert(value: Any, key: str, depth: int) -> Any:
-        if depth > _MAX_DEPTH:
-            raise Unstorable(f"{key[:40]}... contains itself")
-        if extras and (form := _form(value)):
-            extras.forms[key] = form
-        if isinstance(value, np.ndarray | np.generic):
-            if value.dtype.kind in "biuf" and not np.isinf(value).any():
-                return np.where(np.isnan(value), np.array(None), value).tolist()
-            value = value.astype(str) if value.dtype.kind == "M" else value
-            value = value.tolist()
-        value = _from_pandas(value, key)
-        if value is None or isinstance(value, bool | int | str):
-            return value
-        if isinstance(value, numbers.Real | Decimal):
-            return _number(float(value))
-        if isinstance(value, datetime.date | datetime.time):
-            return value.isoformat().removesuffix("T00:00:00")
-        if extras and (figure := _as_figure(value)):
-            extras.figures[key] = figure
-            return {"figure": key}
-        if dataclasses.is_dataclass(value) and not isinstance(value, type):
-            value = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
-        if isinstance(value, Mapping):
-            names = _names(list(value), key)
-            pairs = zip(names, value.values(), strict=True)
-            return {n: convert(item, f"{key}.{n}", depth + 1) for n, item in pairs}
-        if isinstance(value, list | tuple | range):
-            return [convert(v, f"{key}.{i}", depth + 1) for i, v in enumerate(value, 1)]
-        if not (shown := display(value)):
-            raise Unstorable(f"{key} is of type {type(value).__name__}")
-        if extras and "image/png" in shown:
-            extras.figures[key] = shown["image/png"]
-            return {"figure": key}
-        return convert(shown, key, depth + 1)
-
-    return convert(value, key, 0)
-
-
-def _form(value: Any) -> list[Any] | None:
-    if isinstance(value, np.ndarray) and value.ndim:
-        return ["array"]
-    if isinstance(value, tuple) and (fields := getattr(value, "_fields", None)):
-        return ["record", *fields]
-    pd = sys.modules.get("pandas")
-    if pd and isinstance(value, pd.DataFrame) and _is_labelled(value):
-        return ["frame", value.index.nlevels]
-    if pd and isinstance(value, pd.Series) and value.index.is_unique:
-        index_name = " ".join(_name(n) for n in value.index.names if n is not None)
-        return ["series", index_name, "" if value.name is None else _name(value.name)]
-    return None
-
-
-def _number(value: float) -> float | str | None:
-    if math.isnan(value):
-        return None
-    return str(value) if math.isinf(value) else value
-
-
-def _name(label: Any) -> str:
-    if isinstance(label, tuple):
-        return " ".join(filter(None, map(_name, label)))
-    return str(label).removesuffix(" 00:00:00")
-
-
-def _names(labels: list[Any], key: str) -> list[str]:
-    names = list(map(_name, labels))
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise Unstorable(f"{key} has the name {twice!r} twice")
-    return names
-
-
-def _is_labelled(table: Any) -> bool:
-    numbered = sys.modules["pandas"].RangeIndex(len(table))
-    return any(table.index.names) or not table.index.equals(numbered)
-
-
-def _from_pandas(value: Any, key: str) -> Any:
-    if not (pd := sys.modules.get("pandas")) or isinstance(value, float):
-        return value
-    if value is pd.NA or value is pd.NaT:
-        return None
-    if isinstance(value, pd.Period | pd.Interval | pd.Timedelta):
-        return str(value)
-    if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
-        return list(value)
-    if not isinstance(value, pd.Series | pd.DataFrame):
-        return value
-    index, is_labelled = value.index, _is_labelled(value)
-    if isinstance(value, pd.Series):
-        if is_labelled and not index.is_unique:  # so its labels cannot be keys
-            name = "Value" if value.name is None else value.name
-            return _from_pandas(value.to_frame(name), key)
-        if is_labelled:
-            return dict(zip(_names(list(index), key), value, strict=True))
-        return list(value)
-    levels = range(index.nlevels if is_labelled else 0)
-    names = [index.names[k] or " " * k for k in levels] + list(value.columns)
-    columns = [index.get_level_values(k) for k in levels]
-    columns += [value.iloc[:, j] for j in range(value.shape[1])]
-    return dict(zip(_names(names, key), map(list, columns), strict=True))
-
-
-def _as_figure(value: Any) -> Any:
-    """A figure, or that of pandas' axes or of seaborn's grid."""
-    if not (artist := sys.modules.get("matplotlib.artist")):
-        return None
-    figure = getattr(value, "figure", None)
-    return figure if isinstance(figure, artist.Artist) else None

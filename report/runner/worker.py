@@ -9,17 +9,17 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 
 import psutil
 
 from analysis import InputError
+from report.keys import Answer
 from report.messages import LOG, explained
-from report.runner.calling import Caller
-from report.runner.memory import Reuse
 from report.runner.own_code import told
 from report.runner.process import Request, kill_children
-from report.runner.solver import Solver
+from report.runner.saving import Images
 from report.tracing import tracing
 
 
@@ -53,13 +53,29 @@ def main(request_file: str) -> None:
         target=_outlive_nobody, args=[request.command], daemon=True
     ).start()
     atexit.register(kill_children, os.getpid())
-    reuse = Reuse(request.memory, channel.send)
     try:
-        with tracing(reuse.note):
-            fields, figures = Solver(request, Caller(reuse, channel.send)).solve()
+        fields, figures = _solve(request, channel.send)
         channel.send("solved", json.dumps(fields), figures)
     except BaseException as error:
         channel.send("failed", explained(error) or _unexpected(error, request))
+
+
+def _solve(
+    request: Request, send: Callable[..., None]
+) -> tuple[Answer, dict[str, Images]]:
+    """Each kind of run is spared the other's imports, which are slow."""
+    if request.assignment.notebook:
+        from report.runner.notebooks.cells import run_notebook
+
+        return run_notebook(request.assignment, send), {}
+
+    from report.runner.calling import Caller
+    from report.runner.memory import Reuse
+    from report.runner.solver import Solver
+
+    reuse = Reuse(request.memory, send)
+    with tracing(reuse.note):
+        return Solver(request, Caller(reuse, send)).solve()
 
 
 def _unexpected(error: BaseException, request: Request) -> Exception:

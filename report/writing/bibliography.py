@@ -14,13 +14,21 @@ from report.engines.programs import pandoc_path, run
 from report.files import is_inside, read_again, read_text, write_text
 from report.messages import Failure
 from report.writing.faults import Faults
+from report.writing.reading.labels import KINDS
+from report.writing.text import FENCED
 
 _BUILT_IN = TEMPLATES / "_project/bibliography/built-in.bib"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
+_CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)[\w{{]")
 _YEAR = re.compile(
     r"""(?i)(\b(?:year|date)\s*=\s*[{"]+)(?!\s*\d{4}[\d/-]*\s*[}"])([^{}"]+)"""
 )
 _FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")
+
+
+def is_needed(text: str) -> bool:
+    """Whether it cites anything."""
+    return bool(_CITATION.search(re.sub(r"`[^`\n]*`", "", FENCED.sub("", text))))
 
 
 def files_in(folders: Sequence[Path]) -> list[Path]:

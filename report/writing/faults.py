@@ -1,27 +1,35 @@
 """What cannot be printed truly: gathered for a whole report, and told at once."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from pathlib import Path
 
 from analysis import InputError
+from report.assignment.notebooks.model import Cell
 from report.files import read_again
 from report.messages import Failure, warn
 
+Source = Path | Cell
 _MOST_ERRORS = 40
 
 
 @dataclass
 class Faults:
-    templates: list[Path] = field(default_factory=list)  # where places are sought
+    sources: Sequence[Source] = ()  # where places are sought
     _warnings: list[str] = field(default_factory=list)
     _errors: list[str] = field(default_factory=list)
     _refusals: list[str] = field(default_factory=list)
 
-    def within(self, templates: list[Path]) -> "Faults":
-        """The same faults, with places sought in these templates."""
-        return replace(self, templates=templates)
+    def within(self, sources: Sequence[Source]) -> "Faults":
+        """The same faults, with places sought in these templates or cells."""
+        return replace(self, sources=sources)
+
+    def take(self, others: "Faults") -> None:
+        self._warnings += others._warnings
+        self._errors += others._errors
+        self._refusals += others._refusals
 
     def warn(self, place: str, problem: str) -> None:
         """The report is built all the same."""
@@ -48,7 +56,8 @@ class Faults:
         if not holding and printed_line:
             holding = [each for each in lines if likeness(each) > 0.4]
         if not holding:
-            return str(self.templates[0]) if len(self.templates) == 1 else ""
+            only = self.sources[0] if len(self.sources) == 1 else ""
+            return only.name if isinstance(only, Cell) else str(only)
         return max(holding, key=likeness)[0]
 
     def places_of(self, quote: str) -> list[str]:
@@ -59,11 +68,7 @@ class Faults:
         return places or [self.place_of(quote)]
 
     def _lines(self) -> list[tuple[str, str]]:
-        return [
-            (f"{path}, line {number}", line)
-            for path in self.templates
-            for number, line in enumerate(read_again(path).split("\n"), 1)
-        ]
+        return [each for source in self.sources for each in _lines_of(source)]
 
     def tell(self) -> None:
         """Give the warnings, and raise all the errors as one."""
@@ -80,6 +85,15 @@ class Faults:
         raise (InputError if self._refusals else Failure)("\n".join(lines))
 
 
+def _lines_of(source: Source) -> list[tuple[str, str]]:
+    """Each with its place."""
+    if isinstance(source, Cell):
+        lines = enumerate(source.source.split("\n"), 1)
+        return [(source.place(number), line) for number, line in lines]
+    lines = enumerate(read_again(source).split("\n"), 1)
+    return [(f"{source}, line {number}", line) for number, line in lines]
+
+
 def shortened(text: str) -> str:
     text = " ".join(text.split())
     return text if len(text) <= 60 else text[:57] + "..."
@@ -90,8 +104,10 @@ def _told(place: str, problem: str) -> str:
 
 
 def _in_order(messages: list[str]) -> list[str]:
-    def place(message: str) -> tuple[str, int]:
-        found = re.match(r"(.*?), line (\d+): ", message)
-        return (found[1], int(found[2])) if found else ("", 0)
+    def place(message: str) -> tuple[str, list[int]]:
+        found = re.match(r"(.*?)((?:, (?:cell|line) \d+)+): ", message)
+        if not found:
+            return "", []
+        return found[1], list(map(int, re.findall(r"\d+", found[2])))
 
     return sorted(dict.fromkeys(messages), key=place)

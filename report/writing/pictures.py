@@ -23,6 +23,18 @@ def picture(name: str, folders: Sequence[Path]) -> Path:
     suffix = Path(name).suffix.lower()
     if suffix not in _STARTS:
         raise Untrusted(name, "is not a PNG, JPEG or SVG picture. Convert it to one.")
+    path = located(name, folders)
+    content = read_bytes(path)
+    if not content.startswith(_STARTS[suffix]):
+        raise InputError(
+            f"{path} is not what its suffix says. Save it again as {suffix}."
+        )
+    if suffix == ".svg":
+        check_svg(path, content)
+    return path
+
+
+def located(name: str, folders: Sequence[Path]) -> Path:
     if not (path := next(filter(None, (_found(f / name) for f in folders)), None)):
         known = [file.name for file in (folders[0] / name).parent.glob("*.*")]
         raise Failure(
@@ -33,13 +45,6 @@ def picture(name: str, folders: Sequence[Path]) -> Path:
         raise Untrusted(
             name, "links to a file outside the folder. Copy that file here."
         )
-    content = read_bytes(path)
-    if not content.startswith(_STARTS[suffix]):
-        raise InputError(
-            f"{path} is not what its suffix says. Save it again as {suffix}."
-        )
-    if suffix == ".svg":
-        _check_svg(path, content)
     return path
 
 
@@ -73,7 +78,7 @@ def upright(path: Path) -> bytes:
     return turned.getvalue()
 
 
-def _check_svg(path: Path, content: bytes) -> None:
+def check_svg(path: Path | str, content: bytes) -> None:
     """Typst would follow its links to other files."""
     try:
         elements = list(ElementTree.fromstring(content).iter())

@@ -16,7 +16,6 @@ from report.tracing import digest
 from report.writing import bibliography, pictures, proofreading, trust
 from report.writing.draft import Draft
 from report.writing.faults import Faults
-from report.writing.figures import Drawing, draw
 from report.writing.tree import Tree
 from report.writing.trust import Untrusted
 
@@ -39,38 +38,44 @@ def write_project(
     for name, text in draft.attachments.items():
         write_text(project / name, text)
     for name, figure in draft.figures.items():
-        if not isinstance(figure, Drawing):
+        if isinstance(figure, dict):
             for suffix, content in figure.items():
                 _write(project / f"figures/{name}.{suffix}", content)
-    taken = bibliography.files_in(layout.folders)
+    folders = layout.folders if draft.takes_bibliographies else []
+    taken = bibliography.files_in(folders)
     if entries := bibliography.as_csl(taken, draft.text, faults):
         write_text(project / "bibliography/own.json", entries)
         settings["bibliography"].append("bibliography/own.json")
     if layout.paper == "letter":  # a format's own setting may outrank the text's
         settings["format"]["typst"]["papersize"] = "us-letter"
         _set_letter(project / settings["format"]["docx"]["reference-doc"])
+    settings["format"]["typst"]["toc"] = layout.has_contents
     write_text(project / "_quarto.yml", yaml.safe_dump(settings, sort_keys=False))
 
     proofreading.check_outline(assignment, draft.own_templates, faults)
     proofreading.check_glyphs(draft.text, faults)
     if draft.own_templates:
         tree = Tree(draft.text)
-        _proofread(draft, tree, layout, project, faults)
+        _proofread(draft, tree, [project, *layout.folders], folders, faults)
         taken += _copy_pictures(draft, tree, layout, project, faults)
     return taken
 
 
 def _proofread(
-    draft: Draft, tree: Tree, layout: Layout, project: Path, faults: Faults
+    draft: Draft,
+    tree: Tree,
+    homes: list[Path],
+    with_sources: list[Path],
+    faults: Faults,
 ) -> None:
     for refusal in trust.refusals(draft.text, tree):
         faults.refuse(faults.place_of(refusal.text), str(refusal))
     proofreading.check_formulas(draft.formulas, faults)
     proofreading.check_raw_latex(tree, faults)
     if draft.is_whole:  # else a label may be in what was left out
-        citations = bibliography.keys(layout.folders)
+        citations = bibliography.keys(with_sources)
         proofreading.check_references(tree, citations, faults)
-        proofreading.check_links(tree, [project, *layout.folders], faults)
+        proofreading.check_links(tree, homes, faults)
 
 
 def _copy_pictures(
@@ -81,7 +86,9 @@ def _copy_pictures(
         trust.is_a_plain_path, (each[2][0] for each in tree.all("Image"))
     )
     ours = {f"{name}.svg" for name in drawn}
-    ours |= {f"figures/{n}.png" for n, f in draft.figures.items() if _is_png(f)}
+    for name, figure in draft.figures.items():
+        if isinstance(figure, dict) and "svg" not in figure:
+            ours |= {f"figures/{name}.{suffix}" for suffix in figure}
     for name in sorted(set(map(unquote, addresses)) - ours):
         try:
             if name.lower().removesuffix(".png") in drawn:
@@ -94,10 +101,6 @@ def _copy_pictures(
         except (Untrusted, InputError) as refusal:
             faults.refuse(faults.place_of(name, name), str(refusal))
     return taken
-
-
-def _is_png(figure: object) -> bool:
-    return isinstance(figure, dict) and "svg" not in figure
 
 
 def _set_letter(styles: Path) -> None:
@@ -114,7 +117,9 @@ def write_drawings(draft: Draft, project: Path, drawn: Drawn) -> None:
     before = drawn.copy()
     drawn.clear()
     for name, figure in draft.figures.items():
-        if isinstance(figure, Drawing):
+        if not isinstance(figure, dict):
+            from report.writing.figures import draw  # which a notebook is spared
+
             key = digest(figure)
             drawn[key] = before.get(key) or draw(figure)
             _write(project / f"figures/{name}.svg", drawn[key])

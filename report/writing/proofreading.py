@@ -4,7 +4,7 @@ import ast
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
@@ -18,7 +18,7 @@ from report.keys import question_name
 from report.messages import named
 from report.writing.faults import Faults, shortened
 from report.writing.reading.labels import KINDS
-from report.writing.reading.tex import COMMAND
+from report.writing.reading.tex import formula_problem
 from report.writing.tree import Tree
 
 _LABEL = re.compile(r"(?:\{#|\\label\{)(eq-[\w-]+)\}")
@@ -26,24 +26,21 @@ _readable: set[str] = set()  # formulas that a preview need not try again
 
 
 def check_formulas(formulas: dict[str, Callable[[], str]], faults: Faults) -> None:
+    for formula, unknown in unprintable(formulas).items():
+        problem = formula_problem(unknown)
+        faults.fail(formulas[formula](), f"the formula {shortened(formula)} {problem}.")
+
+
+def unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
+    """Those that the filters cannot print, each with the unknown names in it."""
     if not (untried := [formula for formula in formulas if formula not in _readable]):
-        return
+        return {}
     project = TEMPLATES / "_project"
     script = TEMPLATES / "_pandoc/try-formulas.lua"
     done = run([pandoc_path(), "lua", str(script)], project, json.dumps(untried))
-    for formula, unknown in zip(untried, json.loads(done.stdout), strict=True):
-        if unknown is True:
-            _readable.add(formula)
-            continue
-        problem = "cannot be read. Look for a missing argument or a stray sign"
-        if unknown and COMMAND.fullmatch(unknown[0]):
-            problem = (
-                f"has the unknown command {', '.join(unknown)}. Correct it, or define "
-                rf"it with \newcommand{{{unknown[0]}}}{{...}}"
-            )
-        elif unknown:
-            problem = f"has the unknown environment {unknown[0]}. Use aligned or array"
-        faults.fail(formulas[formula](), f"the formula {shortened(formula)} {problem}.")
+    verdicts = dict(zip(untried, json.loads(done.stdout), strict=True))
+    _readable.update(formula for formula in untried if verdicts[formula] is True)
+    return {f: list(verdicts[f]) for f in untried if f not in _readable}
 
 
 def check_references(tree: Tree, citations: set[str], faults: Faults) -> None:
@@ -113,7 +110,8 @@ def check_glyphs(text: str, faults: Faults) -> None:
     """Once for each template, or a text in another script would bury the rest."""
     in_file: dict[str, list[str]] = {}
     for character in sorted(fonts.in_no_font(text), key=text.find):
-        file = faults.places_of(character)[0].rpartition(", line ")[0]
+        place = faults.places_of(character)[0]
+        file = re.sub(r"(, (cell|line) \d+)+$", "", place)
         in_file.setdefault(file, []).append(character)
     for characters in in_file.values():
         faults.warn(
@@ -125,7 +123,7 @@ def check_glyphs(text: str, faults: Faults) -> None:
 
 def check_outline(assignment: Assignment, used: list[Path], faults: Faults) -> None:
     """Tell of the templates and the questions that the outline has forgotten."""
-    if not (folder := assignment.folder):
+    if not (folder := assignment.folder) or assignment.notebook:
         return
     listed = {part.name for part in assignment.parts}
     forgotten = dict(_unused_questions(folder / "answers.py"))

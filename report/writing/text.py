@@ -11,6 +11,7 @@ from report.writing import spots
 from report.writing.reading.tex import as_words
 
 BACKTICK = "\ufdd0"  # stands for one in code, until the fence is made long enough
+FENCED = re.compile(r"(?ms)(^(```+).*?^\2$)")
 _SPECIAL = re.compile(f"[{re.escape(string.punctuation)}‘’“”\ue000]")
 _SHORTHAND = re.compile(r"-[-?]|(?<![^\W_])-\d|\.\.")
 _BLANKS = re.compile(r"[\x00-\x20\x7f-\x9f\u2028\u2029\ufdd0-\ufdef\ufffe\uffff]+")

@@ -19,7 +19,7 @@ _CHOICES = {"papersize": ("a4", "us-letter"), "number-sections": ("True", "False
 _QUARTO_ATTRIBUTES = (
     "appearance code-fold code-line-numbers collapse fig-align fig-alt fig-cap fig-pos "
     "filename icon layout layout-align layout-ncol layout-nrow layout-valign "
-    "tbl-colwidths unless-format when-format"
+    "head-rows tbl-colwidths unless-format when-format"
 )
 _ATTRIBUTES = html.ATTRIBUTES + _QUARTO_ATTRIBUTES.split()
 _VALUE = r"""(?:"[^"<>]*"|'[^'<>]*'|[\w%.-]+)"""

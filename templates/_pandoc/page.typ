@@ -26,10 +26,10 @@ $for(header-includes)$
 $header-includes$
 $endfor$
 
-#show raw.where(block: true): it => block(
-  width: 100%, fill: luma(247), inset: 7pt, radius: 2pt,
-  { set par(justify: false, leading: 0.55em); it },
-)
+#show raw.where(block: true): it => {
+  set par(justify: false, leading: 0.55em)
+  if it.lang == "output" { it } else { block(width: 100%, fill: luma(247), inset: 7pt, radius: 2pt, it) }
+}
 #show quote.where(block: true): set block(above: 0.8em, below: 1em)
 #show quote.where(block: true): it => block(
   width: 100%, inset: (left: 9pt, y: 3pt), stroke: (left: 1.5pt + theme), sticky: true,
@@ -73,8 +73,10 @@ $abstract$
 ]
 $endif$
 $if(long)$
+$if(toc)$
 #outline(title: [Contents], depth: $toc-depth$)
 #pagebreak()
+$endif$
 $endif$
 
 $body$

@@ -120,10 +120,15 @@
 // Output that is laid out in columns must not wrap, so it shrinks while it stays legible.
 #show raw.where(block: true): set text(size: 7.8pt)
 #show raw.where(block: true): it => {
-  let longest = calc.max(0, ..it.text.split("\n").map(line => line.clusters().len()))
-  set text(size: 7.8pt * calc.clamp(92 / calc.max(longest, 1), 0.72, 1)) if it.lang == none
-  if longest > 90 {
+  let lengths = it.text.split("\n").map(line => line.clusters().len())
+  let widest = calc.max(1, ..lengths.filter(n => n <= 128)) // a longer line wraps anyway
+  set text(size: 7.8pt * calc.min(92 / widest, 1)) if it.lang in (none, "output")
+  let body = if calc.max(..lengths) > 90 {
     show regex("\S{90,}"): unbroken
     it
   } else { it }
+  if it.lang != "output" { return body }
+  // A cell's output is told from its code by a rule, where code has a tint.
+  set block(fill: none, inset: 0pt)
+  block(width: 100%, inset: (left: 7pt, y: 2pt), stroke: (left: 1pt + luma(200)), body)
 }

@@ -1,6 +1,8 @@
 """Colours, under the few names that the filters know or as numbers."""
 
-from matplotlib.colors import is_color_like, to_hex
+from contextlib import suppress
+
+from PIL import ImageColor
 
 _PLAIN = (
     "black blue brown cyan gray green magenta orange purple red white yellow".split()
@@ -13,6 +15,16 @@ def plain(colour: str) -> str | None:
     ('red', '#000080', '#ff0000', 'red', None)
     """
     colour = colour.strip().lower()
-    if colour not in _PLAIN and len(colour) > 2 and is_color_like(colour):
-        return to_hex(colour)
+    if colour not in _PLAIN:
+        with suppress(ValueError):
+            return "#" + bytes(ImageColor.getrgb(_as_in_css(colour))[:3]).hex()
     return next((name for name in _PLAIN if colour.endswith(name)), None)
+
+
+def _as_in_css(colour: str) -> str:
+    """Matplotlib has more, such as tab:blue and greys like 0.5, but is slow to import."""
+    if ":" not in colour and colour != "none" and not colour.startswith("0."):
+        return colour
+    from matplotlib.colors import to_hex
+
+    return to_hex(colour)

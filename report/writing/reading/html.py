@@ -26,10 +26,10 @@ _LOADING = (
 _VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s"'<>]+)"""
 _ATTRIBUTE = rf"([a-zA-Z][\w:-]*)\s*=\s*({_VALUE})"
 _COLOUR = r"(?<![\w-])color\s*:\s*([#\w]+)"
-_NAMES = "|".join([*FORMATTING, *_WRAPPERS, *_LOADING.split()])
+NAMES = "|".join([*FORMATTING, *_WRAPPERS, *_LOADING.split()])
 # In "a<b and c>d" there is no tag, so few attributes may lack a value.
 TAG = (
-    rf"</?(?i:{_NAMES})(?![\w-])(?:[\s,;]*[a-zA-Z][\w:-]*\s*=\s*{_VALUE}"
+    rf"</?(?i:{NAMES})(?![\w-])(?:[\s,;]*[a-zA-Z][\w:-]*\s*=\s*{_VALUE}"
     r"|\s+(?:open|nowrap|noshade|controls|allowfullscreen|hidden))*[\s;]*/?>"
 )
 

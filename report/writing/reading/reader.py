@@ -1,13 +1,12 @@
 """The one step from what an author typed to the Markdown that both engines render."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 from report.files import suggestion
-from report.writing.faults import Faults, shortened
+from report.writing.faults import Faults, Source, shortened
 from report.writing.reading import blocks, formulas, html, labels, macros, prose
 from report.writing.reading.scanning import Segment, line_at, segments
 from report.writing.reading.tex import Unreadable
@@ -37,10 +36,14 @@ class Reader:
         for text in reversed(texts + others):
             self._macros |= _defined_in(text)
 
-    def plain(self, text: str, templates: list[Path]) -> str:
-        self._faults = self._faults.within(templates)
+    def turn_to(self, sources: Sequence[Source]) -> None:
+        """The places of faults are sought in these from now on."""
+        self._faults = self._faults.within(sources)
+
+    def plain(self, text: str, sources: Sequence[Source]) -> str:
+        self.turn_to(sources)
         text = self._expanded(text)
-        prose_alone, kept = _masked(text, lambda found: self._segment(text, found))
+        prose_alone, kept = _masked(text, lambda found: self.segment(text, found))
 
         def as_typed(line: str) -> str:
             return _KEPT.sub(lambda mark: kept[int(mark[1])][0], line)
@@ -77,7 +80,8 @@ class Reader:
             position = end
         return written
 
-    def _segment(self, text: str, segment: Segment) -> str:
+    def segment(self, text: str, segment: Segment) -> str:
+        """A formula, a piece of code or a tag, made plain."""
         typed, line = text[segment.start : segment.end], line_at(text, segment.start)
         if segment.kind in ("listing", "code"):
             return self._code(typed, line)
@@ -95,14 +99,18 @@ class Reader:
             written = self._formula(body, segment.kind == "display", line)
         except (Unreadable, RecursionError) as error:
             problem = error if isinstance(error, Unreadable) else "it nests too deeply"
-            self._faults.fail(
-                self._faults.place_of(body, line),
-                f"the formula {shortened(body)} cannot be read: {problem}. Correct it.",
+            return self._unread(
+                typed, body, line, f"cannot be read: {problem}. Correct it"
             )
-            return ""
         if len(written) != len(typed) and blocks.has_columns(text, segment.start):
             return written.ljust(len(typed)) if len(written) < len(typed) else typed
         return written
+
+    def _unread(self, typed: str, body: str, line: str, problem: str) -> str:
+        """What stands for a formula that cannot be printed."""
+        place = self._faults.place_of(body, line)
+        self._faults.fail(place, f"the formula {shortened(body)} {problem}.")
+        return ""
 
     def _code(self, code: str, line: str) -> str:
         if cell := _CELL.match(code):
@@ -131,9 +139,9 @@ class Reader:
         formula = labels.BOOKDOWN_LABEL.sub(r"\\label{\1}", typed)
         formula = macros.expand(formulas.without_comments(formula), self._macros)
         if labels.REFERENCE.fullmatch(formula.strip()):
-            return self._references(formula.strip(), line)
+            return self.references(formula.strip(), line)
         formula = labels.LABEL.sub(lambda found: self._label(found[1], line), formula)
-        formula = self._references(formula, line, in_formula=True)
+        formula = self.references(formula, line, in_formula=True)
         if digits := re.search(r"(?<!\\)[_^](\d\d+)", typed):
             self._faults.warn(
                 self._faults.place_of(digits[0], line),
@@ -143,11 +151,15 @@ class Reader:
         formula, label = labels.placed(formulas.plain(formula))
         if not formula:
             return ""
-        self.formulas.setdefault(formula, partial(self._faults.place_of, typed, line))
+        formula = self._to_try(formula, typed, line)
         is_table = re.match(r"\\begin\{(aligned|gathered)\}", formula)
         if is_display or is_table or label or r"\tag" in formula:
             return f"$${formula}$$" + (f" {{#{label}}}" if label else "")
         return f"${formula}$"
+
+    def _to_try(self, formula: str, typed: str, line: str) -> str:
+        self.formulas.setdefault(formula, partial(self._faults.place_of, typed, line))
+        return formula
 
     def _label(self, name: str, line: str) -> str:
         if (label := labels.equation_label(name)) not in self._used:
@@ -160,7 +172,7 @@ class Reader:
         )
         return ""
 
-    def _references(self, text: str, line: str, in_formula: bool = False) -> str:
+    def references(self, text: str, line: str, in_formula: bool = False) -> str:
         def written(found: re.Match[str]) -> str:
             command, name = found[1] or found[3], found[2] or found[4] or ""
             label = labels.target(name, self._labels)
@@ -206,7 +218,7 @@ class Reader:
         if not re.match(r"\s*\(?@\w*\)", line):  # which numbers an example
             line = _MENTION.sub(mention, line)
         line = re.sub(r"(\\.)|\$|<(?=[a-zA-Z/?!])", lambda m: m[1] or "\\" + m[0], line)
-        return self._references(re.sub(r"~(?=\\(\w*ref|cite))", "\u00a0", line), typed)
+        return self.references(re.sub(r"~(?=\\(\w*ref|cite))", "\u00a0", line), typed)
 
     def _tell_of_tex(self, line: str, typed: str) -> None:
         commands = re.findall(r"(\\(?:begin|end)\{\w+\}|\\[a-zA-Z]+)|\\.", line)

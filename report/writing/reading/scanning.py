@@ -48,11 +48,12 @@ class Segment:
     body: str = ""  # a formula without its delimiters
 
 
-def segments(text: str) -> Iterator[Segment]:
-    """All that is not prose, in order."""
+def segments(text: str, with_indented: bool = True) -> Iterator[Segment]:
+    """All that is not prose, in order. Code that is merely indented may be left to others."""
     position = 0
     while found := _NEXT.search(text, position):
-        segment = _segment(text, found)
+        is_left = found["indented"] is not None and not with_indented
+        segment = None if is_left else _segment(text, found)
         position = segment.end if segment else max(found.end(), found.start() + 1)
         if segment:
             yield segment

@@ -114,3 +114,15 @@ def as_words(text: str) -> str:
     r"""What prints as the text itself, within `\text{}`."""
     text = re.sub(r"[\\{}$%&#_]", r"\\\g<0>", " ".join(text.split()))
     return text.replace("\\\\", r"\textbackslash{}").replace("~", r"\textasciitilde{}")
+
+
+def formula_problem(unknown: list[str]) -> str:
+    """What is wrong with a formula that has these unknown names, and what to do."""
+    if not unknown:
+        return "cannot be read. Look for a missing argument or a stray sign"
+    if COMMAND.fullmatch(unknown[0]):
+        return (
+            f"has the unknown command {', '.join(unknown)}. Correct it, or define "
+            rf"it with \newcommand{{{unknown[0]}}}{{...}}"
+        )
+    return f"has the unknown environment {unknown[0]}. Use aligned or array"

@@ -65,11 +65,13 @@ local function all_rows(block)
   return rows .. block.foot.rows
 end
 
--- A cell for every row and column: one that spans is followed by empty ones.
+-- A cell for every row and column: one that spans is followed by empty ones. Each row's
+-- `spanning` has, for those to its right, what they continue.
 local function cells_of(block)
   local grid = {}
   for y, row in ipairs(all_rows(block)) do
     grid[y] = grid[y] or {}
+    grid[y].spanning = {}
     local x = 1
     for _, cell in ipairs(row.cells) do
       while grid[y][x] do x = x + 1 end
@@ -78,6 +80,7 @@ local function cells_of(block)
         for across = 0, cell.col_span - 1 do grid[y + down][x + across] = pandoc.Blocks({}) end
       end
       grid[y][x] = cell.contents
+      for across = 1, cell.col_span - 1 do grid[y].spanning[x + across] = cell.contents end
     end
   end
   return grid
@@ -144,8 +147,9 @@ end
 local function rebuilt(block, grid, columns, is_first)
   local head, body, specs = {}, {}, {}
   for y, cells in ipairs(grid) do
-    local row = columns:map(function(column)
-      local content = cells[column.place] or {}
+    local row = columns:map(function(column, k)
+      local follows = k > 1 and columns[k - 1].place == column.place - 1
+      local content = not follows and (cells.spanning or {})[column.place] or cells[column.place] or {}
       if common.is_word then
         content = { common.styled("Small Cell", pandoc.Blocks(content):walk({ Plain = function(p) return pandoc.Para(p.content) end })) }
       end

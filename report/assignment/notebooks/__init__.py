@@ -1,0 +1,1 @@
+"""From an .ipynb or a .qmd file to an `Assignment`. Nothing here runs it."""

@@ -1,0 +1,92 @@
+"""Read a .qmd file as a notebook: its code cells, and the prose between them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from analysis import InputError
+from report.assignment.notebooks.model import Cell, Notebook
+from report.assignment.notebooks.options import front_matter, with_options
+from report.files import read_text
+
+_FENCE = re.compile(
+    r"(?P<indent>[ \t]*)(?P<rule>`{3,}(?=[^`]*$)|~{3,})[ \t]*(?P<rest>.*)"
+)
+_LANGUAGE = re.compile(r"\{[ \t]*([a-zA-Z]\w*)[ ,]*(.*?)[ \t]*\}[ \t]*")
+_NOT_PROSE_OR_INLINE = re.compile(
+    r"(?ms)^[ \t]*(`{3,}|~{3,})[^`\n]*\n.*?^[ \t]*\1|<!--.*?-->"
+    r"|(?<!`)`\{python\} +(?P<code>[^`\n]+)`"
+)
+_DIAGRAMS = ("mermaid", "dot", "ojs")  # which a browser or Quarto would draw
+
+
+def read_qmd(path: Path) -> Notebook:
+    front, body = front_matter(Cell("markdown", read_text(path), str(path)))
+    cells, languages = [], []
+    for cell, language in _cells(body):
+        if language:
+            languages.append(language)
+            if language != languages[0]:
+                raise InputError(
+                    f"{cell.place(0)}: this cell is in {language} and the first is in "
+                    f"{languages[0]}, but a kernel knows one language. To list it "
+                    f"without running it, write ```{language} without braces."
+                )
+        else:
+            found = _NOT_PROSE_OR_INLINE.finditer(cell.source)
+            inline = tuple((*m.span(), m["code"]) for m in found if m["code"])
+            cell = replace(cell, expressions=inline)
+        cells.append(with_options(cell, [], front))
+    language = languages[0] if languages else "python"
+    return Notebook(path, cells, front, language, _kernel(front), stored=None)
+
+
+def _kernel(front: dict[str, Any]) -> str:
+    named = front.get("jupyter")
+    for key in "kernelspec", "name":
+        named = named.get(key) if isinstance(named, dict) else named
+    return named if isinstance(named, str) else ""
+
+
+def _cells(body: Cell) -> Iterator[tuple[Cell, str]]:
+    """Each with its language, which is empty for prose."""
+    lines, start, number = body.source.split("\n"), 0, 0
+
+    def cell(kind: str, first: int, part: list[str]) -> Cell:
+        return Cell(kind, "\n".join(part), body.origin, body.first_line + first)
+
+    while number < len(lines):
+        if not (fence := _FENCE.fullmatch(lines[number])):
+            number = _last_of_comment(lines, number) + 1
+            continue
+        closing = re.compile(rf"[ \t]*{fence['rule']}+[ \t]*").fullmatch
+        end = next(
+            (k for k in range(number + 1, len(lines)) if closing(lines[k])), None
+        )
+        if end is None:
+            raise InputError(
+                f"{body.place(number + 1)}: this block is never closed. End it with a "
+                f"line of {fence['rule']}."
+            )
+        head = _LANGUAGE.fullmatch(fence["rest"])
+        if head and head[1] not in _DIAGRAMS:
+            if "=" in head[2]:
+                raise InputError(
+                    f"{body.place(number + 1)}: write {head[2]} within the cell, as "
+                    "lines like `#| echo: false`."
+                )
+            code = [x.removeprefix(fence["indent"]) for x in lines[number + 1 : end]]
+            yield cell("markdown", start, lines[start:number]), ""
+            yield cell("code", number + 1, code), head[1].lower()
+            start = end + 1
+        number = end + 1
+    yield cell("markdown", start, lines[start:]), ""
+
+
+def _last_of_comment(lines: list[str], number: int) -> int:
+    """The line that ends a comment which opens this one. A cell within is not run."""
+    if not lines[number].lstrip().startswith("<!--"):
+        return number
+    return next((k for k in range(number, len(lines)) if "-->" in lines[k]), number)

@@ -1,0 +1,192 @@
+"""Run a notebook from the top, as a marker would."""
+
+import ast
+import asyncio
+import json
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import DeadKernelError
+
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.assignment.notebooks.files import named_files
+from report.assignment.notebooks.ipynb import tidy
+from report.assignment.notebooks.model import Cell, Notebook, Output
+from report.keys import Answer
+from report.messages import progress, warn
+from report.runner.notebooks import errors
+from report.runner.notebooks.kernels import Kernel, choose
+from report.runner.notebooks.session import Client, Flood, session
+from report.runner.process import results_of
+from report.tracing import Use
+
+# Under a name of its own, as the kernel may have another `report`, or none.
+_CALL = """import importlib, sys, types
+from IPython import get_ipython
+name = "_mortality_report"
+sys.modules.setdefault(name, types.ModuleType(name)).__path__ = [{home!r}]
+importlib.import_module(name + ".runner.notebooks.{module}").{call}"""
+
+
+def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
+    """The fields of a `Solution`."""
+    notebook = assignment.notebook
+    assert notebook
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        run = _Run(notebook, choose(notebook), Path(scratch), send)
+        steps, found = asyncio.run(run.all())
+    for name, reason in found["unstored"].items() if found["is_chosen"] else ():
+        warn(
+            f"{notebook.path}: answers[{name!r}] is not among the results: {reason}. "
+            "Give numbers, text, lists, dictionaries, arrays or pandas tables."
+        )
+    return {
+        "results": results_of(assignment, {}, found["answers"]),
+        "steps": steps,
+        "unstored": found["unstored"],
+    }
+
+
+@dataclass
+class _Run:
+    notebook: Notebook
+    kernel: Kernel
+    scratch: Path
+    send: Callable[..., None]
+    ran: dict[int, Cell] = field(default_factory=dict)  # by the kernel's count
+    used: list[Use] = field(default_factory=list)
+
+    async def all(self) -> tuple[list[Answer], Answer]:
+        """What each step gave, and the variables."""
+        steps, folder = self.notebook.steps(), self.notebook.path.parent
+        cells = [nbformat.v4.new_code_cell(step.source) for step in steps]
+        whole = nbformat.NotebookNode(cells=cells, metadata={})
+        given: list[Answer] = []
+        named = {
+            Use("named", p): Use("named", p).state() for p in named_files(self.notebook)
+        }
+        try:
+            async with session(self.kernel, whole, folder, self.scratch) as client:
+                record = str(self.scratch / "uses")
+                await self._call(client, "watching", f"watch({record!r})")
+                for number, step in enumerate(steps):
+                    given.append(await self._step(client, step, number))
+                found = await self._variables(client)
+        finally:
+            seen = {use.path for use in self.used if use.kind != "sought"}
+            for use, state in named.items():
+                if use.path not in seen:
+                    self.send("used", use, state)
+        # A later cell may have updated an earlier one's display.
+        for step, cell, gave in zip(steps, cells, given, strict=True):
+            gave["outputs"] = [tidy(output, step.name) for output in cell.outputs]
+        return given, found
+
+    async def _step(self, client: Client, step: Cell, number: int) -> Answer:
+        progress(
+            f"{self.notebook.path.name}: cell {number + 1} of {len(client.nb.cells)}"
+        )
+        self.send("at", step.name)
+        started = time.time()
+        try:
+            if step.expressions:
+                return {"values": await self._inline(client, step)}
+            return {"count": await self._cell(client, step, number)}
+        except DeadKernelError:
+            raise InputError(
+                f"{step.name}: the kernel died. Look for a call that ends it, such as "
+                "exit(), for a library that crashes, or for arrays that use up the "
+                "memory."
+            ) from None
+        except Flood:
+            raise InputError(
+                f"{step.name}: the output has no end, or is far too large. Print less."
+            ) from None
+        finally:
+            self._tell_of_files(started)
+
+    async def _cell(self, client: Client, step: Cell, number: int) -> int:
+        cell, reply = client.nb.cells[number], {}
+        client.on_cell_executed = lambda execute_reply, **_: reply.update(
+            execute_reply["content"]
+        )
+        await client.async_execute_cell(cell, number)
+        count = reply.get("execution_count") or len(self.ran) + 1
+        self.ran[count] = step
+        if any(each.get("source") == "ask_exit" for each in reply.get("payload", ())):
+            raise DeadKernelError
+        # Some magics show an error and go on; others fail and show none.
+        failures: list[Output] = [o for o in cell.outputs if o.output_type == "error"]
+        if reply.get("status") != "ok":
+            blank = {"output_type": "error", "ename": "The cell failed"}
+            failures.append(blank | reply)
+        if failures and not step.options.may_fail:
+            error = tidy(failures[0], step.name)
+            raise InputError(
+                errors.told(error, step, self.ran, self.notebook, self.kernel)
+            )
+        return count
+
+    async def _inline(self, client: Client, step: Cell) -> list[str]:
+        values = []
+        for start, _, code in step.expressions:
+            asked = {"value": f"__import__('builtins').str(({code}))"}
+            reply = await self._ask(client, "", user_expressions=asked)
+            value = reply.get("user_expressions", {}).get("value", reply)
+            if value.get("status") != "ok" or "data" not in value:
+                place = step.place(step.source.count("\n", 0, start) + 1)
+                raise InputError(
+                    f"{place}: `{code}` fails with {value.get('ename')}: "
+                    f"{value.get('evalue')}. Correct it, or define it in a cell above."
+                )
+            values.append(ast.literal_eval(value["data"]["text/plain"]))
+        return values
+
+    async def _variables(self, client: Client) -> Answer:
+        file = self.scratch / "variables"
+        try:
+            await self._call(
+                client, "variables", f"store(get_ipython(), {str(file)!r})"
+            )
+        except DeadKernelError:
+            raise InputError(
+                f"{self.notebook.path}: the kernel died after the last cell. Look for "
+                "a thread or a call that ends it."
+            ) from None
+        if file.exists():
+            return json.loads(file.read_bytes())
+        reason = "variables are read only from a kernel of Python 3.10 or later"
+        return {"answers": {}, "unstored": {"": reason}, "is_chosen": False}
+
+    async def _call(self, client: Client, module: str, call: str) -> None:
+        """One of our functions, out of the cells' sight."""
+        if self.kernel.is_python:
+            home = str(Path(__file__).parents[2])
+            code = _CALL.format(home=home, module=module, call=call)
+            await self._ask(client, f"__import__('builtins').exec({code!r}, {{}})")
+
+    async def _ask(self, client: Client, code: str, **options: Any) -> Answer:
+        assert client.kc
+        asked = client.kc.execute(code, silent=True, stop_on_error=False, **options)
+        reply = await client.async_wait_for_reply(asked)
+        return reply["content"] if reply else {}
+
+    def _tell_of_files(self, since: float) -> None:
+        record = self.scratch / "uses"
+        lines = record.read_text("utf-8").split("\n")[:-1] if record.exists() else []
+        for line in lines[len(self.used) :]:
+            kind, path = json.loads(line)
+            self.used.append(use := Use(kind, Path(path)))
+            if use.path.is_relative_to(self.scratch):
+                continue
+            # One that was saved while the cell ran may have been read before that.
+            is_newer = (
+                use.path.is_file() and since < use.path.stat().st_mtime <= time.time()
+            )
+            self.send("used", use, "unknown" if is_newer else use.state())

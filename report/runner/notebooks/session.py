@@ -1,0 +1,111 @@
+"""A fresh kernel, for as long as a run lasts."""
+
+import logging
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+from analysis import InputError
+from report.assignment.notebooks.ipynb import MOST_BYTES
+from report.runner.notebooks.kernels import OURS, Kernel
+from report.runner.process import kill_children
+
+_LONGEST_SOCKET = 80  # letters in its path, of about 100 that a system allows
+_QUIET = logging.getLogger("report-kernel")
+_QUIET.propagate, _QUIET.disabled = False, True
+
+
+class Flood(Exception):
+    """More output than any notebook may hold."""
+
+
+class Client(NotebookClient):
+    received = 0
+
+    def output(self, outs: Any, msg: Any, *arguments: Any) -> Any:
+        self.received += len(str(msg["content"]))
+        if self.received > 4 * MOST_BYTES:  # of which much may be cleared again
+            raise Flood
+        return super().output(outs, msg, *arguments)
+
+
+class _OneSpec(KernelSpecManager):
+    spec: KernelSpec
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        return self.spec
+
+
+@asynccontextmanager
+async def session(
+    kernel: Kernel, cells: NotebookNode, folder: Path, scratch: Path
+) -> AsyncIterator[Client]:
+    manager, log = _manager(kernel, scratch), scratch / "kernel.log"
+    client = Client(
+        cells,
+        km=manager,
+        allow_errors=True,  # they are looked at cell by cell
+        record_timing=False,
+        store_widget_state=False,
+        iopub_timeout=600,
+        raise_on_iopub_timeout=True,
+        log=_QUIET,
+    )
+    try:
+        try:
+            with log.open("wb") as file:
+                await client.async_start_new_kernel(
+                    cwd=folder,
+                    env=_environment(kernel, scratch),
+                    stdout=file,
+                    stderr=file,
+                )
+            await client.async_start_new_kernel_client()
+        except (OSError, RuntimeError) as error:
+            said = log.read_text("utf-8", errors="replace").strip().rpartition("\n")[2]
+            raise InputError(
+                f"The kernel {kernel.name} did not start: {said or error}. Mend it, or "
+                f"take another, as with --kernel {OURS}."
+            ) from error
+        yield client
+        # What the cells started would be an orphan once the kernel has ended.
+        if pid := getattr(manager.provisioner, "pid", None):
+            kill_children(pid)
+        # A kernel that is asked to end closes the files that the cells left open.
+        await manager.shutdown_kernel()
+    finally:
+        kill_children(os.getpid())
+        if client.kc:
+            client.kc.stop_channels()
+        await manager.cleanup_resources()
+
+
+def _manager(kernel: Kernel, scratch: Path) -> AsyncKernelManager:
+    specs = _OneSpec()
+    specs.spec = kernel.spec
+    manager = AsyncKernelManager(
+        kernel_spec_manager=specs,
+        connection_file=str(scratch / "connection.json"),
+        log=_QUIET,
+    )
+    # Unlike a port, a socket in the scratch folder is closed to other users.
+    if os.name == "posix" and kernel.is_python and len(str(scratch)) < _LONGEST_SOCKET:
+        manager.transport, manager.ip = "ipc", str(scratch / "socket")
+    return manager
+
+
+def _environment(kernel: Kernel, scratch: Path) -> dict[str, str]:
+    settings = dict(os.environ)
+    settings.pop("MPLBACKEND", None)  # the kernel has its own, which shows the plots
+    settings["IPYTHONDIR"] = str(scratch / "ipython")  # a marker has no start-up files
+    if kernel.python:  # so that !python and !pip are the kernel's
+        folders = str(Path(kernel.python).parent), settings.get("PATH", os.defpath)
+        settings["PATH"] = os.pathsep.join(folders)
+    return settings

@@ -1,0 +1,126 @@
+"""Prose in Quarto's Markdown: a .qmd's, and that of a cell which uses Quarto's syntax.
+
+It is read as a template is, once all that a notebook may have and a template may not
+is replaced.
+"""
+
+import re
+
+from report.assignment.notebooks.model import Cell
+from report.writing.notebooks import runs
+from report.writing.notebooks.flow import Flow
+from report.writing.notebooks.gallery import Missing
+from report.writing.notebooks.nodes import parse
+from report.writing.reading.labels import KINDS
+from report.writing.reading.scanning import Segment, segments
+from report.writing.text import as_tex, escape
+
+_KIND = "|".join(KINDS)
+_OWN_SYNTAX = re.compile(
+    rf"(?m)^:::+ *(?:\{{ *[.#]|\{{layout|[a-z-]+ *$)|\{{#(?:{_KIND})-[\w-]|\{{\{{< ?pagebreak"
+    r"|^\[\^\w+\]: |\)\{ *(?:width|height|fig-)"
+)
+_MENTION = re.compile(r"(?<![\w\\/])@(\w(?:[:.-]?\w)*)")
+_PICTURE = re.compile(
+    r"(?P<opening>!\[(?:[^\[\]]|\[[^\[\]]*\])*\])\(<?(?P<address>[^\n]*?)>?(?: +\"[^\"\n]*\")?\)"
+    r"(?!\.\w{3,4}\))(?P<attributes>\{[^{}\n]*\})?"
+)
+_LIVE = re.compile(
+    r"(?is)<(script|iframe|video|audio|object|svg)\b.*?</\1>|<(?:img|embed|iframe|input)\b[^<>]*>"
+    r"|<style\b.*?</style>|<(?:link|meta)\b[^<>]*>"
+)
+_DIAGRAM = re.compile(r"(`+|~+)[ \t]*\{[ \t]*([a-zA-Z]\w*)[^\n]*\n(?s:(.*))\n[^\n]*")
+
+
+def uses_quarto(source: str, names: set[str], has_blocks: bool) -> bool:
+    """`names` are what an @ may refer to; a block may have opened in an earlier cell."""
+    if not re.search(r"[@{]|:::|\[\^", source):
+        return False
+    prose = _without_code(source)
+    mentioned = {key[0].lower() + key[1:] for key in _MENTION.findall(prose)}
+    mentioned |= set(_MENTION.findall(prose))
+    closes = has_blocks and re.search(r"(?m)^:::+ *$", prose)
+    return bool(_OWN_SYNTAX.search(prose) or mentioned & names or closes)
+
+
+def _without_code(source: str) -> str:
+    for segment in reversed(list(segments(source))):
+        if segment.kind in ("code", "listing"):
+            source = source[: segment.start] + source[segment.end :]
+    return source
+
+
+def plain(flow: Flow, text: str) -> str:
+    written, position = "", 0
+    for segment in segments(text):
+        if segment.kind in ("code", "listing", "inline", "display") or _is_comment(
+            text, segment
+        ):
+            if _is_in_a_caption(text, segment):
+                continue
+            written += _prose(flow, text[position : segment.start])
+            written += _code(flow, text[segment.start : segment.end], segment)
+            position = segment.end
+    return flow.reader.plain(written + _prose(flow, text[position:]), [flow.cell])
+
+
+def _is_comment(text: str, segment: Segment) -> bool:
+    return text.startswith("<!--", segment.start)
+
+
+def _is_in_a_caption(text: str, segment: Segment) -> bool:
+    start = text.rfind("![", 0, segment.start)
+    picture = _PICTURE.match(text, start) if start >= 0 else None
+    return bool(picture and picture.end() >= segment.end)
+
+
+def _code(flow: Flow, typed: str, segment: Segment) -> str:
+    if segment.kind == "listing" and (found := _DIAGRAM.fullmatch(typed)):
+        flow.faults.warn(
+            flow.faults.place_of(typed),
+            f"this block in {found[2]} is listed, and not drawn or run. Save what it "
+            "shows as a picture.",
+        )
+        return runs.listing(found[3])
+    return typed
+
+
+def _prose(flow: Flow, text: str) -> str:
+    def picture(found: re.Match[str]) -> str:
+        attributes = found["attributes"] or ""
+        try:
+            address = flow.gallery.at(found["address"], flow.cell).address
+        except Missing as missing:
+            words = flow.placeholder(missing.words, str(missing), found["address"][:60])
+            caption = found["opening"][2:-1]
+            if label := re.search(r"#fig-[\w-]+", attributes):  # which is referred to
+                return (
+                    f"\n\n::: {{{label[0]}}}\n{words}\n\n{caption or '[]{}'}\n\n:::\n\n"
+                )
+            return f"{words} {caption}".strip()
+        return f"{found['opening']}({address}){attributes}"
+
+    text = _PICTURE.sub(picture, text)
+    return _LIVE.sub(lambda found: flow.line(parse(found[0])), text)
+
+
+def with_values(cell: Cell, values: list[str]) -> str:
+    """Its text, with what its inline code gave. A value stays text."""
+    text = cell.source
+    formulas = [s for s in segments(_blanked(cell)) if s.kind in ("inline", "display")]
+    for k, (start, end, code) in reversed(list(enumerate(cell.expressions))):
+        if not values:
+            written = runs.code(code)
+        elif any(s.start < start < s.end for s in formulas):
+            written = f"{{{as_tex(values[k])}}}"
+        else:
+            written = escape(values[k])
+        text = text[:start] + written + text[end:]
+    return text
+
+
+def _blanked(cell: Cell) -> str:
+    text = cell.source
+    for start, end, _ in cell.expressions:
+        text = text[:start] + "x" * (end - start) + text[end:]
+    return text

@@ -1,0 +1,35 @@
+"""What a cell printed, without its warnings and its progress bars."""
+
+import re
+
+from report.runner.terminal import as_left
+
+_HEAD = r"(?:\S.*:\d+: )?\w*Warning: "
+# Python's ends with the line that it quotes, which may come after some more words.
+_PYTHON_WARNING = re.compile(
+    rf"(?m)^\S.*:\d+: \w*Warning: .*\n?(?:(?:(?!{_HEAD}|  \S).*\n){{0,20}}  \S.*\n?)?"
+)
+_OTHER_WARNINGS = re.compile(
+    r"(?m)^Warning messages?\b.*\n(?:\d+: .*\n)?(?:[“\"][^”\"]*[”\"]\n?|  .*\n?)*"  # R
+    r"|^[┌╭] Warning:.*\n(?:[│└╰].*\n?)*"  # Julia
+    r"|^(?:\w*Warning: |WARNING\b|DEPRECATION:|\[notice\]|\[W\b|[\d:. -]{20,}W ).*\n?"
+)
+_TQDM = re.compile(
+    r"(?m)^.*(?:\d%\|.*\| *[\d.?]+\w*/|\dit \[\d+:\d\d).*(?:/s|s/\w+).*\n?"
+)
+_BAR = re.compile(
+    r" ?(?:(?<=\d) \[=*>?\.*\](?= - )|\[\*+ *\d+%\*+\]|[━╸╺]{10,}(?= +\d)|\|[█▏▎▍▌▋▊▉]+ *\|(?= *\d))"
+)
+
+
+def cleaned(text: str, stream: str, shows_warnings: bool = False) -> str:
+    r"""The numbers beside a bar stay: they are often a fit's last loss.
+
+    >>> cleaned("9/9 [=========] - loss: 0.3\n", "stdout")
+    '9/9 - loss: 0.3\n'
+    """
+    text = _BAR.sub("", _TQDM.sub("", as_left(text)) if "/" in text else as_left(text))
+    if stream == "stderr" and not shows_warnings:
+        text = _OTHER_WARNINGS.sub("", _PYTHON_WARNING.sub("", text))
+        return text if text.strip() else ""
+    return text
