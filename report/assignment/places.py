@@ -1,5 +1,6 @@
-"""A key of a TOML file, for messages that name its line."""
+"""The user's TOML files, and a key in one, for messages that name its line."""
 
+import os
 import tomllib
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -10,6 +11,9 @@ from typing import Any
 
 from analysis import InputError
 from report.files import read_again, suggestion
+from report.messages import warn
+
+SETTINGS, REFERENCE = "coursework.toml", "reference.toml"
 
 
 @dataclass(frozen=True)
@@ -56,3 +60,11 @@ def _depth(content: Any, keys: Sequence[str | int]) -> int:
         except (LookupError, TypeError):
             return found
     return len(keys)
+
+
+def reference_file(folder: Path) -> Path | None:
+    if os.path.lexists(folder / REFERENCE):
+        return folder / REFERENCE
+    for path in folder.glob("[Rr]ef*.toml"):
+        warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
+    return None

@@ -17,9 +17,8 @@ from report.assignment.settings import Text
 from report.assignment.validation import Table, validate
 from report.files import read_toml, suggestion
 from report.keys import Answer, in_toml, is_number, matches
-from report.messages import warn
+from report.messages import say
 
-REFERENCE = "reference.toml"
 _FIELDS = {"value", "tol", "description", "items"}
 
 
@@ -46,11 +45,6 @@ def table_name(assignment: str) -> str:
     return "answers" if assignment in _Head.model_fields else in_toml(assignment)
 
 
-def warn_of_misnamed(folder: Path) -> None:
-    for path in folder.glob("[Rr]ef*.toml"):
-        warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
-
-
 def assignments_beside(path: Path) -> set[str]:
     """The names of those that may each have a table in this file."""
     is_a_folder_s = path.with_name(OUTLINE).is_file()
@@ -67,6 +61,23 @@ def tables_in(path: Path, name: str) -> list[str]:
         if key not in _Head.model_fields and isinstance(table, dict)
         if key in names or not _is_entry(table)
     ]
+
+
+def shared_references(path: Path, name: str) -> tuple[dict[str, Reference], str]:
+    """Those of a notebook's table; or why none are found, if some may be meant."""
+    tables, own = tables_in(path, name), table_name(name)
+    spare = [each for each in tables if each not in assignments_beside(path) | {name}]
+    chosen = next((each for each in tables if table_name(each) == own), None)
+    if not chosen and spare and len(tables) == 1:  # as notebooks are often renamed
+        chosen = spare[0]
+        say(f"{path} has no table [{own}], so its one table, [{chosen}], is taken.")
+    references = read_references(path, chosen or name, others=tables)
+    if chosen or not spare:
+        return references, ""
+    return {}, (
+        f"{path} has no table [{own}], so nothing is checked.{suggestion(name, spare)} "
+        "Give the notebook and its table the same name."
+    )
 
 
 def read_references(

@@ -1,6 +1,5 @@
 """An assignment's reference values: its own, and those that it inherits."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,12 +7,8 @@ from report.assignment.lineage import Lineage
 from report.assignment.model import Condition, Reference, function_name
 from report.assignment.notebooks.model import names_in
 from report.assignment.outline import BuiltIn
-from report.assignment.reference_file import (
-    REFERENCE,
-    read_references,
-    tables_in,
-    warn_of_misnamed,
-)
+from report.assignment.places import REFERENCE, reference_file
+from report.assignment.reference_file import read_references, tables_in
 
 
 def references(lineage: Lineage) -> dict[str, Reference]:
@@ -23,13 +18,11 @@ def references(lineage: Lineage) -> dict[str, Reference]:
         for report in lineage.sources
         for reference in _inherited(lineage, report)
     }
-    if lineage.folder and os.path.lexists(lineage.folder / REFERENCE):
-        path, notebooks = lineage.folder / REFERENCE, names_in(lineage.folder)
+    if lineage.folder and (path := reference_file(lineage.folder)):
+        notebooks = names_in(lineage.folder)
         # A lone table is the folder's, though a notebook in it may have that name.
         is_shared = notebooks and len(tables_in(path, lineage.name)) > 1
         found |= read_references(path, lineage.name, notebooks if is_shared else ())
-    elif lineage.folder:
-        warn_of_misnamed(lineage.folder)
     order = {part: number for number, part in enumerate(lineage.origins)}
     keys = sorted(found, key=lambda key: order.get(key.partition(".")[0], -1))
     return {key: found[key] for key in keys}

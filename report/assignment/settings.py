@@ -10,13 +10,12 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 from analysis import InputError
 from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, Setting, built_in
-from report.assignment.places import Place
+from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range
 from report.assignment.validation import Table, validate
 from report.bundled import NAMES
 from report.files import read_toml, suggestion
 
-FILE_NAME = "coursework.toml"
 VERSION = 1
 
 
@@ -93,7 +92,7 @@ class Settings(Table):
     code: Language = "python"
     data: Data = Field(default_factory=Data)
     _sections: dict[str, Section] = PrivateAttr(default_factory=dict)
-    _path: Path = PrivateAttr(default=Path(FILE_NAME))
+    _path: Path = PrivateAttr(default=Path(SETTINGS))
 
     @property
     def path(self) -> Path:

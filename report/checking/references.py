@@ -4,7 +4,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
-from report.assignment.reference_file import REFERENCE
+from report.assignment.places import REFERENCE
 from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.files import suggestion
 from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for

@@ -1,12 +1,15 @@
 """`submit`: check, build and pack."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from report.cli import options
 from report.messages import Failure, warn
+
+if TYPE_CHECKING:
+    from report.assignment.model import Assignment
 
 
 @click.command()
@@ -53,8 +56,13 @@ def submit(
         print_outcome(outcome)
     if not all(outcome.passed for outcome in outcomes) and not allow_failed:
         raise Failure("Not submitted: a check failed. Mend it, or pass --allow-failed.")
-    if not all(each.settings["authors"] for each in assignments):
+    if not all(map(_names_an_author, assignments)):
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
     pack(runs, outcomes, out, engine)
+
+
+def _names_an_author(assignment: "Assignment") -> bool:
+    in_its_front = assignment.notebook and assignment.notebook.front.get("author")
+    return bool(assignment.settings.get("authors") or in_its_front)

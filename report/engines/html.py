@@ -1,8 +1,10 @@
-"""Finish a page: take in its files, and mend what Chromium draws badly in MathML."""
+"""Finish a page: take in its files, colour its code, and mend its MathML."""
 
 import base64
 import html
 import re
+from functools import cache, lru_cache
+from itertools import groupby
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -23,6 +25,12 @@ _MENDS = (
         r'<mo lspace="0.1em" rspace="0.16em" movablelimits="false">\1</mo>',
     ),
 )
+_LISTING = re.compile(
+    r'(?P<opening><pre\s[^>]*class="(?!output)(?P<language>[\w+-]+)[^>]*><code>)'
+    r"(?P<code>[^<]*)</code>"
+)
+_CLASSES = {"Comment": "co", "Keyword": "kw", "Operator.Word": "kw", "String": "st"}
+_CLASSES |= {"Number": "dv", "Name.Builtin": "bu", "Name.Function": "fu"}
 _TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".woff2": "font/woff2"}
 
 
@@ -35,6 +43,43 @@ def mend_mathml(page: str) -> str:
     for fault, mended in _MENDS:
         page = re.sub(fault, mended, page)
     return page
+
+
+def coloured(page: str) -> str:
+    """Pandoc's own colouring takes half a second to start, whatever the length."""
+
+    def listing(found: re.Match[str]) -> str:
+        code = _coloured(html.unescape(found["code"]), found["language"])
+        return f"{found['opening']}{code or found['code']}</code>"
+
+    return _LISTING.sub(listing, page)
+
+
+@lru_cache(maxsize=1024)
+def _coloured(code: str, language: str) -> str:
+    from pygments.lexers import get_lexer_by_name
+    from pygments.util import ClassNotFound
+
+    try:
+        lexer = get_lexer_by_name(language, stripnl=False, ensurenl=False)
+    except ClassNotFound:
+        return ""
+    tokens = [(_class_of(str(kind)), text) for kind, text in lexer.get_tokens(code)]
+    if "".join(text for _, text in tokens) != code:
+        return ""
+    runs = groupby(tokens, key=lambda token: token[0])
+    texts = (
+        (name, html.escape("".join(t for _, t in run), quote=False))
+        for name, run in runs
+    )
+    return "".join(
+        f'<span class="{n}">{text}</span>' if n else text for n, text in texts
+    )
+
+
+@cache
+def _class_of(kind: str) -> str:
+    return next((name for part, name in _CLASSES.items() if part in kind), "")
 
 
 def embed(page: str, project: Path) -> str:

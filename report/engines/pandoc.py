@@ -1,17 +1,19 @@
 """Render a Quarto project with the two programs that Quarto drives."""
 
+import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import typst
-import yaml
 
 from report.bundled import TEMPLATES
 from report.engines.fonts import needs_system_fonts
-from report.engines.html import embed, mend_mathml
-from report.engines.programs import pandoc_path, parsed, run
+from report.engines.html import coloured, embed, mend_mathml
+from report.engines.programs import pandoc_line, parsed, run
+from report.engines.settings import read_settings
 from report.files import write_text
 from report.messages import Failure, warn
 
@@ -19,7 +21,7 @@ WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
 _ASSETS = TEMPLATES / "_pandoc"
 _TYPST = ".document.typ"  # not NAME.typ, which may be report.typ
 _ONE_PICTURE = (
-    b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.svg)"
+    b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.picture)"
 )
 
 
@@ -31,7 +33,7 @@ def render(
     Only for Word does pandoc open the figures. For the others it works on other
     cores, while `draw` makes them and Typst sets the PDF.
     """
-    folder, page = source.parent, source.with_suffix(".html")
+    folder = source.parent
     with ThreadPoolExecutor(max_workers=2) as pool:
         tree = pool.submit(_parse, source)
         texts = {
@@ -40,17 +42,31 @@ def render(
             if suffix in formats
         }
         draw()
-        pictures = [pool.submit(rasterise, folder)] if with_png else []
+        rest = [pool.submit(rasterise, folder)] if with_png else []
+        if "html" in texts:
+            rest.append(
+                pool.submit(_finish, source.with_suffix(".html"), texts["html"])
+            )
         if "pdf" in texts:
             texts["pdf"].result()
             _typeset(folder / _TYPST, source.with_suffix(".pdf"))
-        if "html" in texts:
-            texts["html"].result()
-            write_text(page, embed(mend_mathml(page.read_text("utf-8")), folder))
-        for picture in pictures:
-            picture.result()
+        for job in rest:
+            job.result()
     if "docx" in formats:
         _convert(source, tree, "docx")
+
+
+def warm_up(language: str) -> None:
+    """Have Typst load its fonts and a language's grammar, while a core is idle."""
+    code = "import a\\ndef f(x=1.0):\\n  return f(\\\"a\\\", [x], f'{x}') # a"
+    sample = f'$x^2$ #raw("{code}", lang: sys.inputs.language)'.encode()
+    options = {"sys_inputs": {"language": language}, "ignore_system_fonts": True}
+    Thread(target=typst.compile, args=[sample], kwargs=options).start()
+
+
+def _finish(page: Path, written: "Future[None]") -> None:
+    written.result()
+    write_text(page, embed(coloured(mend_mathml(page.read_text("utf-8"))), page.parent))
 
 
 def _parse(source: Path) -> str:
@@ -61,12 +77,12 @@ def _parse(source: Path) -> str:
 
 
 def _convert(source: Path, tree: "Future[str]", suffix: str) -> None:
-    settings = yaml.safe_load((source.parent / "_quarto.yml").read_bytes())
+    settings = read_settings(source.parent / "_quarto.yml")
     writer = WRITERS[suffix]
     target = _TYPST if suffix == "pdf" else source.with_suffix(f".{suffix}").name
     cites = '"t":"Cite"' in tree.result()
     arguments = _arguments(writer, settings | settings["format"][writer], cites)
-    line = [pandoc_path(), f"--output=./{target}", *arguments]
+    line = [*pandoc_line(), f"--output=./{target}", *arguments]
     run(line, source.parent, given=tree.result())
 
 
@@ -91,6 +107,7 @@ def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
             f"--template={_ASSETS / 'page.html'}",
             f"--{options['html-math-method']}",
             f"--css={options['css']}",
+            "--syntax-highlighting=none",
         ]
     if writer == "docx":
         arguments += [
@@ -134,10 +151,23 @@ def rasterise(project: Path) -> None:
     for svg in sorted(project.rglob("*.[sS][vV][gG]")):
         if not (png := svg.with_suffix(".png")).exists():
             name = "/" + svg.relative_to(project).as_posix()
-            options: dict[str, Any] = {"root": project, "sys_inputs": {"svg": name}}
+            options: dict[str, Any] = {"root": project, "sys_inputs": {"picture": name}}
             options["ignore_system_fonts"] = b"<text" not in svg.read_bytes()
             try:
                 image = typst.compile(_ONE_PICTURE, format="png", ppi=150, **options)
             except RuntimeError as error:
                 raise Failure(f"resource {name[1:]}: {error}") from error
             png.write_bytes(image)
+
+
+def first_page(pdf: bytes, ppi: int) -> bytes:
+    """As a PNG, which every format takes."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "page.pdf").write_bytes(pdf)
+        options: dict[str, Any] = {
+            "root": folder,
+            "sys_inputs": {"picture": "/page.pdf"},
+        }
+        return typst.compile(
+            _ONE_PICTURE, format="png", ppi=ppi, ignore_system_fonts=True, **options
+        )

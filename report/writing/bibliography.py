@@ -10,7 +10,7 @@ from typing import Any
 
 from analysis import InputError
 from report.bundled import TEMPLATES
-from report.engines.programs import pandoc_path, run
+from report.engines.programs import pandoc_line, run
 from report.files import is_inside, read_again, read_text, write_text
 from report.messages import Failure
 from report.writing.faults import Faults
@@ -89,7 +89,7 @@ def _mend(entry: dict[str, Any], faults: Faults) -> None:
 
 @lru_cache(maxsize=256)
 def _as_text(formula: str) -> str:
-    done = run([pandoc_path(), "--sandbox", "--wrap=none"], given=formula)
+    done = run([*pandoc_line(), "--sandbox", "--wrap=none"], given=formula)
     text = re.sub("</?(p|span)[^>]*>", "", done.stdout).strip()
     text = text.replace("em>", "i>").replace("strong>", "b>")
     return formula if done.stderr else f'<span class="nocase">{text}</span>'
@@ -100,4 +100,4 @@ def _parsed(text: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         write_text(Path(folder, "entries.bib"), text)
         options = ["--sandbox", "--from=biblatex", "--to=csljson"]
-        return run([pandoc_path(), *options, "entries.bib"], Path(folder)).stdout
+        return run([*pandoc_line(), *options, "entries.bib"], Path(folder)).stdout

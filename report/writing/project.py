@@ -5,11 +5,10 @@ import zipfile
 from pathlib import Path
 from urllib.parse import unquote
 
-import yaml
-
 from analysis import InputError
 from report.assignment.model import Assignment, Layout
 from report.bundled import QUARTO_SETTINGS, TEMPLATES
+from report.engines.settings import read_settings, write_settings
 from report.files import copy_files, write_text
 from report.messages import Failure
 from report.tracing import digest
@@ -32,7 +31,7 @@ def write_project(
     It is safe to render only if `faults` has no error afterwards.
     """
     project, layout = source.parent, assignment.layout
-    settings = yaml.safe_load(QUARTO_SETTINGS.read_text("utf-8"))
+    settings = read_settings(QUARTO_SETTINGS)
     copy_files(TEMPLATES / "_project", project)
     write_text(source, draft.text)
     for name, text in draft.attachments.items():
@@ -50,7 +49,7 @@ def write_project(
         settings["format"]["typst"]["papersize"] = "us-letter"
         _set_letter(project / settings["format"]["docx"]["reference-doc"])
     settings["format"]["typst"]["toc"] = layout.has_contents
-    write_text(project / "_quarto.yml", yaml.safe_dump(settings, sort_keys=False))
+    write_settings(project / "_quarto.yml", settings)
 
     proofreading.check_outline(assignment, draft.own_templates, faults)
     proofreading.check_glyphs(draft.text, faults)

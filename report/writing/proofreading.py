@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from report.assignment.model import Assignment
 from report.bundled import TEMPLATES
 from report.engines import fonts
-from report.engines.programs import pandoc_path, run
+from report.engines.programs import pandoc_line, run
 from report.files import read_again, suggestion
 from report.keys import question_name
 from report.messages import named
@@ -37,7 +37,7 @@ def unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
         return {}
     project = TEMPLATES / "_project"
     script = TEMPLATES / "_pandoc/try-formulas.lua"
-    done = run([pandoc_path(), "lua", str(script)], project, json.dumps(untried))
+    done = run([*pandoc_line(), "lua", str(script)], project, json.dumps(untried))
     verdicts = dict(zip(untried, json.loads(done.stdout), strict=True))
     _readable.update(formula for formula in untried if verdicts[formula] is True)
     return {f: list(verdicts[f]) for f in untried if f not in _readable}

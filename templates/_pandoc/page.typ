@@ -4,7 +4,6 @@
 // It takes no room, so that it never has a page to itself.
 #let colophon(body) = place(dy: 1.4em, text(size: 8.5pt, fill: luma(90), body))
 
-#set document(title: [$title$], date: none)
 #set page(
   paper: "$papersize$",
   margin: (x: $margin-x$, y: $margin-y$),
@@ -26,6 +25,7 @@ $for(header-includes)$
 $header-includes$
 $endfor$
 
+#set document(title: [$title$], date: none) // which may have a formula, and call the above
 #show raw.where(block: true): it => {
   set par(justify: false, leading: 0.55em)
   if it.lang == "output" { it } else { block(width: 100%, fill: luma(247), inset: 7pt, radius: 2pt, it) }

@@ -16,6 +16,7 @@ from report.assignment.notebooks.options import front_matter, with_options
 
 MOST_BYTES = 50_000_000
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_TEXTS = "text/", "image/", "application/pdf"
 Kind = TypeVar("Kind")
 
 
@@ -138,7 +139,7 @@ def tidy(output: Any, origin: str) -> Output:
 
 def _bundle(table: Any, key: str, origin: str) -> dict[str, Any]:
     return {
-        kind: _text(form, origin) if kind.startswith(("text/", "image/")) else form
+        kind: _text(form, origin) if kind.startswith(_TEXTS) else form
         for kind, form in _field(table, key, dict, origin).items()
     }
 

@@ -24,7 +24,7 @@ _BLOCKS = {*HEADINGS, "ul", "ol", "table", "pre", "hr", "blockquote"}
 _BLOCKS |= set("p div center section article aside header footer main nav".split())
 _BLOCKS |= set("figure figcaption details summary address dl dt dd li caption".split())
 _BLOCKS |= {"form", "fieldset", "tr", "td", "th"}
-_LIVE = {
+LIVE = {
     "script": "script",
     **dict.fromkeys(["iframe", "object", "embed", "canvas"], "page within the page"),
     **dict.fromkeys(["video", "audio"], "recording"),
@@ -51,9 +51,8 @@ class Flow:
         for is_inline, group in groupby(pieces, lambda piece: isinstance(piece, Run)):
             alike = list(group)
             if is_inline:
-                written.append(
-                    runs.line([run for run in alike if isinstance(run, Run)])
-                )
+                line = runs.line([run for run in alike if isinstance(run, Run)])
+                written.append(line.replace(BREAK, "\\\n"))
             written += [block for block in alike if isinstance(block, str)]
         return list(filter(None, written))
 
@@ -61,7 +60,7 @@ class Flow:
         """For a heading or a table's cell, where a block becomes a new line."""
         pieces = self._pieces(parent.children, style, is_a_line=True)
         written = runs.line([run for run in pieces if isinstance(run, Run)])
-        return re.sub(f"(?: ?{BREAK} ?)+", BREAK, written)
+        return re.sub(f"(?: ?{BREAK} ?)+", "<br>", written)
 
     def placeholder(self, words: str, problem: str, quotation: str = "") -> str:
         self.faults.warn(self.faults.place_of(quotation), f"{problem}.")
@@ -116,8 +115,8 @@ class Flow:
             yield Run(self._mathml(node), bare, True)
         elif node.get("type") in ("checkbox", "radio") and node.tag == "input":
             yield Run("☒" if "checked" in node.attributes else "☐", style)
-        elif node.tag in _LIVE:
-            yield Run(self.live(_LIVE[node.tag], f"<{node.tag}"), _PLAIN, True)
+        elif node.tag in LIVE:
+            yield Run(self.live(LIVE[node.tag], f"<{node.tag}"), _PLAIN, True)
         elif node.tag not in _BLOCKS:
             yield from self._pieces(node.children, style, is_a_line)
         elif is_a_line:

@@ -13,6 +13,7 @@ from PIL import ExifTags, Image, ImageOps
 from analysis import InputError
 from analysis._door import read_bytes
 from report.assignment.notebooks.model import Cell
+from report.engines.pandoc import first_page
 from report.files import is_inside
 from report.messages import Failure
 from report.runner.saving import Images
@@ -23,6 +24,7 @@ from report.writing.trust import Untrusted
 _FORMATS = "PNG", "JPEG", "GIF", "BMP", "WEBP", "TIFF"
 _MOST_PIXELS = 50_000_000
 _SCALE = 0.8  # which leaves a picture as large beside the text as it is in Jupyter
+_PDF_PPI = 200
 _SMALL = 50  # pixels of an icon, which is not scaled
 
 
@@ -46,9 +48,13 @@ class Picture:
         return f"![]({self.address}){{{' '.join(filter(None, settings))}}}"
 
     def _size(self, width: str, height: str) -> str:
-        for side, given in ("width", width), ("height", height), ("width", self.pixels):
+        for side, given in (
+            ("width", width),
+            ("height", height),
+            ("width", round(self.pixels or 0)),
+        ):
             found = re.fullmatch(
-                r"(\d{1,5}(?:\.\d+)?) *(px|%|cm|mm|in|pt|em)?", str(given)
+                r"(\d{1,5}(?:\.\d+)?) *(px|%|cm|mm|in|pt|em)?", str(given or "")
             )
             if not found or not float(found[1]) or (side, found[2]) == ("height", "%"):
                 continue
@@ -85,7 +91,7 @@ class Gallery:
 
     def in_bundle(self, bundle: dict[str, str]) -> Picture:
         """Of an output's forms, the one that prints most surely."""
-        kinds = [kind for kind in bundle if kind.startswith("image/")]
+        kinds = list(filter(is_a_picture, bundle))
         kind = min(kinds, key=lambda kind: ("png" not in kind, "svg" not in kind))
         is_text = "svg" in kind and "<" in bundle[kind]
         return self.of(bundle[kind].encode() if is_text else _decoded(bundle[kind]))
@@ -100,7 +106,7 @@ class Gallery:
 
     def _attached(self, name: str, cell: Cell) -> Picture:
         bundle = {unquote(k): v for k, v in cell.attachments.items()}.get(name, {})
-        if not any(kind.startswith("image/") for kind in bundle):
+        if not any(map(is_a_picture, bundle)):
             raise Missing(
                 f"Missing picture: {name}",
                 f"this cell has no picture {name} attached. Paste it in again",
@@ -132,6 +138,10 @@ class Gallery:
         return content
 
 
+def is_a_picture(kind: str) -> bool:
+    return kind.startswith("image/") or kind == "application/pdf"
+
+
 def _decoded(text: str) -> bytes:
     try:
         return base64.b64decode(text.encode(errors="ignore") + b"==")
@@ -150,6 +160,9 @@ def _checked(content: bytes, name: str) -> tuple[str, bytes, float | None]:
             raise Missing(words, str(error).rstrip(".")) from error
         return "svg", content, None
     try:
+        if content.startswith(b"%PDF"):
+            suffix, png, pixels = _bitmap(first_page(content, _PDF_PPI))
+            return suffix, png, pixels * 96 / _PDF_PPI
         return _bitmap(content)
     except Exception as error:  # Pillow's readers raise errors of every kind
         raise Missing(

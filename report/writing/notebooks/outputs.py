@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 from report.assignment.notebooks.model import Options, Output
 from report.runner.terminal import as_left
 from report.writing.notebooks import runs, streams
-from report.writing.notebooks.flow import Flow
-from report.writing.notebooks.gallery import Missing
+from report.writing.notebooks.flow import LIVE, Flow
+from report.writing.notebooks.gallery import Missing, is_a_picture
 from report.writing.notebooks.markdown import Markdown
 from report.writing.notebooks.nodes import Formula, Node, parse, with_formulas
 from report.writing.reading.scanning import Segment
@@ -46,12 +46,7 @@ class Outputs:
         shown = [each for output in kept for each in self._one(output) if each.markdown]
         if left_out > 0:
             shown.append(Shown("other", f"*{escape(self._cut(left_out, 'outputs'))}*"))
-        # One chart comes as several scripts.
-        return [
-            each
-            for k, each in enumerate(shown)
-            if not ("only Jupyter" in each.markdown and shown[k - 1 : k] == [each])
-        ]
+        return shown
 
     def _merged(self, outputs: list[Output]) -> Iterator[Output]:
         """A stream comes in pieces, which may break a line or a warning anywhere."""
@@ -80,15 +75,15 @@ class Outputs:
 
     def _bundle(self, forms: dict[str, Any], metadata: dict[str, Any]) -> list[Shown]:
         page, plain = forms.get("text/html", ""), forms.get("text/plain", "")
-        has_picture = any(kind.startswith("image/") for kind in forms)
+        has_picture = any(map(is_a_picture, forms))
         is_widget = any(map(_WIDGET.search, forms))
         if has_picture and (is_widget or "<table" not in page) and not _latex(forms):
             return self._picture(forms, metadata)
         if is_widget:
             is_a_bar = _PROGRESS.search(plain)
             return [] if is_a_bar else [Shown("other", self.flow.live("widget"))]
-        if page and not (plain and _STYLED.search(page)):
-            return self._tree(_without_buttons(parse(page)))
+        if page and not (plain and (_STYLED.search(page) or _is_only(page, plain))):
+            return self._tree(_with_one_placeholder(parse(page)))
         if "text/markdown" in forms and not page:
             return self._tree(Markdown(forms["text/markdown"]).tree())
         if (latex := _latex(forms)) and not page:
@@ -99,8 +94,8 @@ class Outputs:
             return self._text(
                 json.dumps(forms["application/json"], indent=1, ensure_ascii=False)
             )
-        if forms and ("text/plain" not in forms or "application/pdf" in forms):
-            kind = next(kind for kind in forms if kind != "text/plain")
+        if forms and "text/plain" not in forms:
+            kind = next(iter(forms))
             return [Shown("other", self.flow.live(f"display of the type {kind}"))]
         return self._text(plain)
 
@@ -163,6 +158,11 @@ class Outputs:
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
 
 
+def _is_only(page: str, plain: str) -> bool:
+    """R sends even a single number as HTML too."""
+    return "<" not in page and plain.startswith("[1] ")
+
+
 def _latex(forms: dict[str, Any]) -> str:
     """Unless it is a table for a LaTeX document."""
     latex = forms.get("text/latex", "")
@@ -182,17 +182,11 @@ def _as_tree(latex: str) -> Node:
     return Node("body", {}, pieces)
 
 
-def _without_buttons(tree: Node) -> Node:
-    """Colab puts buttons and their scripts beside every table."""
-    for frame in list(tree.all("div")):
-        if "colab-df-" in frame.get("class"):
-            for node in [tree, *tree.all()]:
-                node.children = [
-                    child
-                    for child in node.children
-                    if not (
-                        isinstance(child, Node) and child.tag in ("button", "script")
-                    )
-                ]
-            break
+def _with_one_placeholder(tree: Node) -> Node:
+    """A chart is several scripts and buttons. Those of Colab's tables are no chart."""
+    unwanted = set(tree.all("button", *LIVE))
+    if not any("colab-df-" in frame.get("class") for frame in tree.all("div")):
+        unwanted -= {next(tree.all(*LIVE), None)}
+    for node in [tree, *tree.all()] if unwanted else ():
+        node.children = [child for child in node.children if child not in unwanted]
     return tree

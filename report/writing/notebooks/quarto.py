@@ -17,12 +17,14 @@ from report.writing.text import as_tex, escape
 
 _KIND = "|".join(KINDS)
 _OWN_SYNTAX = re.compile(
-    rf"(?m)^:::+ *(?:\{{ *[.#]|\{{layout|[a-z-]+ *$)|\{{#(?:{_KIND})-[\w-]|\{{\{{< ?pagebreak"
-    r"|^\[\^\w+\]: |\)\{ *(?:width|height|fig-)"
+    r"(?m)^:::+ *(?:\{ *[.#]|\{layout|[a-z-]+ *$)"  # a block
+    rf"|\{{#(?:{_KIND})-[\w-]|\)\{{ *(?:width|height|fig-)"  # a label, or a size
+    r"|\{\{< ?pagebreak|^\[\^\w+\]: "  # or a footnote
 )
 _MENTION = re.compile(r"(?<![\w\\/])@(\w(?:[:.-]?\w)*)")
 _PICTURE = re.compile(
-    r"(?P<opening>!\[(?:[^\[\]]|\[[^\[\]]*\])*\])\(<?(?P<address>[^\n]*?)>?(?: +\"[^\"\n]*\")?\)"
+    r"(?P<opening>!\[(?:[^\[\]]|\[[^\[\]]*\])*\])"
+    r"\(<?(?P<address>[^\n]*?)>?(?: +\"[^\"\n]*\")?\)"
     r"(?!\.\w{3,4}\))(?P<attributes>\{[^{}\n]*\})?"
 )
 _LIVE = re.compile(
@@ -33,7 +35,7 @@ _DIAGRAM = re.compile(r"(`+|~+)[ \t]*\{[ \t]*([a-zA-Z]\w*)[^\n]*\n(?s:(.*))\n[^\
 
 
 def uses_quarto(source: str, names: set[str], has_blocks: bool) -> bool:
-    """`names` are what an @ may refer to; a block may have opened in an earlier cell."""
+    """`names` are what an @ may refer to. A block may have opened in another cell."""
     if not re.search(r"[@{]|:::|\[\^", source):
         return False
     prose = _without_code(source)

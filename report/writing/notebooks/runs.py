@@ -9,7 +9,7 @@ from report.writing.notebooks.nodes import Node
 from report.writing.reading import colours
 from report.writing.text import escape
 
-BREAK = "<br>"
+BREAK = "\ufdd3"  # a noncharacter, until it is known to be in a paragraph or a cell
 _LOOKS = {
     **dict.fromkeys(["b", "strong", "summary", "dt"], "bold"),
     **dict.fromkeys(["i", "em", "cite", "dfn", "var", "address"], "italic"),

@@ -10,7 +10,8 @@ _PYTHON_WARNING = re.compile(
     rf"(?m)^\S.*:\d+: \w*Warning: .*\n?(?:(?:(?!{_HEAD}|  \S).*\n){{0,20}}  \S.*\n?)?"
 )
 _OTHER_WARNINGS = re.compile(
-    r"(?m)^Warning messages?\b.*\n(?:\d+: .*\n)?(?:[“\"][^”\"]*[”\"]\n?|  .*\n?)*"  # R
+    # R's, which older kernels send without an end of line.
+    r"(?m)Warning messages?\b.*?:\n(?:[“\"](?s:.*?)[”\"](?=Warning|$)\n?|(?:  .*\n?)+)"
     r"|^[┌╭] Warning:.*\n(?:[│└╰].*\n?)*"  # Julia
     r"|^(?:\w*Warning: |WARNING\b|DEPRECATION:|\[notice\]|\[W\b|[\d:. -]{20,}W ).*\n?"
 )
@@ -18,7 +19,8 @@ _TQDM = re.compile(
     r"(?m)^.*(?:\d%\|.*\| *[\d.?]+\w*/|\dit \[\d+:\d\d).*(?:/s|s/\w+).*\n?"
 )
 _BAR = re.compile(
-    r" ?(?:(?<=\d) \[=*>?\.*\](?= - )|\[\*+ *\d+%\*+\]|[━╸╺]{10,}(?= +\d)|\|[█▏▎▍▌▋▊▉]+ *\|(?= *\d))"
+    r" ?(?:(?<=\d) \[=*>?\.*\](?= - )|[━╸╺]{10,}(?= +\d)"  # Keras, pip
+    r"|\[\*+ *\d+%\*+\]|\|[█▏▎▍▌▋▊▉]+ *\|(?= *\d))"
 )
 
 

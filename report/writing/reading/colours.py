@@ -22,7 +22,7 @@ def plain(colour: str) -> str | None:
 
 
 def _as_in_css(colour: str) -> str:
-    """Matplotlib has more, such as tab:blue and greys like 0.5, but is slow to import."""
+    """Matplotlib has more, such as tab:blue and the grey 0.5, but is slow to load."""
     if ":" not in colour and colour != "none" and not colour.startswith("0."):
         return colour
     from matplotlib.colors import to_hex

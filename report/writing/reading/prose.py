@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from report.engines.programs import pandoc_path, run
+from report.engines.programs import pandoc_line, run
 from report.messages import Failure
 from report.writing.reading.macros import Macro, called
 from report.writing.reading.tex import COMMAND, Unreadable
@@ -121,7 +121,7 @@ def _read(latex: str) -> str:
     writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
     given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
     try:
-        markdown = run([pandoc_path(), *options, writer], given=given).stdout
+        markdown = run([*pandoc_line(), *options, writer], given=given).stdout
     except Failure:
         return latex
     # A table's label goes after its caption.

@@ -49,7 +49,7 @@ class Segment:
 
 
 def segments(text: str, with_indented: bool = True) -> Iterator[Segment]:
-    """All that is not prose, in order. Code that is merely indented may be left to others."""
+    """All that is not prose, in order. Indented code may be left to the caller."""
     position = 0
     while found := _NEXT.search(text, position):
         is_left = found["indented"] is not None and not with_indented

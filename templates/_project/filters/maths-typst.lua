@@ -14,6 +14,9 @@ local function call(name, ...) return name .. "(" .. table.concat({ ... }, ",") 
 local function sign(text)
   if text == "" or text == "\u{2061}" then return '""' end
   if utf8.len(text) > 1 then return quoted(text) end
+  -- Typst would pair brackets such as those of |a⟩, and take √ for a call.
+  local code = utf8.codepoint(text)
+  if code >= 0x2200 and code <= 0xffff then return ("\\u{%x}"):format(code) end
   return text:find("^%p") and "\\" .. text or text
 end
 

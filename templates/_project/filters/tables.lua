@@ -59,6 +59,8 @@ local function measure(blocks)
   return least, most
 end
 
+local NOTHING = pandoc.Blocks({})
+
 local function all_rows(block)
   local rows = pandoc.List(block.head.rows)
   for _, body in ipairs(block.bodies) do rows = rows .. body.head .. body.body end
@@ -75,23 +77,42 @@ local function cells_of(block)
     local x = 1
     for _, cell in ipairs(row.cells) do
       while grid[y][x] do x = x + 1 end
+      local contents, last = cell.contents, x + cell.col_span - 1
       for down = 0, cell.row_span - 1 do
         grid[y + down] = grid[y + down] or {}
-        for across = 0, cell.col_span - 1 do grid[y + down][x + across] = pandoc.Blocks({}) end
+        for across = x, last do grid[y + down][across] = NOTHING end
       end
-      grid[y][x] = cell.contents
-      for across = 1, cell.col_span - 1 do grid[y].spanning[x + across] = cell.contents end
+      grid[y][x] = contents
+      for across = x + 1, last do grid[y].spanning[across] = contents end
     end
   end
   return grid
 end
 
-local function columns_of(grid, count)
+-- The same for words alone, which most cells are. Their elements are slow to get at.
+local function measure_words(blocks)
+  local least, most = 0, -0.25
+  for word in pandoc.utils.stringify(blocks):gmatch("[^ ]+") do
+    local ems = width_of(word)
+    least = math.max(least, math.min(ems, utf8.len(word) > LONGEST_WORD and 8 or 20))
+    most = most + ems + 0.25
+  end
+  return least, most
+end
+
+local function has_words_alone(block)
+  local is_plain = true
+  local function note() is_plain = false end
+  block:walk({ Math = note, Image = note, Code = note, Note = note, BulletList = note, OrderedList = note })
+  return is_plain
+end
+
+local function columns_of(grid, count, measure)
   local columns = pandoc.List({})
   for x = 1, count do
     local column = { place = x, least = 0.5, most = 0.5 }
     for _, row in ipairs(grid) do
-      local least, most = measure(row[x] or pandoc.Blocks({}))
+      local least, most = measure(row[x] or NOTHING)
       column.least, column.most = math.max(column.least, least), math.max(column.most, most)
     end
     columns:insert(column)
@@ -126,14 +147,27 @@ local function has_labels(grid, first_row)
   return true
 end
 
--- Runs of columns that fit the page, about equally wide.
-local function parts_of(columns, repeats_first)
+-- How many columns name the rows. An index of several levels is known by its bold type.
+local function label_count(grid, first_row, columns)
+  local count, ems = 0, 0
+  for x = 1, math.min(3, #columns - 1) do
+    local first = grid[first_row] and grid[first_row][x] and grid[first_row][x][1]
+    local is_bold = first and first.content and first.content[1] and first.content[1].t == "Strong"
+    ems = ems + columns[x].least
+    if ems >= (is_bold and 24 or 15) or not (is_bold or x == 1 and has_labels(grid, first_row)) then break end
+    count = x
+  end
+  return count
+end
+
+-- Runs of columns that fit the page, about equally wide. Each starts with the `repeated` first.
+local function parts_of(columns, repeated)
   local function cut(limit)
     local parts = { pandoc.List({}) }
     for _, column in ipairs(columns) do
       local part = parts[#parts]
-      if #part > (repeats_first and 1 or 0) and needed(part .. { column }, "least", small) > limit then
-        table.insert(parts, pandoc.List({ repeats_first and columns[1] or nil }))
+      if #part > repeated and needed(part .. { column }, "least", small) > limit then
+        table.insert(parts, pandoc.List({ table.unpack(columns, 1, repeated) }))
       end
       parts[#parts]:insert(column)
     end
@@ -168,9 +202,11 @@ local function in_typst(name, block)
 end
 
 local function fit(block)
-  local grid = cells_of(block)
-  local columns = columns_of(grid, #block.colspecs)
-  local is_long = #grid - #block.head.rows > LONG
+  -- Of a copy, as pandoc would read back every cell that has been looked at.
+  local copy = block:clone()
+  local grid = cells_of(copy)
+  local columns = columns_of(grid, #block.colspecs, has_words_alone(block) and measure_words or measure)
+  local is_long = #grid - #copy.head.rows > LONG
   local look = is_long and close or usual
   local is_narrow = needed(columns, "most", look) <= WIDTH
   if needed(columns, "least", look) <= WIDTH then
@@ -182,8 +218,8 @@ local function fit(block)
     return is_long and in_typst("long-table", block) or block
   end
   local blocks = pandoc.Blocks({})
-  local repeats_first = has_labels(grid, #block.head.rows + 1) and columns[1].least < 15
-  for k, part in ipairs(parts_of(columns, repeats_first)) do
+  local repeated = label_count(grid, #block.head.rows + 1, columns)
+  for k, part in ipairs(parts_of(columns, repeated)) do
     blocks:extend(in_typst("wide-table", rebuilt(block, grid, part, k == 1)))
   end
   return blocks
