@@ -10,7 +10,6 @@ from pathlib import Path
 from analysis import InputError
 from report.checking.references import appendix, compare
 from report.engines.choosing import first_engine, render
-from report.engines.pandoc import warm_up
 from report.engines.publish import check_target, publish
 from report.files import is_inside, name_in, to_json, write_text
 from report.messages import progress, say, warn
@@ -43,8 +42,6 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         first_engine(engine)  # which fails now, and not after the run
 
     # The results, from a process of their own.
-    if assignment.notebook and "pdf" in formats:
-        warm_up(assignment.notebook.language)
     prepare(assignment)
     solution = run.solution()
     lines = compare(assignment, solution)

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 import typst
@@ -54,14 +53,6 @@ def render(
             job.result()
     if "docx" in formats:
         _convert(source, tree, "docx")
-
-
-def warm_up(language: str) -> None:
-    """Have Typst load its fonts and a language's grammar, while a core is idle."""
-    code = "import a\\ndef f(x=1.0):\\n  return f(\\\"a\\\", [x], f'{x}') # a"
-    sample = f'$x^2$ #raw("{code}", lang: sys.inputs.language)'.encode()
-    options = {"sys_inputs": {"language": language}, "ignore_system_fonts": True}
-    Thread(target=typst.compile, args=[sample], kwargs=options).start()
 
 
 def _finish(page: Path, written: "Future[None]") -> None:
