@@ -59,7 +59,7 @@ def tables_in(path: Path, name: str) -> list[str]:
         key
         for key, table in read_toml(path).items()
         if key not in _Head.model_fields and isinstance(table, dict)
-        if key in names or not _is_entry(table)
+        if key in names or not (_is_entry(table) and table.keys() <= _FIELDS)
     ]
 
 

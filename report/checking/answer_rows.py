@@ -11,14 +11,17 @@ from report.checking.numbers import readings
 from report.files import read_text
 
 _KEY = re.compile(r"[^\W\d_][\w-]*\.[\w.-]+")
+# A notebook's keys need no dot, so only these words tell a header from an answer.
+_HEADING = re.compile(r"(?i)(your )?(answer|value|result)s?")
+_BARE_KEY = re.compile(r"[^\W\d][\w.-]*")
 _NAMES = {"your answer": "answer", "answers": "answer", "keys": "key"}
 
 Rows = list[tuple[int, list[str]]]  # each with its number
 
 
-def read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
+def read_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, str]]:
     """The place, key and answer of each row."""
-    text = read_text(path)
+    text, a_key = read_text(path), _BARE_KEY if has_bare_keys else _KEY
     for separator in ",;\t|":
         rows = _split(path, text, separator)
         for start, (_, cells) in enumerate(rows, 1):
@@ -27,12 +30,12 @@ def read_rows(path: Path) -> Iterator[tuple[str, str, str]]:
             if is_renamed and not {"key", "answer"} <= set(header):
                 header[:2] = "key", "answer"  # as in a blank sheet
             if {"key", "answer"} <= set(header):
-                _check_header(path, rows[:start], header)
+                _check_header(path, rows[:start], header, a_key)
                 return _under(header, path, rows[start:], separator)
     # Keys hold no separator, so the first character after a key is the one in use.
-    found = re.search(r"^[\s\";,|]*[\w-]+\.[\w.-]+\"? *([,;\t|])", text, re.MULTILINE)
+    found = re.search(rf'(?m)^[\s";,|]*\d*{a_key.pattern}"? *([,;\t|])', text)
     separator = found[1] if found else ","
-    return _without_header(path, _split(path, text, separator), separator)
+    return _without_header(path, _split(path, text, separator), separator, a_key)
 
 
 def _split(path: Path, text: str, separator: str) -> Rows:
@@ -44,9 +47,11 @@ def _split(path: Path, text: str, separator: str) -> Rows:
     return [(n, row) for n, row in rows if any(row) and not row[0].startswith("#")]
 
 
-def _check_header(path: Path, rows: Rows, header: list[str]) -> None:
+def _check_header(
+    path: Path, rows: Rows, header: list[str], a_key: re.Pattern[str]
+) -> None:
     for number, cells in rows[:-1]:
-        if any(_KEY.fullmatch(cell) for cell in cells) and any(map(readings, cells)):
+        if any(map(a_key.fullmatch, cells)) and any(map(readings, cells)):
             raise InputError(
                 f"{path}, row {number}: move this answer below the header."
             )
@@ -85,7 +90,7 @@ def _is_split(cells: list[str]) -> bool:
 
 
 def _without_header(
-    path: Path, rows: Rows, separator: str
+    path: Path, rows: Rows, separator: str, a_key: re.Pattern[str]
 ) -> Iterator[tuple[str, str, str]]:
     has_started = False
     for number, row in rows:
@@ -99,7 +104,9 @@ def _without_header(
         key, *values = cells
         if separator == "," and _is_split(values):
             values = [",".join(values)]
-        is_answer = len(values) == 1 and readings(values[0]) and " " not in key
+        is_answer = len(values) == 1 and bool(readings(values[0])) and " " not in key
+        if values and not _HEADING.fullmatch(values[0]):
+            is_answer |= bool(a_key.fullmatch(key))
         if not (has_started or is_answer or _KEY.fullmatch(key)):
             continue  # a title, or a header in other words
         has_started = True

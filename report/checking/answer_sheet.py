@@ -49,7 +49,7 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> dict[str, list[
     named = [assignment.name for assignment in assignments]
     names = sorted([*named, *NAMES], key=len, reverse=True)
     sheet: dict[str, list[Given]] = {}
-    for place, key, value in _entries(path):
+    for place, key, value in _entries(path, any(each.notebook for each in assignments)):
         key = key.strip()
         name = next((n for n in names if key.lower().startswith(f"{n.lower()}.")), "")
         if name:
@@ -73,9 +73,9 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> dict[str, list[
     return {name: sheet[name] for name in named if name in filled}
 
 
-def _entries(path: Path) -> list[tuple[str, str, object]]:
+def _entries(path: Path, has_bare_keys: bool) -> list[tuple[str, str, object]]:
     if _format(path) not in (".toml", ".json"):
-        return list(read_rows(path))
+        return list(read_rows(path, has_bare_keys))
     read = read_toml if _format(path) == ".toml" else read_json
     content = read(path, Decimal)
     content.pop(_DESCRIPTIONS, None)

@@ -12,7 +12,7 @@ from report.files import copy_files, write_text
 from report.messages import Failure
 
 _QUARTO_ONLY = re.compile(
-    r"```+[ \t]*\{[ \t]*[a-zA-Z].*|`\{[a-zA-Z]+\} .*|\.conditional.*"
+    r"```+[ \t]*\{[ \t]*[a-zA-Z].*|`\{[a-zA-Z]+\} .*|(?<![\w)\]])\.conditional(?!_).*"
 )
 # Quarto tells of these, and still ends with status 0.
 _QUARTO_FAULTS = re.compile(

@@ -10,6 +10,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -35,7 +36,7 @@ class _Channel(logging.Handler):
 
     def send(self, *message: object) -> None:
         if os.getpid() == self._pid:  # and not in a copy that the user's code forked
-            with self._turn:
+            with self._turn, suppress(BrokenPipeError):  # if the command was killed
                 self._pipe.write(pickle.dumps(message))
                 self._pipe.flush()
 

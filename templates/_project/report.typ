@@ -9,7 +9,7 @@
   let formula = math.equation(body)
   // With so much leading, Typst counts nothing above the baseline.
   let depth = measure({
-    set par(leading: 1000pt)
+    show math.equation: set par(leading: 1000pt)
     text(top-edge: "baseline", bottom-edge: "bounds", formula)
   }).height
   let rule = 0.045em + text.fill
@@ -21,16 +21,27 @@
 #let boxed(body, sides: ("top", "bottom", "left", "right")) = framed(body, sides, (bottom: 0.3em, rest: 0.3em))
 #let annuity(body) = framed(body, ("top", "right"), (top: 0.15em, right: 0.13em, left: 0.03em, bottom: 0.1em))
 
+// Typst lets a tall formula take 0.7 of the leading on each side, so two would collide.
+#show math.equation.where(block: false): set par(leading: 0.43em)
+
 // Typst lets a wide formula run off the page without a word.
 #let shrunk(body, width, room) = {
   if width <= room { body } else { text(size: 0.99em * (room / width), body) }
 }
 
-// A long inline formula may break at its relations; a matrix or a fraction cannot.
+#let wraps(formula, room) = measure(block(width: room, formula)).height > measure(formula).height + 1pt
+
+// A formula breaks at its relations, but a matrix or a fraction in it must fit one line.
+#let piecewise(body, style, room) = {
+  let pieces = body.body.at("children", default: (body.body,)).map(piece => math.equation(style(piece)))
+  let too-wide = pieces.filter(piece => measure(piece).width > room and not wraps(piece, room))
+  let widest = calc.max(0pt, ..too-wide.map(piece => measure(piece).width + 2em.to-absolute()))
+  shrunk(math.equation(style(body.body)), widest, room)
+}
+
 #let flowing(body) = context {
-  let lines = measure(block(width: 14cm, body)).height
-  let is_whole = lines <= measure(body).height + 1pt
-  if is_whole { shrunk(body, measure(body).width, 14.1cm) } else { body }
+  let width = measure(body).width
+  if width <= 14cm { body } else if wraps(body, 14cm) { piecewise(body, it => it, 14.1cm) } else { shrunk(body, width, 14.1cm) }
 }
 
 #let margin-for(numbers) = calc.max(
@@ -54,9 +65,9 @@
   let (width, indent, free) = fitted(body, room, margin)
   let formula = shrunk(body, width, free)
   if may-wrap and width > 1.25 * free {
-    let running = math.equation(math.display(body.body))
-    if measure(block(width: free, running)).height > measure(running).height + 1pt {
-      formula = align(center, par(justify: false, leading: 1.1em, running))
+    if wraps(math.equation(math.display(body.body)), free) {
+      let running = piecewise(body, math.display, free)
+      formula = pad(y: 0.3em, align(center, par(justify: false, leading: 1.1em, running)))
     }
   }
   show math.equation: set block(breakable: true)
@@ -84,7 +95,11 @@
 
 // A word that is longer than its line may break anywhere.
 #let unbroken(body) = {
-  show regex("\S"): box
+  // Not by a pattern, of which Typst allows a few hundred matches in a paragraph.
+  show text: it => {
+    let letters = it.text.clusters()
+    if letters.len() < 2 { it } else { letters.map(c => if c == " " { c } else { box(c) }).join() }
+  }
   body
 }
 
@@ -117,6 +132,8 @@
 #show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)
 #show figure.where(kind: "quarto-float-tbl"): breakable-if-tall
 
+#let long-word = regex("\S{85,}")
+
 // Output that is laid out in columns must not wrap, so it shrinks while it stays legible.
 #show raw.where(block: true): set text(size: 7.8pt)
 #show raw.where(block: true): it => {
@@ -124,7 +141,8 @@
   let widest = calc.max(1, ..lengths.filter(n => n <= 128)) // a longer line wraps anyway
   set text(size: 7.8pt * calc.min(92 / widest, 1)) if it.lang in (none, "output")
   let body = if calc.max(..lengths) > 90 {
-    show regex("\S{90,}"): unbroken
+    // By whole lines, as colours cut a word into pieces.
+    show raw.line: line => if line.text.contains(long-word) { unbroken(line) } else { line }
     it
   } else { it }
   if it.lang != "output" { return body }

@@ -89,9 +89,8 @@ class _Run:
         return given, found
 
     async def _step(self, client: Client, step: Cell, number: int) -> Answer:
-        progress(
-            f"{self.notebook.path.name}: cell {number + 1} of {len(client.nb.cells)}"
-        )
+        place, count = step.name.rpartition(", ")[2], len(client.nb.cells)
+        progress(f"{self.notebook.path.name}: {place} ({number + 1} of {count} to run)")
         self.send("at", step.name)
         started = time.time()
         try:

@@ -74,7 +74,8 @@ class Gallery:
 
     def at(self, address: str, cell: Cell) -> Picture:
         """The one that a text or an output names."""
-        address = address.strip()
+        if not (address := address.strip()):
+            raise Missing("Missing picture", "a picture has no address. Give it one")
         if data := re.match(r"(?i)data:[^,]*?(;base64)?,", address):
             content = unquote(address[data.end() :])
             return self.of(_decoded(content) if data[1] else content.encode())

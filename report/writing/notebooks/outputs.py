@@ -10,8 +10,9 @@ from typing import Any, Literal, NamedTuple
 from report.assignment.notebooks.model import Options, Output
 from report.runner.terminal import as_left
 from report.writing.notebooks import runs, streams
-from report.writing.notebooks.flow import LIVE, Flow
+from report.writing.notebooks.flow import Flow
 from report.writing.notebooks.gallery import Missing, is_a_picture
+from report.writing.notebooks.libraries import for_paper, is_better_as_text
 from report.writing.notebooks.markdown import Markdown
 from report.writing.notebooks.nodes import Formula, Node, parse, with_formulas
 from report.writing.reading.scanning import Segment
@@ -22,8 +23,6 @@ MOST_CHARACTERS = 20_000
 _LAST_LINES = 30  # which are kept, as a run of iterations ends with its result
 _WIDGET = re.compile(r"widget-view|plotly|vega|bokeh|holoviews|geo\+json")
 _PROGRESS = re.compile(r"\d%\||\dit \[|Progress\(")
-# HTML that needs its own styles to make sense: scikit-learn's, xarray's, R's vectors.
-_STYLED = re.compile(r"sk-top-container|xr-wrap|list-inline|dl-inline")
 
 
 class Shown(NamedTuple):
@@ -82,8 +81,8 @@ class Outputs:
         if is_widget:
             is_a_bar = _PROGRESS.search(plain)
             return [] if is_a_bar else [Shown("other", self.flow.live("widget"))]
-        if page and not (plain and (_STYLED.search(page) or _is_only(page, plain))):
-            return self._tree(_with_one_placeholder(parse(page)))
+        if page and not (plain and is_better_as_text(page)):
+            return self._tree(for_paper(parse(page)))
         if "text/markdown" in forms and not page:
             return self._tree(Markdown(forms["text/markdown"]).tree())
         if (latex := _latex(forms)) and not page:
@@ -158,11 +157,6 @@ class Outputs:
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
 
 
-def _is_only(page: str, plain: str) -> bool:
-    """R sends even a single number as HTML too."""
-    return "<" not in page and plain.startswith("[1] ")
-
-
 def _latex(forms: dict[str, Any]) -> str:
     """Unless it is a table for a LaTeX document."""
     latex = forms.get("text/latex", "")
@@ -180,13 +174,3 @@ def _as_tree(latex: str) -> Node:
         body = formulas[0].segment.body.strip().removeprefix(r"\displaystyle")
         pieces = [Formula(latex, Segment("display", 0, len(latex), body))]
     return Node("body", {}, pieces)
-
-
-def _with_one_placeholder(tree: Node) -> Node:
-    """A chart is several scripts and buttons. Those of Colab's tables are no chart."""
-    unwanted = set(tree.all("button", *LIVE))
-    if not any("colab-df-" in frame.get("class") for frame in tree.all("div")):
-        unwanted -= {next(tree.all(*LIVE), None)}
-    for node in [tree, *tree.all()] if unwanted else ():
-        node.children = [child for child in node.children if child not in unwanted]
-    return tree

@@ -44,6 +44,10 @@ class Prose:
         self.anchors = dict.fromkeys(wanted & present, False)
         self._levels = [int(node.tag[1]) for node in nodes if node.tag in HEADINGS]
         self._top = min(self._levels, default=1)
+        self._headings = [node.words() for node in nodes if node.tag in HEADINGS]
+        self._headings += [
+            h[2] for t in self._texts.values() for h in _HEADING.finditer(t)
+        ]
 
     def top_level(self) -> int:
         """Quarto's cells are taken as they stand, and then so are the others."""
@@ -52,12 +56,14 @@ class Prose:
     def take_title(self, flow_of: Callable[[Cell], Flow]) -> tuple[str, str]:
         """The first heading, and its anchors if it is no longer in the body.
 
-        It is taken out only where it opens the notebook, as a title does.
+        It is taken out only where it opens the notebook, as a title does, and is not
+        the first of a series like "Question 1".
         """
         for cell in self._cells:
             flow, opens = flow_of(cell), cell is self._cells[0]
             if id(cell) in self._texts and (found := _first_heading(cell.source)):
-                if opens and not cell.source[: found.start()].strip() and not found[3]:
+                opens &= not cell.source[: found.start()].strip() and not found[3]
+                if opens and not self._is_of_a_series(found[2]):
                     self._texts[id(cell)] = cell.source[found.end() :]
                 return quarto.plain(flow, found[2]).strip(), ""
             tree = self._trees[id(cell)][1] if id(cell) in self._trees else Node("body")
@@ -71,13 +77,19 @@ class Prose:
         self, flow: Flow, heading: Node, tree: Node, opens: bool
     ) -> tuple[str, str]:
         title = flow.line(_words_alone(heading))
-        if not opens or not tree.words().strip().startswith(heading.words().strip()):
+        opens &= tree.words().strip().startswith(heading.words().strip())
+        if not opens or self._is_of_a_series(heading.words()):
             return title, ""
         marks = "".join(map(flow.anchor, [heading, *heading.all()]))
         self._levels.remove(int(heading.tag[1]))
         self._top = min(self._levels, default=1)
         heading.tag, heading.children = "div", list(heading.all("img", "svg"))
         return title, marks
+
+    def _is_of_a_series(self, heading: str) -> bool:
+        found = re.match(r"\s*(\D*)\b0?1\b", heading)
+        following = re.compile(rf"\s*{re.escape(found[1])}0?2\b") if found else None
+        return bool(following and any(map(following.match, self._headings)))
 
     def blocks(self, flow: Flow) -> list[str]:
         if id(flow.cell) in self._texts:

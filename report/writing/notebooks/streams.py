@@ -13,14 +13,12 @@ _OTHER_WARNINGS = re.compile(
     # R's, which older kernels send without an end of line.
     r"(?m)Warning messages?\b.*?:\n(?:[“\"](?s:.*?)[”\"](?=Warning|$)\n?|(?:  .*\n?)+)"
     r"|^[┌╭] Warning:.*\n(?:[│└╰].*\n?)*"  # Julia
-    r"|^(?:\w*Warning: |WARNING\b|DEPRECATION:|\[notice\]|\[W\b|[\d:. -]{20,}W ).*\n?"
+    r"|^(?:\w+Warning: |WARNING\b|DEPRECATION:|\[notice\]|\[W\b|[\d:. -]{20,}W ).*\n?"
 )
-_TQDM = re.compile(
-    r"(?m)^.*(?:\d%\|.*\| *[\d.?]+\w*/|\dit \[\d+:\d\d).*(?:/s|s/\w+).*\n?"
-)
+_TQDM = re.compile(r"(?m)^.*\[[\d:]+(?:<[\d:?]+)?, +[\d.?]+\w*(?:/s|s/\w+)\b.*\n?")
 _BAR = re.compile(
     r" ?(?:(?<=\d) \[=*>?\.*\](?= - )|[━╸╺]{10,}(?= +\d)"  # Keras, pip
-    r"|\[\*+ *\d+%\*+\]|\|[█▏▎▍▌▋▊▉]+ *\|(?= *\d))"
+    r"|\[\*+ *\d+%\*+\]|\|[█▏▎▍▌▋▊▉]+ *\|(?= *[\d.]+(?:%| ?[kM]B)))"
 )
 
 

@@ -29,6 +29,8 @@ local function width_of(text)
 end
 
 local function formula_width(tex)
+  local function wider(above, below) return formula_width(above) > formula_width(below) and above or below end
+  tex = tex:gsub("\\[dt]?frac(%b{})(%b{})", wider):gsub("\\[bB]igg?", ""):gsub("\\left%f[%A]", ""):gsub("\\right%f[%A]", "")
   local signs = tex:gsub("\\text%a*", ""):gsub("\\hat", ""):gsub("\\%a+", "+"):gsub("[{}^_ \\]", "")
   return width_of(signs) + 0.45 * select(2, signs:gsub("[+=<>]", ""))
 end

@@ -1,0 +1,202 @@
+"""With --saved, a stranger's notebook runs nothing and takes nothing in; bad files."""
+
+import json
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import pytest
+
+from report.assignment.notebooks import ipynb
+from report.engines import quarto
+from tests.notebooks.making import (
+    built,
+    code,
+    encoded,
+    md,
+    notebook,
+    page,
+    picture,
+    saved,
+    shown,
+    stream,
+)
+from tests.support import browser, command, write
+
+MARKUP = """<img src="{a}"> ![]({a}) <script src="{a}"></script> <iframe src="{a}"></iframe>
+<link rel=stylesheet href="{a}"> <style>@import "{a}";</style> <video poster="{a}"></video>
+<p style="background: url({a})" onclick="fetch('{a}')">Styled</p> <object data="{a}"></object>
+<svg><image href="{a}"/></svg> <a href="javascript:fetch('{a}')">Linked</a>
+<table background="{a}"><tr><td>Cell</td></tr></table> <img srcset="{a}">
+
+{{{{< include {a} >}}}} `#image("{a}")`{{=typst}} $\\input{{{a}}}$
+
+```{{=html}}
+<img src="{a}">
+```
+
+---
+bibliography: {a}
+---
+"""
+
+
+def cells_naming(address):
+    markup = MARKUP.format(a=address)
+    svg = f'<svg xmlns="http://www.w3.org/2000/svg"><image href="{address}"/></svg>'
+    forms = {"text/html": markup, "text/markdown": markup, "text/latex": markup}
+    outputs = [
+        shown({kind: text}) for kind, text in (forms | {"image/svg+xml": svg}).items()
+    ]
+    return [
+        md(f"# Title\n{markup}"),
+        code(f"open('ran', 'w')\n{markup}", *outputs, stream(markup)),
+    ]
+
+
+def test_nothing_comes_from_the_network():
+    asked = []
+
+    class Noting(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+    with HTTPServer(("127.0.0.1", 0), Noting) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        report = saved(*cells_naming(f"http://127.0.0.1:{server.server_port}/a.png"))
+        with browser() as session:
+            session.get(report.base.with_suffix(".html").as_uri())
+            live = "script, iframe, img, video, object, link, [onclick], [href^=java]"
+            assert not session.find_elements("css selector", live)
+        server.shutdown()
+    assert not asked and not Path("ran").exists()
+    report.has("[Picture on the network:", "Styled", "Linked", "Cell")
+    quarto._check(report.base.with_suffix(".qmd"))
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "../secret.png",
+        "{home}/secret.png",
+        "file://{home}/secret.png",
+        "link.png",
+        "%2e%2e/secret.png",
+        "up/secret.png",
+    ],
+)
+def test_nothing_comes_from_outside_its_folder(address):
+    Path("secret.png").write_bytes(picture())
+    name = notebook(
+        *cells_naming(address.format(home=Path.cwd())),
+        code("'link.png'"),
+        name="work/hw3.ipynb",
+    )
+    Path("work/link.png").symlink_to("../secret.png")
+    Path("work/up").symlink_to("..")
+    report = built(name, "--saved")
+    assert not report.pictures and "outside the notebook's folder" in report.said
+    command("submit", name, "--saved")
+    with zipfile.ZipFile("build/submission.zip") as archive:
+        assert not [each for each in archive.namelist() if each.endswith(".png")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{{< include ../secret.txt >}}",
+        '`#read("/a")`{=typst}',
+        "![a][b]\n\n[b]: ../secret.png",
+    ],
+)
+def test_quarto_s_syntax_is_no_way_round(text):
+    name = notebook(md(f"::: {{.callout-note}}\n{text}\n\n:::"))
+    assert "cell 1" in command("build", name, "--saved", status=2).stderr
+
+
+def test_a_saved_qmd_runs_nothing():
+    text = "`{python} open('ran', 'w')`\n\n```{python}\nopen('ran', 'w')\n```\n"
+    write({"a.qmd": text + "\n<script>a()</script>\n\n```{mermaid}\ngraph LR\n```"})
+    report = built("a.qmd", "--saved")
+    report.has("open('ran', 'w')", "[A script", "graph LR")
+    assert not Path("ran").exists() and "holds no outputs" in report.said
+
+
+def test_code_that_quarto_could_misread_is_given_to_it():
+    report = saved(code("fit.conditional_volatility", stream("---\nSignif. codes: 0")))
+    quarto._check(report.base.with_suffix(".qmd"))
+    report.has("fit.conditional_volatility")
+
+
+@pytest.mark.parametrize(
+    ("content", "phrase"),
+    [
+        (b"", "is not JSON"),
+        (b'{"cells": [\n{"cell_type": "co', "line 2: this is not a sound notebook"),
+        (b"PK\x03\x04\x00\x00", "not text"),
+        (b"<!DOCTYPE html>", "is a web page"),
+        (b'{"cells": [\n<<<<<<< HEAD\n', "merge conflict"),
+        (b"[1]", "has no cells"),
+        (b"[" * 100_000, "is not JSON"),
+        (b'{"cells": [], "nbformat": 5}', "Upgrade"),
+        (b'{"worksheets": 1, "nbformat": 3}', "format 3"),
+        (b'{"cells": [1]}', "cell 1: this is not a sound"),
+        (b'{"cells": [{"cell_type": "code", "source": 1}]}', "cell 1"),
+        (
+            b'{"cells": [{"cell_type": "code", "source": "", "outputs": [{}]}]}',
+            "cell 1",
+        ),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_what_is_no_notebook_gets_a_clear_message(content, phrase):
+    Path("hw3.ipynb").write_bytes(content)
+    said = command("build", "hw3.ipynb", "--saved", status=2).stderr
+    assert "hw3.ipynb" in said and phrase in said
+
+
+def test_a_file_past_the_limit_is_not_read():
+    with Path("hw3.ipynb").open("wb") as file:
+        file.truncate(ipynb.MOST_BYTES + 1)
+    assert "is over 50 MB" in command("build", "hw3.ipynb", status=2).stderr
+
+
+def test_format_3_is_read():
+    output = {
+        "output_type": "pyout",
+        "text": ["42"],
+        "png": encoded(picture()),
+        "prompt_number": 1,
+    }
+    cells = [
+        {"cell_type": "heading", "level": 1, "source": ["Old"], "metadata": {}},
+        {
+            "cell_type": "code",
+            "input": ["x = 6 * 7"],
+            "outputs": [output],
+            "prompt_number": 1,
+        },
+    ]
+    content = {
+        "worksheets": [{"cells": cells}],
+        "nbformat": 3,
+        "metadata": {"name": ""},
+    }
+    write({"hw3.ipynb": json.dumps(content)})
+    report = built("hw3.ipynb", "--saved")
+    assert report.pdf.startswith("Oldx=6*7") and len(report.pictures) == 1
+    assert '"x": 42' in command("results", "hw3.ipynb").stdout
+
+
+def test_markup_without_end_does_no_harm():
+    spans = "<table><tr><td colspan=999999 rowspan=999999>wide<td>next</table>"
+    report = saved(
+        md("<div><b>" * 2000 + "deep"),
+        md(">" * 80 + " quoted"),
+        md("- " * 40 + "listed"),
+        md("odd \ud800 \ufdd10\ufdd2 &#xfdd1;7&#xfdd2; signs"),
+        code("", page(spans)),
+    )
+    report.has("deep", "quoted", "listed", "wide", "next", "signs")
