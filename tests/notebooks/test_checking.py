@@ -210,7 +210,7 @@ def test_a_file_from_elsewhere_is_not_packed_in_silence():
 
 
 def test_the_preview_runs_nothing_when_only_prose_changed():
-    write({"q.txt": "one", "helper.py": "X = 'uno'"})
+    write({"runs": "", "q.txt": "one", "helper.py": "X = 'uno'"})
     source = "import helper\nprint(open('q.txt').read(), helper.X)\nopen('runs', 'a').write('x');"
     live = Preview(lambda: load(["hw3.ipynb"])[0])
 

@@ -10,7 +10,9 @@ from typing import Any
 from report.assignment.notebooks.model import Notebook
 from report.files import is_inside
 
-_STRING_OR_COMMAND = re.compile(r"""(?m)#.*|"([^"\n]*)"|'([^'\n]*)'|^[ \t]*[!%](.*)""")
+_STRING_OR_COMMAND = re.compile(
+    r"""(?m)#.*|"([^"\n]*)"|'([^'\n]*)'|(?:^|=)[ \t]*[!%](.*)"""
+)
 
 
 def named_files(notebook: Notebook) -> list[Path]:

@@ -11,6 +11,7 @@ from report.writing.reading.scanning import Segment, segments
 MATHS = ("inline", "display", "definition")
 _CODE = ("pre", "code", "kbd", "samp", "tt", "textarea")
 _UNSEEN = ("style", "title", "template", "link", "meta", "noscript", "-comment")
+_INDENTING, _MOST_INDENTS = ("blockquote", "ul", "ol"), 8  # Typst stops at too many
 _DEEPEST = 60  # below which only the words are kept
 
 
@@ -84,21 +85,23 @@ def parse(
 ) -> Node:
     """`split` finds the formulas in prose, and `as_typed` restores any other text."""
 
-    def children(parent: LexborNode, is_code: bool, depth: int) -> Iterator[Child]:
+    def children(parent: LexborNode, outer: tuple[str, ...]) -> Iterator[Child]:
+        is_code = any(tag in _CODE for tag in outer)
+        is_too_far_in = sum(tag in _INDENTING for tag in outer) >= _MOST_INDENTS
         for each in parent.iter(include_text=True):
-            if each.is_text_node or depth > _DEEPEST:
+            if each.is_text_node or len(outer) > _DEEPEST:
                 text = each.text_content if each.is_text_node else each.text()
                 yield from [as_typed(text or "")] if is_code else split(text or "")
             elif each.tag and each.tag not in _UNSEEN:
                 given = {k: as_typed(v or "") for k, v in each.attributes.items()}
-                node = Node(each.tag, given)
+                is_flat = is_too_far_in and each.tag in _INDENTING
+                node = Node("div" if is_flat else each.tag, given)
                 if node.tag in ("svg", "math"):  # which are taken whole
                     node.attributes["source"] = as_typed(each.html or "")
                 elif node.tag != "script":
-                    within = is_code or node.tag in _CODE
-                    node.children = list(children(each, within, depth + 1))
+                    node.children = list(children(each, (*outer, node.tag)))
                 if "hidden" not in given and node.get("display") != "none":
                     yield node
 
     body = LexborHTMLParser("<!DOCTYPE html><body>" + page).body
-    return Node("body", {}, list(children(body, False, 0)) if body else [])
+    return Node("body", {}, list(children(body, ())) if body else [])

@@ -184,9 +184,15 @@ def _inline(text: str, start: int) -> Segment | None:
     body = text[start + 1 : end]
     if _is_money(text[start - 1 : start], body, text[end + 1 : end + 2]):
         return None
-    if line_at(text, start).lstrip().startswith("|") and re.search(r"\n|\|\s*$", body):
+    if line_at(text, start).lstrip().startswith("|") and _leaves_its_cell(body):
         return None
     return Segment("inline", start, end + 1, body)
+
+
+def _leaves_its_cell(body: str) -> bool:
+    """Whether a last bar is the table's, and not that of |x| or of \\right|."""
+    is_paired = body.count("|") % 2 == 0 or "\\" in body
+    return bool(re.search(r"\n|\|\s+$", body)) or (body.endswith("|") and not is_paired)
 
 
 def _is_money(before: str, body: str, after: str) -> bool:
