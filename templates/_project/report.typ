@@ -9,7 +9,7 @@
   let formula = math.equation(body)
   // With so much leading, Typst counts nothing above the baseline.
   let depth = measure({
-    show math.equation: set par(leading: 1000pt)
+    set par(leading: 1000pt)
     text(top-edge: "baseline", bottom-edge: "bounds", formula)
   }).height
   let rule = 0.045em + text.fill
@@ -21,8 +21,8 @@
 #let boxed(body, sides: ("top", "bottom", "left", "right")) = framed(body, sides, (bottom: 0.3em, rest: 0.3em))
 #let annuity(body) = framed(body, ("top", "right"), (top: 0.15em, right: 0.13em, left: 0.03em, bottom: 0.1em))
 
-// Typst lets a tall formula take 0.7 of the leading on each side, so two would collide.
-#show math.equation.where(block: false): set par(leading: 0.43em)
+// Typst lets a formula take 0.7 of the leading on each side, so two tall ones would collide.
+#let tall(body) = text(top-edge: "bounds", bottom-edge: "bounds", body)
 
 // Typst lets a wide formula run off the page without a word.
 #let shrunk(body, width, room) = {

@@ -238,11 +238,21 @@ local function as_rows(node, number)
   return displayed(body, number .. ", may-wrap: false")
 end
 
+-- Whether it has a fraction with indices or fractions in it, or with brackets around it.
+local function is_tall(body)
+  for parts in body:gmatch("frac(%b())") do
+    if parts:find("attach%(") or parts:find("frac%(") then return true end
+  end
+  return body:find("frac%(") and (body:find("lr%(") or body:find("stretch%("))
+end
+
 return function(tree, math, number)
   is_in_a_display = math.mathtype == "DisplayMath"
   if not is_in_a_display then
     local body = "$" .. write(tree, "inline") .. "$"
-    if utf8.len(xml.text(tree)) >= 32 then return "#flowing(" .. body .. ");" end
+    local is_long = utf8.len(xml.text(tree)) >= 32
+    if is_tall(body) then return "#tall(" .. (is_long and "flowing(" .. body .. ")" or body) .. ");" end
+    if is_long then return "#flowing(" .. body .. ");" end
     -- A box keeps a short one on its line, but would lift a deep one.
     local is_deep = body:find("mat%(") or body:find("display%(") or body:find("boxed%(") or body:find("frac%(.*frac%(")
     return is_deep and body or "#box(" .. body .. ");"
