@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import zipfile
 from pathlib import Path
 
@@ -10,12 +11,17 @@ import pytest
 
 from report.assignment.loading import load
 from report.preview import Preview
+from tests.notebooks import trial
 from tests.notebooks.making import built, code, md, notebook, picture, stream
 from tests.support import command, folder, write
 
 SHARED = (
     "[hw3]\nreserve = 777\n\n[hw4]\nvalue = 3\npremium = { value = 1.5, tol = 0.1 }\n"
 )
+
+
+def test_a_new_user_s_way_from_a_notebook_to_the_marker():
+    assert trial.follow([sys.executable, "-m", "report"])["checks_passed"]
 
 
 def test_notebooks_share_a_file_of_references():
