@@ -36,7 +36,9 @@ def picture(name: str, folders: Sequence[Path]) -> Path:
 
 def located(name: str, folders: Sequence[Path]) -> Path:
     if not (path := next(filter(None, (_found(f / name) for f in folders)), None)):
-        known = [file.name for file in (folders[0] / name).parent.glob("*.*")]
+        beside = (folders[0] / name).parent.glob("*.*")
+        kinds = {*_STARTS, Path(name).suffix.lower()}
+        known = [file.name for file in beside if file.suffix.lower() in kinds]
         raise Failure(
             f"the picture {name} is not found in {folders[0]}."
             f"{suggestion(Path(name).name, known)} Put the picture there."

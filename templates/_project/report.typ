@@ -97,8 +97,9 @@
 #let unbroken(body) = {
   // Not by a pattern, of which Typst allows a few hundred matches in a paragraph.
   show text: it => {
-    let letters = it.text.clusters()
-    if letters.len() < 2 { it } else { letters.map(c => if c == " " { c } else { box(c) }).join() }
+    // The rule meets its own output again: single letters, and runs of spaces.
+    if it.text.trim(" ").clusters().len() < 2 { return it }
+    it.text.clusters().map(c => if c == " " { c } else { box(c) }).join()
   }
   body
 }

@@ -217,7 +217,10 @@ def test_a_file_from_elsewhere_is_not_packed_in_silence():
 
 def test_the_preview_runs_nothing_when_only_prose_changed():
     write({"runs": "", "q.txt": "one", "helper.py": "X = 'uno'"})
-    source = "import helper\nprint(open('q.txt').read(), helper.X)\nopen('runs', 'a').write('x');"
+    source = (
+        "import helper\nprint(open('q.txt').read(), helper.X)\n"
+        "open('runs', 'a').write('x');"
+    )
     live = Preview(lambda: load(["hw3.ipynb"])[0])
 
     def renewed(*phrases):

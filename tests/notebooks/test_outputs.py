@@ -183,6 +183,33 @@ def test_long_lines_wrap():
     assert report.find("word").size > 7
 
 
+def test_a_long_word_wraps_beside_runs_of_spaces():
+    line = f"    a  b   {'9' * 200}  c  "
+    report = saved(code(f"if 1:\n{line}", stream(line)))
+    assert report.pdf.replace("\n", "").count("9") >= 400
+    report.keeps_its_margins()
+
+
+def test_no_file_but_a_picture_is_suggested_for_one():
+    assert "Did you mean" not in saved(md("![](hw3.png)")).said
+
+
+def test_a_caption_without_its_output_is_kept_and_can_be_referred_to():
+    report = saved(
+        md("See @fig-a, @tbl-b and @fig-c-2."),
+        code("#| label: fig-a\n#| fig-cap: Rates\n1;"),
+        code("#| label: tbl-b\n#| tbl-cap: Counts\n1;"),
+        code(
+            "#| label: fig-c\n#| fig-cap: [Men, Women]\n1",
+            shown({"image/png": encoded(picture())}),
+        ),
+    )
+    report.has("See Figure 1, Table 1 and Figure 3.", "Rates", "Counts", "Women")
+    report.has("[Missing picture]", "[Missing table]")
+    for number, warning in zip((2, 3, 4), warnings(report), strict=True):
+        assert f"cell {number}: the cell shows no" in warning
+
+
 def test_code_and_output_stay_exactly_as_they_are():
     text = "```\n:::\n{{< env HOME >}} ```{r}\n---\n<b>&amp;</b> $x$ \\n `{python} 1`"
     report = saved(code(text, stream(text + " again"), stream("\ta\x00\x07b")))

@@ -52,7 +52,8 @@ def test_nothing_is_read_that_jupyter_does_not_read():
 def test_lists_and_headings_need_no_blank_line():
     report = saved(
         md(
-            "Steps:\n- one\n  - inner\n- two\n## Next\n3. c\n4. d\n> said\n---\nEnd  \nline"
+            "Steps:\n- one\n  - inner\n- two\n## Next\n"
+            "3. c\n4. d\n> said\n---\nEnd  \nline"
         ),
         md("1. anew\n\n   ```python\n   x = 1\n   ```\n2. ~~gone~~ **b*oth***"),
     )
@@ -121,10 +122,12 @@ def test_formulas_are_set_wherever_they_stand():
     report = saved(
         md(r"$\newcommand{\E}{\mathbb{E}}$ Take $ a_1 * b_1 * c $ and **$\E[x_i]$**2."),
         md(
-            "\\begin{align}\nx &= 1 \\label{eq:one} \\\\\n- y &= 2\n\\end{align}\nBy \\eqref{eq:one}."
+            "\\begin{align}\nx &= 1 \\label{eq:one} \\\\\n- y &= 2\n\\end{align}\n"
+            "By \\eqref{eq:one}."
         ),
         md(
-            "| $|x|$ | b |\n|--|--|\n| $\\alpha$ | 2 |\n\n- item\n\n    $$z^2$$\n\n<p>$w_1$</p>"
+            "| $|x|$ | b |\n|--|--|\n| $\\alpha$ | 2 |\n\n"
+            "- item\n\n    $$z^2$$\n\n<p>$w_1$</p>"
         ),
         md("    $$\\beta$$\n\n`$no$`\n\n$|\\uparrow\\rangle\\langle 1| + \\lfloor x$"),
     )
@@ -217,7 +220,8 @@ def test_html_keeps_its_meaning():
     report = saved(
         md('<div class="alert alert-info"><b>Hint:</b> 10<sup>3</sup></div>'),
         md(
-            '<p style="background: navy; color: white">Pale</p><span hidden>unseen</span>'
+            '<p style="background: navy; color: white">Pale</p>'
+            "<span hidden>unseen</span>"
         ),
         md("<details><summary>More</summary>\n\n*Inside*\n</details>"),
         md("<table><tr><td>Left<td><table><tr><td>Inner</table></table>"),
@@ -242,7 +246,8 @@ def test_a_cell_in_quarto_s_syntax_is_read_so():
     report = saved(
         md("As @g1825 has it, and @eq-law."),
         md(
-            "$$\\mu = B c^x$$ {#eq-law}\n\n::: {.callout-tip}\nMind ![](lost.png){#fig-a}"
+            "$$\\mu = B c^x$$ {#eq-law}\n\n"
+            "::: {.callout-tip}\nMind ![](lost.png){#fig-a}"
         ),
         md("the gap.\n:::"),
     )

@@ -1,4 +1,4 @@
-"""A notebook is run as a marker would run it, and its failures are told at their lines."""
+"""A notebook is run as a marker would, and its failures are told at their lines."""
 
 import json
 import os
@@ -71,7 +71,8 @@ def test_the_results_are_its_plain_variables():
         "reserve = np.float64(777)\nname = 'A'\nnothing = float('nan')\n_own = 1",
         "row = np.arange(3)\nhalf = Fraction(1, 2)\nparts = {'a': (1, True)}",
         "table = pd.DataFrame({'q': [0.5]})\nbig = np.zeros(1001)\nmost = [0] * 1000",
-        "def f(): pass\nloop = []\nloop.append(loop)\napi_key = 'abc'\nhuge = 10**5000\n5",
+        "def f(): pass\nloop = []\nloop.append(loop)\n"
+        "api_key = 'abc'\nhuge = 10**5000\n5",
         "open = exec = str = json = 3",  # which the probe must not rest on
     )
     assert answers(name) == {
@@ -230,7 +231,8 @@ def test_displays_are_left_as_jupyter_leaves_them():
             "#| echo: false\nfrom IPython.display import *\nimport warnings\n"
             "h = display('early', display_id=True)",
             "#| echo: false\nh.update('updated')\nprint('wiped')\nclear_output()\n"
-            "warnings.warn('beware')\nprint('kept')\ndisplay(Markdown('**bold** $x^2$'))",
+            "warnings.warn('beware')\nprint('kept')\n"
+            "display(Markdown('**bold** $x^2$'))",
         )
     )
     report.has("updated", "kept", "bold")

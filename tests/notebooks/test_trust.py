@@ -24,9 +24,10 @@ from tests.notebooks.making import (
 )
 from tests.support import browser, command, write
 
-MARKUP = """<img src="{a}"> ![]({a}) <script src="{a}"></script> <iframe src="{a}"></iframe>
-<link rel=stylesheet href="{a}"> <style>@import "{a}";</style> <video poster="{a}"></video>
-<p style="background: url({a})" onclick="fetch('{a}')">Styled</p> <object data="{a}"></object>
+MARKUP = """<img src="{a}"> ![]({a}) <script src="{a}"></script>
+<iframe src="{a}"></iframe> <video poster="{a}"></video> <object data="{a}"></object>
+<link rel=stylesheet href="{a}"> <style>@import "{a}";</style>
+<p style="background: url({a})" onclick="fetch('{a}')">Styled</p>
 <svg><image href="{a}"/></svg> <a href="javascript:fetch('{a}')">Linked</a>
 <table background="{a}"><tr><td>Cell</td></tr></table> <img srcset="{a}">
 

@@ -2,56 +2,62 @@
 
 from collections.abc import Callable
 
-from report.assignment.notebooks.model import Cell
-from report.writing.faults import Faults
+from report.assignment.notebooks.model import Options
+from report.writing.notebooks.flow import Flow
 from report.writing.notebooks.outputs import Shown
 
 Write = Callable[[str], str]  # a caption as the author typed it, made plain
 
 
-def captioned(
-    shown: list[Shown], cell: Cell, write: Write, faults: Faults
-) -> list[str]:
-    options, blocks = cell.options, [each.markdown for each in shown]
-    for kind, prefix, captions in (
+def captioned(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
+    options, blocks = flow.cell.options, [each.markdown for each in shown]
+    for kind, prefix, typed in (
         ("picture", "fig-", options.figure_captions),
         ("table", "tbl-", options.table_captions),
     ):
         label = options.label if options.label.startswith(prefix) else ""
-        if not (label or captions):
+        if not (label or typed):
             continue
-        # What the author calls a table may be printed text.
+        captions = list(map(write, typed)) or [""]
         places = [k for k, each in enumerate(shown) if each.kind == kind]
-        if not (places := places or list(range(len(shown)))[-1:]):
-            faults.warn(
-                cell.name,
-                f"the cell shows no {kind}, so its label and caption are left out. "
-                "Have it show one, or remove them.",
-            )
-        elif len(captions) > 1:  # each stands by itself
-            for number, (k, caption) in enumerate(
-                zip(places, captions, strict=False), 1
-            ):
-                blocks[k] = _float(
-                    blocks[k], write(caption), label and f"{label}-{number}"
-                )
+        # What the author calls a table may be printed text.
+        places = places or list(range(len(shown)))[-1:]
+        while len(places) < len(captions):  # which the text may refer to
+            places.append(len(blocks))
+            blocks.append(_placeholder(flow, kind))
+        if captions[1:]:  # each stands by itself
+            for number, (k, caption) in enumerate(zip(places, captions, strict=False)):
+                blocks[k] = _float(blocks[k], caption, _part(label, number))
         elif kind == "picture" and places[1:]:
             parts = [blocks[k] for k in places]
-            for k, caption in zip(range(len(parts)), options.subcaptions, strict=False):
-                parts[k] = _float(
-                    parts[k], write(caption), label and f"{label}-{k + 1}"
-                )
-            whole = "\n\n".join([*parts, write("".join(captions)) or "[]{}"])
-            name = f"#{label} " if label else ""
             for k in places:
                 blocks[k] = ""
-            across = options.across if label else 1
-            blocks[places[0]] = f"::: {{{name}layout-ncol={across}}}\n{whole}\n\n:::"
+            blocks[places[0]] = _panels(parts, captions[0], label, options, write)
         else:
-            blocks[places[0]] = _float(
-                blocks[places[0]], write("".join(captions)), label
-            )
+            blocks[places[0]] = _float(blocks[places[0]], captions[0], label)
     return list(filter(None, blocks))
+
+
+def _placeholder(flow: Flow, kind: str) -> str:
+    return flow.placeholder(
+        f"Missing {kind}",
+        f"the cell shows no {kind} for a label or a caption that it has. Have it show "
+        "one, or remove that",
+    )
+
+
+def _part(label: str, index: int) -> str:
+    return label and f"{label}-{index + 1}"
+
+
+def _panels(
+    parts: list[str], caption: str, label: str, options: Options, write: Write
+) -> str:
+    for k, subcaption in enumerate(options.subcaptions[: len(parts)]):
+        parts[k] = _float(parts[k], write(subcaption), _part(label, k))
+    whole = "\n\n".join([*parts, caption or "[]{}"])
+    head = f"#{label} layout-ncol={options.across}" if label else "layout-ncol=1"
+    return f"::: {{{head}}}\n{whole}\n\n:::"
 
 
 def _float(block: str, caption: str, label: str) -> str:

@@ -161,9 +161,7 @@ class _Writer:
             # What is wrong with an output is no fault of any one line.
             flow = self._flow(replace(cell, source=""))
             shown = Outputs(flow).shown(cell.outputs)
-            blocks += captioned(
-                shown, cell, lambda c: self._caption(flow, c), flow.faults
-            )
+            blocks += captioned(shown, flow, lambda typed: self._caption(flow, typed))
         return blocks
 
     def _caption(self, flow: Flow, typed: str) -> str:
