@@ -29,9 +29,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# pystmomo is GPL and only a yardstick, so it lives in an environment of its own.
+# The peers are only yardsticks, and pystmomo is GPL, so they have an environment apart.
 bench: .venv/.base
-	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1
+	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1 nbconvert==7.18.0
 	$(BIN)/python -m bench .venv-bench/bin/python $(ARGS)
 
 clean:

@@ -44,6 +44,15 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
     yield "build all, all processes", measure(build, whole_tree=True)
     yield "preview", measure([sys.executable, "-m", "bench.preview", scratch])
     yield "--help", measure([*command, "--help"])
+    usual, saved = scratch / "usual.ipynb", [*build, "--saved"]
+    nbconvert = [peer_python, "-m", "nbconvert", "--to=html", f"--output-dir={scratch}"]
+    yield "notebook, nbconvert", measure([*nbconvert, usual])
+    yield "notebook, ours", measure([*saved, usual])
+    yield "notebook × 10", measure([*saved, scratch / "tenfold.ipynb"])
+    yield (
+        "notebook of 20 MB",
+        measure([*saved, scratch / "large.ipynb"], whole_tree=True),
+    )
 
 
 # The numerator, the denominator, the quantity, and the bound on their ratio.
@@ -61,7 +70,11 @@ TARGETS = [
         for size in ("101 × 580", "1010 × 58")
         for quantity in ("seconds", "allocated")
     ),
+    ("notebook, ours", "notebook, nbconvert", "seconds", "<", 0.6),
+    ("notebook × 10", "notebook, ours", "seconds", "<", 12),
+    ("notebook of 20 MB", "1 GB", "peak_mb", "<", 1),
 ]
+UNITS: Results = {"1 GB": Measurement(seconds=0, peak_mb=1000)}
 
 
 def seconds(run: Measurement | str) -> float:
@@ -79,8 +92,8 @@ def row(name: str, run: Measurement | str) -> str:
 
 def verdicts(results: Results) -> Iterator[str]:
     for above, below, quantity, relation, bound in TARGETS:
-        one, other = results[above], results[below]
-        name = f"{above} ÷ {below}" + (", memory" if quantity == "allocated" else "")
+        one, other = results[above], UNITS.get(below) or results[below]
+        name = f"{above} ÷ {below}" + ("" if quantity == "seconds" else ", memory")
         if isinstance(one, str) or isinstance(other, str):
             yield f"| {name} | | {relation} {bound} | not measured |"
             continue
@@ -100,7 +113,8 @@ def main() -> None:
     results: Results = {}
     with tempfile.TemporaryDirectory() as scratch:
         # In a child, because a process's peak memory starts from its parent's size.
-        subprocess.run([sys.executable, "-m", "bench.tables", scratch], check=True)
+        for maker in "bench.tables", "bench.notebooks":
+            subprocess.run([sys.executable, "-m", maker, scratch], check=True)
         Path(scratch, "untuned").mkdir()
         Path(scratch, "untuned/sitecustomize.py").write_text(UNTUNED)
         # Rounds, so that a slow spell of the machine cannot fall on one side alone.

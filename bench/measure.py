@@ -62,4 +62,6 @@ def measure(command: Sequence[object], whole_tree: bool = False) -> Measurement 
         return "missing" if absent else f"failed: {complaint.strip()[-120:]!r}"
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     own = json.loads(printed) if printed.startswith("{") else {}
-    return Measurement(**{"seconds": seconds, "peak_mb": together / 1e6 or peak, **own})
+    return Measurement(
+        **{"seconds": seconds, "peak_mb": max(together / 1e6, peak), **own}
+    )

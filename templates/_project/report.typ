@@ -133,6 +133,8 @@
 #show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)
 #show figure.where(kind: "quarto-float-tbl"): breakable-if-tall
 
+#set raw(syntaxes: "python.sublime-syntax")
+
 #let long-word = regex("\S{85,}")
 
 // Output that is laid out in columns must not wrap, so it shrinks while it stays legible.
