@@ -82,7 +82,7 @@ def check_links(tree: Tree, folders: list[Path], faults: Faults) -> None:
     for address in addresses + re.findall(r' href="([^"]*)"', raw):
         file, _, anchor = unquote(address).partition("#")
         if not file and _spelling(anchor) not in known | {""}:
-            problem = f"Give a heading the label {{#{anchor}}}"
+            problem = f'Put <a id="{anchor}"></a> where it should lead'
         elif ":" not in file and file and not any((f / file).exists() for f in folders):
             problem = "Give a full address, with https://"
         else:

@@ -295,3 +295,37 @@ def test_styled_words_come_through_pandoc_unchanged(lines):
     ).stdout
     meant = "".join("A" + "".join(each.text for each in line) for line in lines)
     assert squeezed(LexborHTMLParser(page).body.text()) == squeezed(meant)
+
+
+def test_a_name_with_spaces_ends_at_its_own_bracket():
+    for k, name in enumerate(["a.png", "b.png", "my plot (1).png", "it's c.png"]):
+        Path(name).write_bytes(picture(size=(50 + k, 40)))
+    report = saved(
+        md('![](a.png) | ![](b.png) and ![](my plot (1).png) ![](it\'s c.png "C")'),
+        md("Type `![](x y.png)`, or\n\n    ![](z z.png)"),
+    )
+    assert [each.srcsize[0] for each in report.pictures] == [50, 51, 52, 53]
+    assert texts(report, "code") == ["![](x y.png)", "![](z z.png)"]
+    assert not warnings(report)
+
+
+def test_a_line_may_ask_for_a_new_page():
+    report = saved(
+        md("One\n\\newpage\n## Two\nWords\n\n\\pagebreak"),
+        md("Three, with \\newpage\n```\n\\clearpage\n```"),
+    )
+    assert [report.find(word).page for word in ("One", "Words", "Three")] == [1, 2, 3]
+    report.has("with \\newpage", "\\clearpage")
+    report.lacks("pagebreak")
+
+
+@pytest.mark.parametrize("anchor", ["3.1", "Data-set"])
+@pytest.mark.parametrize("other", ["", "\n\n::: center\nQuarto's\n:::"])
+def test_the_advice_on_a_lost_link_works(anchor, other):
+    link = md(f"See [there](#{anchor}).{other}")
+    (warning,) = warnings(saved(link))
+    advice = re.search("Put (.*) where", warning)[1]
+    report = saved(link, md(f"{advice}\n\nHere{other}"))
+    page = tree(report)
+    assert page.css(f"[id='{page.css_first('a[href]').attributes['href'][1:]}']")
+    assert not warnings(report)

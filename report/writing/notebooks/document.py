@@ -20,12 +20,11 @@ from report.writing.notebooks.captions import captioned
 from report.writing.notebooks.flow import Flow
 from report.writing.notebooks.formulas import LenientReader, Unprintable
 from report.writing.notebooks.gallery import Gallery
+from report.writing.notebooks.markdown import PAGE_BREAK
 from report.writing.notebooks.outputs import Outputs
 from report.writing.notebooks.prose import Prose
 from report.writing.notebooks.saved import check_saved
 from report.writing.text import escape
-
-_PAGE_BREAK = re.compile(r"\s*\\(newpage|pagebreak|clearpage)\s*")
 
 
 def from_notebook(
@@ -146,7 +145,7 @@ class _Writer:
             return self._code_cell(cell)
         if not cell.options.shows_input:
             return []
-        if _PAGE_BREAK.fullmatch(cell.source):
+        if PAGE_BREAK.fullmatch(cell.source.strip()):
             return ["{{< pagebreak >}}"]
         if cell.kind == "raw":
             return [runs.listing(cell.source)]

@@ -171,7 +171,8 @@ class Flow:
                 else words + mark
             ]
         if node.tag == "hr":
-            return ["* * *"]
+            is_a_break = node.get("class") == "page-break"
+            return ["{{< pagebreak >}}" if is_a_break else "* * *"]
         if node.tag == "pre":
             return self._preformatted(node)
         if node.tag in ("ul", "ol"):

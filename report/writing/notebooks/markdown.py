@@ -21,9 +21,10 @@ _NO_TAG = re.compile(
     rf"<(?=/?[a-z])(?!/?(?:{html.NAMES}|{'|'.join(_TAG_NAMES)})\b(?![-:]))", re.I
 )
 _PICTURE = re.compile(
-    r"(?i)(!\[[^\]\n]*\]\()((?:attachment:|[\w.])[^\n\"'<>]*? [^\n\"'<>]*?"
-    r"\.(?:png|jpe?g|gif|svg|webp))\)"
+    r"(?i)(!\[[^\]\n]*\]\( *)"
+    r"((?:[^\n\"<>()]|\([^\n()]*\))+?\.(?:png|jpe?g|gif|svg|webp))(?=\)| +\")"
 )
+PAGE_BREAK = re.compile(r"(?m)^\\(?:newpage|pagebreak|clearpage)[ \t]*$")
 # What the parser must not touch: a picture's bytes, a reference, and a plain dollar.
 _KEPT_IN_PROSE = re.compile(
     rf"(?P<reference>{labels.REFERENCE.pattern})|(?P<dollar>\\\\?\$)"
@@ -50,11 +51,12 @@ def _indented(_: object, tokens: Sequence[Token], at: int, *more: object) -> str
 class Markdown:
     def __init__(self, source: str) -> None:
         self._kept: list[tuple[str, Child]] = []  # as typed, and as meant
+        source = source.replace(MARK, "\ufffd")
+        source = _DATA.sub(lambda m: self._keep(m[0], m[0]), source)
         # Editors write a file's name with its spaces, and older Jupyters allow that.
-        source = _PICTURE.sub(r"\1<\2>)", source.replace(MARK, "\ufffd"))
-        self._masked = "".join(
-            self._pieces(_DATA.sub(lambda m: self._keep(m[0], m[0]), source))
-        )
+        space = self._keep(" ", " ")
+        source = _PICTURE.sub(lambda m: m[1] + m[2].replace(" ", space), source)
+        self._masked = "".join(self._pieces(source))
 
     def tree(self) -> Node:
         page = _parser().render(self._masked)
@@ -68,11 +70,16 @@ class Markdown:
     def _pieces(self, source: str) -> Iterator[str]:
         position = 0
         for segment in segments(source, with_indented=False):
-            yield _KEPT_IN_PROSE.sub(self._in_prose, source[position : segment.start])
+            yield self._prose(source[position : segment.start])
             typed, position = source[segment.start : segment.end], segment.end
             is_maths = segment.kind in MATHS
             yield self._keep(typed, Formula(source, segment)) if is_maths else typed
-        yield _KEPT_IN_PROSE.sub(self._in_prose, source[position:])
+        yield self._prose(source[position:])
+
+    def _prose(self, text: str) -> str:
+        # Jupyter shows \newpage as typed, but it is written for the printed page.
+        text = PAGE_BREAK.sub('\n<hr class="page-break">\n', text)
+        return _KEPT_IN_PROSE.sub(self._in_prose, text)
 
     def _in_prose(self, found: re.Match[str]) -> str:
         return self._keep(found[0], "$" if found["dollar"] else Formula(found[0], None))
