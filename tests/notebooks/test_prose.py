@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from selectolax.lexbor import LexborHTMLParser
 
 from report.engines.programs import pandoc_line, run
@@ -329,3 +330,10 @@ def test_the_advice_on_a_lost_link_works(anchor, other):
     page = tree(report)
     assert page.css(f"[id='{page.css_first('a[href]').attributes['href'][1:]}']")
     assert not warnings(report)
+
+
+@pytest.mark.parametrize("options", [{}, {"progressive": True, "dpi": (300, 300)}])
+def test_a_scanned_page_fits_on_one(options):
+    Image.new("RGB", (900, 2700), "teal").save("scan.jpg", **options)
+    (scan,) = saved(md("![](scan.jpg)")).pictures
+    assert (scan.width, scan.height) == pytest.approx((580 / 3, 580), rel=0.02)

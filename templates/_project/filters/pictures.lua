@@ -8,7 +8,19 @@ local function length(text, whole)
   return tonumber(number or "") and number * (unit == "%" and whole / 100 or points[unit] or 0.75)
 end
 
-local function natural_size(path)
+-- From its frame's header. Pandoc would unpack all of it, at half a second for a scanned page.
+local function jpeg_pixels(content)
+  local at = 3
+  while at + 8 <= #content do
+    local mark, kind, size, _, down, across = string.unpack(">BBI2BI2I2", content, at)
+    if mark ~= 0xFF or kind == 0xFF then return end
+    if kind >= 0xC0 and kind <= 0xC2 then return across, down end
+    at = at + 2 + size
+  end
+end
+
+-- In points, unless only its shape is wanted.
+local function natural_size(path, is_for_shape)
   local file = io.open(path:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end), "rb")
   if not file then return end
   local is_svg = path:lower():find("%.svg$")
@@ -19,15 +31,19 @@ local function natural_size(path)
     local across, down = tag:match("viewBox=.[-%d.]+[ ,]+[-%d.]+[ ,]+([%d.]+)[ ,]+([%d.]+)")
     return length(tag:match('%swidth="([^"%%]*)"') or across), length(tag:match('%sheight="([^"%%]*)"') or down)
   end
+  if is_for_shape and content:sub(1, 2) == "\xFF\xD8" then
+    local across, down = jpeg_pixels(content)
+    if across then return across, down end
+  end
   local is_read, size = pcall(pandoc.image.size, content)
   if is_read then return 72 * size.width / size.dpi_horz, 72 * size.height / size.dpi_vert end
 end
 
 local function fit(image)
-  local across, down = natural_size(image.src)
-  if not (across and down and across > 0 and down > 0) then return end
   local given = image.attributes
   local width, height = length(given.width, WIDTH), length(given.height, 700)
+  local across, down = natural_size(image.src, width or height)
+  if not (across and down and across > 0 and down > 0) then return end
   local shown = width or height and height * across / down or math.min(across, WIDTH)
   local most = math.min(WIDTH, TALLEST * across / down)
   if shown > most + 1 then
