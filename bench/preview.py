@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -35,7 +34,7 @@ def main() -> None:
         edit(0)  # waits for the first build
         print(json.dumps({"seconds": median(map(edit, range(1, EDITS + 1)))}))
     finally:
-        server.send_signal(signal.SIGINT)
+        server.terminate()  # a job in the background ignores Ctrl-C
         server.wait()
 
 
