@@ -46,8 +46,9 @@ def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement 
     yield "--help", measure([*command, "--help"])
     usual, saved = scratch / "usual.ipynb", [*build, "--saved"]
     nbconvert = [peer_python, "-m", "nbconvert", "--to=html", f"--output-dir={scratch}"]
-    yield "notebook, nbconvert", measure([*nbconvert, usual])
-    yield "notebook, ours", measure([*saved, usual])
+    for _ in range(4):  # as runs so short vary by a third on a shared machine
+        yield "notebook, nbconvert", measure([*nbconvert, usual])
+        yield "notebook, ours", measure([*saved, usual])
     yield "notebook × 10", measure([*saved, scratch / "tenfold.ipynb"])
     yield (
         "notebook of 20 MB",

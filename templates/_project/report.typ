@@ -117,6 +117,7 @@
   show figure: set block(breakable: true)
   closer(8.5pt, (x: 5pt, y: 2.6pt), body)
 }
+#let short-table(body) = block(width: 100%, breakable: false, spacing: 1.3em, align(center, body))
 #let wide-table = closer.with(8pt, (x: 4pt, y: 2.6pt))
 
 #set table(inset: (x: 6pt, y: 3.4pt), stroke: none)

@@ -105,7 +105,10 @@ end
 local function has_words_alone(block)
   local is_plain = true
   local function note() is_plain = false end
-  block:walk({ Math = note, Image = note, Code = note, Note = note, BulletList = note, OrderedList = note })
+  block:walk({
+    Math = note, Image = note, Code = note, Note = note, LineBreak = note, RawInline = note, Para = note,
+    CodeBlock = note, BulletList = note, OrderedList = note,
+  })
   return is_plain
 end
 
@@ -207,7 +210,8 @@ local function fit(block)
   -- Of a copy, as pandoc would read back every cell that has been looked at.
   local copy = block:clone()
   local grid = cells_of(copy)
-  local columns = columns_of(grid, #block.colspecs, has_words_alone(block) and measure_words or measure)
+  local is_plain = has_words_alone(block)
+  local columns = columns_of(grid, #block.colspecs, is_plain and measure_words or measure)
   local is_long = #grid - #copy.head.rows > LONG
   local look = is_long and close or usual
   local is_narrow = needed(columns, "most", look) <= WIDTH
@@ -217,7 +221,13 @@ local function fit(block)
       -- The contents of a narrow table set its widths better than its dashes do.
       block.colspecs[k] = { spec[1], (common.is_word or not is_narrow) and own[k] or nil }
     end
-    return is_long and in_typst("long-table", block) or block
+    if is_long then return in_typst("long-table", block) end
+    -- A few rows of one line each need no measuring, for which Typst would set them twice.
+    if not (common.is_typst and is_plain and is_narrow and #block.caption.long == 0 and block.identifier == "") then
+      return block
+    end
+    block.classes:insert("typst:no-figure")
+    return in_typst("short-table", block)
   end
   local blocks = pandoc.Blocks({})
   local repeated = label_count(grid, #block.head.rows + 1, columns)
