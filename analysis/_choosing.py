@@ -52,15 +52,14 @@ class Choice:
                 described[key] = extent[key]
         return described
 
-    def for_scripts(self) -> dict[str, list[Any]]:
-        """The first table's arrays, for a script that has to stand alone."""
-        data = self.tables[0]
-        names = "deaths", "exposures", "ages", "years", "age_widths", "year_widths"
-        arrays = {name: getattr(data, name) for name in names}
-        arrays["mid_ages"] = _table.mid_ages(data)
-        arrays["mid_years"] = _table.mid_years(data)
-        arrays["times"] = _table.mid_years(data) - data.years[0] + 1
-        return {name: values.tolist() for name, values in arrays.items()}
+    def cells(self, by_group: bool) -> dict[str, list[list[float]]]:
+        """The deaths and the exposures, for a script that has to stand alone."""
+        tables = {f"-{group}": data for group, data in self.groups.items()}
+        return {
+            name + ending: getattr(data, name).tolist()
+            for ending, data in (tables if by_group else {"": self.tables[0]}).items()
+            for name in ("deaths", "exposures")
+        }
 
     @contextmanager
     def advising(self) -> Iterator[None]:

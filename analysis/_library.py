@@ -16,7 +16,7 @@ from analysis._types import Array
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import MortalityData, age_index, caveats, extent, year_range
-from analysis.models import _projection, _trend
+from analysis.models import _projection, _trend, _trend_paths
 from analysis.models._bootstrap import bootstrap
 from analysis.models._breaks import since_break
 from analysis.models._catalogue import Axis
@@ -105,7 +105,11 @@ def project(
     window = max(first, min(last - _trend.CONSTANTS.window, data.years[-3]))
     _warn_of(data.select(years=(window, last)))
     with one_thread():
-        return Simulation(_trend.simulate(_trend.fit_trend(data), horizon, paths, seed))
+        trend = _trend.fit_trend(data)
+        drawn = _trend_paths.simulate(trend, horizon, paths, seed)
+    for caution in _trend_paths.pace(data, trend.past).cautions:
+        warnings.warn(str(caution), DataWarning, stacklevel=2)
+    return Simulation(drawn)
 
 
 def _warn_of(data: MortalityData) -> None:

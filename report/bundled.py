@@ -36,3 +36,5 @@ FORMER_NAMES = {
     "likelihood": "fit",
     "comparison": "models",
 }
+# A template that lists one of these functions gets a script's opening section.
+SETTING_NAMES = {"log_rates", "m", "samples"}

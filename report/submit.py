@@ -81,7 +81,7 @@ def _contents(run: Run, built: Built, folder: Path) -> dict[str, bytes]:
         home = f"source/{name}"  # as one of them has the name of a built file
     if sources:
         say(f"Packing the source, in {home}: {', '.join(sources)}")
-    if not assignment.script_sources:  # which have their data beside them
+    if not assignment.scripts:  # which have their data beside them
         _tell_what_is_missing(run)
     packed = {f"{name}/{file}": content for file, content in files.items()}
     return packed | {f"{home}/{file}": content for file, content in sources.items()}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import median  # far quicker than NumPy's on a few values
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,19 @@ from analysis.data._table import MortalityData, mid_years, year_range
 
 ERRATIC = 0.1  # standard deviation of the yearly change in the level
 SHORT = 20  # years
-_MEMORY = 12  # ordinary years or periods, from which the next is foreseen
-_LONGEST_SHOCK = 6  # years; what lasts longer is a new level
-_SMALLEST_SHOCK = 0.06
+
+
+class Jumps(NamedTuple):
+    """The constants of the rule by which a year jumps out of the trend."""
+
+    memory: int = 12  # ordinary years or periods, from which the next is foreseen
+    anchor: int = 5  # the last of them, through which their line is drawn
+    smallest: float = 0.06
+    errors: int = 4  # standard deviations
+    longest: int = 6  # years; what lasts longer is a new level
+
+
+JUMPS = Jumps()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +38,16 @@ class History:
 
     @property
     def shocks(self) -> Mask:
+        """The years that jump out, whether or not mortality then came back."""
         return self.excess > 0
+
+    def has_passed(self, first: int, last: int) -> bool:
+        """Whether a run of jumps was half undone in time, or still may be."""
+        before, top = self.level[first - 1], self.level[first : last + 1].max()
+        since = self.times - self.times[last]
+        soon = (since > 0) & (since <= JUMPS.longest)
+        is_undone = (self.level[soon] < (before + top) / 2).any()
+        return bool(is_undone or since[-1] < JUMPS.longest)
 
     def volatility(self, kept: Mask | slice = slice(None)) -> float:
         """The standard deviation of a year's change, net of Poisson noise."""
@@ -50,19 +70,20 @@ def history(data: MortalityData) -> History:
 
 def _excess(times: Array, level: Array, noise: Array) -> Array:
     """A shock is a year far above the line through the ordinary years before it."""
-    excess, t = np.zeros(len(times)), 5
+    excess, t = np.zeros(len(times)), JUMPS.anchor
     while t < len(times):
-        past = np.flatnonzero(excess[:t] == 0)[-_MEMORY:]
+        past = np.flatnonzero(excess[:t] == 0)[-JUMPS.memory :]
         # Theil and Sen's line, which one odd year cannot tilt.
         i, j = (past[k] for k in np.nonzero(past[:, None] < past))
         slope = median(((level[j] - level[i]) / (times[j] - times[i])).tolist())
         carried = level[past] + slope * (times[t] - times[past])
         scatter = 1.48 * median(np.abs(np.diff(carried))) / np.sqrt(2)
-        above = level[t] - median(carried[-5:])
-        jumps = level[t] - level[past[-1]] > _SMALLEST_SHOCK / 2  # and not just stalls
-        if jumps and above > max(_SMALLEST_SHOCK, 4 * scatter, 4 * np.sqrt(noise[t])):
+        above = level[t] - median(carried[-JUMPS.anchor :])
+        jumps = level[t] - level[past[-1]] > JUMPS.smallest / 2  # and not just stalls
+        usual = JUMPS.errors * max(scatter, np.sqrt(noise[t]))
+        if jumps and above > max(JUMPS.smallest, usual):
             excess[t] = above
-            if times[t] - times[past[-1]] > _LONGEST_SHOCK:
+            if times[t] - times[past[-1]] > JUMPS.longest:
                 excess[past[-1] : t + 1] = 0
         t += 1
     return excess

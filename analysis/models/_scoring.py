@@ -10,10 +10,12 @@ from analysis._types import Array
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._breaks import since_break
 from analysis.models._estimate import Estimate, estimate
+from analysis.models._history import history
 from analysis.models._network import network_paths
 from analysis.models._paths import future_of
 from analysis.models._projection import JumpOff, fit_dynamics, project
-from analysis.models._trend import fit_trend, simulate
+from analysis.models._trend import fit_trend
+from analysis.models._trend_paths import simulate
 
 # From the past, a horizon, a number of paths and a seed: rates by path, age and period.
 Method = Callable[[MortalityData, int, int, int], Array]
@@ -40,10 +42,21 @@ def lee_carter(
     seed: int,
     recent: bool = False,
     jump_off: JumpOff = "fitted",
+    uncertain_drift: bool = False,
 ) -> Array:
     fit = _fitted(past, recent)
-    dynamics = [fit_dynamics(fit.design, fit.parameters)]
+    dynamics = [fit_dynamics(fit.design, fit.parameters, uncertain_drift)]
     return project(fit.design, dynamics, horizon, paths, seed, jump_off).rates()
+
+
+def no_change(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
+    """Each age's last observed rate, with a level that wanders without a drift."""
+    ages, last = range(len(past.ages)), -1 - observed(past)[:, ::-1].argmax(axis=1)
+    rates = (past.deaths[ages, last] + 0.5) / past.exposures[ages, last].clip(1e-9)
+    gaps = np.diff(future_of(past, horizon).times, prepend=mid_years(past)[-1])
+    steps = np.random.default_rng(seed % 2**32).standard_normal((paths, 1, len(gaps)))
+    level = history(past).volatility() * np.cumsum(np.sqrt(gaps) * steps, axis=-1)
+    return rates[:, None] * np.exp(level - np.median(level, axis=0))
 
 
 def network(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
@@ -56,7 +69,9 @@ def recommended(past: MortalityData, horizon: int, paths: int, seed: int) -> Arr
 
 
 METHODS: dict[str, Method] = {
+    "no_change": no_change,
     "lc": lee_carter,
+    "lc_drift": partial(lee_carter, uncertain_drift=True),
     "lc_break": partial(lee_carter, recent=True),
     "lc_observed": partial(lee_carter, jump_off="observed where possible"),
     "lc_both": partial(lee_carter, recent=True, jump_off="observed where possible"),

@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from analysis._errors import ConvergenceError, InputError, Unfit
-from analysis._types import Array, Integers
+from analysis._errors import ConvergenceError, Unfit
+from analysis._types import Array, Integers, Mask
 from analysis.data._table import MortalityData, mid_ages
-from analysis.models._families import FAMILIES
 from analysis.models._history import History, history
-from analysis.models._life_table import OLDEST
-from analysis.models._paths import Paths, future_of
 
 
 class Constants(NamedTuple):
@@ -28,21 +25,30 @@ class Constants(NamedTuple):
     misfit: float = 0.05
     memory: float = 6
     bend: float = 0.005  # of the level from one adult age to the next
+    bend_ages: tuple[float, ...] = (0, 3, 15, 30)  # where it is e to these powers more
+    bend_powers: tuple[float, ...] = (7, 4, 3, 0)
+    ridge: float = 1e-4  # which keeps the level finite at an age without deaths
     trend: float = 0.01  # how far an age's own trend strays from the long-run one
     trend_reach: float = 35  # in years of age
+    trend_own: float = 1e-6  # the share of its variance that no other age has
     fade: float = 0.85  # the share of that which is left a year later
     cohort: float = 0.12
     cohort_reach: float = 15  # in years of birth
+    cohort_own: float = 0.005
+    staying: float = 4  # years; half stays of a last shock that has run so long
     # The future's errors: of the start, of the trend, a year's step, and a cell's own.
     start_error: float = 0.02
     trend_error: float = 0.0065
     step_error: float = 0.013
     cell_error: float = 0.02
     error_reach: float = 12  # in years of age
+    # A table that has improved at a pace further than `agreement` from the long-run one
+    # gets a trend error common to all ages, of `doubt` times the gap's remainder.
+    agreement: float = 0.01
+    doubt: float = 1.5
 
 
 CONSTANTS = Constants()
-_SHAPES = 12  # smooth patterns over age, which carry the errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,30 +83,40 @@ class Trend:
         """Of a shock in which the data end: the longer it has run, the more stays."""
         past = self.past
         years = past.times[-1] - past.times[~past.shocks][-1]
-        return float(past.excess[-1] * years / (years + 4))
+        return float(past.excess[-1] * years / (years + self.constants.staying))
+
+    @property
+    def volatility(self) -> float:
+        past = self.past
+        recent = past.times > past.times[-1] - self.constants.window
+        return past.volatility(~past.shocks & recent)
 
 
-def _smooth(places: Array, reach: float) -> Array:
+def smooth(places: Array, reach: float) -> Array:
     """The correlation of a smooth curve's values: (1 + d) exp(−d) at distance d."""
     distance = np.abs(places[:, None] - places) / reach
     return (1 + distance) * np.exp(-distance)
 
 
-def _bend_penalty(ages: Array, bend: float) -> Array:
+def _bend_penalty(ages: Array, c: Constants) -> Array:
     """Second differences of the level, which are free to be large before age 30."""
     slopes = np.diff(np.eye(len(ages)), axis=0) / np.diff(ages)[:, None]
-    allowed = bend * np.exp(np.interp(ages[1:-1], [0, 3, 15, 30], [7, 4, 3, 0]))
+    allowed = c.bend * np.exp(np.interp(ages[1:-1], c.bend_ages, c.bend_powers))
     bends = np.diff(slopes, axis=0) / (allowed * np.sqrt(np.diff(ages)[1:]))[:, None]
     return bends.T @ bends
+
+
+def fitted_years(past: History, c: Constants) -> Mask:
+    """The window's ordinary years, and no fewer than three."""
+    ordinary = past.times[~past.shocks]
+    start = min(ordinary[-1] - c.window, ordinary[-3:][0] - 1)
+    return ~past.shocks & (past.times > start)
 
 
 def fit_trend(data: MortalityData, c: Constants = CONSTANTS) -> Trend:
     """Penalised Poisson regression on the recent years, without the shocks."""
     past, ages = history(data), mid_ages(data)
-    ordinary = past.times[~past.shocks]
-    recent = ~past.shocks & (
-        past.times > min(ordinary[-1] - c.window, ordinary[-3:][0] - 1)
-    )
+    ordinary, recent = past.times[~past.shocks], fitted_years(past, c)
     deaths, exposures = (
         data.deaths[:, recent].ravel(),
         data.exposures[:, recent].ravel(),
@@ -109,10 +125,8 @@ def fit_trend(data: MortalityData, c: Constants = CONSTANTS) -> Trend:
         raise Unfit(
             f"{data.label}: a projection needs recent deaths at two ages or more."
         )
-    x, t = (
-        v.ravel()
-        for v in np.meshgrid(range(len(ages)), past.times[recent], indexing="ij")
-    )
+    x = np.repeat(np.arange(len(ages)), recent.sum())
+    t = np.tile(past.times[recent], len(ages))
     born = np.rint(t - ages[x]).astype(int)
     births = np.arange(born.min(), born.max() + 6 * c.cohort_reach, dtype=int)
     n, seen = len(ages), born.max() - born.min() + 1
@@ -123,12 +137,12 @@ def fit_trend(data: MortalityData, c: Constants = CONSTANTS) -> Trend:
     columns = np.c_[x, n + x, 2 * n + born - born.min()].ravel()
     design = sparse.csr_array((entries, columns, 3 * np.arange(len(x) + 1)))
     cohorts = c.cohort**2 * (
-        _smooth(1.0 * births, c.cohort_reach) + 0.005 * np.eye(len(births))
+        smooth(1.0 * births, c.cohort_reach) + c.cohort_own * np.eye(len(births))
     )
-    slopes = c.trend**2 * (_smooth(ages, c.trend_reach) + 1e-6 * np.eye(n))
+    slopes = c.trend**2 * (smooth(ages, c.trend_reach) + c.trend_own * np.eye(n))
     cohort_penalty = linalg.inv(cohorts[:seen, :seen])
     penalty = linalg.block_diag(
-        _bend_penalty(ages, c.bend) + 1e-4 * np.eye(n),
+        _bend_penalty(ages, c) + c.ridge * np.eye(n),
         linalg.inv(slopes),
         cohort_penalty,
     )
@@ -177,63 +191,3 @@ def _regress(
         if np.abs(eta - previous).max() < 1e-4:
             return theta, information
     raise ConvergenceError("The recent trend did not converge: deaths are too sparse.")
-
-
-@dataclass(frozen=True, eq=False)
-class TrendPaths(Paths):
-    central: Array  # (age, period)
-    start: Array  # (path, age)
-    shapes: Array  # (shape, age)
-    errors: Array  # (period, path, shape)
-
-    def predictor(self, period: int) -> Array:
-        return self.central[:, period] + self.start + self.errors[period] @ self.shapes
-
-    def indices(self) -> dict[str, Array]:
-        mean = self.central.mean(axis=0)[:, None] + self.errors @ self.shapes.mean(
-            axis=1
-        )
-        return {"level": (mean + self.start.mean(axis=1)).T}
-
-
-def simulate(
-    trend: Trend, horizon: int, paths: int | None, seed: int = 0
-) -> TrendPaths:
-    """Random paths around the central one; without `paths`, that one alone."""
-    if horizon < 1 or (paths is not None and paths < 1):
-        raise InputError("The horizon and the number of paths must be at least 1.")
-    data, c, ages = trend.data, trend.constants, mid_ages(trend.data)
-    ahead = future_of(data, max(horizon, OLDEST + 1)).times - trend.past.times[-1]
-    variances, axes = linalg.eigh(_smooth(ages, c.error_reach))
-    shapes = (axes * np.sqrt(variances.clip(0))).T[-_SHAPES:] * np.interp(
-        ages, c.ages, c.spread
-    )
-    rng = np.random.default_rng([seed % 2**32, 3])
-
-    def normals(*shape: int) -> Array:
-        """Each path is followed by its mirror image, which steadies the median."""
-        if paths is None:
-            return np.zeros((1, *shape))
-        half = rng.standard_normal(((paths + 1) // 2, *shape))
-        return np.stack([half, -half], axis=1).reshape(-1, *shape)[:paths]
-
-    # A population that has been restless gets larger steps and rougher years.
-    past, k = trend.past, len(shapes)
-    volatility = past.volatility(
-        ~past.shocks & (past.times > past.times[-1] - c.window)
-    )
-    step = max(c.step_error, volatility / 3)
-    gaps = np.diff(ahead, prepend=0)[:, None]
-    errors = (
-        c.start_error * normals(1, k)
-        + c.trend_error * normals(1, k) * ahead[:, None]
-        + step * np.cumsum(np.sqrt(gaps) * normals(len(ahead), k), axis=1)
-        + volatility / 2 * normals(len(ahead), k)
-    )
-    covariance = trend.start_covariance + c.cell_error**2 * np.eye(len(ages))
-    start = normals(len(ages)) @ linalg.cholesky(covariance + trend.lasting_excess**2)
-    future = future_of(data, horizon)
-    by_period = np.ascontiguousarray(errors.transpose(1, 0, 2))
-    return TrendPaths(
-        data, FAMILIES["log"], future, trend.central(ahead), start, shapes, by_period
-    )

@@ -5,7 +5,7 @@ laws <- list(list(a = 0, b = 8e-5, c = 1.08), list(a = 2e-3, b = 8e-5, c = 1.08)
              list(a = 0, b = 8e-5, c = 1.09))
 
 ## ---- q09 ----
-answer(aic = 2 * fits[[1]]$nll + 2 * 3)
+2 * every$nll + 2 * 3
 
 ## ---- lee-carter-setting-data ----
 Dxt <- round(as.matrix(read.csv2("deaths.csv", header = FALSE)))
@@ -24,15 +24,15 @@ fit.g1 <- function(kappa, start = NULL) {
 }
 slopes <- function(c1) c1[nages + 1:nages]
 g1 <- fit.g1(kappa.LC)
+c(deviance(g1), g1$iter)
 c1 <- unname(coef(g1))
 alpha.glm <- c1[1:nages]; beta.glm <- slopes(c1)
-answer(deviance = deviance(g1), iterations = g1$iter,
-       alpha = alpha.glm, beta = beta.glm)
 
 ## ---- q17 ----
+x1 <- ages[x]  # the real ages
 minus.log.lik <- function(p) with(abc(p), {
   rates <- a + b * c^x1 * (c - 1) / log(c)
   -sum(dpois(Dxt.vec, Ext.vec * rates, log = TRUE))
 })
 o <- optim(c(log(5e-5), log(0.09), sqrt(5e-4)), minus.log.lik, control = control)
-answer(aic = 2 * k - 2 * c(logLik(h2)), makeham_aic = 2 * o$value + 2 * 3)
+c(Lee.Carter = 2 * k - 2 * logLik(h2), Makeham = 2 * o$value + 2 * 3)

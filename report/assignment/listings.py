@@ -9,30 +9,32 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from report.bundled import ANALYSIS, FORMER_NAMES
-from report.files import read_again, read_text, suggestion
+from report.assignment.sections import sections, sections_for
+from report.bundled import ANALYSIS, FORMER_NAMES, TEMPLATES
+from report.files import read_again, suggestion
+from report.keys import Answer
+
+Section = tuple[Path, str]  # a script, and the part to look for
 
 
 @dataclass(frozen=True)
 class Listings:
     python: Sequence[Path]  # in the order in which to search them
-    r: Sequence[tuple[Path, str]] = ()  # scripts, each with the part to look for
+    r: Sequence[Section] = ()  # a piece of an earlier one replaces that of a later one
+    script: Section | None = None  # of a built-in report, in Python
+    scripted: Sequence[Path] = ()  # the modules whose work that script does
     whole_package: bool = False  # go on to the rest of `analysis`
     # The user's files, where a name with this prefix replaces a built-in function.
     replacing: tuple[Sequence[Path], str] = ((), "")
 
-    def r_section(self, piece: str | None = None) -> str | None:
-        """A part's sections, such as q09 and q09-plot; or only one piece of them.
+    def r_pieces(self, answers: Answer) -> dict[str, str]:
+        return {k: v for s in reversed(self.r) for k, v in _pieces(s, answers).items()}
 
-        A section in an earlier script replaces the same one in a later script.
-        """
-        pieces = {
-            name.removeprefix(part).lstrip("-"): body
-            for path, part in reversed(self.r)
-            for name, body in r_sections(read_text(path)).items()
-            if name == part or name.startswith(f"{part}-")
-        }
-        return pieces.get(piece) if piece else "\n\n".join(pieces.values()) or None
+    def python_pieces(self, answers: Answer) -> dict[str, str]:
+        return _pieces(self.script, answers) if self.script else {}
+
+    def is_in_script(self, name: str) -> bool:
+        return self.function(name)[1] in self.scripted
 
     def function(self, name: str) -> tuple[str, Path]:
         """A function, a class, `Class.method` or `module:name`; and its file."""
@@ -42,6 +44,7 @@ class Listings:
             (prefix + bare, own),
             (bare, self._files(module)),
             (FORMER_NAMES.get(bare, bare), self._files(module)),
+            (re.sub(r"^plot_(?=q\d\d$)", "", bare), self.scripted),
         ):
             for path in paths:
                 text = read_again(path)
@@ -62,6 +65,21 @@ class Listings:
         yield from self.python
         if self.whole_package or module:
             yield from sorted(ANALYSIS.glob("[am]*/**/*.py"), reverse=True)
+
+
+def _pieces(section: Section, answers: Answer) -> dict[str, str]:
+    """A part's sections, such as q09 and q09-plot, by what follows the part's name."""
+    path, part = section
+    is_built_in = path.parent.parent == TEMPLATES
+    found = {}
+    for name, body in (
+        sections_for(path, answers) if is_built_in else sections(path)
+    ).items():
+        if name == part or name.startswith(f"{part}-"):
+            if is_built_in and path.suffix == ".R":  # the handout has no `answer`
+                body = re.sub(r"(?s)\n[^\n]*\banswer\b.*", "", body)
+            found[name.removeprefix(part).lstrip("-")] = body
+    return found
 
 
 def module_file(name: str) -> Path:
@@ -106,12 +124,3 @@ def without_annotations(text: str) -> str:
             header = f"def {node.name}({ast.unparse(node.args)}):"
             lines[node.lineno - 1 : last] = [" " * node.col_offset + header]
     return "\n".join(lines)
-
-
-def r_sections(text: str) -> dict[str, str]:
-    """An R script's sections, each from a line like `## ---- q01 ----` to the next."""
-    _, *pieces = re.split(r"(?m)^## ---- *([\w-]*\w)[ -]*\n", text)
-    return {
-        name: body.strip("\n")
-        for name, body in zip(pieces[::2], pieces[1::2], strict=True)
-    }

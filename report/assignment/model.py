@@ -117,7 +117,7 @@ class Assignment:
     references: dict[str, Reference]
     zeros: list[str]  # patterns of the keys that are 0 but for rounding
     searched: list[str]  # and of those that a numerical search finds
-    script_sources: list[Path]  # the files that make up NAME.py
+    scripts: list[Path]  # which become NAME.py and NAME.R
     settings: dict[str, Any]  # as in coursework.toml, with the flags but not the data
     notebook: Notebook | None = None  # which then gives the results and the text
     unchecked: str = ""  # why reference values that are meant for it go unused

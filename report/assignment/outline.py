@@ -100,7 +100,8 @@ class BuiltIn(Outline):
     # The functions that are stored though they are not parts, and those for each table.
     shared: list[str] = Field(default_factory=list)
     by_group: list[str] = Field(default_factory=list)
-    script: list[str] = Field(default_factory=list)  # the modules of NAME.py
+    # The modules whose work script.py does, and which are not listed beside it.
+    scripted: list[str] = Field(default_factory=list)
     # For marking: the keys that are 0 but for rounding, and those found by a search.
     zeros: list[str] = Field(default_factory=list)
     searched: list[str] = Field(default_factory=list)

@@ -22,7 +22,6 @@ from report.assignment.settings import Settings
 from report.files import is_inside
 
 DEFAULT_SEED = 2525
-_SUFFIXES = {"python": "py", "r": "R"}
 
 
 def resolve(
@@ -44,10 +43,10 @@ def resolve(
 def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assignment:
     included = _included(lineage, settings)
     text = texts.Texts(lineage, included, settings.code)
-    script_sources = []
-    if lineage.base and lineage.base.script and not lineage.folder:
-        script_sources = texts.script_sources(lineage.base)
-    layout = _layout(lineage, settings, text, has_script=bool(script_sources))
+    scripts = []
+    if lineage.base and not lineage.folder:
+        scripts = sorted(lineage.base.folder.glob("script.*"), reverse=True)
+    layout = _layout(lineage, settings, text, scripts)
     quoted = _quoted_parts(lineage, included, layout)
     parts = [
         Part(
@@ -76,7 +75,7 @@ def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assi
         references=references(lineage),
         zeros=zeros,
         searched=searched,
-        script_sources=script_sources,
+        scripts=scripts,
         settings=written,
     )
 
@@ -108,12 +107,13 @@ def _quoted_parts(lineage: Lineage, included: list[str], layout: Layout) -> set[
 
 
 def _layout(
-    lineage: Lineage, settings: Settings, text: texts.Texts, has_script: bool
+    lineage: Lineage, settings: Settings, text: texts.Texts, scripts: list[Path]
 ) -> Layout:
     outline, base = lineage.outline, lineage.base or lineage.outline
     title = outline.title or base.title or lineage.name
     numbered = outline.number_sections
     folders = texts.own_folders(lineage, settings.path.parent)
+    in_r = settings.code == "r" and any(path.suffix == ".R" for path in scripts)
     return Layout(
         front={"title": title} | settings.front(lineage.name),
         abstract=text.opening("abstract"),
@@ -125,7 +125,7 @@ def _layout(
         paper=settings.paper,
         show_code=settings.show_code,
         show_appendix=settings.show_appendix,
-        script=f"{lineage.name}.{_SUFFIXES[settings.code]}" if has_script else "",
+        script=f"{lineage.name}.{'R' if in_r else 'py'}" if scripts else "",
     )
 
 

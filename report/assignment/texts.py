@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.lineage import Lineage, Origin
-from report.assignment.listings import Listings, defines, module_file
+from report.assignment.listings import Listings, Section, defines, module_file
 from report.assignment.model import Borrowing, Text, function_name
 from report.assignment.outline import OUTLINE, BuiltIn
 from report.files import is_inside, suggestion
@@ -62,6 +62,8 @@ class Texts:
         listings = Listings(
             python=self._own_python + _python_of(reports),
             r=self._own_r(name) or self._r_of(origin),
+            script=None if defines(self._own_python, name) else _section(origin, "py"),
+            scripted=_scripted(reports),
             whole_package=bool(reports),
         )
         template = f"{name}.qmd.j2"
@@ -70,13 +72,20 @@ class Texts:
     def _inherited(self, name: str, origin: Origin) -> Text:
         report = origin.report
         python, r = _python_of([report]), self._r_of(origin)
+        script = _section(origin, "py")
         if not self._is_own(name):
             # With no text of its own, a part that is answered anew lists the new code.
             if not origin.is_borrowed and defines(self._own_python, name):
-                python, r = self._own_python + python, []
+                python, r, script = self._own_python + python, [], None
             r = self._own_r(name) + r
-        replacing = self._own_python, function_name(report.name, "")
-        listings = Listings(python, r, whole_package=True, replacing=replacing)
+        listings = Listings(
+            python=python,
+            r=r,
+            script=script,
+            scripted=_scripted([report]),
+            whole_package=True,
+            replacing=(self._own_python, function_name(report.name, "")),
+        )
         template = f"{report.name}/{origin.part}.qmd.j2"
         names = dict(reversed(self._taken_from(report)))  # the first use of each
         if not origin.is_borrowed:
@@ -95,30 +104,30 @@ class Texts:
         files = self._own_files("[!.]*.py")
         return sorted(files, key=lambda path: path.name != "answers.py")
 
-    def _own_r(self, name: str) -> list[tuple[Path, str]]:
+    def _own_r(self, name: str) -> list[Section]:
         if self.language != "r":
             return []
         scripts = [(path, name) for path in self._own_files("answers.[rR]")]
-        return scripts if Listings([], scripts).r_section() else []
+        return scripts if Listings([], scripts).r_pieces({}) else []
 
-    def _r_of(self, origin: Origin | None) -> list[tuple[Path, str]]:
-        if self.language != "r" or not origin:
-            return []
-        section = "setting" if origin.part == "introduction" else origin.part
-        return [(path, section) for path in origin.report.folder.glob("script.R")]
+    def _r_of(self, origin: Origin | None) -> list[Section]:
+        section = _section(origin, "R")
+        return [section] if section and self.language == "r" else []
 
 
-def script_sources(report: BuiltIn) -> list[Path]:
-    """The files that make up a built-in report's Python script."""
-    return [*map(module_file, report.script), *report.folder.glob("shown.py")]
+def _section(origin: Origin | None, suffix: str) -> Section | None:
+    if not origin or not (path := origin.report.folder / f"script.{suffix}").is_file():
+        return None
+    return path, "setting" if origin.part == "introduction" else origin.part
+
+
+def _scripted(reports: list[BuiltIn]) -> list[Path]:
+    return [module_file(name) for report in reports for name in report.scripted]
 
 
 def _python_of(reports: list[BuiltIn]) -> list[Path]:
-    files: list[Path] = []
-    for report in reports:
-        files += reversed(script_sources(report))
-        files += map(module_file, report.modules)
-    return files
+    names = (name for report in reports for name in report.scripted + report.modules)
+    return list(map(module_file, names))
 
 
 def attachments(lineage: Lineage) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from report.assignment.model import Assignment
 from report.checking.outcome import FAILED, PASSED, Line
-from report.keys import MISSING, Answer, is_number, look_up
+from report.keys import MISSING, Answer, flatten, is_number, look_up
 
 # Of a key's largest number. R's gnm and glm stop at about this distance.
 _RELATIVE = 2e-6
@@ -20,9 +20,9 @@ def read_printed(text: str) -> dict[str, list[float]]:
     values, part = {}, ""
     for line in text.splitlines():
         if heading := re.fullmatch(r"Question (\d+)", line):
-            part = f"q{int(heading[1]):02}"
+            part = f"q{int(heading[1]):02}."
         elif found := re.fullmatch(r"  ([\w.]+): (.*)", line):
-            values[f"{part}.{found[1]}"] = list(map(_number, found[2].split()))
+            values[part + found[1]] = list(map(_number, found[2].split()))
     return values
 
 
@@ -42,7 +42,7 @@ def compare_printed(
     rows = []
     for key in dict.fromkeys([*expected, *printed]):
         stored, numbers = look_up(answers, key), printed.get(key, MISSING)
-        values = list(map(_number, stored if isinstance(stored, list) else [stored]))
+        values = [_number(value) for _, value in flatten(stored, lists=True)]
         tolerance = _tolerance(key, values, answers)
         same = (
             MISSING not in (stored, numbers)
@@ -67,6 +67,8 @@ def _tolerance(key: str, values: list[float], answers: Answer) -> float:
     group, _, name = key.rpartition(".")
     if is_number(error := look_up(answers, f"{group}.errors.{name}")):
         return float(error) / 20  # the end of a numerical search
+    if group.endswith(".errors") and math.isfinite(values[0]):
+        return values[0] / 100  # from a numerical Hessian
     if name in _SIMULATED:
         return _SIMULATED[name] * float(look_up(answers, f"{group}.standard_error"))
     size = max((abs(v) for v in values if math.isfinite(v)), default=0)

@@ -13,7 +13,7 @@ from report.assignment.model import Assignment
 from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.checking.printed import compare_printed, read_printed
 from report.files import read_json
-from report.keys import MISSING, reason_for
+from report.keys import MISSING, question_name, reason_for
 from report.messages import progress, say
 from report.runner.process import Solution
 from report.writing.scripts import script_files
@@ -33,6 +33,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
             files |= {path.name: path.read_bytes() for path in built if path.is_file()}
             say(f"Running the scripts in {out / name}")
     programs = {f"{name}.py": sys.executable, f"{name}.R": shutil.which("Rscript")}
+    programs = {script: programs[script] for script in programs if script in files}
     with tempfile.TemporaryDirectory() as folder:
         for file, content in files.items():
             Path(folder, file).write_bytes(content)
@@ -48,8 +49,8 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
     }
     keys = list(dict.fromkeys(key for values in printed.values() for key in values))
     answered = {key.partition(".")[0] for key in keys}
-    silent = (part.name for part in assignment.parts if part.name not in answered)
-    keys += [part for part in silent if not reason_for(answers, part)]
+    questions = (part.name for part in assignment.parts if question_name(part.name))
+    keys += [q for q in questions if q not in answered and not reason_for(answers, q)]
     outcomes = []
     for script, run in runs.items():
         if isinstance(run, Line):
@@ -57,9 +58,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
             counts = {PASSED: 0, FAILED: 0} | {word: 1}
             outcomes.append(Outcome(script, "script", [run], counts, [run.comment]))
             continue
-        # How much memory a model takes is a matter of the language.
-        asked = [key for key in keys if not key.endswith(".bytes")]
-        rows = compare_printed(assignment, printed[script], asked, answers)
+        rows = compare_printed(assignment, printed[script], keys, answers)
         counts = tally(rows, (PASSED, FAILED))
         outcomes.append(Outcome(script, "script", rows, counts))
     return outcomes
@@ -97,4 +96,6 @@ def _run(program: str | None, script: str, folder: str) -> str | Line:
         )
     if done.returncode:
         return line(FAILED, f"{script} stopped: {done.stderr.strip()[-600:]}")
+    if not read_printed(done.stdout):
+        return line(FAILED, f"{script} printed no answers.")
     return done.stdout

@@ -59,7 +59,7 @@ class Solution:
     altered: dict[str, str] = field(default_factory=dict)
     # The keys of arrays and series, which JSON makes lists of.
     forms: Answer = field(default_factory=dict)
-    table: dict[str, list[Any]] = field(default_factory=dict)  # for the scripts
+    tables: dict[str, list[Any]] = field(default_factory=dict)  # for the scripts
     # None where a slip cannot be tried.
     slips: dict[str, dict[str, Answer | None]] = field(default_factory=dict)
     # What each of a notebook's steps gave: outputs and a count, or inline values.

@@ -59,17 +59,22 @@ class Solver:
             say(self.choice.advice)
         self._caller.note_named_files(self._folder)
         altered = {name: self.functions.own_behind(name) for name in self.built_in}
-        has_scripts = bool(self.request.assignment.script_sources)
         own = [p.name for p in parts if p.name in stored and self._is_own(p)]
         return {
             "results": results_of(self.request.assignment, self._described(), answers),
             "own": own,
             "altered": {name: own for name, own in altered.items() if own},
-            "table": self.choice.for_scripts() if self.choice and has_scripts else {},
+            "tables": self._tables_for_scripts(),
             "slips": slips,
             "forms": {k: v for s in own for k, v in stored[s].forms.items()},
             "printed": self._caller.printed,
         }, {k: v for each in stored.values() for k, v in each.figures.items()}
+
+    def _tables_for_scripts(self) -> dict[str, list[list[float]]]:
+        if not (self.choice and self.request.assignment.scripts):
+            return {}
+        by_group = any(library.by_group for library in self.program.libraries)
+        return self.choice.cells(by_group)
 
     def _is_own(self, part: Part) -> bool:
         return self.functions[part.function].file is not None

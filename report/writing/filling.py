@@ -18,13 +18,14 @@ from report.writing.draft import Draft
 from report.writing.faults import Faults
 from report.writing.figures import Drawing
 from report.writing.forms import restored
+from report.writing.listings import Lister
 from report.writing.marks import Panel
 from report.writing.reading.reader import Reader
 from report.writing.sandbox import Sandbox, calling_line
-from report.writing.text import FENCED, escape, fenced, listing, literal
+from report.writing.text import FENCED, escape, fenced, literal
 
 Caption = Callable[[], str]
-_HELPERS = {"q", "parts", "language", "listings", "script"}
+_HELPERS = {"q", "parts", "language", "listings", "script", "by_section"}
 _HELPERS |= {"code", "figure", "table", "printed", "inherited"}
 _TALLEST = 8  # inches of a drawing that a page holds with its caption
 
@@ -133,32 +134,18 @@ class _Writer:
         """All of a text, or the named pieces of it."""
         if not text:
             return ""
-        names = self._helpers(text)
-        if text.borrowing:
-            names["answers"] = borrowing.answers_at_home(self.answers, text.borrowing)
-        written = self.jinja.render(text.template, **names)
+        written = self.jinja.render(text.template, **self._helpers(text))
         if text.borrowing:
             written = borrowing.renumbered(written, text.borrowing)
         return text.heading + borrowing.pieces(written, *pieces)
 
     def _helpers(self, text: Text) -> dict[str, Any]:
-        layout, found = self.assignment.layout, text.listings
-        in_r = found.r_section() is not None
-        listed: set[str | None] = set()
-
-        def code(*names: str, r: str | None = None) -> str:
-            """One section of R stands for all the Python functions of a part."""
-            if not layout.show_code or (in_r and r in listed):
-                return ""
-            if in_r and (section := found.r_section(r)):
-                listed.add(r)
-                return listing(section, "r", "R code")
-            if not names:
-                return ""
-            sources = dict(map(found.function, names))
-            self.listed_files += sources.values()
-            bare = ", ".join(name.rpartition(":")[2] for name in names)
-            return listing("\n\n\n".join(sources), "python", f"Code: {bare}")
+        layout, found, answers = self.assignment.layout, text.listings, self.answers
+        if text.borrowing:
+            answers = borrowing.answers_at_home(answers, text.borrowing)
+        if self.solution.altered:  # the script would not give these results
+            found = replace(found, script=None)
+        lister = Lister(found, answers, layout.show_code, self.listed_files)
 
         def figure(name: str, panels: Any, alt: str = "", **options: Any) -> str:
             prefix = f"{text.borrowing.report}-" if text.borrowing else ""
@@ -178,12 +165,14 @@ class _Writer:
 
         unknown = self.solution.own if text.needs_built_in_keys else []
         return {
+            "answers": answers,
             "q": self.answers.get(text.name),
             "parts": [part for part in text.parts if part not in unknown],
-            "language": "r" if in_r else "python",
+            "language": "r" if found.r_pieces(answers) else "python",
             "listings": layout.show_code,
             "script": layout.script if layout.show_code else "",
-            "code": code,
+            "by_section": found.script is not None,
+            "code": lister.code,
             "figure": figure,
             "table": _table,
             "printed": printed,

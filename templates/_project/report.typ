@@ -149,6 +149,10 @@
     show raw.line: line => if line.text.contains(long-word) { unbroken(line) } else { line }
     it
   } else { it }
+  let body = {
+    set block(breakable: lengths.len() > 20 or calc.max(..lengths) > 128) // a short one stays whole
+    body
+  }
   if it.lang != "output" { return body }
   // A cell's output is told from its code by a rule, where code has a tint.
   set block(fill: none, inset: 0pt)

@@ -1,21 +1,30 @@
+## ---- head ----
+# Run in this folder: Rscript lee-carter.R
+# It prints the answers question by question, and draws the plots into Rplots.pdf.
+# The lines from `answer` to the end of a section only print, and the report omits them.
+answer <- function(..., of = NULL) {
+  values <- list(...)
+  for (key in names(values))
+    cat("  ", paste(c(of, key), collapse = "."), ": ",
+        paste(signif(values[[key]], 10), collapse = " "), "\n", sep = "")
+}
+
 ## ---- setting-data ----
 Dxt <- round(as.matrix(read.csv2("deaths.csv", header = FALSE)))
 Ext <- as.matrix(read.csv2("exposures.csv", header = FALSE))
 
 ## ---- setting-svd ----
 nages <- nrow(Dxt); nyears <- ncol(Dxt)
-cells <- which(c(t(Ext)) > 0)  # numbered age by age
-Dxt.vec <- c(t(Dxt))[cells]; Ext.vec <- c(t(Ext))[cells]; lnExt.vec <- log(Ext.vec)
-x <- gl(nages, nyears)[cells]; t <- gl(nyears, 1, nages * nyears)[cells]
-x1 <- ages[x]  # the real ages
+seen <- c(t(Ext)) > 0  # the cells with data, age by age
+Dxt.vec <- c(t(Dxt))[seen]; Ext.vec <- c(t(Ext))[seen]; lnExt.vec <- log(Ext.vec)
+x <- gl(nages, nyears)[seen]; t <- gl(nyears, 1, nages * nyears)[seen]
 
-log.mxt <- log((Dxt + 0.5) / ifelse(Ext > 0, Ext, NA))
-alpha.LC <- rowMeans(log.mxt, na.rm = TRUE)
-Z <- log.mxt - alpha.LC; Z[is.na(Z)] <- 0
+Z <- log((Dxt + 0.5) / ifelse(Ext > 0, Ext, NA))
+alpha.LC <- rowMeans(Z, na.rm = TRUE)
+Z <- Z - alpha.LC; Z[is.na(Z)] <- 0
 s <- svd(Z)
 beta.LC <- s$u[, 1] / sum(s$u[, 1])
 kappa.LC <- s$d[1] * s$v[, 1] * sum(s$u[, 1])
-log.mu.LC <- alpha.LC + beta.LC %o% kappa.LC
 
 ## ---- q01 ----
 normalise <- function(alpha, beta, kappa) list(
@@ -23,29 +32,31 @@ normalise <- function(alpha, beta, kappa) list(
   beta = beta / sum(beta),
   kappa = (kappa - mean(kappa)) * sum(beta))
 log.mu <- function(p) p$alpha + p$beta %o% p$kappa
-
-spoilt <- list(alpha = alpha.LC, beta = 3 * beta.LC, kappa = kappa.LC + 10)
-mended <- do.call(normalise, spoilt)
-answer(after.beta_sum = sum(mended$beta), after.kappa_sum = sum(mended$kappa),
-       rate_change = max(abs(log.mu(spoilt) - log.mu(mended))))
+answer(after.beta_sum = sum(normalise(alpha.LC, 3 * beta.LC, kappa.LC + 10)$beta),
+       after.kappa_sum = sum(normalise(alpha.LC, 3 * beta.LC, kappa.LC + 10)$kappa))
 
 ## ---- q02 ----
+log.mu.LC <- alpha.LC + beta.LC %o% kappa.LC
 alpha <- rowMeans(log.mu.LC)
 kappa <- colSums(log.mu.LC - alpha)
 answer(alpha_error = max(abs(alpha - alpha.LC)),
        kappa_error = max(abs(kappa - kappa.LC)))
 
 ## ---- q03 ----
-gradient <- -2 * rowSums(Z - beta.LC %o% kappa.LC)
-answer(alpha = alpha.LC, gradient = max(abs(gradient)))
+alpha <- tapply(log((Dxt.vec + 0.5) / Ext.vec), x, mean)
+range(alpha - alpha.LC)
+answer(alpha = alpha.LC)
 
 ## ---- q04 ----
-beta.unit <- s$u[, 1]  # a singular vector has length 1 as it is
-kappa.unit <- s$d[1] * s$v[, 1]
-beta.back <- beta.unit / sum(beta.unit)
-kappa.back <- kappa.unit * sum(beta.unit)
-answer(beta_squares = sum(beta.unit^2), beta_sum = sum(beta.back),
-       kappa_sum = sum(kappa.back))
+log.m <- tapply(log((Dxt.vec + 0.5) / Ext.vec), list(x, t), mean)  # as a matrix
+Z <- log.m - alpha.LC; Z[is.na(Z)] <- 0
+s <- svd(Z)
+beta.LC <- s$u[, 1]; kappa.LC <- s$d[1] * s$v[, 1]  # the changed lines
+(squares <- sum(beta.LC^2))
+
+kappa.LC <- kappa.LC * sum(beta.LC); beta.LC <- beta.LC / sum(beta.LC)  # and back
+c(sum(beta.LC), sum(kappa.LC))
+answer(beta_squares = squares, beta_sum = sum(beta.LC), kappa_sum = sum(kappa.LC))
 
 ## ---- q05 ----
 by.age <- eigen(Z %*% t(Z), symmetric = TRUE)
@@ -54,18 +65,19 @@ v1 <- eigen(t(Z) %*% Z, symmetric = TRUE)$vectors[, 1]
 v1 <- v1 * sign(drop(u1 %*% Z %*% v1))  # signs are arbitrary; u'Zv must be positive
 beta <- u1 / sum(u1)
 kappa <- sqrt(by.age$values[1]) * v1 * sum(u1)
+c(max(abs(beta - beta.LC)), max(abs(kappa - kappa.LC)))
 answer(eigenvalue = by.age$values[1], beta_difference = max(abs(beta - beta.LC)),
        kappa_difference = max(abs(kappa - kappa.LC)))
 
 ## ---- q06 ----
 library(gnm)
 set.seed(1)
-fitted.deaths <- function(p) Ext.vec * exp(log.mu(p)[cbind(x, t)])
+fitted.deaths <- function(p) Ext.vec * exp(p$alpha[x] + p$beta[x] * p$kappa[t])
 LC <- list(alpha = alpha.LC, beta = beta.LC, kappa = kappa.LC)
 gg <- gnm(Dxt.vec ~ 0 + offset(lnExt.vec) + x + Mult(x, t), family = poisson,
           mustart = fitted.deaths(LC), verbose = FALSE)
 stopifnot(gg$converged)
-message("gnm took ", gg$iter, " iterations")
+deviance(gg)
 cc <- unname(coef(gg))
 mle <- normalise(alpha = cc[1:nages], beta = cc[nages + 1:nages],
                  kappa = cc[2 * nages + 1:nyears])
@@ -73,6 +85,8 @@ answer(deviance = deviance(gg), loglik = sum(dpois(Dxt.vec, fitted(gg), log = TR
        alpha = mle$alpha, beta = mle$beta, kappa = mle$kappa)
 
 ## ---- q07 ----
+ages <- 0:100  # = overview.ages
+years <- 1948:2005  # = overview.years
 par(mfrow = c(1, 3))
 for (name in names(LC)) {
   along <- if (name == "kappa") years else ages
@@ -81,16 +95,19 @@ for (name in names(LC)) {
 }
 legend("topright", c("gnm", "SVD"), col = 1:2, lty = 1:2)
 
-squares <- function(p) sum((log.mxt - log.mu(p))^2, na.rm = TRUE)
+squares <- function(p) sum((log.m - log.mu(p))^2, na.rm = TRUE)
 dev <- function(p) sum(poisson()$dev.resids(Dxt.vec, fitted.deaths(p), 1))
+rbind(svd = c(squares(LC), dev(LC)), mle = c(squares(mle), dev(mle)))
 answer(svd.squares = squares(LC), svd.deviance = dev(LC),
        mle.squares = squares(mle), mle.deviance = dev(mle))
 
 ## ---- q08 ----
+exp(-7) / exp(-8)
 answer(factor = exp(-7) / exp(-8))
 
 ## ---- q08-fitted ----
 teens <- mle$alpha[ages %in% c(16, 18)]
+exp(diff(teens))
 answer(fitted.alpha = teens, fitted.factor = exp(diff(teens)))
 
 ## ---- q09 ----
@@ -100,6 +117,7 @@ fit.g1 <- function(kappa, start = NULL) {
 }
 slopes <- function(c1) c1[nages + 1] + c(0, c1[nages + 2:nages])
 g1 <- fit.g1(kappa.LC)
+c(deviance(g1), g1$iter)
 c1 <- unname(coef(g1))
 alpha.glm <- c1[1] + c(0, c1[2:nages])
 beta.glm <- slopes(c1)
@@ -112,35 +130,41 @@ fit.g2 <- function(beta, start) {
   glm(Dxt.vec ~ 0 + x + t:beta.vec + offset(lnExt.vec), poisson, mustart = start)
 }
 g2 <- fit.g2(beta.glm, fitted(g1))
+c(deviance(g2), g2$iter, g2$rank)
 c2 <- unname(coef(g2))
 alpha.glm <- c2[1:nages]
 kappa.glm <- c(c2[nages + 1:(nyears - 1)], 0)  # the last is NA, which stands for 0
 normalised <- normalise(alpha.glm, beta.glm, kappa.glm)
 answer(deviance = deviance(g2), iterations = g2$iter, columns = length(c2),
-       rank = g2$rank, normalised = normalised)
+       rank = g2$rank, normalised.alpha = normalised$alpha,
+       normalised.beta = normalised$beta, normalised.kappa = normalised$kappa)
 
 ## ---- q11 ----
-i <- match(532, cells)
-answer(rebuilt = Ext.vec[i] * exp(alpha.glm[x[i]] + beta.glm[x[i]] * kappa.glm[t[i]]),
-       fitted = fitted(g2)[i])
+i <- which((as.integer(x) - 1) * nyears + as.integer(t) == 532)
+rebuilt <- Ext.vec[i] * exp(alpha.glm[x[i]] + beta.glm[x[i]] * kappa.glm[t[i]])
+c(rebuilt, fitted(g2)[i])
+answer(rebuilt = rebuilt, fitted = fitted(g2)[i])
 
 ## ---- q12 ----
+D.hat <- fitted(g2)
 d1 <- sum(dpois(Dxt.vec, Dxt.vec, log = TRUE))
 d2 <- sum(dpois(Dxt.vec, fitted.deaths(normalised), log = TRUE))
-d3 <- sum(dpois(Dxt.vec, fitted(g2), log = TRUE))
-d4 <- log(prod(dpois(Dxt.vec, fitted(g2))))
-d5 <- deviance(g2)
+d3 <- sum(dpois(Dxt.vec, D.hat, log = TRUE))
+d4 <- log(prod(dpois(Dxt.vec, D.hat)))
+d5 <- 2 * sum(ifelse(Dxt.vec > 0, Dxt.vec * log(Dxt.vec / D.hat), 0) - Dxt.vec + D.hat)
+c(d1, d2, d3, d4, d5)
 answer(d1 = d1, d2 = d2, d3 = d3, d4 = d4, d5 = d5)
 
 ## ---- q13 ----
 r <- Dxt.vec - fitted(g2)
-by.year <- tapply(r, t, sum)
+by.age <- tapply(r, x, sum); by.year <- tapply(r, t, sum)
 weighted <- tapply(beta.glm[x] * r, t, sum)
-answer(by_age_max_abs = max(abs(tapply(r, x, sum))), by_year = by.year,
-       weighted_max_abs = max(abs(weighted)))
+rbind(range(by.age), range(by.year), range(weighted))
 par(mfrow = c(1, 1))
 matplot(years, cbind(by.year, weighted), type = "l", xlab = "Year", ylab = "Residuals")
 legend("topright", c("Plain sum", "Weighted by beta"), col = 1:2, lty = 1:2)
+answer(by_age_max_abs = max(abs(by.age)), by_year = by.year,
+       weighted_max_abs = max(abs(weighted)))
 
 ## ---- q14 ----
 kappa <- kappa.LC; start <- NULL; previous <- Inf; deviances <- NULL
@@ -152,59 +176,64 @@ repeat {
   if (abs(deviance(h2) - previous) < 1e-6 * max(deviance(h2), 1)) break
   previous <- deviance(h2); start <- fitted(h2)
 }
+deviances
 k <- 2 * nages + nyears - 2
+c(AIC(h1), AIC(h2), 2 * k - 2 * logLik(h2))
 answer(g1_deviances = deviances[, 1], g2_deviances = deviances[, 2],
        aic_g1 = AIC(h1), aic_g2 = AIC(h2), parameters = k,
        aic = 2 * k - 2 * c(logLik(h2)))
 
 ## ---- q15 ----
-X <- model.matrix(g1)
-answer(rows = nrow(X), columns = ncol(X),
-       g1.shape = dim(X), g1.deviance = deviance(g1),
-       g2.shape = c(nobs(g2), g2$rank), g2.deviance = deviance(g2))
-remark("X'WX is", dim(t(X) %*% (g1$weights * X)))
-remark("g1 and g2 take", object.size(g1), "and", object.size(g2), "bytes")
-parts <- sort(sapply(g1, object.size), decreasing = TRUE)
-remark("The largest part of g1 is", names(parts)[1], "with", parts[1], "bytes")
+M <- model.matrix(g1)
+dim(M); dim(t(M) %*% (g1$weights * M))
+object.size(g1); object.size(g2)
+head(sort(sapply(g1, object.size), decreasing = TRUE), 3)
+answer(rows = nrow(M), columns = ncol(M),
+       g1.shape = dim(M), g2.shape = c(nobs(g2), g2$rank))
 
 ## ---- q16 ----
-gompertz <- function(g) list(intercept = coef(g)[1], slope = coef(g)[2],
-                             b = exp(coef(g)[1]), c = exp(coef(g)[2]))
+x1 <- ages[x]  # the real ages
 g3 <- glm(Dxt.vec ~ x1 + offset(lnExt.vec), poisson)
-answer(all_ages = gompertz(g3))
+log.bc <- unname(coef(g3)); exp(log.bc)
+gompertz <- normalise(rep(log.bc[1], nages), ages, rep(log.bc[2], nyears))
 plot(ages, mle$alpha, xlab = "Age", ylab = "Log death rate")
-abline(coef(g3))
+lines(ages, gompertz$alpha)
+answer(all_ages.b = exp(log.bc[1]), all_ages.c = exp(log.bc[2]),
+       all_ages.slope = log.bc[2], all_ages.line = gompertz$alpha)
 
 ## ---- q16-adults ----
 g3 <- update(g3, subset = x1 >= 30)
-answer(adults = gompertz(g3))
-abline(coef(g3), col = 2, lty = 2)
+log.bc <- unname(coef(g3)); exp(log.bc)
+abline(log.bc, col = 2, lty = 2)
 legend("topleft", c("All ages", "30 and over"), col = 1:2, lty = 1:2)
+answer(adults.b = exp(log.bc[1]), adults.c = exp(log.bc[2]), adults.slope = log.bc[2])
 
 ## ---- q17 ----
 g4 <- glm(Dxt.vec ~ 0 + t + t:x1 + offset(lnExt.vec), poisson, subset = x1 >= 30)
 b.t <- exp(coef(g4)[1:nyears]); c.t <- exp(coef(g4)[nyears + 1:nyears])
-answer(b = b.t, c = c.t)
+times <- 1:58  # = q17.t
 par(mfrow = c(1, 2))
 plot(times, 100 * (c.t - 1), xlab = "t")
 plot(times, 1e5 * b.t, xlab = "t")
+answer(b = b.t, c = c.t)
 
 ## ---- q17-trend ----
-trend <- coef(lm(1e5 * b.t ~ times, subset = times > 20))
+trend <- unname(coef(lm(1e5 * b.t ~ times, subset = times > 20)))
 abline(trend)
+(zero <- if (trend[2] < 0) -trend[1] / trend[2] else NA)
 log.trend <- coef(lm(log(b.t) ~ times, subset = times > 20))
 lines(times, 1e5 * exp(log.trend[1] + log.trend[2] * times), lty = 2)
-answer(intercept = trend[1], slope = trend[2],
-       zero_at = if (trend[2] < 0) -trend[1] / trend[2] else NA)
+answer(intercept = trend[1], slope = trend[2], zero_at = zero)
 
 ## ---- q18 ----
-old <- unlist(lapply(c(65, 75, 85), function(age) which(abs(ages - age) < widths / 2)))
-par(mfrow = c(1, length(old)))
-for (i in old) {
-  yearly <- log(b.t) + ages[i] * log(c.t)
-  plot(years, log.mxt[i, ], main = paste("Age", ages[i]), xlab = "Year",
+old.ages <- c(65, 75, 85)  # = q18.mid_ages
+yearly <- sapply(old.ages, function(age) log(b.t) + age * log(c.t))
+par(mfrow = c(1, length(old.ages)))
+for (j in seq_along(old.ages)) {
+  i <- match(old.ages[j], ages)
+  plot(years, log.m[i, ], main = paste("Age", ages[i]), xlab = "Year",
        ylab = "Log death rate")
-  lines(years, yearly); lines(years, log.mu(mle)[i, ], col = 2, lty = 2)
+  lines(years, yearly[, j]); lines(years, log.mu(mle)[i, ], col = 2, lty = 2)
 }
 legend("topright", c("Yearly Gompertz", "Lee-Carter"), col = 1:2, lty = 1:2)
-answer(ages = lapply(ages[old], function(a) list(gompertz = log(b.t) + a * log(c.t))))
+for (j in seq_along(old.ages)) answer(gompertz = yearly[, j], of = c("ages", j))

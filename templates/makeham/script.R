@@ -1,62 +1,89 @@
+## ---- head ----
+# Run in this folder: Rscript makeham.R
+# It prints the answers question by question, and draws the plots into Rplots.pdf.
+# The lines from `answer` to the end of a section only print, and the report omits them.
+answer <- function(..., of = NULL) {
+  values <- list(...)
+  for (key in names(values))
+    cat("  ", paste(c(of, key), collapse = "."), ": ",
+        paste(signif(values[[key]], 10), collapse = " "), "\n", sep = "")
+}
+answer.fit <- function(name, fit) with(fit, answer(
+  a = a, b = b, c = c, errors.a = se.a, errors.b = se.b, errors.c = se.c, nll = nll,
+  of = name))
+
 ## ---- setting ----
 gen.Sample <- function(n, a, b, c) {
   old.age <- log(1 + rexp(n) * log(c) / b) / log(c)
   if (a == 0) old.age else pmin(old.age, rexp(n) / a)
 }
-S <- function(x, a, b, c) exp(-a * x - b * (c^x - 1) / log(c))
-n <- 2000
-set.seed(seed); G <- gen.Sample(n, 0, 8e-5, 1.08)
-set.seed(seed); M <- gen.Sample(n, 5e-4, 8e-5, 1.08)
+seed <- 2525  # = setup.seed
+set.seed(seed); G <- gen.Sample(2000, 0, 8e-5, 1.08)
+set.seed(seed); M <- gen.Sample(2000, 5e-4, 8e-5, 1.08)
 
 ## ---- q01 ----
-answer(distance = ks.test(G, function(x) 1 - S(x, 0, 8e-5, 1.08))$statistic)
+S <- function(x, a, b, c) exp(-a * x - b * (c^x - 1) / log(c))
+(distance <- ks.test(G, function(x) 1 - S(x, 0, 8e-5, 1.08))$statistic)
+answer(distance = distance)
 
 ## ---- q02 ----
+rbind(G = summary(G), M = summary(M))
+mean(M == G)
 old.age.first <- function(x) 8e-5 * 1.08^x * S(x, 5e-4, 8e-5, 1.08)
+(probability <- integrate(old.age.first, 0, 200, rel.tol = 1e-10)$value)
 answer(gompertz_summary = c(summary(G)), makeham_summary = c(summary(M)),
-       share_equal = mean(M == G),
-       probability = integrate(old.age.first, 0, 200, rel.tol = 1e-10)$value)
+       share_equal = mean(M == G), probability = probability)
 
 ## ---- q03 ----
 mean.age <- function(a, b, c)
   integrate(function(x) S(x, a, b, c), 0, 200, rel.tol = 1e-10)$value
-base <- mean.age(5e-4, 8e-5, 1.09)
+(base <- mean.age(5e-4, 8e-5, 1.09))
+(ratios <- c(mean.age(1.02 * 5e-4, 8e-5, 1.09), mean.age(5e-4, 1.02 * 8e-5, 1.09),
+             mean.age(5e-4, 8e-5, 1 + 1.02 * 0.09)) / base)
 draws <- gen.Sample(1e6, 5e-4, 8e-5, 1.09)
-answer(mean_lifetime = base,
-       ratio_a = mean.age(1.02 * 5e-4, 8e-5, 1.09) / base,
-       ratio_b = mean.age(5e-4, 1.02 * 8e-5, 1.09) / base,
-       ratio_c = mean.age(5e-4, 8e-5, 1 + 1.02 * 0.09) / base,
-       simulated_mean = mean(draws), standard_error = sd(draws) / sqrt(1e6))
+c(mean(draws), sd(draws) / sqrt(1e6))
+answer(mean_lifetime = base, ratio_a = ratios[1], ratio_b = ratios[2],
+       ratio_c = ratios[3], simulated_mean = mean(draws),
+       standard_error = sd(draws) / sqrt(1e6))
 
 ## ---- q04 ----
 log.fx <- function(x, a, b, c) log(a + b * c^x) - a * x - b * (c^x - 1) / log(c)
-answer(likelihood = prod(exp(log.fx(M, 5e-4, 8e-5, 1.08))),
-       loglik = sum(log.fx(M, 5e-4, 8e-5, 1.08)))
+(likelihood <- prod(exp(log.fx(M, 5e-4, 8e-5, 1.08))))
+(loglik <- sum(log.fx(M, 5e-4, 8e-5, 1.08)))
+answer(likelihood = likelihood, loglik = loglik)
 
 ## ---- q05 ----
-# Search in log b, log(c - 1) and sqrt(a), so that every law tried is a valid one.
+# The search is in p = (log b, log(c - 1), sqrt a). Gompertz's law has no p[3].
 abc <- function(p) list(a = if (length(p) == 3) p[3]^2 else 0,
                         b = exp(p[1]), c = 1 + exp(p[2]))
+log.Lik <- function(p, x) with(abc(p), -sum(log.fx(x, a, b, c)))
+estimates <- function(o) {
+  stopifnot(o$convergence == 0)
+  law <- abc(o$par); se <- sqrt(diag(solve(o$hessian)))
+  c(law, se.a = if (law$a > 1e-9) 2 * sqrt(law$a) * se[3] else NA,
+    se.b = law$b * se[1], se.c = (law$c - 1) * se[2], nll = o$value)
+}
 start <- c(log(5e-5), log(0.09), sqrt(5e-4))
 control <- list(reltol = 1e-14, maxit = 5000, parscale = c(1, 0.1, 0.01))
-result <- function(o) c(abc(o$par), nll = o$value, npar = length(o$par))
+control.2 <- list(reltol = 1e-14, maxit = 5000, parscale = c(1, 0.1))
 
-log.Lik <- function(p, x) with(abc(p), -sum(log.fx(x, a, b, c)))  # to be minimised
-fit <- function(x, npar) {
-  control$parscale <- control$parscale[1:npar]
-  o <- optim(start[1:npar], log.Lik, x = x, control = control)
-  stopifnot(o$convergence == 0)
-  result(o)
-}
-mm <- fit(M, 3); gm <- fit(M, 2)  # the law first, the sample second
-mg <- fit(G, 3); gg <- fit(G, 2)
-answer(mm = mm, gm = gm, mg = mg, gg = gg)
+# The law first, the sample second.
+mm <- estimates(optim(start, log.Lik, x = M, control = control, hessian = TRUE))
+gm <- estimates(optim(start[1:2], log.Lik, x = M, control = control.2, hessian = TRUE))
+mg <- estimates(optim(start, log.Lik, x = G, control = control, hessian = TRUE))
+gg <- estimates(optim(start[1:2], log.Lik, x = G, control = control.2, hessian = TRUE))
+rbind(mm, gm, mg, gg)
+answer.fit("mm", mm); answer.fit("gm", gm); answer.fit("mg", mg); answer.fit("gg", gg)
 
 ## ---- q06 ----
-criteria <- function(...) lapply(c(aic = 2, bic = log(n)), function(price)
-  lapply(list(...), function(law) 2 * law$nll + price * law$npar))
-answer(makeham_sample = criteria(Gompertz = gm, Makeham = mm),
-       gompertz_sample = criteria(Gompertz = gg, Makeham = mg))
+nll <- c(gm = gm$nll, mm = mm$nll, gg = gg$nll, mg = mg$nll)
+npar <- c(2, 3, 2, 3)
+(aic <- 2 * nll + 2 * npar)
+(bic <- 2 * nll + log(length(M)) * npar)
+answer(makeham_sample.aic.Gompertz = aic[1], makeham_sample.aic.Makeham = aic[2],
+       makeham_sample.bic.Gompertz = bic[1], makeham_sample.bic.Makeham = bic[2],
+       gompertz_sample.aic.Gompertz = aic[3], gompertz_sample.aic.Makeham = aic[4],
+       gompertz_sample.bic.Gompertz = bic[3], gompertz_sample.bic.Makeham = bic[4])
 
 ## ---- q07-laws ----
 laws <- list(list(a = 0, b = 8e-5, c = 1.08), list(a = 1e-3, b = 8e-5, c = 1.08),
@@ -67,7 +94,8 @@ labels <- sapply(laws, with, paste0("a = ", a, ", c = ", c))
 cdf <- function(law, x) 1 - S(x, law$a, law$b, law$c)
 matplot(0:110, sapply(laws, cdf, 0:110), type = "l", xlab = "Age", ylab = "F(x)")
 legend("topleft", labels, col = 1:3, lty = 1:3)
-answer(laws = lapply(laws, function(l) list(by_40 = cdf(l, 40), by_80 = cdf(l, 80))))
+(dead <- sapply(laws, cdf, c(40, 80)))
+for (k in 1:3) answer(by_40 = dead[1, k], by_80 = dead[2, k], of = c("laws", k))
 
 ## ---- q08 ----
 mu <- function(law, x) law$a + law$b * law$c^x
@@ -77,30 +105,30 @@ for (scale in c("", "y"))
           ylab = "Hazard")
 legend("topleft", labels, col = 1:3, lty = 1:3)
 at <- c(0, 40, 80, 110)
-answer(laws = lapply(laws, function(l) list(ratios = mu(l, at) / mu(laws[[1]], at))))
+(ratios <- sapply(laws, mu, at) / mu(laws[[1]], at))
+answer(laws.2.ratios = ratios[, 2], laws.3.ratios = ratios[, 3])
 
 ## ---- q09-fit ----
 D.x <- rowSums(round(read.csv2("deaths.csv", header = FALSE)))
 e.x <- rowSums(round(read.csv2("exposures.csv", header = FALSE)))
+ages <- 0:100  # = q09.ages
 
-ends <- sort(union(ages, ages + 1))  # of each year of age
 death.probabilities <- function(law) {
+  ends <- sort(union(ages, ages + 1))  # of each year of age
   ddfs <- S(ends, law$a, law$b, law$c)
   q.x <- -diff(ddfs) / head(ddfs, -1)
   q.x[match(ages, ends)]
 }
-LogLik <- function(p, agerange) {  # to be minimised
+LogLik <- function(p) {
   q.x <- death.probabilities(abc(p))
   -sum(dbinom(D.x[agerange], e.x[agerange], q.x[agerange], log = TRUE))
 }
-fits <- list()
-for (first in 1:2) {
-  agerange <- first:length(ages)
-  o <- optim(start, LogLik, agerange = agerange, control = control)
-  stopifnot(o$convergence == 0)
-  fits[[first]] <- result(o)
-}
-answer(all_ages = fits[[1]], without_infants = fits[[2]])
+agerange <- 1:length(ages)
+every <- estimates(optim(start, LogLik, control = control, hessian = TRUE))
+agerange <- 2:length(ages)
+rest <- estimates(optim(start, LogLik, control = control, hessian = TRUE))
+fits <- list(every, rest); rbind(every, rest)
+answer.fit("all_ages", every); answer.fit("without_infants", rest)
 
 ## ---- q09-plot ----
 fitted.q <- sapply(fits, death.probabilities)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from analysis.assignments.forecast._model_choice import errors
 from analysis.models._breaks import find_break
 from analysis.models._history import history
 from analysis.models._scoring import METHODS, held_out, score
-from analysis.models._trend import CONSTANTS, fit_trend, simulate
+from analysis.models._trend import CONSTANTS, fit_trend
+from analysis.models._trend_paths import pace, simulate
 from bench import protocol
 from report.keys import flatten
 from tests.support import INPUTS, grouped, prose, real, results, table, write_long
@@ -131,7 +133,7 @@ def test_a_trend_at_the_long_run_pace_is_continued():
 
 
 def test_the_report_s_formulas_for_the_central_path_and_its_variance():
-    trend, x, c = fit_trend(broken()), 70 - 50, CONSTANTS
+    trend, x, c = fit_trend(population(0.01 * (YEARS - 2019))), 70 - 50, CONSTANTS
     h = np.arange(1, 41)
     without_cohorts = replace(trend, gamma=0 * trend.gamma).central(1.0 * h)[x]
     steps = trend.slope[x] * c.fade**h - trend.improvement[x]
@@ -140,6 +142,7 @@ def test_the_report_s_formulas_for_the_central_path_and_its_variance():
     omega = past.volatility(past.times > past.times[-1] - c.window) / 2
     variance = trend.start_covariance[x, x] + c.cell_error**2 + omega**2
     variance += c.start_error**2 + (c.trend_error * h) ** 2 + c.step_error**2 * h
+    variance += (pace(trend.data, past).doubt * h) ** 2
     drawn = np.log(simulate(trend, 40, 6000).rates(x)).var(axis=0)
     assert drawn == approx(variance, rel=0.1)
 
@@ -218,12 +221,44 @@ def test_scikit_learn_is_imported_only_for_the_network():
 def test_the_protocol():
     panel = protocol.read_panel(sorted(real("panel").glob("*/")))
     baseline, ours = (
-        protocol.scores(METHODS[name], panel).mean(axis=(0, 2))
+        protocol.mean(protocol.scores(METHODS[name], panel))
         for name in ("lc", "recommended")
     )
     assert baseline[:2] == approx([0.147, 0.114], abs=0.002)  # an independent trial's
-    assert ours[0] <= 0.75 * baseline[0] and ours[1] <= 0.7 * baseline[1]
+    assert ours[0] <= 0.75 * baseline[0] and ours[1] <= 0.54 * baseline[1]
     assert 0.73 <= ours[2] <= 0.87 and 0.92 <= ours[3] <= 0.98
+
+
+def test_the_intervals_hold_where_mortality_stagnated():
+    runs = protocol.STAGNANT
+    panel = protocol.read_panel(sorted(real("stagnant").glob("*/")), runs)
+    found = protocol.scores(METHODS["recommended"], panel, runs)
+    assert sum(map(len, found.values())) == 20 and protocol.mean(found)[3] >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("gap", "doubt", "words"),
+    [(-0.009, 0, ""), (-0.03, 0.03, "risen by 1.1%"), (0.02, 0.015, "fallen by 3.9%")],
+)
+def test_a_table_far_from_the_long_run_pace_gets_wider_intervals(gap, doubt, words):
+    data = population(-(0.019 + gap) * (YEARS - 2019), 1e7, ages=np.arange(50, 71))
+    trend = fit_trend(data)
+    assert pace(data, trend.past).doubt == approx(doubt, abs=2e-4)
+    plain = replace(trend, constants=CONSTANTS._replace(doubt=0))
+    wide, narrow = (np.log(simulate(t, 20, 4000).rates(5)) for t in (trend, plain))
+    added = (wide - narrow).std(axis=0)
+    assert added == approx(doubt * np.arange(1, 21), rel=0.05)
+    assert wide.mean(axis=0) == approx(narrow.mean(axis=0))
+    with warnings.catch_warnings(record=True, action="always") as said:
+        project(data)
+    assert [words in str(each.message) for each in said] == [True] * bool(doubt)
+
+
+def test_a_forecast_of_no_change_stays_at_the_last_rates():
+    data = broken()
+    paths = METHODS["no_change"](data, 20, 101, 0)
+    last = (data.deaths[:, -1:] + 0.5) / data.exposures[:, -1:]
+    assert np.median(paths, axis=0) == approx(np.tile(last, 20))
 
 
 def test_what_the_australian_data_show():

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
+from analysis.assignments._claims import winner
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data._table import MortalityData, mid_years, observed, year_range
 from analysis.models._catalogue import MODELS
@@ -17,8 +18,7 @@ from analysis.models._projection import fit_dynamics, project
 
 
 def best(models: dict[str, Answer], criterion: str) -> str | None:
-    scores = {name: m[criterion] for name, m in models.items() if criterion in m}
-    return min(scores, key=scores.__getitem__, default=None)
+    return winner({name: m[criterion] for name, m in models.items() if criterion in m})
 
 
 def models(data: MortalityData) -> Answer:
@@ -99,10 +99,12 @@ def backtest(
     }
     deaths, central = past.deaths[:, -1:], past.exposures[:, -1:]
     unchanged = deaths / np.ma.masked_equal(initial_exposures(deaths, central), 0)
+    no_change = errors(unchanged, later)
     return {
         "known": known,
         "is_short": data.years[known] - first < HELD_OUT,
         "models": models,
-        "no_change": errors(unchanged, later),
+        "no_change": no_change,
         "best": best(models, "mape"),
+        "winner": best(models | {"no_change": no_change}, "mape"),
     }

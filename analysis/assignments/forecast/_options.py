@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 RETIREMENT = 65
 HELD_OUT = 20  # years, in the back-test
+WINDOWS = 60, 40, 20  # the last years, on which Lee-Carter is fitted anew
 
 
 @dataclass(frozen=True)

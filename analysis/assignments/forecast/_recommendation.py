@@ -7,15 +7,23 @@ import numpy as np
 
 from analysis._types import Answer
 from analysis.assignments._applying import attempt, not_applicable
-from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
-from analysis.data._table import MortalityData, year_range
+from analysis.assignments._claims import winner
+from analysis.assignments.forecast._options import (
+    HELD_OUT,
+    RETIREMENT,
+    WINDOWS,
+    Options,
+)
+from analysis.data._table import MortalityData, mid_ages, year_range
 from analysis.models import _breaks, _network, _trend
 from analysis.models._estimate import Estimate
+from analysis.models._history import JUMPS
 from analysis.models._life_table import annuity, covers, life_expectancy
 from analysis.models._paths import FAN_LEVELS, MIN_PERIODS, Paths
 from analysis.models._projection import fit_dynamics, project
 from analysis.models._scoring import METHODS, Method, held_out
-from analysis.models._trend import Trend, fit_trend, simulate
+from analysis.models._trend import Trend, fit_trend
+from analysis.models._trend_paths import pace, simulate
 
 # What is printed or judged comes from paths of its own, so that no seed can change it.
 FIXED_SEED, FIXED_PATHS, SCORED_PATHS = 0, 1000, 200
@@ -37,6 +45,8 @@ def method() -> Answer:
         "network_window": _network.WINDOW,
         "break_margin": _breaks.SHORTEST,
         "allowance": ALLOWANCE,
+        "windows": WINDOWS,
+        "jumps": JUMPS._asdict(),
     }
 
 
@@ -48,6 +58,8 @@ def recommended(trend: Trend, focus_row: int, options: Options) -> Answer:
     central = simulate(trend, options.horizon, None)
     paths = simulate(trend, options.horizon, options.paths, options.seed)
     bands, first_two = paths.rate_quantiles(FAN_LEVELS), trend.central(np.arange(2.0))
+    found = pace(trend.data, trend.past)
+    seen = trend.births <= trend.past.times[-1] - mid_ages(trend.data)[0]
     answer = {
         "rates": central.rates()[0],
         "rates_95": bands[[0, -1]],
@@ -61,6 +73,12 @@ def recommended(trend: Trend, focus_row: int, options: Options) -> Answer:
         "first_year_percent": -100 * np.expm1(np.diff(first_two)[:, 0]),
         "long_run_percent": -100 * np.expm1(-trend.improvement),
         "lasting_excess": np.expm1(trend.lasting_excess),
+        "end_log_rates": np.log(central.rates()[0][:, [0, -1]]).T,
+        "trend_percent": -100 * np.expm1(trend.slope - trend.improvement),
+        "births": trend.births[seen],
+        "gamma": trend.gamma[seen],
+        "volatility": trend.volatility,
+        "pace": vars(found) | {"is_far": found.doubt > 0},
     }
     if covers(trend.data, RETIREMENT):
         expectancies = paths.period_expectancies(RETIREMENT)
@@ -156,11 +174,12 @@ def scoring(data: MortalityData) -> Answer:
     crps = {
         name: scores["crps"] for name, scores in methods.items() if "crps" in scores
     }
-    best = min(crps, key=lambda name: crps[name], default=None)
+    best, ours = winner(crps), methods["recommended"]
     return {
         "origins": origins,
         "methods": methods,
         "best": best,
+        "held_less": round(ours.get("inside_95", 1), 2) < 0.95,
         "recommended_holds": best
         and crps.get("recommended", np.inf) < (1 + ALLOWANCE) * crps[best],
     }

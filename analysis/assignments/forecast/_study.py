@@ -1,4 +1,4 @@
-"""The forecasting study, one function a section. The report prints these functions."""
+"""The forecasting study, one function a section."""
 
 from dataclasses import asdict, replace
 
@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
+from analysis.assignments._claims import course, winner
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data import _table
 from analysis.data._table import MortalityData, mid_ages, mid_years
@@ -88,11 +89,13 @@ def fit(data: MortalityData) -> Estimate:
     return estimate(data, "lc", "logit", clip=1)
 
 
-def binomial(fit: Estimate) -> Answer:
+def binomial(data: MortalityData, fit: Estimate) -> Answer:
+    variance = 1 / (fit.parameters["beta"] ** 2 @ np.nan_to_num(fit.fitted))
     return {
         **fit.statistics(),
         **fit.parameters,
         "kappa_last": fit.parameters["kappa"][-1],
+        "kappa_course": course(fit.parameters["kappa"], variance, mid_years(data)),
         "beta_peak_row": fit.parameters["beta"].argmax(),
         "dispersion": fit.dispersion,
         "overdispersed": fit.overdispersed,
@@ -142,6 +145,8 @@ def arima(data: MortalityData, fit: Estimate, options: Options) -> Answer:
     walk = fit_arima(kappa, (0, 1, 0))  # the rival, on the same likelihood
     usual = fit_random_walk(kappa, mid_years(data), options.drift_uncertainty)
     future = future_of(data, options.horizon)
+    aic = {"walk": 2 * walk.npar - 2 * walk.loglik}
+    aic["arima"] = 2 * model.npar - 2 * model.loglik
     return interval_forecast(model, future.times) | {
         "drift": model.constant / future.step if model.order[1] == 1 else None,
         "width_ratio": model.sd(future.times)[0, -1] / usual.sd(future.times)[0, -1],
@@ -152,8 +157,10 @@ def arima(data: MortalityData, fit: Estimate, options: Options) -> Answer:
         "ma": model.ma,
         "variance": model.variance,
         "loglik": model.loglik,
-        "aic": 2 * model.npar - 2 * model.loglik,
-        "walk_aic": 2 * walk.npar - 2 * walk.loglik,
+        "aic": aic["arima"],
+        "walk_aic": aic["walk"],
+        # Likelihoods of other differences cannot be compared.
+        "aic_prefers": winner(aic) if model.order[1] == 1 else None,
         "unit_root": np.any(np.abs(np.roots([1, *model.ma])) > 0.995),
     }
 
@@ -230,10 +237,19 @@ def sources_of_error(fit: Estimate, options: Options) -> Answer:
         fit_dynamics(fit.design, fit.parameters, drift).period.sd(times)[0, -1]
         for drift in (False, True)
     )
+    refits_only = intervals(refits, None, drift=False)
+    shocks = intervals([fit.parameters], options.paths, drift=False)
+    # The sources are independent, so their variances add, and so do squared widths.
+    variances = {
+        "steps": shocks["period_width"] ** 2,
+        "drift": shocks["period_width"] ** 2 * ((unknown / known) ** 2 - 1),
+        "parameters": refits_only["period_width"] ** 2,
+    }
     return {
         "drift_factor": unknown / known,
-        "refits_only": intervals(refits, None, drift=False),
-        "shocks": intervals([fit.parameters], options.paths, drift=False),
+        "shares": {name: v / sum(variances.values()) for name, v in variances.items()},
+        "refits_only": refits_only,
+        "shocks": shocks,
         "shocks_refits": intervals(refits, options.paths, drift=False),
         "all": intervals(refits, options.paths, drift=True),
     }
@@ -283,6 +299,9 @@ def setup(populations: list[MortalityData], options: Options, fit: Estimate) -> 
         "age_names": _table.age_names(data),
         "year_names": _table.year_names(data),
         "open_ended": data.open_ended,
+        "first_ages": data.ages,
+        "last_age": _table.age_range(data)[1],
+        "last_width": data.year_widths[-1],
         "future": future.times,
         "future_names": [
             _table.group_name(year, future.width) for year in future.years

@@ -6,11 +6,11 @@ import numpy as np
 
 from analysis._types import Answer
 from analysis.assignments._applying import attempt, not_applicable
-from analysis.assignments.forecast._options import RETIREMENT, Options
+from analysis.assignments.forecast._options import RETIREMENT, WINDOWS, Options
 from analysis.data._table import MortalityData, group_name, runs, year_range
 from analysis.models._breaks import break_in, since_break
 from analysis.models._estimate import Estimate, estimate
-from analysis.models._history import history
+from analysis.models._history import ERRATIC, history
 from analysis.models._life_table import covers
 from analysis.models._paths import MIN_PERIODS
 from analysis.models._projection import JumpOff, fit_dynamics, project
@@ -43,7 +43,7 @@ def weaknesses(
 ) -> Answer:
     (first, last), past = year_range(data), history(data)
     recent = since_break(data, fit.parameters["kappa"])
-    starts = {first, recent.years[0], *(last - n + 1 for n in (60, 40, 20))}
+    starts = {first, recent.years[0], *(last - n + 1 for n in WINDOWS)}
     windows = (
         data.select(years=(year, last)) for year in sorted(starts) if year >= first
     )
@@ -57,17 +57,20 @@ def weaknesses(
     # The ages that matter for pensions, if there are any.
     rows = fit.design.used[:, -1] & (data.ages >= min(RETIREMENT, data.ages[-2]))
     observed, fitted = data.deaths[rows, -1].sum(), fit.fitted[rows, -1].sum()
-    gap = observed / fitted - 1
+    gap, jumps = observed / fitted - 1, runs(past.shocks)
+
+    def named(a: int, b: int) -> str:
+        width = data.years[b] + data.year_widths[b] - data.years[a]
+        return group_name(data.years[a], width)
+
     return {
         "break": drift_break,
         "periods": periods,
         "expectancy_range": np.ptp(ends) if ends else None,
-        "shocks": [
-            group_name(
-                data.years[a], data.years[b] + data.year_widths[b] - data.years[a]
-            )
-            for a, b in runs(past.shocks)
-        ],
+        "shocks": [named(a, b) for a, b in jumps if past.has_passed(a, b)],
+        "lasting_rises": [named(a, b) for a, b in jumps if not past.has_passed(a, b)],
+        "volatility": past.volatility(),
+        "is_erratic": past.volatility() > ERRATIC,
         "largest_shock": np.expm1(past.excess.max()),
         "ends_in_shock": past.shocks[-1],
         "jump_off": {

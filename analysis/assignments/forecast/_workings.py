@@ -9,7 +9,9 @@ from analysis.assignments._applying import Workings
 from analysis.data._table import MortalityData, age_range, year_range
 from analysis.models._breaks import since_break
 from analysis.models._estimate import Estimate, estimate
-from analysis.models._history import cautions
+from analysis.models._history import cautions, history
+from analysis.models._paths import MIN_PERIODS
+from analysis.models._trend_paths import pace
 
 
 def probe(fit: Estimate) -> Estimate:
@@ -45,7 +47,14 @@ def prepare(
             )
             for data in tables
         ]
-    return [replace(d, notes=(*d.notes, *cautions(d))) for d in tables]
+    return list(map(_with_cautions, tables))
+
+
+def _with_cautions(data: MortalityData) -> MortalityData:
+    found = cautions(data)
+    if len(data.years) >= MIN_PERIODS:  # a shorter table is refused
+        found += pace(data, history(data)).cautions
+    return replace(data, notes=(*data.notes, *found))
 
 
 WORKINGS = Workings(probe=probe, window=window, prepare=prepare, both_sexes=True)

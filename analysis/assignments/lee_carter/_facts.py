@@ -8,6 +8,7 @@ from analysis import Fit
 from analysis._errors import Unfit
 from analysis._types import Answer, Array
 from analysis.assignments._applying import not_applicable
+from analysis.assignments._claims import STANDS_OUT, course, peak_of
 from analysis.assignments.lee_carter import _questions
 from analysis.assignments.lee_carter._questions import Step, largest_gap
 from analysis.data._table import (
@@ -15,6 +16,7 @@ from analysis.data._table import (
     age_names,
     extent,
     mid_years,
+    runs,
     year_names,
 )
 from analysis.models._design import lay_out
@@ -24,27 +26,10 @@ from analysis.models._lee_carter import LeeCarter, centre, normalise
 from analysis.models._poisson import poisson_log_probabilities
 
 Rounds = list[tuple[Glm, Glm]]
-# From the published solution, for the course's table; quoted as R's, never compared.
+# Measured in R on the course's table, by the published solution. Only the templates of
+# earlier releases quote them.
 _BYTES_IN_R = {"g1": 13_254_648, "g2": 11_130_864, "qr": 9_811_960}
-STANDS_OUT = 3  # standard errors, beyond which a feature is not put down to chance
-
-
-def _turn(curve: Array, variance: Array, data: MortalityData) -> int | None:
-    """The column at which a rising trend turns down, if one clearly does.
-
-    Medians of five years decide, since one bad winter is no turn.
-    """
-    years = data.years
-    smooth = np.array([np.median(curve[abs(years - year) <= 2]) for year in years])
-    peak = int(smooth.argmax())
-    near = np.flatnonzero(abs(years - years[peak]) <= 2)
-    # One error more than usual, as the peak is the highest of many years.
-    errors = (STANDS_OUT + 1) * np.sqrt(variance[peak] + variance[[0, -1]])
-    inside = min(years[peak] - years[0], years[-1] - years[peak]) >= 5
-    if inside and (smooth[peak] - smooth[[0, -1]] > errors).all():
-        column = int(near[curve[near].argmax()])
-        return column if curve[column] > curve[[0, -1]].max() else None
-    return None
+_RUN = 5  # years of age
 
 
 def log_rates(data: MortalityData, deaths: Array, exposures: Array) -> Array:
@@ -137,7 +122,10 @@ def q07(
     # β is each age's slope in a regression on κ, with the fitted deaths as weights.
     weights = newton.fitted
     centred = mle.kappa - (weights @ mle.kappa / weights.sum(axis=1))[:, None]
-    errors = np.sqrt(max(1, newton.dispersion) / np.sum(weights * centred**2, axis=1))
+    variances = 1 / np.sum(weights * centred**2, axis=1)
+    errors, data = np.sqrt(max(1, newton.dispersion) * variances), newton.design.data
+    phases = course(mle.kappa, 1 / (mle.beta**2 @ weights), mid_years(data))
+    gaps = mle.kappa - svd.kappa
     return {
         "svd": svd._asdict() | q07["svd"],
         "mle": mle._asdict() | q07["mle"],
@@ -148,8 +136,24 @@ def q07(
         "negative_betas": np.sum(mle.beta < 0),
         "clearly_negative_betas": np.sum(mle.beta < -STANDS_OUT * errors),
         "kappa_change": mle.kappa[-1] - mle.kappa[0],
-        "kappa_turn": _turn(mle.kappa, 1 / (mle.beta**2 @ weights), newton.design.data),
+        "kappa_turn": peak_of(phases),
+        "kappa_course": phases,
+        "svd_kappa_change": svd.kappa[-1] - svd.kappa[0],
+        "widest": {"column": np.abs(gaps).argmax(), "gap": max(gaps, key=abs)},
+        "contrary_rows": _contrary_rows(mle.beta, variances, data),
     }
+
+
+def _contrary_rows(
+    beta: Array, variances: Array, data: MortalityData
+) -> list[tuple[int, int]]:
+    """The ends of each run of ages whose β are, together, clearly negative."""
+    return [
+        (a, b)
+        for a, b in runs(beta < 0)
+        if data.age_widths[a : b + 1].sum() >= _RUN
+        and beta[a : b + 1].sum() < -STANDS_OUT * np.sqrt(variances[a : b + 1].sum())
+    ]
 
 
 def q08(q08: Answer, deaths: Array, ages: Array) -> Answer:
@@ -257,6 +261,7 @@ def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
     as_published = (q15["rows"], q15["columns"]) == (5858, 202)
     return answer | {
         "design_bytes": 8 * entries,
+        "g2_design_bytes": 8 * q15["rows"] * (q15["g2"]["shape"][1] + 1),
         "nonzero_share": share,
         "r_published": _BYTES_IN_R if as_published else None,
     }

@@ -4,9 +4,9 @@ import numpy as np
 
 from analysis._types import Answer, Array, Integers, Mask
 from analysis.assignments._applying import not_applicable
+from analysis.assignments._claims import STANDS_OUT, course, peak_of, winner
 from analysis.assignments.lee_carter import _questions
-from analysis.assignments.lee_carter._facts import STANDS_OUT, _turn
-from analysis.data._table import MortalityData, age_index
+from analysis.data._table import MortalityData, age_index, mid_years
 from analysis.models._glm import Glm
 from analysis.models._lee_carter import LeeCarter
 
@@ -97,16 +97,26 @@ def q18(
 
     def at(x: int, gompertz: Array) -> Answer:
         variance = 1 / total + (ages[x] - mean_age) ** 2 / squares
-        turn = _turn(gompertz, variance, data)
+        phases = course(gompertz, variance, mid_years(data))
+        turn = peak_of(phases)
         peak = int(gompertz.argmax()) if turn is None else turn
         error = np.sqrt(variance[0] + variance[-1])
+        misses = {
+            name: np.sqrt(np.nanmean((fitted - crude[x]) ** 2))
+            for name, fitted in (
+                ("Gompertz", gompertz),
+                ("Lee-Carter", mle.log_rates[x]),
+            )
+        }
         return {
             "row": x,
             "observed": crude[x],
             "gompertz": gompertz,
             "lee_carter": mle.log_rates[x],
-            "gompertz_error": np.sqrt(np.nanmean((gompertz - crude[x]) ** 2)),
-            "lee_carter_error": np.sqrt(np.nanmean((mle.log_rates[x] - crude[x]) ** 2)),
+            "gompertz_error": misses["Gompertz"],
+            "lee_carter_error": misses["Lee-Carter"],
+            "closer": winner(misses),
+            "course": [p | {"share": np.expm1(p["change"])} for p in phases],
             "change": np.expm1(gompertz[-1] - gompertz[0]),
             "changes": abs(gompertz[-1] - gompertz[0]) > (STANDS_OUT + 1) * error,
             "peak_column": gompertz.argmax(),
@@ -119,5 +129,6 @@ def q18(
     fits = _questions.q18(ages, old_ages, g4)["ages"]
     return {
         "ages": [at(x, fit["gompertz"]) for x, fit in zip(old_ages, fits, strict=True)],
+        "mid_ages": ages[old_ages],
         "missing": [age for age in (65, 75, 85) if age_index(data, age) is None],
     }

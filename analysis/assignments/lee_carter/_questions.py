@@ -1,4 +1,4 @@
-"""The questions, one function each. Reports print them, and ship them as a script."""
+"""The questions, one function each. templates/lee-carter has them as scripts too."""
 
 from dataclasses import replace
 from typing import Any

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from analysis._errors import InputError, Unfit
 from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
+from analysis.assignments._claims import winner
 from analysis.assignments.makeham import _questions
 from analysis.assignments.makeham._questions import GOMPERTZ, MAKEHAM, SIZE
 from analysis.data._table import MortalityData, age_names
@@ -86,7 +87,7 @@ def q05(q05: Answer, g: Array, m: Array) -> Answer:
 
 def q06(q06: Answer, q05: Answer) -> Answer:
     def verdicts(scores: Answer, makeham: Answer, gompertz: Answer) -> Answer:
-        best = {f"{name}_prefers": min(s, key=s.get) for name, s in scores.items()}
+        best = {f"{name}_prefers": winner(s) for name, s in scores.items()}
         ratio = 2 * (gompertz["nll"] - makeham["nll"]) if makeham["a"] > 0 else 0.0
         # On the boundary a = 0 the statistic is 0 or χ²(1), with equal probability.
         p_value = chdtrc(1, ratio) / 2 if ratio > 0 else 1.0

@@ -1,4 +1,4 @@
-"""The questions, one function each. Reports print them, and ship them as a script."""
+"""The questions, one function each. templates/makeham has them as scripts too."""
 
 from collections.abc import Callable
 from dataclasses import asdict, replace

@@ -45,7 +45,7 @@ def load_notebook(
         references=references,
         zeros=[],
         searched=[],
-        script_sources=[],
+        scripts=[],
         settings=written,
         notebook=notebook,
         unchecked=unchecked,

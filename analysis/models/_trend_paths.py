@@ -1,0 +1,117 @@
+"""Paths around the recommended projection, wider where the table is at odds with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from analysis._errors import Caution, InputError
+from analysis._types import Array
+from analysis.data._table import MortalityData, mid_ages
+from analysis.models._families import FAMILIES
+from analysis.models._history import History
+from analysis.models._life_table import OLDEST
+from analysis.models._paths import Paths, future_of
+from analysis.models._trend import CONSTANTS, Constants, Trend, fitted_years, smooth
+
+_SHAPES = 12  # smooth patterns over age, which carry the errors
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Yearly falls of the log rate, with the ages weighted by their deaths."""
+
+    own: float  # in the years that are fitted
+    assumed: float  # for the long run
+    doubt: float  # the standard deviation of the trend error that the gap adds
+
+    @property
+    def cautions(self) -> list[Caution]:
+        if not self.doubt:
+            return []
+        moved = f"{'fallen' if self.own > 0 else 'risen'} by {abs(self.own):.1%} a year"
+        if round(self.own, 3) == 0:
+            moved = "been level"
+        return [
+            Caution(
+                f"Mortality has lately {moved}, far from the yearly fall of "
+                f"{self.assumed:.1%} that the recommended projection assumes. Its "
+                "intervals are widened for that; do not rely on its central path."
+            )
+        ]
+
+
+def pace(data: MortalityData, past: History, c: Constants = CONSTANTS) -> Pace:
+    years = fitted_years(past, c)
+    own = -np.polyfit(past.times[years], past.level[years], 1)[0]
+    assumed = np.average(
+        np.interp(mid_ages(data), c.ages, c.improvement),
+        weights=data.deaths[:, years].sum(axis=1) + 0.5,
+    )
+    doubt = c.doubt * max(abs(own - assumed) - c.agreement, 0)
+    return Pace(float(own), float(assumed), float(doubt))
+
+
+@dataclass(frozen=True, eq=False)
+class TrendPaths(Paths):
+    central: Array  # (age, period)
+    start: Array  # (path, age)
+    shapes: Array  # (shape, age)
+    errors: Array  # (period, path, shape)
+
+    def predictor(self, period: int) -> Array:
+        return self.central[:, period] + self.start + self.errors[period] @ self.shapes
+
+    def indices(self) -> dict[str, Array]:
+        mean = self.central.mean(axis=0)[:, None] + self.errors @ self.shapes.mean(
+            axis=1
+        )
+        return {"level": (mean + self.start.mean(axis=1)).T}
+
+
+def simulate(
+    trend: Trend, horizon: int, paths: int | None, seed: int = 0
+) -> TrendPaths:
+    """Random paths around the central one; without `paths`, that one alone."""
+    if horizon < 1 or (paths is not None and paths < 1):
+        raise InputError("The horizon and the number of paths must be at least 1.")
+    data, c, ages = trend.data, trend.constants, mid_ages(trend.data)
+    ahead = future_of(data, max(horizon, OLDEST + 1)).times - trend.past.times[-1]
+    variances, axes = linalg.eigh(smooth(ages, c.error_reach))
+    shapes = (axes * np.sqrt(variances.clip(0))).T[-_SHAPES:] * np.interp(
+        ages, c.ages, c.spread
+    )
+    rng = np.random.default_rng([seed % 2**32, 3])
+
+    def normals(*shape: int) -> Array:
+        """Each path is followed by its mirror image, which steadies the median."""
+        if paths is None:
+            return np.zeros((1, *shape))
+        half = rng.standard_normal(((paths + 1) // 2, *shape))
+        return np.stack([half, -half], axis=1).reshape(-1, *shape)[:paths]
+
+    # A population that has been restless gets larger steps and rougher years.
+    k, volatility = len(shapes), trend.volatility
+    step = max(c.step_error, volatility / 3)
+    gaps = np.diff(ahead, prepend=0)[:, None]
+    errors = (
+        c.start_error * normals(1, k)
+        + c.trend_error * normals(1, k) * ahead[:, None]
+        + step * np.cumsum(np.sqrt(gaps) * normals(len(ahead), k), axis=1)
+        + volatility / 2 * normals(len(ahead), k)
+    )
+    covariance = trend.start_covariance + c.cell_error**2 * np.eye(len(ages))
+    start = normals(len(ages)) @ linalg.cholesky(covariance + trend.lasting_excess**2)
+
+    # One more error, alike at all ages, for a table at odds with the long-run pace.
+    common = pace(data, trend.past, c).doubt * normals(1, 1) * ahead[:, None]
+    errors = np.concatenate([errors, common], axis=-1)
+    return TrendPaths(
+        data=data,
+        family=FAMILIES["log"],
+        future=future_of(data, horizon),
+        central=trend.central(ahead),
+        start=start,
+        shapes=np.vstack([shapes, np.ones(len(ages))]),
+        errors=np.ascontiguousarray(errors.transpose(1, 0, 2)),
+    )
