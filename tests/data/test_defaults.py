@@ -162,7 +162,9 @@ def test_cohorts_run_on_across_a_gap_in_the_years():
         data.deaths[:, kept], data.exposures[:, kept], data.ages, data.years[kept]
     )
     age, year = (v.ravel() for v in np.meshgrid(data.ages, data.years, indexing="ij"))
-    design = np.hstack([v[:, None] == np.unique(v) for v in (age, year, year - age)])
+    # Three levels are left out, since statsmodels is erratic on a singular design.
+    factors = (age, 0), (year, 1), (year - age, 2)
+    design = np.hstack([v[:, None] == np.unique(v)[out:] for v, out in factors])
     offset = np.log(data.exposures.ravel())
     peer = GLM(data.deaths.ravel(), design * 1.0, families.Poisson(), offset=offset)
     assert analysis.fit(data, "apc").deviance == pytest.approx(peer.fit().deviance)

@@ -29,7 +29,8 @@ def filtered(text, name, to="typst"):
 def typeset(body):
     parts = FORMATS["typst"]["include-in-header"]
     header = [p.get("text") or (PROJECT / p["file"]).read_text("utf-8") for p in parts]
-    Path("t.pdf").write_bytes(typst.compile("\n".join([*header, body]).encode()))
+    source = "\n".join([*header, body]).encode()
+    Path("t.pdf").write_bytes(typst.compile(source, root=PROJECT))
     return Printed(Path("t"), "")
 
 

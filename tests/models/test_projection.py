@@ -185,8 +185,9 @@ def test_an_erratic_or_short_history_gets_a_warning_and_lives_still_end():
     with pytest.warns(DataWarning, match="too erratic"):
         paths = fit(read(INPUTS / "wide-interval/table.csv")).simulate()
     assert paths.life_expectancy(65).to_numpy().max() <= 120 - 65
-    with pytest.warns(DataWarning, match="too short"):
+    with pytest.warns(DataWarning) as caught:
         project(broken().select(years=(2005, 2019)))
+    assert "too short" in str(caught[0].message)
 
 
 def test_the_bias_for_pensions_is_that_of_the_old_ages_alone():
