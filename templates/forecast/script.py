@@ -129,6 +129,7 @@ def annuity(mu):
     return np.sum(alive / (1 + interest) ** np.arange(len(alive)))
 
 
+## ---- annuity-expectancy ----
 def expectancy(mu):
     alive = np.append(1, np.exp(-np.cumsum(mu)))
     return np.sum(-np.diff(alive) / mu)
