@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from analysis._errors import Caution, InputError
-from analysis._types import Array
-from analysis.data._table import MortalityData, mid_ages
+from analysis._types import Array, Mask
+from analysis.data._table import MortalityData, mid_ages, year_range
 from analysis.models._families import FAMILIES
 from analysis.models._history import History
 from analysis.models._life_table import OLDEST
@@ -24,32 +24,54 @@ class Pace:
     own: float  # in the years that are fitted
     assumed: float  # for the long run
     doubt: float  # the standard deviation of the trend error that the gap adds
+    longer: float  # in the last `span` years, up to twice as many
+    span: int
+    was_far: bool  # whether that pace is at odds with the assumed one
 
     @property
     def cautions(self) -> list[Caution]:
-        if not self.doubt:
-            return []
-        moved = f"{'fallen' if self.own > 0 else 'risen'} by {abs(self.own):.1%} a year"
-        if round(self.own, 3) == 0:
-            moved = "been level"
-        return [
-            Caution(
-                f"Mortality has lately {moved}, far from the yearly fall of "
-                f"{self.assumed:.1%} that the recommended projection assumes. Its "
-                "intervals are widened for that; do not rely on its central path."
+        far = (
+            f"far from the yearly fall of {self.assumed:.1%} that the recommended "
+            "projection assumes"
+        )
+        if self.doubt:
+            text = (
+                f"Mortality has lately {_moved(self.own)}, {far}. Its intervals are "
+                "widened for that; do not rely on its central path."
             )
-        ]
+        elif self.was_far:
+            text = (
+                f"Over the last {self.span} years mortality has {_moved(self.longer)}, "
+                f"{far}. Its long run follows that fixed rate, and not this history."
+            )
+        else:
+            return []
+        return [Caution(text)]
+
+
+def _moved(fall: float) -> str:
+    if round(fall, 3) == 0:
+        return "been level"
+    return f"{'fallen' if fall > 0 else 'risen'} by {abs(fall):.1%} a year"
 
 
 def pace(data: MortalityData, past: History, c: Constants = CONSTANTS) -> Pace:
-    years = fitted_years(past, c)
-    own = -np.polyfit(past.times[years], past.level[years], 1)[0]
-    assumed = np.average(
-        np.interp(mid_ages(data), c.ages, c.improvement),
-        weights=data.deaths[:, years].sum(axis=1) + 0.5,
+    def fall(years: Mask) -> float:
+        return float(-np.polyfit(past.times[years], past.level[years], 1)[0])
+
+    recent = fitted_years(past, c)
+    longer = fitted_years(past, c._replace(window=2 * c.window))
+    weights = data.deaths[:, recent].sum(axis=1) + 0.5
+    rates = np.interp(mid_ages(data), c.ages, c.improvement)
+    assumed = float(np.average(rates, weights=weights))
+    return Pace(
+        own=fall(recent),
+        assumed=assumed,
+        doubt=c.doubt * max(abs(fall(recent) - assumed) - c.agreement, 0.0),
+        longer=fall(longer),
+        span=year_range(data)[1] - int(data.years[longer][0]) + 1,
+        was_far=abs(fall(longer) - assumed) > c.agreement,
     )
-    doubt = c.doubt * max(abs(own - assumed) - c.agreement, 0)
-    return Pace(float(own), float(assumed), float(doubt))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 from report.assignment.model import Assignment
 from report.checking.outcome import FAILED, PASSED, Line
-from report.keys import MISSING, Answer, flatten, is_number, look_up
+from report.keys import MISSING, Answer, flatten, is_number, look_up, matches
 
 # Of a key's largest number. R's gnm and glm stop at about this distance.
 _RELATIVE = 2e-6
@@ -44,6 +44,8 @@ def compare_printed(
         stored, numbers = look_up(answers, key), printed.get(key, MISSING)
         values = [_number(value) for _, value in flatten(stored, lists=True)]
         tolerance = _tolerance(key, values, answers)
+        if matches(key, assignment.zeros):  # however little is left, it is mostly noise
+            tolerance = max(tolerance, _NOTHING)
         same = (
             MISSING not in (stored, numbers)
             and len(numbers) == len(values)

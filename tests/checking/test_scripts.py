@@ -154,6 +154,12 @@ def test_breaking_a_line_of_the_r_fails_the_check(r, old, new, complaint):
     assert complaint in printed
 
 
+def test_what_is_left_of_a_zero_need_not_agree_to_six_digits(r):
+    data = "--data", real("panel/USA"), "--sex", "female"
+    printed = command("check", "lee-carter", "--scripts", *data).stdout
+    assert "lee-carter.R: 69 passed, 0 failed" in printed
+
+
 def test_r_that_is_missing_is_reported_as_missing(monkeypatch):
     monkeypatch.setenv("PATH", "")
     printed = command("check", "makeham", "--scripts").stdout

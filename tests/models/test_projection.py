@@ -255,6 +255,14 @@ def test_a_table_far_from_the_long_run_pace_gets_wider_intervals(gap, doubt, wor
     assert [words in str(each.message) for each in said] == [True] * bool(doubt)
 
 
+def test_a_long_stagnation_gets_a_warning_although_it_has_ended():
+    level = -0.015 * np.maximum(YEARS - 1989, 0) + 0.015 * np.minimum(YEARS - 1989, 0)
+    data = population(level, 1e7, ages=np.arange(50, 71))
+    with pytest.warns(DataWarning, match="last 60 years mortality has been level"):
+        project(data)
+    assert pace(data, fit_trend(data).past).doubt == 0
+
+
 def test_a_forecast_of_no_change_stays_at_the_last_rates():
     data = broken()
     paths = METHODS["no_change"](data, 20, 101, 0)

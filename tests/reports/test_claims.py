@@ -88,6 +88,11 @@ def test_the_study_of_a_stagnant_population():
         assert words in text
 
 
+def test_the_fixed_rate_is_named_where_the_longer_history_is_against_it():
+    text = prose("forecast", "--data", real("stagnant/LTU"), "--sex", "male")
+    assert re.search("The fixed rate drives the long run.*?shows a rise", text)
+
+
 def test_no_change_can_win():
     text = prose("forecast", "--data", real("stagnant/RUS"), "--sex", "male")
     assert "The smallest is that of **no change**" in text
