@@ -150,7 +150,7 @@
     it
   } else { it }
   let body = {
-    set block(breakable: lengths.len() > 20 or calc.max(..lengths) > 128) // a short one stays whole
+    set block(breakable: lengths.len() > 25 or calc.max(..lengths) > 128) // a short one stays whole
     body
   }
   if it.lang != "output" { return body }

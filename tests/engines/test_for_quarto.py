@@ -9,6 +9,7 @@ import yaml
 
 from report.bundled import QUARTO_SETTINGS, TEMPLATES
 from report.engines.programs import pandoc_path, run
+from tests.support import pdf_pages
 from tests.writing.printed import TOP, Printed
 
 PROJECT = TEMPLATES / "_project"
@@ -60,6 +61,14 @@ def test_a_question_stays_with_its_answer():
     out = typeset("#v(23.8cm) #quote(block: true)[Question]\n\nAnswer")
     assert out.find("Question").page == out.find("Answer").page
     assert out.find("Question").baseline > TOP - 30
+
+
+@pytest.mark.parametrize(("lines", "is_whole"), [(25, True), (26, False)])
+def test_a_short_listing_stays_on_one_page(lines, is_whole):
+    code = "\n".join(f"line{k}." for k in range(lines))
+    out = typeset(f"Before #v(21cm)\n```python\n{code}\n```")
+    assert ("line0." in pdf_pages("t.pdf")[1]) == is_whole
+    assert out.pdf.count("line") == lines
 
 
 def test_a_wide_display_shrinks():
