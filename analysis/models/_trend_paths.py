@@ -64,13 +64,14 @@ def pace(data: MortalityData, past: History, c: Constants = CONSTANTS) -> Pace:
     weights = data.deaths[:, recent].sum(axis=1) + 0.5
     rates = np.interp(mid_ages(data), c.ages, c.improvement)
     assumed = float(np.average(rates, weights=weights))
+    own, longer_fall = fall(recent), fall(longer)
     return Pace(
-        own=fall(recent),
+        own=own,
         assumed=assumed,
-        doubt=c.doubt * max(abs(fall(recent) - assumed) - c.agreement, 0.0),
-        longer=fall(longer),
+        doubt=c.doubt * max(abs(own - assumed) - c.agreement, 0.0),
+        longer=longer_fall,
         span=year_range(data)[1] - int(data.years[longer][0]) + 1,
-        was_far=abs(fall(longer) - assumed) > c.agreement,
+        was_far=abs(longer_fall - assumed) > c.agreement,
     )
 
 

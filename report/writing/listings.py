@@ -22,8 +22,8 @@ class Lister:
         """`r` names a piece of the section, in either language."""
         if not self.is_shown:
             return ""
-        if self.found.r_pieces(self.answers):
-            if section := self._section(self.found.r_pieces(self.answers), r):
+        if in_r := self.found.r_pieces(self.answers):
+            if section := self._section(in_r, r):
                 return self._once(r, listing(section, "r", "R code"))
         elif self._asks_for_the_section(names):
             section = self._section(self.found.python_pieces(self.answers), r)

@@ -57,7 +57,8 @@ def weaknesses(
     # The ages that matter for pensions, if there are any.
     rows = fit.design.used[:, -1] & (data.ages >= min(RETIREMENT, data.ages[-2]))
     observed, fitted = data.deaths[rows, -1].sum(), fit.fitted[rows, -1].sum()
-    gap, jumps = observed / fitted - 1, runs(past.shocks)
+    gap = observed / fitted - 1
+    jumps, volatility = runs(past.shocks), past.volatility()
 
     def named(a: int, b: int) -> str:
         width = data.years[b] + data.year_widths[b] - data.years[a]
@@ -69,8 +70,8 @@ def weaknesses(
         "expectancy_range": np.ptp(ends) if ends else None,
         "shocks": [named(a, b) for a, b in jumps if past.has_passed(a, b)],
         "lasting_rises": [named(a, b) for a, b in jumps if not past.has_passed(a, b)],
-        "volatility": past.volatility(),
-        "is_erratic": past.volatility() > ERRATIC,
+        "volatility": volatility,
+        "is_erratic": volatility > ERRATIC,
         "largest_shock": np.expm1(past.excess.max()),
         "ends_in_shock": past.shocks[-1],
         "jump_off": {
