@@ -19,8 +19,6 @@ from analysis.data._table import MortalityData
 from analysis.models._estimate import Estimate, NotConverged, estimate
 from analysis.models._remedies import CANNOT_FIT, Probe, estimate_or_advise, settle
 
-_SELECTION = ("sex", "ages", "years")
-
 
 @dataclass(frozen=True)
 class Choice:
@@ -87,12 +85,16 @@ def choose(
 def read_tables(
     options: Mapping[str, Any], leader: Workings | None = None
 ) -> list[MortalityData]:
-    source = Source(**{k: v for k, v in options.items() if k not in _SELECTION})
+    source = Source(**{k: v for k, v in options.items() if k != "sex"})
     sex = options.get("sex")
     if source.is_named:
         # The window follows the data's own name, so the user's label comes after it.
         populations = read_populations(replace(source, label=None))
         sexes = [sex]
+    elif source.rename:
+        raise InputError(
+            "--rename needs a table. Name one with --data, or leave it out."
+        )
     else:
         populations = Populations("The example", ["male", "female"], _simulate)
         sexes = [sex or "male"]

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,7 @@ def read(
     first_year: int | None = None,
     label: str | None = None,
     where: Mapping[str, object] | None = None,
+    rename: Mapping[Any, object] | None = None,
 ) -> MortalityData:
     """Read a folder, one table, or a pair of files, as the command's options do.
 
@@ -66,6 +67,9 @@ def read(
         first_year=first_year,
         label=label,
         where=tuple((name, str(value)) for name, value in (where or {}).items()),
+        rename=tuple((str(old), str(new)) for old, new in (rename or {}).items()),
+        ages=ages,
+        years=years,
     )
     data = read_populations(source).choose(sex).select(ages, years)
     for note in caveats(data):

@@ -120,6 +120,8 @@ def _settings(assignment: Assignment, folder: Path) -> str:
             del data[key]
     if "where" in data:
         data["where"] = [f"{column}={value}" for column, value in data["where"]]
+    if "rename" in data:
+        data["rename"] = dict(data["rename"])
     return tomli_w.dumps(assignment.settings | ({"data": data} if data else {}))
 
 

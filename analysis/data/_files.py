@@ -84,7 +84,8 @@ def members(path: Path) -> list[File] | None:
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return None
     names = sorted(archive.namelist())
-    if any(name.startswith("xl/") or name == "mimetype" for name in names):
+    documents = "xl/", "word/document.xml", "Index/Document.iwa", "mimetype"
+    if any(name.startswith(documents) for name in names):
         return None
     places = {name: path / name.replace("\\", "/").lstrip("/") for name in names}
     return [

@@ -13,6 +13,7 @@ _TABLE = re.compile(
     r"(?![.~]|readme).*\.((csv|tsv|txt|dat)(\.gz|\.bz2|\.xz)?|xlsx?|xlsm|rda|rdata|rds)",
     re.I,
 )
+_FOREIGN = re.compile(r"(?![.~]).*\.(ods|xlsb|dta|z?sav|sas7bdat|parquet|px)", re.I)
 _HMD = re.compile(r"(?:(\w+)\.)?(?:Deaths|Exposures|Mx)_(\d+x\d+|lexis)\.txt", re.I)
 _FINEST_FIRST = ("1x1", "lexis", "5x1", "1x5", "5x5", "1x10", "5x10")
 _MAX_DEPTH = 3
@@ -23,6 +24,10 @@ class Found(NamedTuple):
     exposures: File
     note: str = ""
     by_country: bool = False  # --where chose among the files
+
+    @property
+    def files(self) -> tuple[File, File]:
+        return self.deaths, self.exposures
 
 
 def find_files(source: Source) -> dict[str | None, Found]:
@@ -68,7 +73,9 @@ def _tables_in(path: Path) -> list[File]:
     """A file itself, or the tables of an archive or a folder; failing those, deeper."""
     if not path.is_dir():
         packed = members(path)
-        return [on_disk(path)] if packed is None else _tables(path, packed)
+        if packed is None:
+            return [on_disk(path)]
+        return _with_foreign(_tables(path, packed), packed)
     tables: list[File] = []
     for depth in range(_MAX_DEPTH + 1):
         files = sorted(path.glob("[!.]*/" * depth + "*"))
@@ -76,7 +83,19 @@ def _tables_in(path: Path) -> list[File]:
         if tables and not depth:
             break
     packed_ones = [] if tables else sorted(path.glob("*.zip"))
-    return tables or [file for zipped in packed_ones for file in _tables_in(zipped)]
+    tables += [file for zipped in packed_ones for file in _tables_in(zipped)]
+    return _with_foreign(tables, [on_disk(file) for file in sorted(path.iterdir())])
+
+
+def _with_foreign(tables: list[File], files: list[File]) -> list[File]:
+    """Add files of formats that are not read, if needed, to be refused by name."""
+    foreign = [file for file in files if _FOREIGN.fullmatch(file.path.name)]
+    if not tables:
+        return foreign[:1]
+    for ours, theirs in ("deaths", "exposures"), ("exposures", "deaths"):
+        if _named(tables, ours) and not _named(tables, theirs):
+            return tables + _named(foreign, theirs)[:1]
+    return tables
 
 
 def _tables(root: PurePath, files: list[File]) -> list[File]:

@@ -1,12 +1,13 @@
 """A sheet seen from one candidate header row: its title, headings and body."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise, takewhile
 
-from analysis.data._labels import is_axis, parse_label
+from analysis.data._labels import is_axis, is_total, is_unknown, parse_label
 from analysis.data._numbers import is_number, is_value
 from analysis.data._sheet import Cell, Row, Sheet, shown
 from analysis.data._words import axis_in, quantity_in, sex_in
@@ -21,14 +22,30 @@ def is_figure(cell: Cell) -> bool:
 
 
 def is_wordy(row: Row) -> bool:
-    return not any(map(is_figure, row.cells))
+    if any(map(is_figure, row.cells)):
+        return False
+    # A total, or an unknown age, whose figures are all missing is still a row of data.
+    marks = [cell for cell in row.filled if is_value(cell) or cell == "-"]
+    return len(marks) < 2 or not any(is_total(c) or is_unknown(c) for c in row.cells)
+
+
+def is_remark(row: Row) -> bool:
+    lone = len(row.filled) == 1 and is_wordy(row) and not is_value(row.filled[0])
+    return lone or str(row.cells[0]).startswith("# ")
+
+
+def is_unnamed(frame: "Frame", j: int) -> bool:
+    """As the row names are that R or pandas wrote, perhaps twice."""
+    name = shown(frame.header[j]).lower()
+    unnamed = re.fullmatch(r"|x(\.\d+)?|\.\.\.\d+|unnamed: [\d.]+|index|id", name)
+    return bool(unnamed)
 
 
 def _is_footnote(row: Row, width: int) -> bool:
     filled, lead = row.filled, str(row.filled[0]).lower()
     figures = sum(map(is_figure, filled))
     return (
-        not figures
+        is_wordy(row)
         or lead.startswith(("#", "source", "note"))
         or (len(filled) < width and lead.endswith(":"))
         or (
@@ -118,6 +135,12 @@ class Frame:
         """Whether most filled cells of a column pass a test."""
         cells = [cell for cell in self.column(j) if cell != ""]
         return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+    def is_as_wide(self, row: Row) -> bool:
+        """Whether a row could head the columns, which a title cannot."""
+        spare = self.width - len(row.cells)
+        reaches = spare <= 1 and (spare >= 0 or self.sheet.separator != " ")
+        return reaches and any(cell != "" for cell in row.cells[1:])
 
     def _spans(self, row: Row) -> bool:
         """Whether a row heads runs of columns with sexes or quantities."""

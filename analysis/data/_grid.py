@@ -1,6 +1,6 @@
 """Arrange one series of labelled cells as a matrix of ages by years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -32,9 +32,24 @@ class Grid:
     def name(self) -> str:
         return self.sheet.name
 
+    @property
+    def counted(self) -> dict[str, int]:
+        return self.series.layout.counted
+
+    def labels(self, axis: int) -> list[Span]:
+        return self.years if axis else self.ages
+
+    def only(self, ages: list[Span], years: list[Span]) -> "Grid":
+        rows = [self.ages.index(age) for age in ages]
+        columns = [self.years.index(year) for year in years]
+        return replace(
+            self, values=self.values[rows][:, columns], ages=ages, years=years
+        )
+
     def error(self, label: Span, axis: int, problem: str) -> InputError:
         """An error at the first cell of an age (axis 0) or a year (axis 1)."""
-        placed = next(p[0] for key, p in self.cells.items() if key[axis] == label)
+        cells = self.cells.items()
+        placed = next(p[0] for key, p in cells if key[axis].start == label.start)
         return self.sheet.error(placed.row, placed.column, problem)
 
 
@@ -74,8 +89,8 @@ def arrange(series: Series, decimal: str | None) -> Grid:
             f"By their stated unit, numbers were divided by {1 / series.unit:g}."
         )
     grid = Grid(series, cells, values, list(row), list(column))
-    for axis, labels in enumerate((grid.ages, grid.years)):
-        for before, after in pairwise(labels):
+    for axis in 0, 1:
+        for before, after in pairwise(grid.labels(axis)):
             if after.start < before.end or before.suffix:
                 raise grid.error(
                     after,
@@ -83,7 +98,7 @@ def arrange(series: Series, decimal: str | None) -> Grid:
                     f"the groups that start at {before.start} and {after.start} "
                     "overlap. Keep one grouping, open-ended only at the top.",
                 )
-    return grid
+    return _with_widths(grid)
 
 
 def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
@@ -126,14 +141,19 @@ def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
     return kept
 
 
-def age_widths(grid: Grid) -> list[int]:
-    """Widths as labelled, or from the gaps where groups show only their first age."""
+def _with_widths(grid: Grid) -> Grid:
+    """Where groups show only their first age, the gaps give their widths."""
     starts = [age.start for age in grid.ages]
     gaps = [after - before for before, after in pairwise(starts)]
-    if gaps and all(age.width == 1 for age in grid.ages):
-        regular = gaps[2:] if starts[:3] == [0, 1, 5] else gaps
-        if len(set(regular)) <= 1:
-            return [*gaps, 1 if grid.ages[-1].suffix else gaps[-1]]
+    regular = gaps[2:] if starts[:3] == [0, 1, 5] else gaps
+    if not gaps or any(age.width > 1 for age in grid.ages) or len(set(regular)) > 1:
+        return grid
+    widths = [*gaps, 1 if grid.ages[-1].suffix else gaps[-1]]
+    ages = [age._replace(width=w) for age, w in zip(grid.ages, widths, strict=True)]
+    return replace(grid, ages=ages)
+
+
+def age_widths(grid: Grid) -> list[int]:
     for before, after in pairwise(grid.ages):
         if after.start > before.end:
             raise grid.error(

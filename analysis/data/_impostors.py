@@ -4,7 +4,7 @@ import re
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame
-from analysis.data._labels import parse_label
+from analysis.data._labels import are_dated, is_axis, parse_label, spans
 from analysis.data._sheet import Sheet, shown
 from analysis.data._words import axis_in, doubt, mentions, quantity_in
 
@@ -48,9 +48,11 @@ def refuse_life_table(frame: Frame, down: str | None) -> None:
     """It has survivors and no exposures; its ex is an expectation of life."""
     names = [re.sub(r"[()_]|^n(?=\w\W?x)", "", shown(cell)) for cell in frame.header]
     functions = {name.lower() for name in names} & {"lx", "tx", "qx", "dx", "ex", "ax"}
+    # Ex is an exposure, unless the header has all its functions in capitals.
+    case_counts = len(functions) < 4 or not functions.isdisjoint(names)
     observed = any(
         quantity_in(name) in ("exposures", "initial", "population")
-        and (doubt(name) < 2 or name[0] == "E")
+        and (doubt(name) < 2 or (case_counts and name[0] == "E"))
         for name in names
     )
     if functions & {"lx", "tx"} and len(functions) > 1 and not observed:
@@ -64,8 +66,10 @@ def refuse_cohort_table(frame: Frame, down: str | None) -> None:
     if {"age", "cohort"} <= set(mentions(corner)) and parse_label(frame.header[-1]):
         raise _cohort_table(frame.sheet, frame.first.number)
     if "cohort" in axes and frame.holds(axes["cohort"], parse_label):
-        has_years = "year" in axes or len(set(frame.column(axes["cohort"]))) < 2
-        if not has_years:
+        columns = [set(frame.column(j)) for j in frame.used if j != axes["cohort"]]
+        is_dated = any(is_axis(cells) and are_dated(spans(cells)) for cells in columns)
+        is_constant = len(set(frame.column(axes["cohort"]))) < 2
+        if not ("year" in axes or is_dated or is_constant):
             raise _cohort_table(frame.sheet, frame.first.number)
 
 

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from analysis.data._sheet import Cell
-from analysis.data._words import meaning, plain, words
+from analysis.data._numbers import is_value
+from analysis.data._sheet import Cell, shown
+from analysis.data._words import meaning, plain, quantity_in, sex_in, words
 
 
 class Span(NamedTuple):
@@ -32,12 +33,22 @@ _SIGNS = {
     "+": "+ > ≥ = ge over older more above plus up ouder meer mehr alter mas piu",
 }
 _SIGN = {word: sign for sign, text in _SIGNS.items() for word in text.split()}
-_REWRITES = [
+_MONTH = "jan|feb|ma?r|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+# The days on which populations are counted. No age group turns into one of them.
+_DAY = (
+    rf"3[01]\W+(?:\d\d?|(?:{_MONTH})[a-z]*)|(?:\d\d?|(?:{_MONTH})[a-z]*)\W+3[01]"
+    r"|0?1\W+(?:0?[17]|(?:jan|jul)[a-z]*)|(?:0?7|(?:jan|jul)[a-z]*)\W+0?1"
+)
+_ON_A_DAY = re.compile(
+    rf"^(?:(?:{_DAY})\W+(\d{{4}})|(\d{{4}})\W+(?:{_DAY}))(?:[ t]00:00:00z?)?$"
+)
+_REWRITES: list[tuple[str | re.Pattern[str], str]] = [
     (r"\s*(\*+|\((p|r|provisional.*)\)|\[.*note.*\]|jj00)$", ""),
     (r"^(\d{4}) ?(p|r|prov\.?|provisional)$", r"\1"),
     (r"^(age at .*, |mid[- ]?)", ""),
     (r"^(y[\w-]+): ?[a-z\d].*[a-z].*", r"\1"),  # SDMX's code, followed by its words
-    (r"^(\d{4})-(01-01|06-30|07-01|12-31)([ t]00:00:00z?)?$", r"\1"),
+    (_ON_A_DAY, r"\1\2"),
+    (r"^infants?$", "0"),
     (r"^([a-z]*\d+)[.,]0+$", r"\1"),
     (r"^x(\d+)\.$", r"\1+"),  # R's make.names, on "110+" and "1-4"
     (r"^([a-z]+[._]?\d+)[._]+(\d+)$", r"\1-\2"),
@@ -49,11 +60,11 @@ _REWRITES = [
     (r"d['’]un\b|\bone\b", "1"),
 ]
 _UNKNOWN = {"unknown", "unk", "notstated", "ns", "onbekend", "unbekannt", "inconnu"}
-_UNKNOWN |= {"ageunknown", "unknownage", "yopen", "openendedageclass"}
-_MONTH = "jan|feb|ma?r|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_UNKNOWN |= {"notspecified", "unspecified", "yopen", "openendedclass"}
 _DATE = re.compile(
     rf"\d+[-/.]\d+[-/.]\d+.*|[34]\d{{4}}(\.0)?|(\d+\W+)?({_MONTH})[a-z]*(\W+\d+)*\.?"
 )
+_WORDING = re.compile(r"[-._ ]*([^\W\d_](?:\D*[^\W\d_])?)[-._ ]*")
 
 
 @lru_cache(maxsize=8192)
@@ -99,12 +110,50 @@ def is_total(cell: Cell) -> bool:
 
 def is_unknown(cell: Cell) -> bool:
     """An age that is not given, or Eurostat's open class, whose start is not."""
-    return "".join(words(str(cell).partition(":")[0])) in _UNKNOWN
+    found = words(str(cell).partition(":")[0])
+    return "".join(word for word in found if meaning(word) != "age") in _UNKNOWN
 
 
 def is_date(cell: Cell) -> bool:
     """What a spreadsheet makes of "1-4" and "10-14", serial numbers included."""
-    return bool(_DATE.fullmatch(plain(cell)))
+    return bool(_DATE.fullmatch(plain(cell)) and re.search(r"\d", str(cell)))
+
+
+def is_day(cell: Cell) -> bool:
+    """A year given as one of its days, as a count of the population is."""
+    return bool(_ON_A_DAY.match(plain(cell)) or re.match(r"mid[- ]?\d", plain(cell)))
+
+
+def split_header(cell: Cell) -> tuple[Cell, str]:
+    """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
+    text = shown(cell)
+    for pattern in (
+        r"(?P<words>\D+)[._ ](?P<label>.+)",
+        r"(?P<label>.+?)[._ ](?P<words>\D+)",
+    ):
+        if (match := re.fullmatch(pattern, text)) and parse_label(match["label"]):
+            said = match["words"]
+            if quantity_in(said) or sex_in(said) or meaning(said) == "value":
+                return match["label"], said
+    return cell, ""
+
+
+def wording(cell: Cell) -> list[str]:
+    """The words beside the numbers of a text that is no label as it stands.
+
+    >>> wording("5 til 9 ára"), wording("Karlar.1998"), wording("5 years")
+    (['til', 'ára'], ['Karlar'], [])
+    """
+    if is_value(cell) or parse_label(cell) or not re.search(r"\d", text := str(cell)):
+        return []
+    return _WORDING.findall(text) if len(text) < 200 else []
+
+
+def reworded(text: str, new_of: Mapping[str, str]) -> str:
+    def replace(match: re.Match[str]) -> str:
+        return f" {new_of[match[1]]} " if match[1] in new_of else match[0]
+
+    return _WORDING.sub(replace, text).strip() if wording(text) else text
 
 
 def spans(cells: Iterable[Cell]) -> list[Span]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from itertools import permutations
 from typing import NamedTuple
 
-from analysis.data._frame import Frame, frames, is_figure
+from analysis._errors import InputError
+from analysis.data._frame import Frame, frames, is_figure, is_unnamed
 from analysis.data._impostors import refuse_cohort_table, refuse_life_table
 from analysis.data._labels import (
+    Span,
     are_dated,
     counts_from,
     is_axis,
@@ -16,6 +18,14 @@ from analysis.data._labels import (
     is_total,
     parse_label,
     spans,
+    split_header,
+)
+from analysis.data._nearest import (
+    SEX_OR_QUANTITY,
+    advice,
+    no_layout,
+    strangers,
+    understood,
 )
 from analysis.data._numbers import is_value
 from analysis.data._sheet import Cell, Row, Sheet, shown
@@ -42,22 +52,34 @@ class Layout:
     counted: dict[str, int] = field(default_factory=dict)
     guessed: bool = False  # nothing but habit says which axis is which
 
+    @property
+    def others(self) -> list[int]:
+        """The columns that hold neither values nor ages or years."""
+        taken = {*self.axes.values(), *self.columns}
+        return [j for j in self.frame.used if j not in taken]
+
+    @property
+    def understood(self) -> str:
+        return understood(self.frame, self.axes, self.across)
+
+    def labels(self, axis: str) -> list[Cell]:
+        if axis in self.axes:
+            return self.frame.column(self.axes[axis], whole=True)
+        return [c.label for c in self.columns.values() if c.label is not None]
+
+    def strangers(self, lone: bool = False) -> list[str]:
+        return strangers(self.frame, self.axes.values(), lone)
+
 
 def recognise(sheet: Sheet, rows_are: str | None) -> Layout:
     down = rows_are.removesuffix("s") if rows_are else None
+    tried = []
     for frame in frames(sheet):
         for recogniser in _RECOGNISERS if frame.sample else ():
             if layout := recogniser(frame, down):
                 return layout
-    first = sheet.rows[0]
-    if len(sheet.rows) == 1 and len(first.filled) > 1:
-        problem = "the table has only this row. Save or download it again."
-    else:
-        problem = (
-            "no table was found. Give a long table with a header such as year, age, "
-            "deaths, exposure, or a wide one with ages and years along its edges."
-        )
-    raise sheet.error(first.number, 1, problem)
+        tried.append(frame)
+    raise no_layout(sheet, tried)
 
 
 def _long(frame: Frame, down: str | None) -> Layout | None:
@@ -96,6 +118,12 @@ def _measures(frame: Frame, axes: dict[str, int]) -> dict[int, Column]:
     numeric = [
         j for j in frame.used if j not in axes.values() and frame.holds(j, is_value)
     ]
+
+    def refusal(j: int, problem: str, meanings: str, otherwise: str) -> InputError:
+        remedy = advice(frame.sheet, strangers(frame, axes.values()), meanings)
+        problem += f" {understood(frame, axes, None)}{remedy or otherwise}"
+        return frame.sheet.error(frame.first.number, j + 1, problem)
+
     best: dict[tuple[str | None, str | None], int] = {}
     for j in sorted(numeric, key=lambda j: doubt(frame.heading(j))):
         text = frame.heading(j)
@@ -105,32 +133,21 @@ def _measures(frame: Frame, axes: dict[str, int]) -> dict[int, Column]:
         rival = best.setdefault(key, j)
         tied = rival != j and doubt(frame.heading(rival)) == doubt(text)
         if tied and key[0] not in ("rates", "probabilities"):
-            raise frame.sheet.error(
-                frame.first.number,
-                j + 1,
-                f"{text!r} repeats an earlier column. Remove or rename one.",
-            )
+            problem = f"{text!r} repeats an earlier column."
+            raise refusal(j, problem, SEX_OR_QUANTITY, " Remove or rename one.")
     if best:
         return {j: Column(frame.heading(j)) for j in sorted(best.values())}
     values = [j for j in numeric if meaning(frame.header[j]) == "value"] or [
-        j for j in numeric if not (j < min(axes.values()) and _is_unnamed(frame, j))
+        j for j in numeric if not (j < min(axes.values()) and is_unnamed(frame, j))
     ]
     if len(values) != 1:
-        raise frame.sheet.error(
-            frame.first.number,
-            1,
-            "this table has a row for each age and year, but no column is named "
-            "deaths, exposure, female, male or total. Give it a header such as year, "
-            "age, deaths, exposure.",
+        raise refusal(
+            min(values, default=0),
+            "no header says which column holds the counts.",
+            f"value, {SEX_OR_QUANTITY}",
+            " Give it a header such as year, age, deaths, exposure.",
         )
     return {values[0]: Column(frame.heading(values[0]))}
-
-
-def _is_unnamed(frame: Frame, j: int) -> bool:
-    """As the row names are that R or pandas wrote, perhaps twice."""
-    name = shown(frame.header[j]).lower()
-    unnamed = re.fullmatch(r"|x(\.\d+)?|\.\.\.\d+|unnamed: [\d.]+|index|id", name)
-    return bool(unnamed)
 
 
 def _melted(frame: Frame, down: str | None) -> Layout | None:
@@ -140,8 +157,18 @@ def _melted(frame: Frame, down: str | None) -> Layout | None:
     cells = {j: frame.column(j, whole=True) for j in frame.used}
     labels = {j: list(dict.fromkeys(column)) for j, column in cells.items()}
     repeated = [j for j in labels if 2 * len(labels[j]) <= len(cells[j]) + 1]
-    for age, year in permutations([j for j in repeated if is_axis(labels[j])], 2):
-        pairs = Counter(zip(cells[age], cells[year], strict=True))
+    candidates = permutations([j for j in repeated if is_axis(labels[j])], 2)
+    pairs_of = {
+        (a, b): set(zip(cells[a], cells[b], strict=True)) for a, b in candidates
+    }
+
+    def rank(columns: tuple[int, int]) -> tuple[int, int]:
+        """Codes of sexes make fewer pairs than ages, and years of birth leave holes."""
+        age, year = columns
+        return -len(pairs_of[columns]), len(labels[age]) * len(labels[year])
+
+    for age, year in sorted(pairs_of, key=rank):
+        pairs = pairs_of[age, year]
         dated = are_dated(spans(labels[year])), are_dated(spans(labels[age]))
         crossed = len(pairs) + 1 >= 0.8 * len(labels[age]) * len(labels[year])
         if not crossed or dated[1] or not (dated[0] or len(pairs) == len(cells[age])):
@@ -173,28 +200,19 @@ def _vouches(name: Cell, axis: str) -> bool:
     return axis_in(name) == axis and name != "X"
 
 
-def _split_header(cell: Cell) -> tuple[Cell, str]:
-    """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
-    text = shown(cell)
-    for pattern in (
-        r"(?P<words>\D+)[._ ](?P<label>.+)",
-        r"(?P<label>.+?)[._ ](?P<words>\D+)",
-    ):
-        if (match := re.fullmatch(pattern, text)) and parse_label(match["label"]):
-            said = match["words"]
-            if quantity_in(said) or sex_in(said) or meaning(said) == "value":
-                return match["label"], said
-    return cell, ""
-
-
 def _wide(frame: Frame, down: str | None) -> Layout | None:
     """The header is a run of ages or years."""
-    labels = {j: _split_header(frame.header[j])[0] for j in frame.used}
+    if any({"age", "year"} <= set(map(axis_in, row.cells)) for row in frame.subheaders):
+        return None  # a title with a date in it, over a long table
+    labels = {j: split_header(frame.header[j])[0] for j in frame.used}
     start = next((j for j in labels if parse_label(labels[j])), None)
     if start is None or 2 * sum(label != "" for label in labels.values()) < len(labels):
         return None
     if start == frame.used[0] and _has_numeric_corner(frame):
         start = frame.used[1]
+    first = parse_label(labels[start])
+    while first and start - 1 in labels and _is_before(frame, start - 1, first):
+        start -= 1
 
     def holds_values(j: int) -> bool:
         """A slip in a header must not turn its column into one that is ignored."""
@@ -208,21 +226,39 @@ def _wide(frame: Frame, down: str | None) -> Layout | None:
     named = any(axis_in(frame.name(j)) for j in stubs)
     distinct = list(dict.fromkeys(top.values()))
     has_side = any(is_axis(dict.fromkeys(frame.column(j, True))) for j in stubs)
+    # Small counts can look like ages, but some recur more often than others.
+    is_even = len(set(Counter(spans(top.values())).values())) == 1
     if not (
         (named and 2 * len(spans(distinct)) >= len(distinct))
-        or (has_side and is_axis(distinct))
+        or (has_side and is_axis(distinct) and is_even)
+        or (stubs and is_axis(distinct) and are_dated(spans(distinct)))
         or _runs(list(top.values()))
     ):
         return None
     columns = {j: Column(_words_over(frame, j), label) for j, label in top.items()}
     plain_numbers = all(is_value(label) for label in distinct)
-    first = None if named and plain_numbers else counts_from(distinct)
-    return _oriented(frame, stubs, columns, first, down)
+    counts = None if named and plain_numbers else counts_from(distinct)
+    return _oriented(frame, stubs, columns, counts, down)
+
+
+def _is_before(frame: Frame, j: int, first: Span) -> bool:
+    """Whether a column is of an earlier age or year, whose label is not understood."""
+    name, cells = frame.header[j], frame.column(j, whole=True)
+    if is_unnamed(frame, j) or meaning(name) or axis_in(name) or is_total(name):
+        return False
+    if are_dated([first]):
+        return frame.holds(j, is_value) and bool(re.search(r"\d{4}", shown(name)))
+    repeats = set(Counter(cells).values())
+    is_code = len(repeats) == 1 and 1 not in repeats and first.start != 1
+    is_side = counts_from(cells) is not None or (
+        is_axis(set(cells)) and are_dated(spans(cells))
+    )
+    return first.start > 0 and frame.holds(j, is_value) and not (is_code or is_side)
 
 
 def _words_over(frame: Frame, j: int) -> str:
     own = shown(frame.header[j])
-    return f"{_split_header(frame.header[j])[1]} {frame.heading(j).removeprefix(own)}"
+    return f"{split_header(frame.header[j])[1]} {frame.heading(j).removeprefix(own)}"
 
 
 def _has_numeric_corner(frame: Frame) -> bool:
@@ -287,6 +323,13 @@ def _is_header(frame: Frame, row: Row) -> bool:
     return frame.sheet.separator != " " or not is_sentence
 
 
+def _are_worded(ages: list[Cell]) -> bool:
+    """Whether a run is spelt as row numbers never are: "0 years", "Age 0"."""
+    texts = list(map(shown, ages))
+    counts = all(re.fullmatch(r"\D*\d+([.,]0+)?|", text) for text in texts)
+    return not counts or any(re.fullmatch(r"(?i)age\D?0", text) for text in texts)
+
+
 def _oriented(
     frame: Frame,
     stubs: list[int],
@@ -329,6 +372,9 @@ def _oriented(
         first_down = None
     firsts = {down: first_down, _OTHER[down]: first_across}
     counted = {axis: first for axis, first in firsts.items() if first is not None}
+    across = [column.label or "" for column in columns.values()]
+    if _are_worded(across if down == "year" else [] if stub is None else side[stub]):
+        counted.pop("age", None)
     axes = {} if stub is None else {down: stub}
     return Layout(frame, axes, columns, _OTHER[down], counted, guessed)
 

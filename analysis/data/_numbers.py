@@ -10,7 +10,7 @@ from analysis.data._sheet import UNCALCULATED, Cell, Sheet
 _MISSING = {"", ".", "..", "...", "…", ":", "na", "<na>", "n/a", "#n/a", "nan", "null"}
 _MISSING |= {"suppressed", "unreliable", "not applicable", "missing"}  # CDC's
 # Statistical offices mark provisional and estimated figures: "123 p", "123*".
-_FLAG = re.compile(r"(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliable\))$")
+_FLAG = re.compile(r"(?i)(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliable\))$")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -78,7 +78,7 @@ def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
         return math.nan
     elif (text := plain_number(cell, decimal or ".")) is None:
         if (bare := _FLAG.sub("", cell)) == cell:
-            raise sheet.error(row, column, _why_not(placed, decimal))
+            raise sheet.error(row, column, _why_not(sheet, placed, decimal))
         sheet.note("Flags beside the numbers, such as p or *, were ignored.")
         return parse_count(sheet, Placed(bare, row, column), decimal)
     else:
@@ -100,7 +100,7 @@ def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
     return count
 
 
-def _why_not(placed: Placed, decimal: str | None) -> str:
+def _why_not(sheet: Sheet, placed: Placed, decimal: str | None) -> str:
     cell = str(placed.cell)
     if cell == UNCALCULATED or cell.startswith("="):
         from openpyxl.utils import get_column_letter
@@ -112,12 +112,15 @@ def _why_not(placed: Placed, decimal: str | None) -> str:
         )
     if cell in ("-", "–", "—"):
         return (
-            "a dash means 0 to some offices and unknown to others. Replace the dashes "
-            "by 0, or by . if missing."
+            "a dash means 0 to some offices and unknown to others. Say which, with "
+            f"{sheet.rename_flag(cell, '0')} or {sheet.rename_flag(cell, 'NA')}."
         )
     if is_value(cell):
         return (
             f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Write "
             "all numbers alike, or set the mark with --decimal."
         )
-    return f"{cell[:40]!r} is not a number. Correct it, or write . if missing."
+    return (
+        f"{cell[:40]!r} is not a number. Correct it, or if it marks a missing value, "
+        f"say so with {sheet.rename_flag(cell, 'NA')}."
+    )

@@ -1,7 +1,7 @@
 """Join a grid of deaths and one of exposures, refusing what cannot be right."""
 
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from analysis._types import Mask
 from analysis.data._grid import Grid, age_widths
 from analysis.data._identity import COURSE_FIRST_YEAR, has_course_deaths
 from analysis.data._impostors import hmd_title
+from analysis.data._overlap import in_common
 from analysis.data._quantities import as_counts, check_titles, quantity_of
 from analysis.data._source import Source
 from analysis.data._table import MortalityData, group_name, runs
@@ -23,25 +24,26 @@ def pair(
     population = _hmd_population(deaths, exposures)
     if quantity_of(exposures, "exposures") == "population":
         exposures = _in_years_of(deaths, exposures)
-    counted = _check_labels(deaths, exposures)
+    counted = set(deaths.counted) & set(exposures.counted)
+    shifts = _shifts(deaths, counted, source)
+    deaths, exposures = in_common(deaths, exposures, source, shifts)
     deaths, exposures = as_counts(deaths, exposures)
-    _check_magnitudes(deaths, exposures)
     if deaths.series.layout.guessed and not source.rows:
         _check_orientation(deaths, exposures)
-    age_shift, year_shift = _shifts(deaths, counted, source)
+    age_shift, year_shift = shifts
 
     years = np.array([year.start for year in deaths.years]) + year_shift
     widths = np.array([year.width for year in deaths.years])
     known = np.sum((exposures.values > 0) & ~np.isnan(deaths.values), axis=0) > 0
     notes = [*deaths.sheet.notes, *exposures.sheet.notes]
-    if not known.all():
-        gaps = ", ".join(
+    for what, lacking in _lacking(deaths, exposures, known).items():
+        if gaps := ", ".join(
             group_name(years[a], years[b] + widths[b] - years[a])
-            for a, b in runs(~known)
-        )
-        notes.append(
-            f"The table has no data for {gaps}; the other years keep their dates."
-        )
+            for a, b in runs(lacking)
+        ):
+            notes.append(
+                f"The table has no {what} for {gaps}; the other years keep their dates."
+            )
     if len({b.start - a.end for a, b in pairwise(deaths.years)}) > 1:
         notes.append(
             "Some years are absent from the table; the others keep their dates."
@@ -72,8 +74,21 @@ def pair(
         if is_numbered and _starts_with_infants(data):
             return data
         note = "The ages carry no labels and are counted from 0 (see --first-age)."
+        if is_numbered:
+            note = "The numbers 0, 1, 2, ... were taken for ages (see --first-age)."
         return replace(data, notes=(*data.notes, note))
     return data
+
+
+def _lacking(deaths: Grid, exposures: Grid, known: Mask) -> dict[str, Mask]:
+    """The years without a usable cell, by what they lack."""
+    has_deaths = np.sum(deaths.values > 0, axis=0) > 0
+    has_exposures = np.sum(exposures.values > 0, axis=0) > 0
+    return {
+        "data": ~known & (has_deaths == has_exposures),
+        "exposures": ~known & has_deaths & ~has_exposures,
+        "counts of deaths": ~known & has_exposures & ~has_deaths,
+    }
 
 
 def _hmd_population(deaths: Grid, exposures: Grid) -> str | None:
@@ -89,48 +104,24 @@ def _hmd_population(deaths: Grid, exposures: Grid) -> str | None:
 
 def _in_years_of(deaths: Grid, population: Grid) -> Grid:
     """A series of populations runs on beyond the deaths, as a rule by one year."""
-    kept: Mask = np.array([year in deaths.years for year in population.years])
-    if kept.all() or not kept.any():
+    kept = [year for year in population.years if year in deaths.years]
+    if len(kept) in (0, len(population.years)):
         return population
-    population.sheet.note("Populations of years that have no deaths were left out.")
-    years = list(compress(population.years, kept))
-    return replace(population, values=population.values[:, kept], years=years)
-
-
-def _check_labels(deaths: Grid, exposures: Grid) -> set[str]:
-    """Both must have the same labels. Returns the axes that both only count."""
-    counted = [set(grid.series.layout.counted) for grid in (deaths, exposures)]
-    if any(counted) and (deaths.ages, deaths.years) != (
-        exposures.ages,
-        exposures.years,
-    ):
-        shapes = [
-            f"{grid.name} has {len(grid.ages)} ages by {len(grid.years)} years, "
-            + ("unlabelled" if axes else "labelled")
-            for grid, axes in zip((deaths, exposures), counted, strict=True)
-        ]
-        raise InputError(f"{shapes[0]}, but {shapes[1]}. Give both the same layout.")
-    for one, other in (deaths, exposures), (exposures, deaths):
-        for axis, name in enumerate(("age", "year")):
-            ours, theirs = ((grid.ages, grid.years)[axis] for grid in (one, other))
-            for label in sorted(set(ours) - set(theirs)):
-                raise one.error(
-                    label,
-                    axis,
-                    f"{name} {group_name(label.start, label.width)}{label.suffix} is "
-                    f"not in {other.name}. Give both tables the same {name}s.",
-                )
-    return counted[0] & counted[1]
+    population.sheet.note("Populations of years beyond the deaths' were left out.")
+    return population.only(population.ages, kept)
 
 
 def _shifts(grid: Grid, counted: set[str], source: Source) -> tuple[int, int]:
     """What turns the numbers of the rows and columns into ages and years."""
-    for axis, first in ("age", source.first_age), ("year", source.first_year):
-        if first is not None and axis not in counted:
+    age, year = grid.ages[0], grid.years[0]
+    for axis, first, own in (
+        ("age", source.first_age, age),
+        ("year", source.first_year, year),
+    ):
+        if first not in (None, own.start) and axis not in counted:
             raise InputError(
                 f"{grid.name} labels its own {axis}s. Leave out --first-{axis}."
             )
-    age, year = grid.ages[0], grid.years[0]
     if "age" in counted and age.start == 1 and source.first_age is None:
         raise grid.error(
             age,
@@ -148,34 +139,6 @@ def _starts_with_infants(data: MortalityData) -> bool:
     """Only at age 0 is mortality several times that of the next age."""
     deaths, exposures = data.deaths[:2].sum(axis=1), data.exposures[:2].sum(axis=1)
     return len(deaths) > 1 and deaths[0] * exposures[1] > 3 * deaths[1] * exposures[0]
-
-
-def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
-    for grid in deaths, exposures:
-        positive = grid.values[grid.values > 0]
-        if not positive.size:
-            problem = "every value is 0 or missing. Check that this is the right table."
-            raise grid.error(grid.ages[0], 0, problem)
-        if np.mean(positive < 1) > 0.9:
-            remedy = "Give counts of deaths and of person-years"
-            if grid is deaths:
-                remedy += (
-                    ', or if they are death rates, put "rates" in the file\'s name'
-                )
-            problem = (
-                f"nearly all values are below 1, so these look like rates. {remedy}."
-            )
-            raise grid.error(grid.ages[0], 0, problem)
-    both = (deaths.values > 0) & (exposures.values > 0)
-    if deaths.values[both].sum() >= exposures.values[both].sum():
-        raise deaths.error(
-            deaths.ages[0],
-            0,
-            f"the deaths add up to no less than the exposures in {exposures.name}. "
-            "They seem swapped, or given twice; exchange the files or columns. If the "
-            'exposures are in thousands, add "(thousands)" to the name of their '
-            "column, or of their file.",
-        )
 
 
 def _check_orientation(deaths: Grid, exposures: Grid) -> None:

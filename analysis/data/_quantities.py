@@ -7,6 +7,7 @@ import numpy as np
 from analysis._errors import Caution, InputError
 from analysis.data._grid import Grid
 from analysis.data._impostors import hmd_title
+from analysis.data._nearest import advice
 from analysis.data._series import Series
 from analysis.data._sheet import Sheet
 
@@ -15,9 +16,10 @@ SERVES: dict[str, tuple[str | None, ...]] = {
     "deaths": ("deaths", None, "rates"),
     "exposures": ("exposures", "initial", None, "population"),
 }
+BySex = dict[str | None, Series]
 
 
-def for_role(found: list[Series], role: str, alone: bool) -> dict[str | None, Series]:
+def for_role(found: list[Series], role: str, alone: bool) -> BySex:
     """For each sex, the series that serves. `alone` if one table must serve twice."""
     for quantity in SERVES[role]:
         serving = {s.sex: s for s in found if s.quantity == quantity}
@@ -26,14 +28,23 @@ def for_role(found: list[Series], role: str, alone: bool) -> dict[str | None, Se
     held = {series.quantity for series in found}
     if role == "deaths" and "probabilities" in held:
         raise _probabilities(found[0].sheet)
+    layout = found[0].layout
+    problem = f"no column holds {role}."
+    remedy = " If the files are swapped, exchange them."
     if alone:
-        problem = (
-            "this is one table, but deaths and exposures are both needed. Give a "
-            "column of each, a folder with both files, or --deaths and --exposures."
+        problem = f"deaths and exposures are both needed, and {problem}"
+        remedy = (
+            " Give a column of each, a folder with both files, or --deaths and "
+            "--exposures."
         )
-    else:
-        problem = f"no column holds {role}. If the files are swapped, exchange them."
-    raise _about(found[0].sheet, problem)
+    if words := layout.strangers():
+        meanings = "deaths" if role == "deaths" else "exposure or population"
+        likely = meanings.split()[0] if len(words) == 1 else ""
+        if held == {None}:
+            meanings, likely = "deaths, exposure or population", ""
+        remedy = advice(layout.frame.sheet, words, meanings, likely)
+    first = layout.frame.first.number
+    raise found[0].sheet.error(first, 1, f"{problem} {layout.understood}{remedy}")
 
 
 def _about(sheet: Sheet, problem: str) -> InputError:
@@ -112,7 +123,9 @@ def as_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
                 "for infants and at the highest ages."
             )
         )
-    return replace(deaths, values=d), replace(exposures, values=e)
+    counts = replace(deaths, values=d), replace(exposures, values=e)
+    _check_magnitudes(*counts)
+    return counts
 
 
 def _check_rates(rates: Grid) -> None:
@@ -128,4 +141,32 @@ def _check_rates(rates: Grid) -> None:
             0,
             "these rates are too high to be per person-year. Put their unit in the "
             'header or a title, like "rate per 1000", or give counts of deaths.',
+        )
+
+
+def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
+    for grid in deaths, exposures:
+        positive = grid.values[grid.values > 0]
+        if not positive.size:
+            problem = "every value is 0 or missing. Check that this is the right table."
+            raise grid.error(grid.ages[0], 0, problem)
+        if np.mean(positive < 1) > 0.9:
+            remedy = "Give counts of deaths and of person-years"
+            if grid is deaths:
+                remedy += (
+                    ', or if they are death rates, put "rates" in the file\'s name'
+                )
+            problem = (
+                f"nearly all values are below 1, so these look like rates. {remedy}."
+            )
+            raise grid.error(grid.ages[0], 0, problem)
+    both = (deaths.values > 0) & (exposures.values > 0)
+    if deaths.values[both].sum() >= exposures.values[both].sum():
+        raise deaths.error(
+            deaths.ages[0],
+            0,
+            f"the deaths add up to no less than the exposures in {exposures.name}. "
+            "They seem swapped, or given twice; exchange the files or columns. If the "
+            'exposures are in thousands, add "(thousands)" to the name of their '
+            "column, or of their file.",
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 
 from analysis._errors import InputError, quoted
@@ -11,9 +11,11 @@ from analysis.data._finding import Found, find_files
 from analysis.data._formats import read_sheets
 from analysis.data._grid import arrange
 from analysis.data._layouts import Layout, recognise
+from analysis.data._nearest import SEX_OR_QUANTITY, advice
 from analysis.data._numbers import evident_mark, is_number
 from analysis.data._pairing import pair
-from analysis.data._quantities import SERVES, for_role
+from analysis.data._quantities import SERVES, BySex, for_role
+from analysis.data._renaming import check_all_used, rename_numbers, rename_words
 from analysis.data._rows import column_named
 from analysis.data._series import Series, read_series
 from analysis.data._sheet import Sheet, shown
@@ -29,6 +31,8 @@ class Populations:
     name: str
     sexes: list[str | None]
     load: Callable[[str | None], MortalityData]
+    why: Callable[[], str] = str  # more sentences on why there are no other sexes
+    is_sure: bool = True  # else even a lone sex must be asked for
 
     def choose(self, sex: str | None) -> MortalityData:
         if sex is not None and sex not in SEXES:
@@ -40,52 +44,46 @@ class Populations:
                     f"{self.name} holds only {data.sex}s. Leave out --sex."
                 )
             return replace(data, sex=sex or data.sex)
-        if sex in self.sexes or (sex is None and len(self.sexes) == 1):
+        is_plain = sex is None and len(self.sexes) == 1 and self.is_sure
+        if sex in self.sexes or is_plain:
             return self.load(sex or self.sexes[0])
+        held = ", ".join(filter(None, self.sexes))
         raise InputError(
-            f"{self.name} holds {', '.join(map(str, self.sexes))}. "
-            f"Choose one with --sex, such as --sex {self.sexes[0]}."
+            f"{self.name} holds {held}.{self.why() if sex or not self.is_sure else ''} "
+            f"Choose with --sex, such as --sex {self.sexes[0]}."
         )
 
 
 def read_populations(source: Source) -> Populations:
     pairs = find_files(source)
+    files = [file for found in pairs.values() for file in found.files]
     if None in pairs:
-        return _read_pair(source, pairs[None])
+        return _read_pair(source, pairs[None], files)
     return Populations(
         str(source.places[0]),
         [sex for sex in SEXES if sex in pairs],
-        lambda sex: _read_pair(source, pairs[sex]).choose(sex),
+        lambda sex: _read_pair(source, pairs[sex], files).choose(sex),
     )
 
 
-def _read_pair(source: Source, found: Found) -> Populations:
-    book = cache(lambda file: read_sheets(file, source.encoding))
-
-    layout_of = cache(lambda sheet: recognise(sheet, source.rows))
-    layouts = {
-        role: list(map(layout_of, _choose_sheets(file, book(file), role, source.sheet)))
-        for role, file in (("deaths", found.deaths), ("exposures", found.exposures))
-    }
-    _check_conditions(source, [*chain(*layouts.values())], found.by_country)
+def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populations:
+    layouts = _layouts(source, found, all_files)
+    _check_conditions(source, [*chain(*layouts)], found.by_country)
     series_in = cache(lambda layout, file: read_series(layout, source.where, file))
     above, below = (
-        [series for layout in layouts[role] for series in series_in(layout, file)]
-        for role, file in zip(layouts, (found.deaths, found.exposures), strict=True)
+        [series for layout in in_file for series in series_in(layout, file)]
+        for in_file, file in zip(layouts, found.files, strict=True)
     )
     if found.note:
         above[0].sheet.note(found.note)
     deaths = for_role(above, "deaths", alone=above == below)
     exposures = for_role(below, "exposures", alone=above == below)
-    if len(deaths) == len(exposures) == 1 and None in (*deaths, *exposures):
-        only = next(filter(None, (*deaths, *exposures)), None)
-        deaths, exposures = ({only: s.popitem()[1]} for s in (deaths, exposures))
+    why = partial(_why_no_other_sex, dict(deaths), dict(exposures))
+    is_sure = _give_a_sex(deaths, exposures) and _give_a_sex(exposures, deaths)
     sexes = [sex for sex in (*SEXES, None) if sex in deaths and sex in exposures]
+    name = " with ".join(dict.fromkeys([above[0].sheet.name, below[0].sheet.name]))
     if not sexes:
-        raise InputError(
-            f"{above[0].sheet.name} and {below[0].sheet.name} have no sex in common. "
-            "Give both tables the same sexes, or none."
-        )
+        raise InputError(f"{name}: the two tables have no sex in common.{why()}")
 
     # Whole numbers with thousands separators borrow the other table's decimal mark.
     marks = [_mark(source, series) for series in (above, below)]
@@ -98,7 +96,76 @@ def _read_pair(source: Source, found: Found) -> Populations:
             source,
         )
 
-    return Populations(above[0].sheet.name, sexes, load)
+    is_whole = list(deaths) == list(exposures) and len(sexes) > 1
+    return Populations(
+        above[0].sheet.name if is_whole else name, sexes, load, why, is_sure
+    )
+
+
+def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[Layout]]:
+    """Of the deaths' sheets and of the exposures', after the user's renaming."""
+    numbers = {old: new for old, new in source.rename if is_number(old)}
+    names = {old: new for old, new in source.rename if old not in numbers}
+    unused = set(names)
+
+    def read(file: File) -> list[Sheet]:
+        sheets = read_sheets(file, source.encoding)
+        for sheet in sheets:
+            unused.difference_update(rename_words(sheet, names))
+        return sheets
+
+    books = {file: read(file) for file in dict.fromkeys(found.files)}
+    for file in all_files:  # a word may stand in the other sex's files alone
+        if unused and file not in books:
+            read(file)
+    check_all_used(unused, found.files)
+
+    chosen = [
+        _choose_sheets(file, books[file], role, source.sheet)
+        for role, file in zip(SERVES, found.files, strict=True)
+    ]
+    layout_of = {s: recognise(s, source.rows) for s in dict.fromkeys(chain(*chosen))}
+    if numbers:
+        used = [rename_numbers(layout, numbers) for layout in layout_of.values()]
+        check_all_used(numbers.keys() - chain(*used), found.files)
+        layout_of = {sheet: recognise(sheet, source.rows) for sheet in layout_of}
+    return [[layout_of[sheet] for sheet in sheets] for sheets in chosen]
+
+
+def _give_a_sex(table: BySex, other: BySex) -> bool:
+    """Pair a table that names no sex with the other's total, or with its only sex.
+
+    Returns False if something in the table may mean a sex after all.
+    """
+    if list(table) != [None] or None in other:
+        return True
+    series, (first, *more) = table[None], other
+    sex = series.sex_hint or ("total" if more else first)
+    if sex in other:
+        table[sex] = table.pop(None)
+        whom = "total of both sexes" if sex == "total" else f"{sex}s"
+        series.sheet.note(
+            f"One table has no column of sexes, and was paired with the other's {whom}."
+        )
+    return not (more and (series.sex_hint or series.layout.strangers(lone=True)))
+
+
+def _why_no_other_sex(deaths: BySex, exposures: BySex) -> str:
+    held = [
+        ", ".join(sex or "no sex" for sex in table) for table in (deaths, exposures)
+    ]
+    why = ""
+    if held[0] != held[1]:
+        why = f" The deaths name {held[0]}, and the exposures {held[1]}."
+    if "no sex" in held:
+        why += (
+            " A table without sexes counts as the total, unless its title or its "
+            "file's name says male or female."
+        )
+    for series in *deaths.values(), *exposures.values():
+        if words := series.layout.strangers(lone=series.sex is None):
+            return why + advice(series.sheet, words, "male, female or total")
+    return why
 
 
 def _mark(source: Source, found: list[Series]) -> str | None:
@@ -122,10 +189,11 @@ def _choose_sheets(
         found = next(filter(None, by_tab), tables)
     sexes = {sex_in(sheet.tab) for sheet in found} - {None}
     if len(found) != 1 and (not found or len(sexes) != len(found)):
+        words = [s.tab for s in tables if not (_tab_holds(s) or sex_in(s.tab))]
         raise InputError(
-            f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}. "
-            f"Choose one, such as --sheet {quoted(tables[0].tab)}, or name two of "
-            "them Deaths and Exposures."
+            f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}."
+            f"{'' if name else advice(tables[0], words, SEX_OR_QUANTITY)} If one holds "
+            f"the whole table, choose it, such as --sheet {quoted(tables[0].tab)}."
         )
     return found
 
@@ -141,12 +209,13 @@ def _holds_numbers(sheet: Sheet) -> bool:
 
 def _check_conditions(source: Source, layouts: list[Layout], by_country: bool) -> None:
     frames = [layout.frame for layout in layouts]
-    for name, _ in source.where:
-        known = any(column_named(frame, name) is not None for frame in frames)
+    for name, value in source.where:
+        known = any(column_named(frame, name, value) is not None for frame in frames)
         if not known and not (by_country and name.lower() == "country"):
             names = [shown(cell) for cell in frames[0].header if cell != ""]
             raise InputError(
-                f"{frames[0].sheet.name} has no column {name!r}; its header has "
+                f"{frames[0].sheet.name} has no column {name!r} with {value!r}; its "
+                "header has "
                 f"{', '.join(names[:12]) or 'no names'}. Correct --where, or leave it "
                 "out."
             )

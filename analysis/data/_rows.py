@@ -5,11 +5,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
-from analysis.data._frame import Frame, is_wordy
-from analysis.data._labels import Span, is_date, is_total, is_unknown, parse_label
+from analysis.data._frame import Frame, is_remark, is_wordy
+from analysis.data._labels import Span, is_total, is_unknown, parse_label
 from analysis.data._layouts import Layout
+from analysis.data._nearest import SEX_OR_QUANTITY, advice, not_a_label
 from analysis.data._numbers import is_value
-from analysis.data._sheet import Cell, Row, Sheet, shown
+from analysis.data._sheet import Cell, Row, shown
 from analysis.data._words import axis_in, doubt, meaning, mentions, quantity_in, sex_in
 
 Where = Sequence[tuple[str, str]]
@@ -27,39 +28,46 @@ class Key(NamedTuple):
     triangle: Cell | None
 
 
-def read_label(sheet: Sheet, cell: Cell, row: int, column: int) -> Span | None:
+def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span | None:
     """A cell as an age or year; None for what is announced and left out."""
     if label := parse_label(cell):
         return label
+    sheet = layout.frame.sheet
     if is_total(cell):
         sheet.note("Totals over ages or years were left out.")
     elif is_unknown(cell):
-        sheet.note(f"Numbers for {shown(cell)!r}, which is no age, were left out.")
-    else:
-        problem = (
-            "is a date: a spreadsheet has probably taken an age group such as 1-4 for "
-            'one. Retype it, like "1 to 4", or export the table again.'
-            if is_date(cell)
-            else "is not an age or a year. Write it like 65, 65-69, 110+, 1950 or "
-            "1950-1954."
+        sheet.note(
+            f"Numbers for {shown(cell)!r}, which gives no {axis}, were left out."
         )
-        raise sheet.error(row, column + 1, f"{shown(cell)[:40]!r} {problem}")
+    elif cell == "":
+        remedy = advice(sheet, layout.strangers(), SEX_OR_QUANTITY) or " Fill it in."
+        problem = f"the {axis} is missing here. {layout.understood}{remedy}"
+        raise sheet.error(row, j + 1, problem)
+    else:
+        problem = not_a_label(sheet, axis, cell, layout.labels(axis), layout.understood)
+        raise sheet.error(row, j + 1, problem)
     return None
 
 
-def column_named(frame: Frame, name: str) -> int | None:
-    """Eurostat's last column of labels also names the header: geo\\TIME_PERIOD."""
-    names = {j: shown(frame.header[j]).casefold() for j in frame.used}
+def column_named(frame: Frame, name: str, value: str) -> int | None:
+    """The column of a condition. One without a name is known by holding the value."""
     wanted = name.casefold()
-    return next((j for j, n in names.items() if wanted in (n, n.split("\\")[0])), None)
+    for j in frame.used:
+        if wanted in (shown(frame.header[j]).casefold(), _name(frame, j).casefold()):
+            cells = (shown(cell).casefold() for cell in frame.column(j, whole=True))
+            if frame.header[j] != "" or value.casefold() in cells:
+                return j
+    return None
+
+
+def _name(frame: Frame, j: int) -> str:
+    """Eurostat's last column of labels also names the header: geo\\TIME_PERIOD."""
+    return shown(frame.header[j]).split("\\")[0] or "unnamed"
 
 
 def keyed_rows(layout: Layout, where: Where) -> dict[Key, Row]:
     """The rows of values that meet the conditions, each with a key of its own."""
-    frame = layout.frame
-    others = [
-        j for j in frame.used if j not in {*layout.axes.values(), *layout.columns}
-    ]
+    frame, others = layout.frame, layout.others
     rows = _chosen(frame, _filled_down(layout, others, _rectangular(frame)), where)
     keyed = list(_keyed(layout, others, rows, where))
     unique = dict(keyed)
@@ -77,7 +85,7 @@ def keyed_rows(layout: Layout, where: Where) -> dict[Key, Row]:
 
 def _rectangular(frame: Frame) -> list[Row]:
     last = frame.used[-1] + 1
-    rows = [row for row in frame.below if not _is_remark(row) or sex_in(row.filled[0])]
+    rows = [row for row in frame.below if not is_remark(row) or sex_in(row.filled[0])]
     if len(rows) < len(frame.below):
         frame.sheet.note("Rows with nothing but a remark were left out.")
     for row in [Row(frame.first.number, frame.header), *rows]:
@@ -102,11 +110,6 @@ def _rectangular(frame: Frame) -> list[Row]:
     ]
 
 
-def _is_remark(row: Row) -> bool:
-    lone = is_wordy(row) and len(row.filled) == 1 and not is_value(row.filled[0])
-    return lone or str(row.cells[0]).startswith("# ")
-
-
 def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
     """Repeat a label that is written only where it changes, as in merged cells."""
     innermost = max(layout.axes.values(), default=0)
@@ -126,7 +129,7 @@ def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row
 
 def _chosen(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
     for name, value in where:
-        if (j := column_named(frame, name)) is None:
+        if (j := column_named(frame, name, value)) is None:
             continue
         wanted = value.casefold()
         kept = [r for r in rows if shown(r.cells[j]).casefold() == wanted]
@@ -149,14 +152,14 @@ def _keyed(
     values = {j: {row.cells[j] for row in rows} - {""} for j in others}
     sexes, kinds = _sex_column(frame, values), _kind_column(layout, values)
     triangles = _triangle_column(layout, values, rows)
-    is_chosen = sexes in [column_named(frame, name) for name, _ in where]
+    is_chosen = sexes in [column_named(frame, *condition) for condition in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
     # The first block's sex may stand above the header.
-    in_blocks = frame.above and any(map(_is_remark, rows))
+    in_blocks = frame.above and any(map(is_remark, rows))
     section, count = sex_in(frame.above[-1].filled[0]) if in_blocks else None, 0
     for row in rows:
         number, cells = row
-        if _is_remark(row):  # "Males", above their rows
+        if is_remark(row):  # "Males", above their rows
             section, count = sex_in(row.filled[0]), 0
             continue
         marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
@@ -169,7 +172,7 @@ def _keyed(
         count += 1
         totals = [(a, j) for a, j in layout.axes.items() if is_total(cells[j])]
         for axis, j in totals or layout.axes.items():
-            if not (label := read_label(sheet, cells[j], number, j)):
+            if not (label := read_label(layout, axis, cells[j], number, j)):
                 break
             labels[axis] = label
         else:
@@ -189,13 +192,15 @@ def _sex(cell: Cell) -> str | None:
 
 
 def _not_a_sex(frame: Frame, row: Row, j: int) -> InputError:
-    cell, name = row.cells[j], shown(frame.header[j])
-    known = next((c for c in frame.column(j) if _sex(c)), cell)
+    cell, cells = row.cells[j], dict.fromkeys(frame.column(j, whole=True))
+    known = next(filter(_sex, cells), cell)
+    words = [shown(other) for other in cells if other != "" and not _sex(other)]
     return frame.sheet.error(
         row.number,
         j + 1,
-        f"{shown(cell)!r} is not a sex. Write male, female or total, or choose the "
-        f"rows of one sex with {_flag(name, known)}.",
+        f"{shown(cell)!r} is not a sex."
+        + advice(frame.sheet, words, "male, female or total")
+        + f" Or keep only the rows of one sex, with {_flag(_name(frame, j), known)}.",
     )
 
 
@@ -261,9 +266,7 @@ def _repeats(
         apart = [
             j
             for j in others
-            if first.cells[j] != second.cells[j]
-            and frame.header[j] != ""
-            and 2 * len(values[j]) <= len(keyed)
+            if first.cells[j] != second.cells[j] and 2 * len(values[j]) <= len(keyed)
         ]
         if not apart:
             what = " in ".join(
@@ -271,24 +274,34 @@ def _repeats(
                 for word, label in (("age ", key.age), ("", key.year))
                 if label
             )
-            return sheet.error(
-                second.number,
-                min(layout.columns) + 1,
-                f"{what} was already given in row {first.number}. Keep one value for "
-                "each age, year and sex.",
-            )
+            problem = f"{what} was already given in row {first.number}"
+            return given_twice(layout, second.number, min(layout.columns), problem)
         j = min(apart, key=lambda j: (len(values[j]), any(map(is_value, values[j]))))
         choices[j] = values[j]
         # Where a column splits a population and has its total, that is the one meant.
         cell = next(filter(is_total, sorted(values[j], key=shown)), first.cells[j])
         keyed = [(key, row) for key, row in keyed if row.cells[j] == cell]
-    names = {j: shown(frame.header[j]).split("\\")[0] for j in choices}
+    names = {j: _name(frame, j) for j in choices}
     held = "; ".join(f"{names[j]} ({_some(cells)})" for j, cells in choices.items())
     flags = " ".join(_flag(names[j], keyed[0][1].cells[j]) for j in choices)
+    doubtful = [choices[j] for j in choices if meaning(names[j]) != "place"]
+    words = [word for word in layout.strangers() if any(word in c for c in doubtful)]
     return sheet.error(
         frame.first.number,
         min(choices) + 1,
-        f"the table holds several populations, by {held}. Choose one, such as {flags}.",
+        f"the table holds several series, by {held}."
+        f"{advice(sheet, words, SEX_OR_QUANTITY)} "
+        f"{'Or choose' if words else 'Choose'} one, such as {flags}.",
+    )
+
+
+def given_twice(layout: Layout, row: int, j: int, problem: str) -> InputError:
+    """Often the two differ in a word that was not understood."""
+    sheet = layout.frame.sheet
+    remedy = advice(sheet, layout.strangers(), SEX_OR_QUANTITY)
+    problem += ". Keep one value for each age, year and sex."
+    return sheet.error(
+        row, j + 1, problem + (remedy and f" {layout.understood}{remedy}")
     )
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from analysis.data._files import File
 from analysis.data._frame import Frame
 from analysis.data._impostors import check_title, hmd_title
-from analysis.data._labels import Span
+from analysis.data._labels import Span, is_day
 from analysis.data._layouts import Layout
 from analysis.data._numbers import Placed
-from analysis.data._rows import Where, keyed_rows, read_label
+from analysis.data._rows import Where, given_twice, keyed_rows, read_label
 from analysis.data._sheet import Row, Sheet, shown
 from analysis.data._words import meaning, quantity_in, sex_in, unit_in, words
 
@@ -23,6 +23,7 @@ class Series:
     sex: str | None
     unit: float
     hint: str | None  # the quantity that the title or the file's name suggests
+    sex_hint: str | None  # likewise, if that is male or female
     cells: Cells = field(default_factory=dict)
     in_triangles: bool = False
 
@@ -44,6 +45,15 @@ def _units_of(row: Row, frame: Frame) -> list[float]:
     ]
 
 
+def _shows_a_population(layout: Layout) -> bool:
+    """By days in place of years, or by a word in the corner or under the header."""
+    frame = layout.frame
+    head = [cell for row in frame.subheaders for cell in row.filled]
+    head += [frame.header[j] for j in layout.axes.values()]
+    years = dict.fromkeys(layout.labels("year"))
+    return "population" in map(quantity_in, head) or any(map(is_day, years))
+
+
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
     anonymous = not any(quantity_in(c.heading) for c in layout.columns.values())
@@ -51,8 +61,10 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     titled = hmd_title(frame.title)
     about = [titled[1] if titled else frame.title, sheet.tab, file_name]
     hint = next(filter(None, map(quantity_in, about)), None)
+    hint = hint or ("population" if _shows_a_population(layout) else None)
+    sex_hint = next((sex for sex in map(sex_in, about) if sex and sex != "total"), None)
     across = {
-        j: read_label(sheet, column.label, frame.first.number, j)
+        j: read_label(layout, layout.across or "", column.label, frame.first.number, j)
         for j, column in layout.columns.items()
         if column.label is not None
     }
@@ -68,7 +80,7 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
         stated = [] if quantity_in(heading) else _units_of(first, frame)
         unit = next((u for u in (*map(unit_in, texts), *stated) if u != 1), 1.0)
         quantity = "rates" if quantity == "deaths" and unit < 1 else quantity
-        series = Series(layout, quantity, sex, unit, hint)
+        series = Series(layout, quantity, sex, unit, hint, sex_hint)
         return found.setdefault((quantity, sex), series)
 
     known: dict[tuple[int, str, str | None], Series] = {}
@@ -87,12 +99,12 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
             series.in_triangles = key.triangle is not None
             parts = series.cells.setdefault((age, year), [])
             if len(parts) > series.in_triangles:
-                raise sheet.error(
+                raise given_twice(
+                    layout,
                     row.number,
-                    j + 1,
+                    j,
                     f"age {age.start} in {year.start} was already given in row "
-                    f"{parts[0].row}, column {parts[0].column}. Keep one value for "
-                    "each age, year and sex.",
+                    f"{parts[0].row}, column {parts[0].column}",
                 )
             parts.append(Placed(row.cells[j], row.number, j + 1))
     if not found:

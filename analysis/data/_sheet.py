@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from analysis._errors import InputError
+from analysis._errors import InputError, quoted
 
 MAX_CELLS = 2_000_000
 
@@ -33,6 +33,7 @@ class Sheet:
     tab: str = ""  # the name of the worksheet or the R object
     population: str = ""  # whose numbers these are, where the file says so
     notes: list[str] = field(default_factory=list)
+    renamed: dict[str, str] = field(default_factory=dict)  # the file's own words
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -40,6 +41,10 @@ class Sheet:
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column {column}: {problem}")
+
+    def rename_flag(self, text: str, new: str) -> str:
+        old = " ".join(self.renamed.get(text, text).split())
+        return "--rename " + quoted(f"{old if len(old) < 200 else 'OLD'}={new}")
 
 
 def too_large(name: object, limit: str) -> InputError:

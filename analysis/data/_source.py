@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis._errors import InputError
+from analysis._types import Range
 from analysis.data._words import meaning
 
 
@@ -20,6 +21,10 @@ class Source:
     first_year: int | None = None
     label: str | None = None
     where: tuple[tuple[str, str], ...] = ()  # columns, each with the value to keep
+    rename: tuple[tuple[str, str], ...] = ()  # words, each with the one to read
+    # Two files need to agree only within these. The caller cuts the table to them.
+    ages: Range | None = None
+    years: Range | None = None
 
     def __post_init__(self) -> None:
         for name, value, allowed in (

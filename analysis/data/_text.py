@@ -13,13 +13,6 @@ from analysis.data._sheet import Sheet, check_cells, collect
 
 def read_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
     text, assumed = decode(path, content, encoding)
-    if re.match(r"\s*<(!doctype|html|head|body|\?xml|!--|script|meta)", text, re.I):
-        raise InputError(
-            f"{path}, row 1: this is a web page, probably a login page saved in place "
-            "of the data. Log in with a browser and download the table again."
-        )
-    if re.match(r"(\w+,)+\w+\\\w+\t", text):  # Eurostat packs its labels in one cell
-        text = text.replace(",", "\t")
     if declared := re.match(r'"?sep=(.)"?[^\n]*', text, re.I):  # Excel's hint
         separator, text = declared[1], text[declared.end() :]
     else:

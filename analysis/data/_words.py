@@ -20,10 +20,11 @@ _WORDS = {
     "place": "country countries cntry countrycode popname geo region state province "
     "location entity area land pays",
     "deaths": "deaths death ndeaths sterfgevallen overledenen deces gestorbene "
-    "sterbefalle defunciones dxt dx d",
+    "sterbefalle defunciones magec dxt dx d",
     "exposures": "exposure exposures exposuretorisk exposedtorisk personyears pyears "
     "pyrs exposed exposition expo etr ext exc ex e",
-    "population": "population populations pop bevolking bevolkerung poblacion",
+    "population": "population populations pop popn pops popul popsize pjan pjangroup "
+    "inhabitants bevolking inwoners bevolkerung bevolkerungsstand einwohner poblacion",
     "rates": "rate rates mx mxt cmx nmx",
     "probabilities": "qx qxt nqx probability probabilities",
     "value": "value values obsvalue val count counts number freq frequency n",
@@ -138,7 +139,8 @@ def sex_in(cell: Cell) -> str | None:
     >>> sex_in("F"), sex_in("deaths_m"), sex_in("Men and women")
     ('female', 'male', 'total')
     """
-    said = {meaning(cell), *mentions(cell)}
+    # A table's code is no word, though Iceland's begin with MAN.
+    said = {meaning(cell), *mentions(re.sub(r"[A-Z]+\d{5}", "", str(cell)))}
     if len(found := words(cell)) == 2 and quantity_in(cell):
         said |= {_MEANINGS[word] for word in found if word in ("m", "f")}
     if {"male", "female"} <= said:

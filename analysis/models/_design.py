@@ -196,8 +196,15 @@ def _check_estimable(design: Design) -> None:
         if good.all():
             continue
         labels = design.labels(axis)
-        fault, bad = "no deaths at all", ~has_deaths
-        if has_deaths.all():
+        exposed = lattice.total(_table.observed(data).astype(float), Block(axis)) > 0
+        weighted = lattice.total(used, Block(axis)) > 0
+        if not exposed.all():
+            fault, bad = "no exposure, or missing deaths", ~exposed
+        elif (weighted & ~has_deaths).any():
+            fault, bad = "no deaths at all", weighted & ~has_deaths
+            if (lattice.total(1 - used, Block(axis)) > 0)[bad].any():
+                fault = "no deaths in the cells of weight 1"
+        else:
             fault, bad = "too few cells of weight 1", ~good
         names = list(map(str, labels[bad][:8]))
         if bad.sum() > 8:

@@ -34,9 +34,8 @@ def settle(
         first, last = age_range(tables[0])
         problem = problem_of(error, tables[0])
         note = Caution(
-            f"Only ages {ages[0]}-{ages[1]} are used: a range that can be fitted, "
-            f"without sparse ages at its top. With ages {first}-{last}, "
-            f"{problem[0].lower()}{problem[1:]}"
+            f"Only ages {ages[0]}-{ages[1]} are used, a range that can be fitted. "
+            f"With ages {first}-{last}, {problem[0].lower()}{problem[1:]}"
         )
         return [_noted(data.select(ages), note) for data in tables], ""
     return [

@@ -20,13 +20,15 @@ def data_root() -> Path:
 def data_options(*layers: dict[str, Any], default: str | None) -> dict[str, Any]:
     """Later layers override earlier ones; a place replaces the places as a whole.
 
-    With no place in the result, the simulated example stands in.
+    Renamings add up. With no place in the result, the simulated example stands in.
     """
     merged: dict[str, Any] = {}
     for layer in layers:
         given = {key: value for key, value in layer.items() if value is not None}
         if given.keys() & PLACES:
             merged = {key: value for key, value in merged.items() if key not in PLACES}
+        if "rename" in given:
+            given["rename"] = (*merged.get("rename", ()), *given["rename"])
         merged |= given
     if default and not merged.keys() & PLACES:
         folder = data_root() / default

@@ -1,4 +1,4 @@
-"""Ranges and conditions, as typed on the command line and in the settings."""
+"""Ranges, conditions and renamings, as typed in flags and in the settings."""
 
 import re
 
@@ -23,3 +23,15 @@ def parse_condition(text: str) -> tuple[str, str]:
     if not (column.strip() and equals):
         raise ValueError(f"{text!r} is not a condition; write it like country=NLD")
     return column.strip(), value.strip()
+
+
+def parse_renaming(text: str) -> tuple[str, str]:
+    """The last = divides it, since the user chooses only what follows.
+
+    >>> parse_renaming(">=85 år = 85+")
+    ('>=85 år', '85+')
+    """
+    old, _, new = text.rpartition("=")
+    if not old.strip():
+        raise ValueError(f"{text!r} is not OLD=NEW; write it like D=deaths")
+    return old.strip(), new.strip()

@@ -1,7 +1,8 @@
 """coursework.toml: what it may hold, and how mistakes in it are explained."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,7 +12,7 @@ from analysis import InputError
 from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, Setting, built_in
 from report.assignment.places import SETTINGS, Place
-from report.assignment.ranges import parse_condition, parse_range
+from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate
 from report.bundled import NAMES
 from report.files import read_toml, suggestion
@@ -29,11 +30,13 @@ def _as_range(value: object) -> object:
     return parse_range(str(value))
 
 
-def _as_conditions(value: object) -> object:
+def _as_pairs(parse: Callable[[str], tuple[str, str]], value: object) -> object:
     if isinstance(value, dict):
-        return [(column, str(item)) for column, item in value.items()]
+        if any(isinstance(item, dict | list) for item in value.values()):
+            raise ValueError('give each name one value; quote a name like "a.b"')
+        return [(name, str(item)) for name, item in value.items()]
     texts = value if isinstance(value, list) else [value]
-    return [parse_condition(str(text)) for text in texts]
+    return [parse(str(text)) for text in texts]
 
 
 def _lowered(value: object) -> object:
@@ -42,7 +45,9 @@ def _lowered(value: object) -> object:
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Range = Annotated[tuple[int, int], BeforeValidator(_as_range)]
-Conditions = Annotated[tuple[tuple[str, str], ...], BeforeValidator(_as_conditions)]
+_Pairs = tuple[tuple[str, str], ...]
+Conditions = Annotated[_Pairs, BeforeValidator(partial(_as_pairs, parse_condition))]
+Renamings = Annotated[_Pairs, BeforeValidator(partial(_as_pairs, parse_renaming))]
 _AnyCase = BeforeValidator(_lowered)
 Language = Annotated[Literal["python", "r"], _AnyCase]
 
@@ -67,6 +72,7 @@ class Data(Table):
     first_year: Annotated[int, Field(ge=1, le=9999)] | None = None
     label: Text | None = None
     where: Conditions | None = None
+    rename: Renamings | None = None
 
 
 class Section(Table):

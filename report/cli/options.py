@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from analysis import InputError
-from report.assignment.ranges import parse_condition, parse_range
+from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -77,6 +77,14 @@ data = _all_of(
         callback=lambda context, option, conditions: conditions or None,
         metavar="COLUMN=VALUE",
         help="Keep only such rows. May be repeated.",
+    ),
+    click.option(
+        "--rename",
+        type=parse_renaming,
+        multiple=True,
+        callback=lambda context, option, renamings: renamings or None,
+        metavar="OLD=NEW",
+        help="Read a header or a label as another. May be repeated.",
     ),
     click.option(
         "--first-age", type=click.IntRange(0, 150), help="Of an unlabelled matrix."

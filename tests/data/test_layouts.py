@@ -363,8 +363,8 @@ def test_a_formula_without_a_result():
         ("Year of birth,age,deaths,exposure", "cohort table"),
         ("year,age,dx,lx", "life table"),
         ("year,age,qx,exposure", "probabilities"),
-        ("year,age,a,b", "Give it a header"),
-        ("p,q,r,s", "Give it a header"),
+        ("year,age,a,b", "Not understood: 'a', 'b'"),
+        ("p,q,r,s", "ages in 'q', years in 'p'. Not understood: 'r', 's'"),
         ("", "Give it a header"),
     ],
 )
@@ -441,5 +441,5 @@ def test_a_spoilt_long_table_is_no_matrix():
     for name in "deaths", "exposure":
         rows = long(small())[["age", "year", name]]
         rows.assign(year=rows.year * 7).to_csv(f"{name}.csv", header=False, index=False)
-    with pytest.raises(InputError, match="no table was found"):
+    with pytest.raises(InputError, match=r"has no years.*ages in column 1"):
         read(".")

@@ -1,0 +1,113 @@
+"""Cut the deaths and the exposures to ages and years that both have."""
+
+from itertools import groupby
+
+import numpy as np
+
+from analysis._errors import InputError
+from analysis._types import Range
+from analysis.data._grid import Grid
+from analysis.data._labels import Span
+from analysis.data._source import Source
+from analysis.data._table import group_name
+
+_AXES = "age", "year"
+
+
+def in_common(
+    deaths: Grid, exposures: Grid, source: Source, shifts: tuple[int, int]
+) -> tuple[Grid, Grid]:
+    """Both with the same labels, if they agree within the ranges that were asked for.
+
+    `shifts` turn the numbers of unlabelled rows and columns into ages and years.
+    """
+    wanted, kept, odd = [], [], {}
+    for axis, asked in enumerate((source.ages, source.years)):
+        ours, theirs = set(deaths.labels(axis)), set(exposures.labels(axis))
+        if ours != theirs:
+            _require_labels(deaths, exposures, axis, source)
+        labels = sorted(ours | theirs)
+        wanted.append(_within(labels, asked, shifts[axis]) or set(labels))
+        kept.append(_best_stretch(labels, ours & theirs, wanted[axis]))
+        if unmatched := wanted[axis] & (ours ^ theirs):
+            odd[axis] = min(unmatched)
+    cut = deaths.only(*kept), exposures.only(*kept)
+    if not odd:
+        return cut
+
+    # A range must not begin or end where there are labels but no numbers.
+    known = np.nonzero((cut[1].values > 0) & ~np.isnan(cut[0].values))
+    flags = []
+    for axis, label in odd.items():
+        filled = {kept[axis][k] for k in known[axis]}
+        usable = filled & wanted[axis] if len(filled & wanted[axis]) > 1 else filled
+        if len(kept[axis]) < 2 or (known[axis].size and len(usable) < 2):
+            raise _mismatch(deaths, exposures, axis, label, "")
+        if usable:
+            low, high = min(usable).start, max(usable).end - 1
+            flags.append(f"--{_AXES[axis]}s {low + shifts[axis]}-{high + shifts[axis]}")
+    raise _mismatch(deaths, exposures, min(odd), odd[min(odd)], " ".join(flags))
+
+
+def _within(labels: list[Span], asked: Range | None, shift: int) -> set[Span]:
+    return {x for x in labels if asked and asked[0] <= x.start + shift <= asked[1]}
+
+
+def _best_stretch(
+    labels: list[Span], shared: set[Span], wanted: set[Span]
+) -> list[Span]:
+    """Of the unbroken runs of shared labels, the one with most of those wanted."""
+    groups = groupby(labels, key=lambda label: label in shared)
+    stretches = [list(stretch) for is_shared, stretch in groups if is_shared]
+    return max(stretches, key=lambda s: (len(wanted & set(s)), len(s)), default=[])
+
+
+def _require_labels(deaths: Grid, exposures: Grid, axis: int, source: Source) -> None:
+    """Rows that are only numbered can be matched once it is said where they start."""
+    name, grids = _AXES[axis], (deaths, exposures)
+    if not any(name in grid.counted for grid in grids):
+        return
+    start_alike = len({grid.labels(axis)[0] for grid in grids}) == 1
+    if start_alike and (source.first_age, source.first_year)[axis] is not None:
+        return
+    shapes = [
+        f"{grid.name} has {len(grid.ages)} ages by {len(grid.years)} years, "
+        + (f"the {name}s unlabelled" if name in grid.counted else "labelled")
+        for grid in grids
+    ]
+    remedy = "Give both the same layout"
+    if start_alike:
+        remedy += f", or if they start at one {name}, name it with --first-{name}"
+    raise InputError(f"{shapes[0]}, but {shapes[1]}. {remedy}.")
+
+
+def _mismatch(
+    deaths: Grid, exposures: Grid, axis: int, label: Span, flags: str
+) -> InputError:
+    one, other = deaths, exposures
+    if label not in deaths.labels(axis):
+        one, other = exposures, deaths
+
+    def extent(grid: Grid) -> str:
+        if not flags:
+            names = list(map(_name, grid.labels(axis)))
+            return ", ".join([*names[:3], "...", *names[-2:]] if names[6:] else names)
+        ages, years = grid.ages, grid.years
+        return (
+            f"ages {ages[0].start}-{ages[-1].end - 1}{ages[-1].suffix} in "
+            f"{years[0].start}-{years[-1].end - 1}"
+        )
+
+    remedy = f"Export both for the same {_AXES[axis]}s, grouped alike."
+    if flags:
+        remedy = f"Keep what both have, with {flags}."
+    return one.error(
+        label,
+        axis,
+        f"{_AXES[axis]} {_name(label)} is not in {other.name}. This table has "
+        f"{extent(one)}, and that one {extent(other)}. {remedy}",
+    )
+
+
+def _name(label: Span) -> str:
+    return group_name(label.start, label.width) + label.suffix

@@ -1,0 +1,83 @@
+"""--rename: put words that the reader knows in place of a file's own."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from analysis._errors import InputError
+from analysis.data._files import File
+from analysis.data._labels import reworded, wording
+from analysis.data._layouts import Layout
+from analysis.data._numbers import is_number
+from analysis.data._sheet import Sheet, shown
+from analysis.data._words import quantity_in, sex_in
+
+Renames = Mapping[str, str]
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
+    """Replace whole cells, and the words beside a number. Returns the names found."""
+    if not renames:
+        return set()
+    cells = {cell for row in sheet.rows for cell in row.cells}
+    texts = {str(cell) for cell in cells if not is_number(cell)} | {sheet.tab}
+    names = texts | {word for text in texts for word in wording(text)}
+    # Case counts only where the sheet has that very spelling: Dx beside dx.
+    loose = {_folded(old): old for old in renames if old not in names}
+    old_of = {name: loose[_folded(name)] for name in names if _folded(name) in loose}
+    old_of |= {old: old for old in renames if old in names}
+    new_of = {name: renames[old] for name, old in old_of.items()}
+
+    new_text = {text: new_of.get(text, reworded(text, new_of)) for text in texts}
+    for row in sheet.rows:
+        row.cells[:] = [
+            new_text.get(cell, cell) if isinstance(cell, str) else cell
+            for cell in row.cells
+        ]
+    sheet.rows = [row for row in sheet.rows if row.filled] or sheet.rows
+    sheet.tab = new_text[sheet.tab]
+    sheet.renamed = {new: old for old, new in new_text.items() if new not in texts}
+    return set(old_of.values())
+
+
+def rename_numbers(layout: Layout, renames: Renames) -> set[str]:
+    """Replace numbers that are labels, which only the layout can tell from counts.
+
+    `1=male` is about a column of codes, and `110=110+` about the ages or years.
+    """
+    frame = layout.frame
+    axes = [(row, j) for row in frame.below for j in layout.axes.values()]
+    if layout.across and frame.header == frame.first.cells:
+        axes += [(frame.first, j) for j in layout.columns]
+    coded = [j for j in layout.others if len(set(frame.column(j))) <= 4]
+    codes = [(row, j) for row in frame.below for j in coded]
+
+    changes = []
+    for old, new in renames.items():
+        in_axes, in_codes = (
+            [(r, j) for r, j in cells if j < len(r.cells) and shown(r.cells[j]) == old]
+            for cells in (axes, codes)
+        )
+        if sex_in(new) == "total":
+            places = in_codes or in_axes
+        else:
+            places = in_codes if sex_in(new) or quantity_in(new) else in_axes
+        changes += [(row, j, old) for row, j in places]
+    for row, j, old in changes:
+        row.cells[j] = renames[old]
+    return {old for _, _, old in changes}
+
+
+def check_all_used(unused: Iterable[str], files: Iterable[File]) -> None:
+    for old in sorted(unused):
+        names = " or ".join(dict.fromkeys(str(file.path) for file in files))
+        rule = "a whole cell, or all the words beside a number"
+        if is_number(old):
+            rule = "an age, a year or a code; counts are never renamed"
+        raise InputError(
+            f"{old!r} is no header or label of {names}. Correct --rename, or leave it "
+            f"out: what it replaces is {rule}."
+        )
