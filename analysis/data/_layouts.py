@@ -23,6 +23,7 @@ from analysis.data._labels import (
 from analysis.data._nearest import (
     SEX_OR_QUANTITY,
     advice,
+    axis_of,
     no_layout,
     strangers,
     understood,
@@ -298,6 +299,9 @@ def _matrix(frame: Frame, down: str | None) -> Layout | None:
         if not (numbered or _runs(cells) or not frame.holds(j, is_value)):
             break
         stubs.append(j)
+    labelled = [frame.column(j, whole=True) for j in stubs]
+    if {"age", "year"} <= {axis_of(c) for c in labelled if counts_from(c) is None}:
+        return None  # a long table, with labels that are not understood
     values = frame.used[len(stubs) :]
     if len(values) < 2 or not all(frame.holds(j, is_value) for j in values):
         return None

@@ -96,11 +96,13 @@ def advice(sheet: Sheet, words: Sequence[str], meanings: str, likely: str = "") 
         return ""
     listed = ", ".join(repr(word[:40]) for word in words[:8])
     listed += f" and {len(words) - 8} more" if words[8:] else ""
+    return f" Not understood: {listed}.{_asking(sheet, words[0], meanings, likely)}"
+
+
+def _asking(sheet: Sheet, word: str, meanings: str, likely: str) -> str:
     say = "say which" if " or " in meanings else "say so"
-    return (
-        f" Not understood: {listed}. If {words[0][:40]!r} stands for {meanings}, {say} "
-        f"with {sheet.rename_flag(words[0], likely or 'NEW')}."
-    )
+    flag = sheet.rename_flag(word, likely or "NEW")
+    return f" If {word[:40]!r} stands for {meanings}, {say} with {flag}."
 
 
 def not_a_label(
@@ -125,6 +127,8 @@ def not_a_label(
         after = parse_label(distinct[distinct.index(cell) + 1])
         if after and after.start == 1 == min(spans(distinct)).start:
             meanings, likely = "age 0", "0"
+    if words == [shown(cell)]:
+        return f"{problem} {layout}{_asking(sheet, words[0], meanings, likely)}"
     return f"{problem} {layout}{advice(sheet, words, meanings, likely)}"
 
 
@@ -132,16 +136,16 @@ def no_layout(sheet: Sheet, frames: Sequence[Frame]) -> InputError:
     """Judge by the numbers within the labels, whatever words stand beside them."""
     if not (frames := [frame for frame in frames if frame.sample]):
         return _no_table(sheet)
-    wide = [f for f in frames if f.is_as_wide(f.first) and _axis_of(_top(f).values())]
+    wide = [f for f in frames if f.is_as_wide(f.first) and axis_of(_top(f).values())]
     headed = [f for f in frames if f.is_as_wide(f.first) and is_wordy(f.first)]
     frame = wide[0] if wide else (headed or frames)[-1]
     top = _top(frame) if wide else {}
-    across = _axis_of(top.values())
+    across = axis_of(top.values())
 
     axes: dict[str, int] = {}
     stubs = [j for j in frame.used if j < min(top, default=frame.width)]
     for j in sorted(stubs, key=lambda j: axis_in(frame.name(j)) is None):
-        axis = axis_in(frame.name(j)) or _axis_of(frame.column(j, whole=True))
+        axis = axis_in(frame.name(j)) or axis_of(frame.column(j, whole=True))
         if axis in _LABELS and axis != across:
             axes.setdefault(axis, j)
     if not axes and not across:
@@ -188,13 +192,14 @@ def _number_in(cell: Cell) -> Cell:
     return number[0] if number and wording(cell) else ""
 
 
-def _axis_of(cells: Collection[Cell]) -> str | None:
+def axis_of(cells: Collection[Cell]) -> str | None:
     """Whether most cells have the numbers of a run of ages, or of years."""
     numbers = [_number_in(cell) for cell in dict.fromkeys(cells) if cell != ""]
     found = [number for number in numbers if number != ""]
     if 2 * len(found) <= len(numbers) or not is_axis(dict.fromkeys(found)):
         return None
-    return "year" if are_dated(spans(found)) else "age"
+    middle = sorted(spans(found))[len(found) // 2]
+    return "year" if are_dated([middle]) else "age"
 
 
 def _no_table(sheet: Sheet) -> InputError:

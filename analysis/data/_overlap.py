@@ -1,5 +1,6 @@
 """Cut the deaths and the exposures to ages and years that both have."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -47,6 +48,23 @@ def in_common(
             low, high = min(usable).start, max(usable).end - 1
             flags.append(f"--{_AXES[axis]}s {low + shifts[axis]}-{high + shifts[axis]}")
     raise _mismatch(deaths, exposures, min(odd), odd[min(odd)], " ".join(flags))
+
+
+def in_groups_of(grid: Grid, other: Grid) -> Grid:
+    """Add up the ages that the other table has only as a group, such as 1-4."""
+    groups = {age: [age] for age in grid.ages}
+    for group in set(other.ages) - set(grid.ages):
+        parts = [age for age in grid.ages if group.start <= age.start < group.end]
+        is_closed = not any(age.suffix for age in (group, *parts))
+        fills = sum(age.width for age in parts) == group.width
+        if is_closed and fills and parts[-1].end == group.end:
+            groups = {age: ages for age, ages in groups.items() if age not in parts}
+            groups[group] = parts
+    if (ages := sorted(groups)) == grid.ages:
+        return grid
+    grid.sheet.note("The ages of one table were added up to the groups of the other.")
+    sums = [grid.only(groups[age], grid.years).values.sum(axis=0) for age in ages]
+    return replace(grid, values=np.array(sums), ages=ages)
 
 
 def _within(labels: list[Span], asked: Range | None, shift: int) -> set[Span]:

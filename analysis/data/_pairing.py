@@ -10,8 +10,13 @@ from analysis._types import Mask
 from analysis.data._grid import Grid, age_widths
 from analysis.data._identity import COURSE_FIRST_YEAR, has_course_deaths
 from analysis.data._impostors import hmd_title
-from analysis.data._overlap import in_common
-from analysis.data._quantities import as_counts, check_titles, quantity_of
+from analysis.data._overlap import in_common, in_groups_of
+from analysis.data._quantities import (
+    as_counts,
+    check_titles,
+    marked_if_population,
+    quantity_of,
+)
 from analysis.data._source import Source
 from analysis.data._table import MortalityData, group_name, runs
 from analysis.data._words import words
@@ -22,8 +27,13 @@ def pair(
 ) -> MortalityData:
     check_titles(deaths, exposures)
     population = _hmd_population(deaths, exposures)
+    exposures = marked_if_population(exposures, deaths)
     if quantity_of(exposures, "exposures") == "population":
         exposures = _in_years_of(deaths, exposures)
+    if "age" not in {*deaths.counted, *exposures.counted}:
+        exposures = in_groups_of(exposures, deaths)
+        if quantity_of(deaths, "deaths") != "rates":
+            deaths = in_groups_of(deaths, exposures)
     counted = set(deaths.counted) & set(exposures.counted)
     shifts = _shifts(deaths, counted, source)
     deaths, exposures = in_common(deaths, exposures, source, shifts)

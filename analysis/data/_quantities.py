@@ -77,6 +77,17 @@ def check_titles(deaths: Grid, exposures: Grid) -> None:
         )
 
 
+def marked_if_population(exposures: Grid, deaths: Grid) -> Grid:
+    """People are counted on a day, where deaths and person-years take a year."""
+    series = exposures.series
+    shows = series.says_population or (
+        series.is_on_days and not deaths.series.is_on_days
+    )
+    if series.quantity or not shows:
+        return exposures
+    return replace(exposures, series=replace(series, quantity="population"))
+
+
 def quantity_of(grid: Grid, role: str) -> str:
     """What a grid holds: by its heading, else by its title or name, else its role."""
     series = grid.series

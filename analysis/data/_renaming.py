@@ -50,8 +50,8 @@ def rename_numbers(layout: Layout, renames: Renames) -> set[str]:
     """
     frame = layout.frame
     axes = [(row, j) for row in frame.below for j in layout.axes.values()]
-    if layout.across and frame.header == frame.first.cells:
-        axes += [(frame.first, j) for j in layout.columns]
+    if layout.across:
+        axes += [(frame.first, j) for j in range(len(frame.first.cells))]
     coded = [j for j in layout.others if len(set(frame.column(j))) <= 4]
     codes = [(row, j) for row in frame.below for j in coded]
 

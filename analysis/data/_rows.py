@@ -168,6 +168,8 @@ def _keyed(
         ):
             sheet.note("Totals over ages or years were left out.")
             continue
+        if "" in marks and all(cells[j] == "" for j in layout.columns):
+            continue  # a heading such as "Asia", which holds no count
         labels: dict[str | None, Span | None] = {down: Span(count)}
         count += 1
         totals = [(a, j) for a, j in layout.axes.items() if is_total(cells[j])]
@@ -266,7 +268,10 @@ def _repeats(
         apart = [
             j
             for j in others
-            if first.cells[j] != second.cells[j] and 2 * len(values[j]) <= len(keyed)
+            if first.cells[j] != second.cells[j]
+            and (
+                2 * len(values[j]) <= len(keyed) or meaning(frame.header[j]) == "place"
+            )
         ]
         if not apart:
             what = " in ".join(

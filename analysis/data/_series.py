@@ -11,7 +11,7 @@ from analysis.data._layouts import Layout
 from analysis.data._numbers import Placed
 from analysis.data._rows import Where, given_twice, keyed_rows, read_label
 from analysis.data._sheet import Row, Sheet, shown
-from analysis.data._words import meaning, quantity_in, sex_in, unit_in, words
+from analysis.data._words import meaning, mentions, quantity_in, sex_in, unit_in, words
 
 Cells = dict[tuple[Span, Span], list[Placed]]  # a cell has two parts in a Lexis table
 
@@ -24,12 +24,17 @@ class Series:
     unit: float
     hint: str | None  # the quantity that the title or the file's name suggests
     sex_hint: str | None  # likewise, if that is male or female
+    says_population: bool
     cells: Cells = field(default_factory=dict)
     in_triangles: bool = False
 
     @property
     def sheet(self) -> Sheet:
         return self.layout.frame.sheet
+
+    @property
+    def is_on_days(self) -> bool:
+        return any(map(is_day, set(self.layout.labels("year"))))
 
 
 def _units_of(row: Row, frame: Frame) -> list[float]:
@@ -45,13 +50,14 @@ def _units_of(row: Row, frame: Frame) -> list[float]:
     ]
 
 
-def _shows_a_population(layout: Layout) -> bool:
-    """By days in place of years, or by a word in the corner or under the header."""
+def _says_population(layout: Layout, title: str) -> bool:
+    """In the title, the corner or under the header, which outweigh a file's name."""
     frame = layout.frame
-    head = [cell for row in frame.subheaders for cell in row.filled]
+    head = [title, *(cell for row in frame.subheaders for cell in row.filled)]
     head += [frame.header[j] for j in layout.axes.values()]
-    years = dict.fromkeys(layout.labels("year"))
-    return "population" in map(quantity_in, head) or any(map(is_day, years))
+    if {"exposures", "initial"} & set(map(quantity_in, head)):
+        return False
+    return any("population" in mentions(text) for text in head)
 
 
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
@@ -61,7 +67,7 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     titled = hmd_title(frame.title)
     about = [titled[1] if titled else frame.title, sheet.tab, file_name]
     hint = next(filter(None, map(quantity_in, about)), None)
-    hint = hint or ("population" if _shows_a_population(layout) else None)
+    says_population = _says_population(layout, about[0])
     sex_hint = next((sex for sex in map(sex_in, about) if sex and sex != "total"), None)
     across = {
         j: read_label(layout, layout.across or "", column.label, frame.first.number, j)
@@ -80,7 +86,7 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
         stated = [] if quantity_in(heading) else _units_of(first, frame)
         unit = next((u for u in (*map(unit_in, texts), *stated) if u != 1), 1.0)
         quantity = "rates" if quantity == "deaths" and unit < 1 else quantity
-        series = Series(layout, quantity, sex, unit, hint, sex_hint)
+        series = Series(layout, quantity, sex, unit, hint, sex_hint, says_population)
         return found.setdefault((quantity, sex), series)
 
     known: dict[tuple[int, str, str | None], Series] = {}

@@ -129,14 +129,22 @@ def each(rows):
     return lambda o: {q: rows(o, q) for q in QUANTITIES}
 
 
-@each
-def a_column_for_each_sex(o, q):
-    body = [
+def beside(o, q):
+    return [
         [t, o.age(x), *(o.value(q, s, x, t) for s in o.sexes)]
         for t in o.years
         for x in o.rows
     ]
-    return [o.words("year", "age", *o.sexes), *body]
+
+
+@each
+def a_column_for_each_sex(o, q):
+    return [o.words("year", "age", *o.sexes), *beside(o, q)]
+
+
+@each
+def only_the_sexes_are_named(o, q):
+    return [["", "", *o.words(*o.sexes)], *beside(o, q)]
 
 
 def block(o, q, sex, *stub):
@@ -198,15 +206,33 @@ def sexes_beside_years(o, q):
     return [[o.word("age"), *header], *under(o, q, columns)]
 
 
+@each
+def matrix(o, q):
+    return block(o, q, "male")
+
+
 def worksheets(o):
     return {"book": {o.word(q): rows for q, rows in wide(o).items()}}
 
 
 LAYOUTS = {
-    name: globals()[name]
-    for name in """long long_with_sexes long_with_births melted quantities_over_sexes
-    a_column_for_each_sex wide wide_without_a_corner ages_across sexes_down_the_side
-    sections sexes_under_years sexes_over_years sexes_beside_years worksheets""".split()
+    "long": long,
+    "long with sexes": long_with_sexes,
+    "long with years of birth": long_with_births,
+    "melted": melted,
+    "quantities over sexes": quantities_over_sexes,
+    "a column for each sex": a_column_for_each_sex,
+    "only the sexes are named": only_the_sexes_are_named,
+    "wide": wide,
+    "wide without a corner": wide_without_a_corner,
+    "ages across": ages_across,
+    "sexes down the side": sexes_down_the_side,
+    "sections": sections,
+    "sexes under years": sexes_under_years,
+    "sexes over years": sexes_over_years,
+    "sexes beside years": sexes_beside_years,
+    "worksheets": worksheets,
+    "matrix": matrix,
 }
 
 
@@ -237,6 +263,8 @@ def test_read_right_or_refused_by_a_word_that_rename_mends(layout):
     for seed in range(SEEDS):
         office = Office(seed)
         files = save(LAYOUTS[layout](office), office.rng)
+        if layout == "matrix":
+            files["first_year"] = office.years[0]
         rename = {}
         while True:
             try:
