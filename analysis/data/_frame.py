@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise, takewhile
 
-from analysis.data._labels import is_axis, is_total, is_unknown, parse_label
+from analysis.data._labels import is_axis, is_day, is_total, is_unknown, parse_label
 from analysis.data._numbers import is_number, is_value
 from analysis.data._sheet import Cell, Row, Sheet, shown
 from analysis.data._words import axis_in, quantity_in, sex_in
@@ -23,7 +23,7 @@ def is_figure(cell: Cell) -> bool:
 
 def is_wordy(row: Row) -> bool:
     if any(map(is_figure, row.cells)):
-        return False
+        return len(row.filled) == 1 and is_day(row.filled[0])
     # A total, or an unknown age, whose figures are all missing is still a row of data.
     marks = [cell for cell in row.filled if is_value(cell) or cell == "-"]
     return len(marks) < 2 or not any(is_total(c) or is_unknown(c) for c in row.cells)

@@ -76,7 +76,12 @@ def recognise(sheet: Sheet, rows_are: str | None) -> Layout:
     down = rows_are.removesuffix("s") if rows_are else None
     tried = []
     for frame in frames(sheet):
-        for recogniser in _RECOGNISERS if frame.sample else ():
+        # A title over a long table may have a date in it, or be cut into as many words.
+        named = ({meaning(cell) for cell in row.cells} for row in frame.subheaders)
+        is_title = any({"age", "year"} <= meanings for meanings in named)
+        if is_title or not frame.sample:
+            continue
+        for recogniser in _RECOGNISERS:
             if layout := recogniser(frame, down):
                 return layout
         tried.append(frame)
@@ -203,8 +208,6 @@ def _vouches(name: Cell, axis: str) -> bool:
 
 def _wide(frame: Frame, down: str | None) -> Layout | None:
     """The header is a run of ages or years."""
-    if any({"age", "year"} <= set(map(axis_in, row.cells)) for row in frame.subheaders):
-        return None  # a title with a date in it, over a long table
     labels = {j: split_header(frame.header[j])[0] for j in frame.used}
     start = next((j for j in labels if parse_label(labels[j])), None)
     if start is None or 2 * sum(label != "" for label in labels.values()) < len(labels):
@@ -228,10 +231,11 @@ def _wide(frame: Frame, down: str | None) -> Layout | None:
     distinct = list(dict.fromkeys(top.values()))
     has_side = any(is_axis(dict.fromkeys(frame.column(j, True))) for j in stubs)
     # Small counts can look like ages, but some recur more often than others.
-    is_even = len(set(Counter(spans(top.values())).values())) == 1
+    repeats = set(Counter(spans(top.values())).values())
+    is_even = len(repeats) == 1 or (bool(frame.tiers) and max(repeats, default=0) <= 6)
     if not (
         (named and 2 * len(spans(distinct)) >= len(distinct))
-        or (has_side and is_axis(distinct) and is_even)
+        or (has_side and axis_of(distinct) and is_even)
         or (stubs and is_axis(distinct) and are_dated(spans(distinct)))
         or _runs(list(top.values()))
     ):
@@ -264,6 +268,7 @@ def _words_over(frame: Frame, j: int) -> str:
 
 def _has_numeric_corner(frame: Frame) -> bool:
     top, side = [frame.header[j] for j in frame.used], frame.column(frame.used[0], True)
+    top = [top[0], *dict.fromkeys(top[1:])]
     continues = is_axis(top) or is_axis([top[0], *side])
     return is_axis(top[1:]) and is_axis(side) and not continues
 
@@ -315,9 +320,8 @@ def _cycles(cells: list[Cell]) -> bool:
     """Whether a column repeats its labels equally often, as in a long table."""
     counts = Counter(cells)
     repeats = set(counts.values())
-    return (
-        len(counts) > 3 and len(repeats) == 1 and 1 not in repeats and is_axis(counts)
-    )
+    is_long = len(counts) > 3 or are_dated(spans(counts))
+    return is_long and len(repeats) == 1 and 1 not in repeats and is_axis(counts)
 
 
 def _is_header(frame: Frame, row: Row) -> bool:

@@ -134,7 +134,7 @@ def not_a_label(
 
 def no_layout(sheet: Sheet, frames: Sequence[Frame]) -> InputError:
     """Judge by the numbers within the labels, whatever words stand beside them."""
-    if not (frames := [frame for frame in frames if frame.sample]):
+    if not frames:
         return _no_table(sheet)
     wide = [f for f in frames if f.is_as_wide(f.first) and axis_of(_top(f).values())]
     headed = [f for f in frames if f.is_as_wide(f.first) and is_wordy(f.first)]

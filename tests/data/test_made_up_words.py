@@ -163,10 +163,19 @@ def wide_without_a_corner(o, q):
     return [["", *o.years], *block(o, q, "male")]
 
 
+def turned(o, q, corner):
+    body = [[t, *(o.value(q, "male", x, t) for x in o.rows)] for t in o.years]
+    return [[corner, *map(o.age, o.rows)], *body]
+
+
 @each
 def ages_across(o, q):
-    body = [[t, *(o.value(q, "male", x, t) for x in o.rows)] for t in o.years]
-    return [[o.word("year"), *map(o.age, o.rows)], *body]
+    return turned(o, q, o.word("year"))
+
+
+@each
+def ages_across_without_a_corner(o, q):
+    return turned(o, q, "")
 
 
 @each
@@ -226,6 +235,7 @@ LAYOUTS = {
     "wide": wide,
     "wide without a corner": wide_without_a_corner,
     "ages across": ages_across,
+    "ages across without a corner": ages_across_without_a_corner,
     "sexes down the side": sexes_down_the_side,
     "sections": sections,
     "sexes under years": sexes_under_years,
@@ -276,6 +286,7 @@ def test_read_right_or_refused_by_a_word_that_rename_mends(layout):
             words = [w for w in named if w in office.meaning and w not in rename]
             assert words and "--rename" in said, f"seed {seed}, {rename}: {said}"
             rename |= {word: office.meaning[word] for word in words}
+            assert "is not a number" not in said or layout == "matrix"
             refusals += 1
         assert_same(data, office.tables["male"])
         everything = read(**files, sex="male", rename=office.meaning)

@@ -59,7 +59,7 @@ def test_advice_names_the_file_s_own_word_after_a_wrong_renaming(icelandic):
     ],
 )
 def test_a_flag_adds_to_the_settings_and_all_are_handed_in(icelandic, setting):
-    name = folder("def q01(data):\n    return {'n': data.deaths.sum()}", "{{ q01.n }}")
+    name = folder("def q01(data):\n    return {'n': data.deaths.sum()}", "{{ q.n }}")
     Path("t.csv").rename("own/t.csv")
     write({"coursework.toml": f"[data]\npath = 'own/t.csv'\nrename = {setting}"})
     advice = follow(command("results", name, status=2).stderr)
