@@ -85,7 +85,11 @@ def read_sheets(file: File, encoding: str | None = None) -> list[Sheet]:
 
 
 def _unpack_labels(sheet: Sheet) -> None:
-    """Eurostat puts all of a row's labels in its first cell: A,NR,M,Y1,NL."""
-    if re.fullmatch(r"(\w+,)+\w+\\\w+", str(sheet.rows[0].cells[0])):
-        for row in sheet.rows:
-            row.cells[:1] = shown(row.cells[0]).split(",")
+    """Eurostat puts all of a row's labels in one cell: A,NR,M,Y1,NL."""
+    for i, header in enumerate(sheet.rows[:50]):
+        for j, cell in enumerate(header.cells):
+            if re.fullmatch(r"(\w+,)+\w+\\\w+", str(cell)):
+                for row in sheet.rows[i:]:
+                    packed = "".join(map(shown, row.cells[j : j + 1]))
+                    row.cells[j : j + 1] = packed.split(",")
+                return

@@ -115,7 +115,10 @@ class Frame:
         ):
             cells = ["", *cells]  # R writes no corner cell
         cells = _padded(cells, self.width)
-        return _spread(cells) if any(map(self._spans, self.subheaders)) else cells
+        if not (under := [row.cells for row in self.subheaders if self._spans(row)]):
+            return cells
+        end = max(j for row in under for j, cell in enumerate(row, 1) if cell != "")
+        return _spread(cells[:end]) + cells[end:]
 
     @cached_property
     def used(self) -> list[int]:

@@ -24,6 +24,7 @@ from analysis.data._nearest import (
     SEX_OR_QUANTITY,
     advice,
     axis_of,
+    nearest,
     no_layout,
     strangers,
     understood,
@@ -72,7 +73,8 @@ class Layout:
         return strangers(self.frame, self.axes.values(), lone)
 
 
-def recognise(sheet: Sheet, rows_are: str | None) -> Layout:
+def recognise(sheet: Sheet, rows_are: str | None, loosely: bool = False) -> Layout:
+    """If `loosely`, a table that fits no layout gets the nearest, without columns."""
     down = rows_are.removesuffix("s") if rows_are else None
     tried = []
     for frame in frames(sheet):
@@ -85,7 +87,10 @@ def recognise(sheet: Sheet, rows_are: str | None) -> Layout:
             if layout := recogniser(frame, down):
                 return layout
         tried.append(frame)
-    raise no_layout(sheet, tried)
+    near = nearest(tried)
+    if near and loosely:
+        return Layout(near.frame, near.axes, {}, near.across)
+    raise no_layout(sheet, near)
 
 
 def _long(frame: Frame, down: str | None) -> Layout | None:
@@ -182,6 +187,8 @@ def _melted(frame: Frame, down: str | None) -> Layout | None:
         top = spans([frame.header[year]])
         if parse_label(frame.header[age]) and top and are_dated(top) == dated[0]:
             frame = _without_header(frame)
+        elif dated[0] and are_dated(top):
+            return None  # no header, but a row whose age is not understood
         axes = {"age": age, "year": year}
         if not dated[0] and (down == "year" or axis_in(frame.header[year]) == "age"):
             axes = {"age": year, "year": age}

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame, is_remark, is_unnamed, is_wordy
@@ -17,7 +18,7 @@ from analysis.data._labels import (
     split_header,
     wording,
 )
-from analysis.data._numbers import is_value
+from analysis.data._numbers import Placed, is_value
 from analysis.data._sheet import Cell, Sheet, shown
 from analysis.data._words import axis_in, meaning, quantity_in, sex_in
 
@@ -54,6 +55,7 @@ def understood(frame: Frame, axes: Mapping[str, int], across: str | None) -> str
 def strangers(frame: Frame, axes: Collection[int], lone: bool = False) -> list[str]:
     """The unknown words that tell columns or rows apart; if `lone`, those on all."""
     columns = [j for j in frame.used if j not in axes]
+    columns = [j for j in columns if meaning(frame.header[j]) not in ("place", "unit")]
     numeric = [j for j in columns if frame.holds(j, is_value)]
     numeric = [j for j in numeric if not (frame.header[j] and is_unnamed(frame, j))]
     tiers = [row for row in frame.above if frame.is_as_wide(row)] + frame.subheaders
@@ -132,10 +134,16 @@ def not_a_label(
     return f"{problem} {layout}{advice(sheet, words, meanings, likely)}"
 
 
-def no_layout(sheet: Sheet, frames: Sequence[Frame]) -> InputError:
+class Near(NamedTuple):
+    frame: Frame
+    axes: dict[str, int]
+    across: str | None
+
+
+def nearest(frames: Sequence[Frame]) -> Near | None:
     """Judge by the numbers within the labels, whatever words stand beside them."""
     if not frames:
-        return _no_table(sheet)
+        return None
     wide = [f for f in frames if f.is_as_wide(f.first) and axis_of(_top(f).values())]
     headed = [f for f in frames if f.is_as_wide(f.first) and is_wordy(f.first)]
     frame = wide[0] if wide else (headed or frames)[-1]
@@ -148,21 +156,29 @@ def no_layout(sheet: Sheet, frames: Sequence[Frame]) -> InputError:
         axis = axis_in(frame.name(j)) or axis_of(frame.column(j, whole=True))
         if axis in _LABELS and axis != across:
             axes.setdefault(axis, j)
-    if not axes and not across:
-        return _no_table(sheet)
+    return Near(frame, axes, across) if axes or across else None
 
+
+def no_layout(sheet: Sheet, near: Near | None) -> InputError:
+    if near is None:
+        return _no_table(sheet)
+    frame, axes, across = near
     layout = understood(frame, axes, across)
-    body = [row for row in frame.below if not is_wordy(row)]
-    edges = {axis: [(row, j) for row in body] for axis, j in axes.items()}
-    edges |= {across: [(frame.first, j) for j in top]} if across else {}
-    for axis, places in edges.items():
-        labels = (
-            list(top.values()) if axis == across else frame.column(axes[axis], True)
-        )
-        for cell, (row, j) in zip(labels, places, strict=True):
+    body = [row.number for row in frame.below if not is_wordy(row)]
+    edges: dict[str, list[Placed]] = {}
+    for axis, j in axes.items():
+        column = zip(frame.column(j, whole=True), body, strict=True)
+        edges[axis] = [Placed(cell, row, j + 1) for cell, row in column]
+    if across:
+        top = _top(frame).items()
+        edges[across] = [Placed(cell, frame.first.number, j + 1) for j, cell in top]
+    for axis, edge in edges.items():
+        for cell, row, j in edge:
             if cell != "" and not _is_label(cell):
-                problem = not_a_label(sheet, axis, cell, labels, layout)
-                return sheet.error(row.number, j + 1, problem)
+                labels = [placed.cell for placed in edge]
+                return sheet.error(
+                    row, j, not_a_label(sheet, axis, cell, labels, layout)
+                )
 
     if missing := [axis for axis in _LABELS if axis not in edges]:
         problem = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
 
-from analysis._errors import InputError, quoted
+from analysis._errors import Caution, InputError, quoted
 from analysis.data._files import File
 from analysis.data._finding import Found, find_files
 from analysis.data._formats import read_sheets
@@ -47,10 +47,11 @@ class Populations:
         is_plain = sex is None and len(self.sexes) == 1 and self.is_sure
         if sex in self.sexes or is_plain:
             return self.load(sex or self.sexes[0])
-        held = ", ".join(filter(None, self.sexes))
+        held = " or ".join(filter(None, self.sexes))
+        why = self.why() if sex or not self.is_sure else ""
         raise InputError(
-            f"{self.name} holds {held}.{self.why() if sex or not self.is_sure else ''} "
-            f"Choose with --sex, such as --sex {self.sexes[0]}."
+            f"{self.name} can be read as {held}.{why} Choose with --sex, such as "
+            f"--sex {self.sexes[0]}."
         )
 
 
@@ -79,11 +80,14 @@ def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populatio
     deaths = for_role(above, "deaths", alone=above == below)
     exposures = for_role(below, "exposures", alone=above == below)
     why = partial(_why_no_other_sex, dict(deaths), dict(exposures))
-    is_sure = _give_a_sex(deaths, exposures) and _give_a_sex(exposures, deaths)
+    is_sure = _give_a_sex(deaths, exposures, "deaths")
+    is_sure &= _give_a_sex(exposures, deaths, "exposures")
     sexes = [sex for sex in (*SEXES, None) if sex in deaths and sex in exposures]
-    name = " with ".join(dict.fromkeys([above[0].sheet.name, below[0].sheet.name]))
+    name = above[0].sheet.name
     if not sexes:
-        raise InputError(f"{name}: the two tables have no sex in common.{why()}")
+        raise InputError(
+            f"{name} and {below[0].sheet.name} have no sex in common.{why()}"
+        )
 
     # Whole numbers with thousands separators borrow the other table's decimal mark.
     marks = [_mark(source, series) for series in (above, below)]
@@ -96,10 +100,7 @@ def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populatio
             source,
         )
 
-    is_whole = list(deaths) == list(exposures) and len(sexes) > 1
-    return Populations(
-        above[0].sheet.name if is_whole else name, sexes, load, why, is_sure
-    )
+    return Populations(name, sexes, load, why, is_sure)
 
 
 def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[Layout]]:
@@ -124,15 +125,15 @@ def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[L
         _choose_sheets(file, books[file], role, source.sheet)
         for role, file in zip(SERVES, found.files, strict=True)
     ]
-    layout_of = {s: recognise(s, source.rows) for s in dict.fromkeys(chain(*chosen))}
+    distinct = dict.fromkeys(chain(*chosen))
     if numbers:
-        used = [rename_numbers(layout, numbers) for layout in layout_of.values()]
+        used = [rename_numbers(sheet, source.rows, numbers) for sheet in distinct]
         check_all_used(numbers.keys() - chain(*used), found.files)
-        layout_of = {sheet: recognise(sheet, source.rows) for sheet in layout_of}
+    layout_of = {sheet: recognise(sheet, source.rows) for sheet in distinct}
     return [[layout_of[sheet] for sheet in sheets] for sheets in chosen]
 
 
-def _give_a_sex(table: BySex, other: BySex) -> bool:
+def _give_a_sex(table: BySex, other: BySex, role: str) -> bool:
     """Pair a table that names no sex with the other's total, or with its only sex.
 
     Returns False if something in the table may mean a sex after all.
@@ -143,10 +144,9 @@ def _give_a_sex(table: BySex, other: BySex) -> bool:
     sex = series.sex_hint or ("total" if more else first)
     if sex in other:
         table[sex] = table.pop(None)
-        whom = "total of both sexes" if sex == "total" else f"{sex}s"
-        series.sheet.note(
-            f"One table has no column of sexes, and was paired with the other's {whom}."
-        )
+        whom = "total" if sex == "total" else f"{sex}s"
+        note = f"The {role} name no sex, and were paired with the other table's {whom}."
+        series.sheet.note(note if sex in ("total", series.sex_hint) else Caution(note))
     return not (more and (series.sex_hint or series.layout.strangers(lone=True)))
 
 
@@ -190,6 +190,7 @@ def _choose_sheets(
     sexes = {sex_in(sheet.tab) for sheet in found} - {None}
     if len(found) != 1 and (not found or len(sexes) != len(found)):
         words = [s.tab for s in tables if not (_tab_holds(s) or sex_in(s.tab))]
+        words = [word for word in words if not is_number(word)]
         raise InputError(
             f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}."
             f"{'' if name else advice(tables[0], words, SEX_OR_QUANTITY)} If one holds "
@@ -215,7 +216,6 @@ def _check_conditions(source: Source, layouts: list[Layout], by_country: bool) -
             names = [shown(cell) for cell in frames[0].header if cell != ""]
             raise InputError(
                 f"{frames[0].sheet.name} has no column {name!r} with {value!r}; its "
-                "header has "
-                f"{', '.join(names[:12]) or 'no names'}. Correct --where, or leave it "
-                "out."
+                f"header has {', '.join(names[:12]) or 'no names'}. Correct --where, "
+                "or leave it out."
             )

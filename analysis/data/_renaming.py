@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from analysis._errors import InputError
 from analysis.data._files import File
 from analysis.data._labels import reworded, wording
-from analysis.data._layouts import Layout
+from analysis.data._layouts import Layout, recognise
 from analysis.data._numbers import is_number
 from analysis.data._sheet import Sheet, shown
 from analysis.data._words import quantity_in, sex_in
@@ -43,17 +43,24 @@ def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
     return set(old_of.values())
 
 
-def rename_numbers(layout: Layout, renames: Renames) -> set[str]:
-    """Replace numbers that are labels, which only the layout can tell from counts.
+def rename_numbers(sheet: Sheet, rows_are: str | None, renames: Renames) -> set[str]:
+    """Replace numbers that are labels, which only the layout can tell from counts."""
+    layout = recognise(sheet, rows_are, loosely=True)
+    found = _rename_in(layout, renames)
+    if not layout.columns:  # with its ages mended, it may have a layout now
+        rest = {old: new for old, new in renames.items() if old not in found}
+        found |= _rename_in(recognise(sheet, rows_are), rest)
+    return found
 
-    `1=male` is about a column of codes, and `110=110+` about the ages or years.
-    """
+
+def _rename_in(layout: Layout, renames: Renames) -> set[str]:
+    """`1=male` is about a column of codes, and `110=110+` about the ages or years."""
     frame = layout.frame
     axes = [(row, j) for row in frame.below for j in layout.axes.values()]
     if layout.across:
         axes += [(frame.first, j) for j in range(len(frame.first.cells))]
     coded = [j for j in layout.others if len(set(frame.column(j))) <= 4]
-    codes = [(row, j) for row in frame.below for j in coded]
+    codes = [(row, j) for row in frame.below for j in coded if layout.columns]
 
     changes = []
     for old, new in renames.items():

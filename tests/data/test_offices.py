@@ -122,8 +122,19 @@ def test_advice_leads_from_no_options_to_the_clean_table_s_fit(name):
     assert (POPULATION in done.stderr) == READ[name][2]
 
 
+@pytest.mark.parametrize("name", ["pjan-no-warning", "infant-wide", "infant-label"])
+def test_dates_above_and_below_and_a_separator_at_each_end(name):
+    for path in Path(case(name)).iterdir():
+        end = "\t" if path.suffix == ".tsv" else ","
+        lines = [line + end for line in path.read_text().splitlines()]
+        path.write_text("\n".join(["From 01.01.2001", *lines, "31.12.2020"]))
+    files, options, _ = READ[name]
+    data = read(**{key: f"{name}/{file}" for key, file in files.items()}, **options)
+    assert_clean(data, name)
+
+
 def test_a_table_without_sexes_is_said_to_pair_with_the_total():
-    assert "paired with the other's total" in fitted("total-vs-no-sex").stderr
+    assert "paired with the other table's total" in fitted("total-vs-no-sex").stderr
     line = "fit", *flags("total-vs-no-sex", PAIR), "--sex", "male"
     said = command(*line, status=2).stderr
     assert "deaths name male, female, total, and the exposures no sex" in said
@@ -135,7 +146,7 @@ def test_a_table_of_one_sex_does_not_pass_for_the_total():
     deaths, people = folder / "deaths.csv", pd.read_csv(folder / "population.csv")
     people.to_csv("population_female.csv")
     people.assign(kyn="Konur").to_csv("p.csv")
-    with pytest.raises(InputError, match=r"holds female\."):
+    with pytest.raises(InputError, match=r"can be read as female\."):
         read(deaths=deaths, exposures="population_female.csv", sex="total")
     with pytest.raises(InputError, match="Not understood: 'Konur'"):
         read(deaths=deaths, exposures="p.csv")
@@ -146,6 +157,13 @@ def test_a_table_of_one_sex_does_not_pass_for_the_total():
         assert read(deaths=deaths, **options).deaths[0, 0] == 202
     people.to_csv("MAN02008.csv")  # Iceland's code for a table
     assert read(deaths=deaths, exposures="MAN02008.csv").deaths[0, 0] == 391
+
+
+def test_pairing_with_the_only_sex_draws_a_warning():
+    folder = Path(case("total-vs-no-sex"))
+    pd.read_csv(folder / "deaths.csv")[["year", "age", "male"]].to_csv("d.csv")
+    line = "fit", "--deaths", "d.csv", "--exposures", folder / "population.csv"
+    assert "Warning: The exposures name no sex" in command(*line).stderr
 
 
 def test_ages_with_deaths_and_no_exposure():

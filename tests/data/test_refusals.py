@@ -94,7 +94,7 @@ CASES = {
     "no sex": (
         HMD.format("Deaths", n=2),
         HMD.format("Exposure to risk", n=90),
-        "d.csv holds male, female",
+        "d.csv can be read as male or female",
         "--sex",
     ),
     "mixed marks": (

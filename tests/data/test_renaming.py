@@ -145,3 +145,20 @@ def test_a_word_may_stand_in_one_sex_s_files_alone(rows):
         assert_clean(read(".", sex=sex, rename={"Nul": 0}), CLEAN)
     with pytest.raises(InputError, match="'Null' is no header"):
         read(".", sex="female", rename={"Null": 0})
+
+
+def test_ages_in_a_code_that_hides_the_layout(rows):
+    coded = rows.assign(age=rows.age * 100 + 42501, sex=3000)  # 42501 is a count too
+    pd.concat([coded, coded.assign(sex=4000, deaths=1)]).to_csv("t.csv", index=False)
+    assert follow(command("fit", "--data", "t.csv", status=2).stderr)[1] == "42501=NEW"
+    codes = {age * 100 + 42501: age for age in range(8)} | {3000: "m", 4000: "f"}
+    assert_clean(read("t.csv", sex="male", rename=codes), CLEAN)
+
+
+def test_a_first_row_with_an_odd_age_is_not_taken_for_the_header(rows):
+    rows = rows.assign(age=["Nul", *rows.age[1:]])
+    for name in "deaths", "exposure":
+        table = rows[["age", "year", name]]
+        table.to_csv(f"{name}.csv", index=False, header=["A", "P", "N"])
+    with pytest.raises(InputError, match="row 2, column 1: 'Nul' is not an age"):
+        read(".")
