@@ -30,7 +30,7 @@ def is_wordy(row: Row) -> bool:
 
 
 def is_remark(row: Row) -> bool:
-    lone = len(row.filled) == 1 and is_wordy(row) and not is_value(row.filled[0])
+    lone = is_wordy(row) and len(row.filled) == 1 and not is_value(row.filled[0])
     return lone or str(row.cells[0]).startswith("# ")
 
 

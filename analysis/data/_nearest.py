@@ -123,7 +123,8 @@ def not_a_label(
         )
     elif words[0] != shown(cell):
         meanings = f"years, to, under, over, {SEX_OR_QUANTITY}"
-        if 2 * sum(wording(label) == words[:1] for label in unread) > len(distinct):
+        with_it = sum(wording(label) == words[:1] for label in unread)
+        if axis == "age" and 2 * with_it > len(distinct):
             meanings = likely = "years"
     elif axis == "age" and cell in distinct[:-1]:
         after = parse_label(distinct[distinct.index(cell) + 1])

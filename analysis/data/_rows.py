@@ -290,6 +290,8 @@ def _repeats(
     held = "; ".join(f"{names[j]} ({_some(cells)})" for j, cells in choices.items())
     flags = " ".join(_flag(names[j], keyed[0][1].cells[j]) for j in choices)
     doubtful = [choices[j] for j in choices if meaning(names[j]) != "place"]
+    if keyed[0][0].sex and any(quantity_in(c.heading) for c in layout.columns.values()):
+        doubtful = []  # neither sexes nor quantities are lacking
     words = [word for word in layout.strangers() if any(word in c for c in doubtful)]
     return sheet.error(
         frame.first.number,
