@@ -55,7 +55,9 @@ def find_files(source: Source) -> dict[str | None, Found]:
         return {None: Found(ours[0], ours[0])}  # to be refused as a life table
     place, tables = (second, theirs) if len(deaths) == 1 else (first, ours)
     names = ", ".join(file.path.name for file in tables[:8]) or "no tables"
-    advice = "Name the two with --deaths and --exposures."
+    advice = (
+        "Name the two with --deaths and --exposures, or a table of both with --data."
+    )
     if not place.is_dir():
         advice = "Unpack it, and name the two with --deaths and --exposures."
     elif deaths and (others := exposures or _named(theirs, "population")):
