@@ -104,7 +104,7 @@ def read_tables(
 
     tables = [populations.choose(sex) for sex in sexes]
     ages, years = leader.window(tables[0]) if leader and leader.window else (None, None)
-    ages, years = options.get("ages", ages), options.get("years", years)
+    ages, years = source.ages or ages, source.years or years
     if source.is_named and source.label:
         tables = [replace(data, label=source.label) for data in tables]
     tables = [data.select(ages, years) for data in tables]

@@ -84,8 +84,8 @@ def members(path: Path) -> list[File] | None:
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return None
     names = sorted(archive.namelist())
-    documents = "xl/", "word/document.xml", "Index/Document.iwa", "mimetype"
-    if any(name.startswith(documents) for name in names):
+    documents = "word/document.xml", "Index/Document.iwa", "mimetype"
+    if any(name.startswith("xl/") or name in documents for name in names):
         return None
     places = {name: path / name.replace("\\", "/").lstrip("/") for name in names}
     return [

@@ -23,7 +23,8 @@ def is_figure(cell: Cell) -> bool:
 
 def is_wordy(row: Row) -> bool:
     if any(map(is_figure, row.cells)):
-        return len(row.filled) == 1 and is_day(row.filled[0])
+        # Counted, not listed: this runs several times for every row of a table.
+        return row.cells.count("") == len(row.cells) - 1 and is_day(row.filled[0])
     # A total, or an unknown age, whose figures are all missing is still a row of data.
     marks = [cell for cell in row.filled if is_value(cell) or cell == "-"]
     return len(marks) < 2 or not any(is_total(c) or is_unknown(c) for c in row.cells)

@@ -4,7 +4,7 @@ import re
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame
-from analysis.data._labels import are_dated, is_axis, parse_label, spans
+from analysis.data._labels import are_years, parse_label
 from analysis.data._sheet import Sheet, shown
 from analysis.data._words import axis_in, doubt, mentions, quantity_in
 
@@ -66,8 +66,8 @@ def refuse_cohort_table(frame: Frame, down: str | None) -> None:
     if {"age", "cohort"} <= set(mentions(corner)) and parse_label(frame.header[-1]):
         raise _cohort_table(frame.sheet, frame.first.number)
     if "cohort" in axes and frame.holds(axes["cohort"], parse_label):
-        columns = [set(frame.column(j)) for j in frame.used if j != axes["cohort"]]
-        is_dated = any(is_axis(cells) and are_dated(spans(cells)) for cells in columns)
+        others = (frame.column(j) for j in frame.used if j != axes["cohort"])
+        is_dated = any(map(are_years, others))
         is_constant = len(set(frame.column(axes["cohort"]))) < 2
         if not ("year" in axes or is_dated or is_constant):
             raise _cohort_table(frame.sheet, frame.first.number)

@@ -185,6 +185,12 @@ def is_axis(cells: Iterable[Cell]) -> bool:
     )
 
 
+def are_years(cells: Iterable[Cell]) -> bool:
+    """Whether the distinct cells are a run of calendar years."""
+    distinct = dict.fromkeys(cells)
+    return is_axis(distinct) and are_dated(spans(distinct))
+
+
 def counts_from(cells: Iterable[Cell]) -> int | None:
     """0 or 1 if the cells merely count from there, as row numbers do."""
     labels = [parse_label(cell) for cell in cells]

@@ -12,6 +12,7 @@ from analysis.data._impostors import refuse_cohort_table, refuse_life_table
 from analysis.data._labels import (
     Span,
     are_dated,
+    are_years,
     counts_from,
     is_axis,
     is_date,
@@ -243,7 +244,7 @@ def _wide(frame: Frame, down: str | None) -> Layout | None:
     if not (
         (named and 2 * len(spans(distinct)) >= len(distinct))
         or (has_side and axis_of(distinct) and is_even)
-        or (stubs and is_axis(distinct) and are_dated(spans(distinct)))
+        or (stubs and are_years(distinct))
         or _runs(list(top.values()))
     ):
         return None
@@ -260,11 +261,8 @@ def _is_before(frame: Frame, j: int, first: Span) -> bool:
         return False
     if are_dated([first]):
         return frame.holds(j, is_value) and bool(re.search(r"\d{4}", shown(name)))
-    repeats = set(Counter(cells).values())
-    is_code = len(repeats) == 1 and 1 not in repeats and first.start != 1
-    is_side = counts_from(cells) is not None or (
-        is_axis(set(cells)) and are_dated(spans(cells))
-    )
+    is_code = _recur_equally(cells) and first.start != 1
+    is_side = counts_from(cells) is not None or are_years(cells)
     return first.start > 0 and frame.holds(j, is_value) and not (is_code or is_side)
 
 
@@ -325,10 +323,14 @@ def _matrix(frame: Frame, down: str | None) -> Layout | None:
 
 def _cycles(cells: list[Cell]) -> bool:
     """Whether a column repeats its labels equally often, as in a long table."""
-    counts = Counter(cells)
-    repeats = set(counts.values())
-    is_long = len(counts) > 3 or are_dated(spans(counts))
-    return is_long and len(repeats) == 1 and 1 not in repeats and is_axis(counts)
+    labels = dict.fromkeys(cells)
+    is_long = len(labels) > 3 or are_dated(spans(labels))
+    return is_long and _recur_equally(cells) and is_axis(labels)
+
+
+def _recur_equally(cells: list[Cell]) -> bool:
+    repeats = set(Counter(cells).values())
+    return len(repeats) == 1 and 1 not in repeats
 
 
 def _is_header(frame: Frame, row: Row) -> bool:
@@ -363,9 +365,11 @@ def _oriented(
 
     stub = max(reversed(stubs), key=rank, default=None)
     name = "" if stub is None else frame.name(stub)
-    labels = [] if stub is None else spans(side[stub])
+    down_cells = [] if stub is None else side[stub]
+    labels = spans(down_cells)
     first_down = 0 if stub is None else counts_from(side[stub])
-    top = spans(c.label for c in columns.values() if c.label is not None)
+    across_cells = [c.label for c in columns.values() if c.label is not None]
+    top = spans(across_cells)
 
     guessed = False
     if down is None and are_dated(labels) != are_dated(top):
@@ -387,8 +391,7 @@ def _oriented(
         first_down = None
     firsts = {down: first_down, _OTHER[down]: first_across}
     counted = {axis: first for axis, first in firsts.items() if first is not None}
-    across = [column.label or "" for column in columns.values()]
-    if _are_worded(across if down == "year" else [] if stub is None else side[stub]):
+    if _are_worded(down_cells if down == "age" else across_cells):
         counted.pop("age", None)
     axes = {} if stub is None else {down: stub}
     return Layout(frame, axes, columns, _OTHER[down], counted, guessed)

@@ -80,12 +80,11 @@ def check_titles(deaths: Grid, exposures: Grid) -> None:
 def marked_if_population(exposures: Grid, deaths: Grid) -> Grid:
     """People are counted on a day, where deaths and person-years take a year."""
     series = exposures.series
-    shows = series.says_population or (
-        series.is_on_days and not deaths.series.is_on_days
-    )
-    if series.quantity or not shows:
+    if series.quantity:
         return exposures
-    return replace(exposures, series=replace(series, quantity="population"))
+    if series.says_population or (series.is_on_days and not deaths.series.is_on_days):
+        return replace(exposures, series=replace(series, quantity="population"))
+    return exposures
 
 
 def quantity_of(grid: Grid, role: str) -> str:

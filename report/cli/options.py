@@ -24,6 +24,20 @@ def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+def _repeated(
+    flag: str, parse: Callable[[str], object], metavar: str, purpose: str
+) -> Callable[[Command], Command]:
+    """None if it is never given, so that the settings' value stands."""
+    return click.option(
+        flag,
+        type=parse,
+        multiple=True,
+        callback=lambda context, option, values: values or None,
+        metavar=metavar,
+        help=f"{purpose} May be repeated.",
+    )
+
+
 def choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
@@ -70,21 +84,9 @@ data = _all_of(
     ),
     click.option("--encoding", help="The code page of a text file, such as cp1250."),
     click.option("--sheet", help="The worksheet or R object to read."),
-    click.option(
-        "--where",
-        type=parse_condition,
-        multiple=True,
-        callback=lambda context, option, conditions: conditions or None,
-        metavar="COLUMN=VALUE",
-        help="Keep only such rows. May be repeated.",
-    ),
-    click.option(
-        "--rename",
-        type=parse_renaming,
-        multiple=True,
-        callback=lambda context, option, renamings: renamings or None,
-        metavar="OLD=NEW",
-        help="Read a header or a label as another. May be repeated.",
+    _repeated("--where", parse_condition, "COLUMN=VALUE", "Keep only such rows."),
+    _repeated(
+        "--rename", parse_renaming, "OLD=NEW", "Read a header or a label as another."
     ),
     click.option(
         "--first-age", type=click.IntRange(0, 150), help="Of an unlabelled matrix."
