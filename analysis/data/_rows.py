@@ -201,7 +201,7 @@ def _not_a_sex(frame: Frame, row: Row, j: int) -> InputError:
         row.number,
         j + 1,
         f"{shown(cell)!r} is not a sex."
-        + advice(frame.sheet, words, "male, female or total")
+        + (advice(frame.sheet, words, "male, female or total") or " Fill it in.")
         + f" Or keep only the rows of one sex, with {_flag(_name(frame, j), known)}.",
     )
 

@@ -156,6 +156,10 @@ def test_hmd_titles_are_heeded(first, second, cause):
             "year,age,sex,deaths,exposure\n2000,60,q,1,90\n",
             "row 2, column 3: 'q' is not a sex",
         ),
+        (
+            "year,age,sex,deaths,exposure\n2000,60,m,1,90\n2000,61,,1,90\n",
+            "row 3, column 3: '' is not a sex. Fill it in. Or keep",
+        ),
         (DEATHS, "both needed"),
     ],
 )
