@@ -1,6 +1,8 @@
 """What can go wrong, by name."""
 
+import re
 import shlex
+import sys
 
 
 class InputError(ValueError):
@@ -30,6 +32,9 @@ def quoted(argument: object) -> str:
     geo=NL "geo=New York"
     """
     text = str(argument)
+    # Backslashes need no marks on Windows, and PowerShell runs no quoted program.
+    if sys.platform == "win32" and re.fullmatch(r"[\w.:=+~\\/-]+", text):
+        return text
     if shlex.quote(text) != text and not set(text) & set('"$`!'):
         return f'"{text}"'
     return shlex.quote(text)

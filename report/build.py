@@ -1,7 +1,6 @@
 """Build one report: from its run to its documents."""
 
 import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.checking.references import appendix, compare
+from report.cleanup import scratch_folder
 from report.engines.choosing import first_engine, render
 from report.engines.publish import check_target, publish
 from report.files import is_inside, name_in, to_json, write_text
@@ -51,9 +51,9 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     faults = Faults()
     draft = write_draft(assignment, solution, appendix(assignment, lines), faults)
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         # The Quarto project, with the results and the code that gave them.
-        project = Path(scratch, "project")
+        project = scratch / "project"
         source = project / f"{assignment.name}.qmd"
         taken = write_project(assignment, draft, source, faults)
         faults.tell()

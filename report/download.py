@@ -1,8 +1,8 @@
 """Fetch the course's two files. Nothing else in the project uses the network."""
 
 import http.client
+import os
 import ssl
-import tempfile
 import threading
 import urllib.request
 from concurrent.futures import Future
@@ -11,6 +11,7 @@ from typing import Any
 
 from analysis import InputError
 from analysis._door import check_readable, has_course_deaths
+from report.cleanup import scratch_folder
 from report.files import create_files
 from report.messages import Failure, say, warn
 
@@ -34,7 +35,7 @@ def download(url: str, folder: Path, timeout: float) -> None:
         say(f"{folder} already holds the data. Remove them to download them again.")
         return
     base = url.rstrip("/")
-    with tempfile.TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         contents = {}
         for name in FILES:
             say(f"Fetching {base}/{name}")
@@ -42,11 +43,13 @@ def download(url: str, folder: Path, timeout: float) -> None:
                 contents[name] = _fetch_within(f"{base}/{name}", timeout)
             except (OSError, ValueError, http.client.HTTPException) as error:
                 raise _failure(error, str(error), folder) from error
-            Path(scratch, name).write_bytes(contents[name])
+            (scratch / name).write_bytes(contents[name])
         try:
-            is_the_course_s = has_course_deaths(Path(scratch))
+            is_the_course_s = has_course_deaths(scratch)
         except InputError as error:
-            raise _failure(error, str(error).replace(scratch, base), folder) from error
+            problem = str(error).replace(f"{scratch}{os.sep}", f"{base}/")
+            problem = problem.replace(str(scratch), base)
+            raise _failure(error, problem, folder) from error
     create_files(folder.resolve(), contents)
     say(f"Wrote {' and '.join(str(folder / name) for name in FILES)}")
     if not is_the_course_s:

@@ -6,13 +6,16 @@ import json
 import os
 import shutil
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from analysis import InputError
 from analysis._door import decode, read_bytes
+from report.cleanup import discard
 from report.messages import warn
 
 _DEBRIS = {".ds_store", "thumbs.db", "desktop.ini", ".quarto", "__pycache__"}
@@ -87,7 +90,7 @@ def replace_file(path: Path, content: bytes) -> None:
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        discard(partial)
 
 
 def create_file(path: Path, content: bytes) -> None:
@@ -114,11 +117,16 @@ def create_files(folder: Path, contents: dict[str, bytes]) -> None:
         raise
 
 
+def free_name(pattern: Path) -> Path:
+    """Return the first unused path of a pattern like "folder/notes-{}.txt"."""
+    before, _, after = pattern.name.rpartition("{}")
+    names = (pattern.with_name(f"{before}{number}{after}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
 def move_aside(path: Path, pattern: str) -> Path:
     """Rename it to the first free name of a pattern like "notes-{}.txt"."""
-    before, _, after = pattern.rpartition("{}")
-    names = (path.with_name(f"{before}{number}{after}") for number in count(1))
-    return path.rename(next(name for name in names if not os.path.lexists(name)))
+    return path.rename(free_name(path.with_name(pattern)))
 
 
 def is_debris(path: Path) -> bool:
@@ -163,6 +171,27 @@ def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
     """A sentence that offers the nearest known word, or nothing."""
     nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=likeness)
     return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def as_on_disk(path: Path) -> Path:
+    """Give a file or folder the name that its parent folder lists.
+
+    Windows and macOS open hw3.ipynb also when HW3.ipynb is asked for. Accents are
+    composed where the system allows that, as they are in typed text.
+    """
+    with suppress(OSError, ValueError):
+        names = sorted(entry.name for entry in path.parent.iterdir())
+        if path.name not in names and path.exists():
+            alike = (name for name in names if _folded(name) == _folded(path.name))
+            path = path.with_name(next(alike, path.resolve().name))
+        composed = path.with_name(unicodedata.normalize("NFC", path.name))
+        if composed.samefile(path):
+            return composed
+    return path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
 
 
 def is_inside(path: Path, *folders: Path) -> bool:

@@ -1,6 +1,5 @@
 """Keep a report's page equal to a fresh build's, redoing only what has changed."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pathlib import Path
 from report.assignment.model import Assignment
 from report.auditing import untraced
 from report.checking.references import appendix, compare
+from report.cleanup import scratch_folder
 from report.engines import pandoc
 from report.messages import noting_warnings
 from report.runner.process import Memory, Request, Run, Solution
@@ -48,9 +48,9 @@ class Preview:
             with (
                 noting_warnings(self.warnings),
                 tracing(self._note),
-                tempfile.TemporaryDirectory() as scratch,
+                scratch_folder() as scratch,
             ):
-                return self._write(self._load(), Path(scratch))
+                return self._write(self._load(), scratch)
         finally:
             self._text_files = settled(self._text_files)
 

@@ -6,6 +6,7 @@ It uses uv, which is many times faster than pip, and pip wherever uv fails.
 import os
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
@@ -16,6 +17,9 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 UV_NAMES = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE"}
 # Wheels alone: for a newer Python, a pin would be compiled for minutes, and fail.
 PINNED = "-c", "requirements.txt", "--only-binary", ":all:"
+WITH_PYTHON_3_12 = (
+    r"py -3.12 tools\install.py" if os.name == "nt" else "make PYTHON=python3.12"
+)
 
 
 def python(*arguments: str, **settings: str) -> "subprocess.CompletedProcess[str]":
@@ -77,13 +81,20 @@ def install(*wanted: str) -> None:
     if (done := python(*free, *wanted)).returncode:
         sys.exit(
             f"{done.stderr}\nThe installation failed. Check the network; or if a "
-            "package lacks this Python, remove .venv and try: make PYTHON=python3.12"
+            f"package lacks this Python, remove .venv and try: {WITH_PYTHON_3_12}"
         )
 
 
 def main() -> None:
     if sys.hexversion < 0x030B0000:
-        sys.exit("Python 3.11 or later is needed. Try: make PYTHON=python3.12")
+        sys.exit(f"Python 3.11 or later is needed. Try: {WITH_PYTHON_3_12}")
+    if sysconfig.get_platform() in ("win-arm64", "win32"):
+        sys.exit(
+            "This Python is for ARM or for 32 bits, and pandoc has no package for it. "
+            'Install Python 3.12 with the "Windows installer (64-bit)" of python.org, '
+            "which also runs on ARM computers. Remove .venv if it exists, and then "
+            r"run: py -V:3.12 tools\install.py"
+        )
     provide_pip()
     extras = f"[{','.join(sys.argv[1:])}]" if sys.argv[1:] else ""
     install("-e", f".{extras}")

@@ -4,6 +4,7 @@ Whatever needs pydantic is imported late. A notebook by itself needs none of it,
 would take a fifth longer.
 """
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from report.assignment.notebooks.loading import check_exists, load_notebook
 from report.assignment.notebooks.model import is_notebook
 from report.assignment.places import SETTINGS
 from report.bundled import NAMES
+from report.files import as_on_disk
 
 if TYPE_CHECKING:
     from report.assignment.lineage import Lineage
@@ -34,7 +36,9 @@ def load(
         {_identity(each): each for each in map(locate, names or NAMES)}.values()
     )
     asked = [each.stem if isinstance(each, Path) else each.name for each in found]
-    if len(set(asked)) < len(asked):
+    # Where case does not count, HW3 and hw3 would be built into the same folder.
+    ignores_case = sys.platform in ("win32", "darwin")
+    if len({name.casefold() if ignores_case else name for name in asked}) < len(asked):
         raise InputError("Two of these have the same name. Take them one at a time.")
     _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
     assignments = []
@@ -66,7 +70,7 @@ def locate(name: str) -> "Lineage | Path":
 
         return find(name)
     check_exists(path)
-    return path
+    return as_on_disk(path)
 
 
 def _identity(found: "Lineage | Path") -> Path | str:

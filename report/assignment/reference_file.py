@@ -15,7 +15,7 @@ from report.assignment.outline import OUTLINE
 from report.assignment.places import Place
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate
-from report.files import read_toml, suggestion
+from report.files import as_on_disk, read_toml, suggestion
 from report.keys import Answer, in_toml, is_number, matches
 from report.messages import say
 
@@ -48,7 +48,7 @@ def table_name(assignment: str) -> str:
 def assignments_beside(path: Path) -> set[str]:
     """The names of those that may each have a table in this file."""
     is_a_folder_s = path.with_name(OUTLINE).is_file()
-    own = {path.resolve().parent.name} if is_a_folder_s else set()
+    own = {as_on_disk(path.resolve().parent).name} if is_a_folder_s else set()
     return names_in(path.parent) | own
 
 

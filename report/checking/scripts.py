@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from analysis import InputError
 from report.assignment.model import Assignment
 from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.checking.printed import compare_printed, read_printed
+from report.cleanup import scratch_folder
 from report.files import read_json
 from report.keys import MISSING, question_name, reason_for
 from report.messages import progress, say
@@ -34,9 +34,9 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
             say(f"Running the scripts in {out / name}")
     programs = {f"{name}.py": sys.executable, f"{name}.R": shutil.which("Rscript")}
     programs = {script: programs[script] for script in programs if script in files}
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         for file, content in files.items():
-            Path(folder, file).write_bytes(content)
+            (folder / file).write_bytes(content)
         runs = {
             script: _run(program, script, folder)
             for script, program in programs.items()
@@ -64,7 +64,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
     return outcomes
 
 
-def _run(program: str | None, script: str, folder: str) -> str | Line:
+def _run(program: str | None, script: str, folder: Path) -> str | Line:
     """What the script printed, or why there is nothing to compare."""
 
     def line(verdict: str, comment: str) -> Line:

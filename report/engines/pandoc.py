@@ -1,6 +1,5 @@
 """Render a Quarto project with the two programs that Quarto drives."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import typst
 
 from report.bundled import TEMPLATES
+from report.cleanup import discard, scratch_folder
 from report.engines.fonts import needs_system_fonts
 from report.engines.html import coloured, embed, mend_mathml
 from report.engines.programs import pandoc_line, parsed, run
@@ -78,7 +78,11 @@ def _convert(source: Path, tree: "Future[str]", suffix: str) -> None:
 
 
 def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
-    """Pandoc's flags for the settings in _quarto.yml."""
+    """Return pandoc's flags for the settings in _quarto.yml.
+
+    Lua files have relative paths: on Windows, Lua cannot open a full path that has a
+    letter outside the code page.
+    """
     arguments = [
         "--from=json",
         "--standalone",
@@ -89,7 +93,7 @@ def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
         f"--metadata=lang:{options['lang']}",
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
         *(["--citeproc"] if cites else []),
-        f"--lua-filter={_ASSETS / 'layout.lua'}",
+        "--lua-filter=filters/layout.lua",
     ]
     if options.get("toc"):
         arguments += ["--toc", f"--toc-depth={options['toc-depth']}"]
@@ -134,7 +138,7 @@ def _typeset(source: Path, target: Path) -> None:
     for warning in warnings:
         warn(f"typst: {warning.message}")
     target.write_bytes(pdf)
-    source.unlink()
+    discard(source)
 
 
 def rasterise(project: Path) -> None:
@@ -153,8 +157,8 @@ def rasterise(project: Path) -> None:
 
 def first_page(pdf: bytes, ppi: int) -> bytes:
     """As a PNG, which every format takes."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "page.pdf").write_bytes(pdf)
+    with scratch_folder() as folder:
+        (folder / "page.pdf").write_bytes(pdf)
         options: dict[str, Any] = {
             "root": folder,
             "sys_inputs": {"picture": "/page.pdf"},

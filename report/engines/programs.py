@@ -16,6 +16,11 @@ from report.messages import Failure
 
 _EPOCH = 315532800  # 1980, the earliest date in a zip: the same bytes in every build
 _TIMEOUT = 300
+_WRONG_PROCESSOR = 86  # macOS's EBADARCH, "Bad CPU type in executable"
+_ROSETTA = (
+    " It is a program for Intel processors, so this Mac needs Rosetta. Install that "
+    "with: softwareupdate --install-rosetta"
+)
 
 
 def run(
@@ -35,7 +40,8 @@ def run(
             check=False,
         )
     except OSError as error:
-        raise Failure(f"{program} could not be run: {error}") from error
+        remedy = _ROSETTA if error.errno == _WRONG_PROCESSOR else ""
+        raise Failure(f"{program} could not be run: {error}.{remedy}") from error
     except subprocess.TimeoutExpired as error:
         raise Failure(f"{program} took over {_TIMEOUT} seconds.") from error
     if "No space left on device" in done.stderr:

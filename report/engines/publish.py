@@ -2,16 +2,18 @@
 
 import json
 import os
-import shutil
+import re
 from pathlib import Path
 
 from filelock import FileLock
 
 from analysis import InputError
+from report.cleanup import discard
 from report.files import (
     checksum,
     checksums,
     copy_files,
+    free_name,
     is_debris,
     move_aside,
     to_json,
@@ -33,27 +35,30 @@ def check_target(target: Path) -> None:
 
 
 def publish(finished: Path, target: Path) -> None:
-    """Swap folders by two renames; the next run undoes a swap that was cut short."""
+    """Swap folders by two renames; the next run undoes a swap that was cut short.
+
+    Each run takes unused names, so a folder that could not be removed blocks nothing.
+    """
     target = target.resolve() if target.is_symlink() else target
     target.parent.mkdir(parents=True, exist_ok=True)
-    new, old, lock = (
-        target.with_name(f".{target.name}.{x}") for x in ("new", "old", "lock")
-    )
-    with FileLock(lock):
-        _settle(old, target)
+    with FileLock(_beside(target, "lock")):
+        _tidy_up(target)
         check_target(target)
-        shutil.rmtree(new, ignore_errors=True)
+        new = free_name(_beside(target, "new-{}"))
         try:
             built = checksums(finished)
             copy_files(finished, new)
             write_text(new / _RECORD, to_json(built))
             if target.exists():
                 _check_closed(target, built)
-                target.rename(old)
+                target.rename(free_name(_beside(target, "old-{}")))
             new.rename(target)
         finally:
-            _settle(old, target)
-            shutil.rmtree(new, ignore_errors=True)
+            _tidy_up(target)
+
+
+def _beside(target: Path, ending: str) -> Path:
+    return target.with_name(f".{target.name}.{ending}")
 
 
 def _check_closed(target: Path, built: dict[str, str]) -> None:
@@ -63,13 +68,34 @@ def _check_closed(target: Path, built: dict[str, str]) -> None:
             (target / name).open("ab").close()
 
 
-def _settle(old: Path, target: Path) -> None:
-    """Restore the previous report if no new one arrived; else retire it."""
-    if not old.exists():
-        return
-    if not target.exists():
-        old.rename(target)
-        return
+def _tidy_up(target: Path) -> None:
+    """Restore the previous report if no new one arrived; remove what is left over."""
+    for old in _leftovers(target, "old"):
+        if all(path.is_dir() and not path.is_symlink() for path in old.rglob("*")):
+            discard(old)  # it was emptied, and only its folders are left
+        elif not target.exists():
+            old.rename(target)
+        else:
+            try:
+                _retire(old, target)
+            except OSError as error:
+                warn(
+                    f"The previous report could not be put away ({error.strerror}), "
+                    f"and is still in {old}. The next build will try again."
+                )
+    for folder in *_leftovers(target, "new"), *_leftovers(target, "trash"):
+        discard(folder)
+
+
+def _leftovers(target: Path, kind: str) -> list[Path]:
+    """List a report's hidden folders of one kind, the newest first."""
+    name = re.compile(re.escape(_beside(target, kind).name) + r"(-\d+)?")
+    found = [path for path in target.parent.iterdir() if name.fullmatch(path.name)]
+    return sorted(found, key=lambda path: (len(path.name), path.name), reverse=True)
+
+
+def _retire(old: Path, target: Path) -> None:
+    """Keep the previous report if the user changed it; otherwise mark it as trash."""
     # Hidden entries, such as .git, belong with the folder and not with one build.
     for entry in old.glob(".*"):
         if not is_debris(entry) and not (target / entry.name).exists():
@@ -80,8 +106,8 @@ def _settle(old: Path, target: Path) -> None:
             f"Files in {target} had been changed or added; that folder is kept as "
             f"{kept}. To make edits last, use `mortality-report init`."
         )
-    else:
-        shutil.rmtree(old)
+    else:  # renamed first, so that a half-removed folder is never restored
+        move_aside(old, _beside(target, "trash-{}").name)
 
 
 def _was_edited(folder: Path) -> bool:

@@ -137,10 +137,12 @@ def _remedy(error: BaseException, path: Path) -> str:
 def installing(module: str, python: str = sys.executable) -> str:
     """The command that gives a Python a module."""
     package = _PACKAGES.get(module, module)
-    if has_module(python, "pip"):
-        return f"{quoted(python)} -m pip install {package}"
-    # The environments that uv makes lack pip.
-    return f"uv pip install --python {quoted(python)} {package}"
+    if not has_module(python, "pip"):  # as in the environments that uv makes
+        return f"uv pip install --python {quoted(python)} {package}"
+    command = f"{quoted(python)} -m pip install {package}"
+    if sys.platform == "win32" and command.startswith('"'):
+        return f"{command}\nIn PowerShell, use: & {command}"
+    return command
 
 
 def has_module(python: str, module: str) -> bool:

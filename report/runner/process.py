@@ -10,18 +10,22 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from analysis import InputError
 from report.assignment.model import Assignment
 from report.bundled import SCHEMA
+from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, Failure
 from report.tracing import Trace
+
+if TYPE_CHECKING:
+    import psutil
 
 # With this process's path, and without the current folder unless that is on it.
 _START = """import signal, sys
@@ -31,6 +35,8 @@ from report.startup import prepare_process
 prepare_process()
 from report.runner.worker import main
 main(sys.argv[1])"""
+# A set's order is then the same in every run. No plot opens a window.
+WORKER_SETTINGS = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 _GRACE = 5  # seconds for a finished run to close its files and end
 
 Memory = dict[str, dict[str, bytes]]  # what a run can reuse, by function and recipe
@@ -107,7 +113,7 @@ class Run:
                 kill_children(process.pid)
                 process.kill()
                 process.wait()
-            self._file.unlink(missing_ok=True)
+            discard(self._file)
 
     def start(self) -> "subprocess.Popen[bytes]":
         if self._process is None:
@@ -115,13 +121,7 @@ class Run:
             with tempfile.NamedTemporaryFile(delete=False) as file:
                 self._file = Path(file.name)
                 pickle.dump(self.request, file)
-            # A set's order is then the same in every run. No plot opens a window.
-            settings = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, file.name, *sys.path],
-                stdout=subprocess.PIPE,
-                env=os.environ | settings,
-            )
+            self._process = start_worker(self._file)
             pipe = self._process.stdout
             threading.Thread(target=self._listen, args=[pipe], daemon=True).start()
         return self._process
@@ -168,11 +168,31 @@ class Run:
         return None
 
 
-def kill_children(pid: int) -> None:
+def start_worker(request_file: Path) -> "subprocess.Popen[bytes]":
+    """Start a new Python that does the request, and reports on its stdout."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START, request_file, *sys.path],
+        stdout=subprocess.PIPE,
+        env=os.environ | WORKER_SETTINGS,
+    )
+
+
+def descendants(pid: int) -> "list[psutil.Process]":
+    """List the children of a process, their children, and so on."""
     import psutil
 
-    with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def kill_children(pid: int, spare: "Collection[psutil.Process]" = ()) -> None:
+    """Kill the descendants of a process, except those in `spare`."""
+    import psutil
+
+    for child in descendants(pid):
+        if child not in spare:
             with suppress(psutil.Error):
                 child.kill()
 

@@ -16,6 +16,7 @@ from pathlib import Path
 import psutil
 
 from analysis import InputError
+from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, explained
 from report.runner.own_code import told
@@ -49,7 +50,7 @@ def main(request_file: str) -> None:
     LOG.handlers, LOG.propagate = [channel], False
     LOG.setLevel(logging.DEBUG)
     request: Request = pickle.loads(Path(request_file).read_bytes())
-    Path(request_file).unlink()
+    discard(Path(request_file))
     threading.Thread(
         target=_outlive_nobody, args=[request.command], daemon=True
     ).start()

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tempfile
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from analysis import InputError
 from report.bundled import TEMPLATES
+from report.cleanup import scratch_folder
 from report.engines.programs import pandoc_line, run
 from report.files import is_inside, read_again, read_text, write_text
 from report.messages import Failure
@@ -97,7 +97,7 @@ def _as_text(formula: str) -> str:
 
 @lru_cache(maxsize=16)
 def _parsed(text: str) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        write_text(Path(folder, "entries.bib"), text)
+    with scratch_folder() as folder:
+        write_text(folder / "entries.bib", text)
         options = ["--sandbox", "--from=biblatex", "--to=csljson"]
-        return run([*pandoc_line(), *options, "entries.bib"], Path(folder)).stdout
+        return run([*pandoc_line(), *options, "entries.bib"], folder).stdout

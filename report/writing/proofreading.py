@@ -36,8 +36,9 @@ def unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
     if not (untried := [formula for formula in formulas if formula not in _readable]):
         return {}
     project = TEMPLATES / "_project"
-    script = TEMPLATES / "_pandoc/try-formulas.lua"
-    done = run([*pandoc_line(), "lua", str(script)], project, json.dumps(untried))
+    # Relative, because on Windows Lua cannot open every full path.
+    script = "../_pandoc/try-formulas.lua"
+    done = run([*pandoc_line(), "lua", script], project, json.dumps(untried))
     verdicts = dict(zip(untried, json.loads(done.stdout), strict=True))
     _readable.update(formula for formula in untried if verdicts[formula] is True)
     return {f: list(verdicts[f]) for f in untried if f not in _readable}

@@ -1,5 +1,6 @@
 -- pandoc lua try-formulas.lua, in the project's folder: a JSON list of formulas comes in.
 -- For each goes out true if it can be printed, or else the unknown names in it.
+dofile("filters/common.lua") -- for the locale that the filters run in
 local maths = dofile("filters/maths.lua")
 
 local function are_readable(texts)

@@ -1,9 +1,9 @@
 -- Word wants PNG. `build --to docx` writes one beside each SVG.
+local common = dofile("filters/common.lua")
+
 function Image(image)
   local png = image.src:gsub("%.[sS][vV][gG]$", ".png")
-  local file = io.open(png)
-  if file then
-    file:close()
+  if png ~= image.src and common.read_picture(png) then
     image.src = png
     return image
   end

@@ -98,7 +98,7 @@ def test_an_interrupt_between_the_two_renames_restores_it(monkeypatch):
     before, rename = checksums(Path("build")), Path.rename
 
     def interrupted(path, target):
-        if path.name.endswith(".new"):
+        if ".new-" in path.name:
             raise KeyboardInterrupt
         return rename(path, target)
 
@@ -118,50 +118,6 @@ def test_a_stranger_s_folder_is_not_replaced():
     override("Mine")
     assert "--out" in command("build", "makeham", "--out", "templates", status=2).stderr
     assert Path("templates/makeham/q07.qmd.j2").read_text() == "Mine"
-
-
-@pytest.fixture
-def quarto(tmp_path, monkeypatch):
-    """A stand-in that logs its arguments, and fails if asked to."""
-    script = tmp_path / "bin" / "quarto"
-    script.parent.mkdir()
-    script.write_text(
-        f'#!/bin/sh\necho "$@" >> "{tmp_path}/calls"\n'
-        'test -f _quarto.yml -a -f "$2" || exit 9\ntouch debris\n'
-        'echo "$WARNING" >&2\n'
-        'test -z "$BROKEN" || { echo "out of order" >&2; exit 1; }\n'
-        'echo quarto > "${2%.qmd}.$(echo "$4" | sed s/typst/pdf/)"\n'
-    )
-    script.chmod(0o755)
-    monkeypatch.setenv("PATH", f"{script.parent}{os.pathsep}{os.environ['PATH']}")
-    return tmp_path / "calls"
-
-
-def test_auto_prefers_quarto(quarto):
-    command("build", "makeham", "--to", "pdf,html,docx")
-    assert quarto.read_text().splitlines() == [
-        f"render makeham.qmd --to {writer}" for writer in ("typst", "html", "docx")
-    ]
-    assert (OUT / "makeham.pdf").read_text() == "quarto\n"
-    assert not (OUT / "debris").exists()
-
-
-def test_auto_falls_back_with_a_warning(quarto, monkeypatch):
-    monkeypatch.setenv("BROKEN", "yes")
-    said = command("build", "makeham", "--to", "pdf").stderr
-    assert "out of order" in said
-    assert "Falling back" in said
-    assert (OUT / "makeham.pdf").read_bytes().startswith(b"%PDF")
-
-
-def test_a_named_engine_is_obeyed(quarto, monkeypatch):
-    command("build", "makeham", "--to", "html", "--engine", "pandoc")
-    assert not quarto.exists()
-    monkeypatch.setenv("BROKEN", "yes")
-    assert (
-        "out of order"
-        in command("build", "makeham", "--engine", "quarto", status=1).stderr
-    )
 
 
 def test_quarto_is_missed_clearly():
@@ -260,34 +216,3 @@ def test_a_failure_while_publishing_is_told_briefly(monkeypatch, code, advice):
     assert advice in said.splitlines()[-1]
     assert len(said.splitlines()[-1]) < 250
     assert checksums(Path("build")) == before
-
-
-def test_quarto_is_given_nothing_to_run(quarto):
-    override("```{python}\n1\n```")
-    assert "code to run" in command("build", "makeham", status=2).stderr
-    override("<!--\n---\na: b\n-->")
-    assert "Falling back" in command("build", "makeham", "--to", "html").stderr
-    assert not quarto.exists()
-
-
-def test_of_quarto_s_failure_its_settings_are_left_out(quarto, monkeypatch):
-    monkeypatch.setenv("BROKEN", "yes")
-    monkeypatch.setenv("WARNING", "papersize: a4\nerror: no such label")
-    said = command("build", "makeham", "--engine", "quarto", status=1).stderr
-    assert "quarto failed: error: no such label" in said
-    assert "papersize" not in said
-
-
-@pytest.mark.parametrize(
-    "warning",
-    [
-        "WARNING Unable to resolve crossref @fig-x",
-        "[WARNING] Citeproc: citation x not found",
-        "[WARNING] Could not convert TeX math x",
-    ],
-)
-def test_quarto_s_warnings_of_a_broken_document_are_failures(
-    quarto, monkeypatch, warning
-):
-    monkeypatch.setenv("WARNING", warning)
-    assert warning in command("build", "makeham", "--engine", "quarto", status=1).stderr

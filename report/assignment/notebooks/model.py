@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from report.files import as_on_disk
+
 SUFFIXES = (".ipynb", ".qmd")
 Output = dict[str, Any]  # as in nbformat 4, with each text in one string
 
@@ -92,4 +94,4 @@ def is_notebook(path: Path) -> bool:
 
 
 def names_in(folder: Path) -> set[str]:
-    return {path.stem for path in folder.glob("*.*") if is_notebook(path)}
+    return {as_on_disk(path).stem for path in folder.glob("*.*") if is_notebook(path)}

@@ -3,7 +3,6 @@
 import ast
 import asyncio
 import json
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ from report.assignment.model import Assignment
 from report.assignment.notebooks.files import named_files
 from report.assignment.notebooks.ipynb import tidy
 from report.assignment.notebooks.model import Cell, Notebook, Output
+from report.cleanup import scratch_folder
 from report.keys import Answer
 from report.messages import progress, warn
 from report.runner.notebooks import errors
@@ -38,9 +38,11 @@ def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
     """The fields of a `Solution`."""
     notebook = assignment.notebook
     assert notebook
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        run = _Run(notebook, choose(notebook), Path(scratch), send)
-        steps, found = asyncio.run(run.all())
+    with scratch_folder() as scratch:
+        run = _Run(notebook, choose(notebook), scratch, send)
+        # The default event loop of Windows cannot wait for the kernel's sockets.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            steps, found = runner.run(run.all())
     for name, reason in found["unstored"].items() if found["is_chosen"] else ():
         warn(
             f"{notebook.path}: answers[{name!r}] is not among the results: {reason}. "

@@ -34,7 +34,7 @@ class Kernel:
     def python(self) -> str | None:
         """Unless a script starts it."""
         program = self.spec.argv[0]
-        return program if Path(program).name.startswith("python") else None
+        return program if _is_python(program) else None
 
 
 def choose(notebook: Notebook) -> Kernel:
@@ -66,8 +66,10 @@ def choose(notebook: Notebook) -> Kernel:
 def _asked(name: str, installed: dict[str, Kernel]) -> Kernel:
     if name.lower() in installed:
         return installed[name.lower()]
-    program = shutil.which(Path(name).expanduser())
-    if not program or not Path(program).name.startswith("python"):
+    # On Windows, Python 3.11 takes only a string here, and adds no .exe to a path.
+    path = os.path.expanduser(name)  # noqa: PTH111
+    program = shutil.which(path) or shutil.which(f"{path}.exe")
+    if not program or not _is_python(program):
         raise InputError(
             f"--kernel {name} is not installed.{suggestion(name, installed)} Give one "
             f"of {', '.join(installed)}, or the path of a Python."
@@ -79,6 +81,10 @@ def _asked(name: str, installed: dict[str, Kernel]) -> Kernel:
             f"{installing('ipykernel', python)}"
         )
     return _of_python(python, python)
+
+
+def _is_python(program: str) -> bool:
+    return Path(program).name.lower().startswith("python")
 
 
 def installed_kernels() -> dict[str, Kernel]:

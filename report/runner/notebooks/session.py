@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from analysis import InputError
 from report.assignment.notebooks.ipynb import MOST_BYTES
 from report.runner.notebooks.kernels import OURS, Kernel
-from report.runner.process import kill_children
+from report.runner.process import descendants, kill_children
 
 _LONGEST_SOCKET = 80  # letters in its path, of about 100 that a system allows
 _QUIET = logging.getLogger("report-kernel")
@@ -74,10 +74,11 @@ async def session(
                 f"The kernel {kernel.name} did not start: {said or error}. Mend it, or "
                 f"take another, as with --kernel {OURS}."
             ) from error
+        # The kernel may be the child of a launcher, as in every venv on Windows.
+        kernel_processes = descendants(os.getpid())
         yield client
         # What the cells started would be an orphan once the kernel has ended.
-        if pid := getattr(manager.provisioner, "pid", None):
-            kill_children(pid)
+        kill_children(os.getpid(), spare=kernel_processes)
         # A kernel that is asked to end closes the files that the cells left open.
         await manager.shutdown_kernel()
     finally:

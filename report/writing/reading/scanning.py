@@ -205,7 +205,7 @@ def _is_money(before: str, body: str, after: str) -> bool:
             return True
     words = len(_WORD.findall(re.sub(r"\{[^{}]*\}", "", body)))
     if re.fullmatch(r"[a-z]\w+ [\w ,.]*[a-z]{2}", before + body + after) and words > 1:
-        return True  # as in R: df$age and df$sex
+        return True  # as in R: df$age and df$year
     has_a_country = before.isupper() or re.search(r" (US|AU?|CA?|NZ|HK)$", body)
     if has_a_country and _AMOUNT.match(body) and words and not _SIGNS.search(body):
         return True

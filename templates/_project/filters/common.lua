@@ -1,6 +1,9 @@
 -- Helpers that several filters use.
 local M = {}
 
+-- In other locales, as on Windows, %a and %s would match the bytes of a UTF-8 letter.
+os.setlocale("C")
+
 M.format = FORMAT and (FORMAT:match("html") or FORMAT)
 M.is_typst, M.is_html, M.is_word = M.format == "typst", M.format == "html", M.format == "docx"
 local language = M.is_word and "openxml" or M.format
@@ -19,6 +22,14 @@ function M.quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
 
 -- Far cheaper than a look at each of its words, so most paragraphs are passed over by this.
 function M.holds(element, pattern) return pandoc.utils.stringify(element):find(pattern) end
+
+-- The file at a picture's address, or nil. Never use io.open: on Windows it cannot open
+-- a name with accents.
+function M.read_picture(address)
+  if address:find(":") or address:find("^//") then return end -- pandoc would download it
+  local is_found, _, content = pcall(pandoc.mediabag.fetch, address)
+  return is_found and content or nil
+end
 
 function M.styled(name, blocks) return pandoc.Div(blocks, { ["custom-style"] = name }) end
 

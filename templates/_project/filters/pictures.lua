@@ -21,12 +21,9 @@ end
 
 -- In points, unless only its shape is wanted.
 local function natural_size(path, is_for_shape)
-  local file = io.open(path:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end), "rb")
-  if not file then return end
-  local is_svg = path:lower():find("%.svg$")
-  local content = file:read(is_svg and 4000 or "a") or ""
-  file:close()
-  if is_svg then
+  local content = common.read_picture(path)
+  if not content then return end
+  if path:lower():find("%.svg$") then
     local tag = content:match("<svg[^>]*>") or ""
     local across, down = tag:match("viewBox=.[-%d.]+[ ,]+[-%d.]+[ ,]+([%d.]+)[ ,]+([%d.]+)")
     return length(tag:match('%swidth="([^"%%]*)"') or across), length(tag:match('%sheight="([^"%%]*)"') or down)
