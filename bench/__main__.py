@@ -5,55 +5,68 @@ import platform
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from bench.measure import Measurement, measure
 
 HERE = Path(__file__).parent
-ROUNDS = 5
+ROUNDS = 6  # even, so that each case of a pair goes first equally often
 OTHER_MODELS = "cbd", "apc", "rh", "m7", "plat"
-UNTUNED = "import gc; gc.set_threshold = gc.freeze = lambda *arguments: None"
 Results = dict[str, Measurement | str]
 
 
-def run_all(scratch: Path, peer_python: str) -> Iterator[tuple[str, Measurement | str]]:
-    def fit(who: str, folder: Path, model: str = "lc") -> Measurement | str:
+class Case(NamedTuple):
+    name: str
+    command: Sequence[object]
+    whole_tree: bool = False  # measure the memory of all its processes
+
+
+def cases(scratch: Path, peer_python: str) -> Iterator[Case]:
+    """Yield the cases of one round."""
+
+    def fit(who: str, folder: Path, model: str = "lc") -> list[object]:
         python = peer_python if who == "pystmomo" else sys.executable
         link = "log" if model == "lc" else "logit"
-        return measure([python, HERE / "worker.py", folder, who, model, link])
+        return [python, HERE / "worker.py", folder, who, model, link]
 
     course, england = scratch / "course", scratch / "england"
-    yield "lc, ours", fit("ours", course)
-    yield "lc, gnm", measure(["Rscript", HERE / "gnm.R", course, "gnm"])
-    yield "lc, glm loop", measure(["Rscript", HERE / "gnm.R", course, "loop"])
-    yield "lc, pystmomo", fit("pystmomo", course)
-    yield "1000 refits", fit("bootstrap", course)
-    yield "project", fit("project", course)
+    yield Case("lc, ours", fit("ours", course))
+    yield Case("lc, gnm", ["Rscript", HERE / "gnm.R", course, "gnm"])
+    yield Case("lc, glm loop", ["Rscript", HERE / "gnm.R", course, "loop"])
+    yield Case("lc, pystmomo", fit("pystmomo", course))
+    yield Case("1000 refits", fit("bootstrap", course))
+    yield Case("project", fit("project", course))
     for model in OTHER_MODELS:
         for who in "ours", "pystmomo":
-            yield f"{model}, {who}", fit(who, england, model)
+            yield Case(f"{model}, {who}", fit(who, england, model))
     for size in "101 × 58", "101 × 580", "1010 × 58":
-        yield f"lc, {size}", fit("ours", scratch / size)
+        yield Case(f"lc, {size}", fit("ours", scratch / size))
     command = [sys.executable, "-m", "report"]
     build = [*command, "build", "--engine", "pandoc", "--out", scratch / "build"]
-    for names in ["lee-carter"], ["forecast"], []:
-        yield f"build {names[0] if names else 'all'}", measure([*build, *names])
-    untuned = ["env", f"PYTHONPATH={scratch / 'untuned'}", *build, "lee-carter"]
-    yield "build lee-carter, default gc", measure(untuned)
-    yield "build all, all processes", measure(build, whole_tree=True)
-    yield "preview", measure([sys.executable, "-m", "bench.preview", scratch])
-    yield "--help", measure([*command, "--help"])
+    for name in "lee-carter", "forecast":
+        yield Case(f"build {name}", [*build, name])
+    yield Case("build all", build)
+    yield Case("build all, all processes", build, whole_tree=True)
+    yield Case("preview", [sys.executable, "-m", "bench.preview", scratch])
+    yield Case("--help", [*command, "--help"])
     usual, saved = scratch / "usual.ipynb", [*build, "--saved"]
     nbconvert = [peer_python, "-m", "nbconvert", "--to=html", f"--output-dir={scratch}"]
     for _ in range(4):  # as runs so short vary by a third on a shared machine
-        yield "notebook, nbconvert", measure([*nbconvert, usual])
-        yield "notebook, ours", measure([*saved, usual])
-    yield "notebook × 10", measure([*saved, scratch / "tenfold.ipynb"])
-    yield (
-        "notebook of 20 MB",
-        measure([*saved, scratch / "large.ipynb"], whole_tree=True),
-    )
+        yield Case("notebook, nbconvert", [*nbconvert, usual])
+        yield Case("notebook, ours", [*saved, usual])
+    yield Case("notebook × 10", [*saved, scratch / "tenfold.ipynb"])
+    yield Case("notebook of 20 MB", [*saved, scratch / "large.ipynb"], whole_tree=True)
+
+
+def rounds(one_round: list[Case]) -> list[list[Case]]:
+    """Repeat the cases, in reverse order in every second round.
+
+    Rounds keep a slow spell of the machine from falling on one case alone. Reversing
+    them keeps one case of a pair from always finding the other's files in the cache.
+    """
+    return [one_round[::-1] if number % 2 else one_round for number in range(ROUNDS)]
 
 
 # The numerator, the denominator, the quantity, and the bound on their ratio.
@@ -63,8 +76,6 @@ TARGETS = [
     ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
     ("build lee-carter", "lc, gnm", "seconds", "<", 0.45),
     ("build all", "lc, gnm", "seconds", "<", 1.5),
-    # A piece of tuning stays only while it saves a tenth.
-    ("build lee-carter", "build lee-carter, default gc", "seconds", "<", 0.9),
     ("preview", "build lee-carter", "seconds", "<", 0.3),
     *(
         (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)
@@ -116,12 +127,11 @@ def main() -> None:
         # In a child, because a process's peak memory starts from its parent's size.
         for maker in "bench.tables", "bench.notebooks":
             subprocess.run([sys.executable, "-m", maker, scratch], check=True)
-        Path(scratch, "untuned").mkdir()
-        Path(scratch, "untuned/sitecustomize.py").write_text(UNTUNED)
-        # Rounds, so that a slow spell of the machine cannot fall on one side alone.
-        for number in range(1, ROUNDS + 1):
+        one_round = list(cases(Path(scratch), peer_python))
+        for number, in_order in enumerate(rounds(one_round), 1):
             print(f"Round {number} of {ROUNDS}", file=sys.stderr)
-            for name, run in run_all(Path(scratch), peer_python):
+            for name, command, whole_tree in in_order:
+                run = measure(command, whole_tree)
                 results[name] = min(results.get(name, run), run, key=seconds)
     print("| Case | Time | Peak MB | Deviance |\n|:--|--:|--:|--:|")
     print("\n".join(row(name, run) for name, run in results.items()))

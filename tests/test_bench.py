@@ -2,8 +2,9 @@
 
 import sys
 from collections import defaultdict
+from pathlib import Path
 
-from bench.__main__ import verdicts
+from bench.__main__ import TARGETS, UNITS, cases, rounds, verdicts
 from bench.measure import Measurement, measure
 
 
@@ -23,3 +24,13 @@ def test_verdicts_follow_the_ratios_and_the_deviances():
     assert "| MISSED |" in against_gnm
     assert "met, but at a HIGHER deviance" in against_pystmomo
     assert all("not measured" in line for line in others)
+
+
+def test_each_case_of_a_pair_goes_first_in_half_of_the_rounds():
+    orders = [
+        [case.name for case in each] for each in rounds(list(cases(Path(), "python")))
+    ]
+    for one, other, *_ in TARGETS:
+        if other not in UNITS:
+            is_first = [names.index(one) < names.index(other) for names in orders]
+            assert 2 * sum(is_first) == len(orders), (one, other)
