@@ -1,7 +1,6 @@
 """What later releases must keep: stored files, the public names, and the layering."""
 
 import ast
-import inspect
 import shutil
 import subprocess
 import sys
@@ -13,8 +12,8 @@ import analysis
 from report.assignment.outline import built_in
 from report.assignment.settings import read_settings
 from report.bundled import NAMES
-from report.cli.main import cli
 from tests.support import ROOT, command, pdf_pages
+from tests.surface import surface
 
 STORED = ROOT / "tests/formats/1"
 
@@ -119,31 +118,9 @@ def test_what_the_init_of_12698c3_wrote_still_builds(of_12698c3, name):
     assert len(pdf_pages(f"build/{name}/{name}.pdf")) > 5
 
 
-def surface():
-    """One line for each public name, parameter, command and flag."""
-
-    def described(name, member):
-        yield name
-        if inspect.isfunction(member) or name == "MortalityData":
-            for position, p in enumerate(inspect.signature(member).parameters.values()):
-                place = "keyword" if p.kind is p.KEYWORD_ONLY else position
-                default = "" if p.default is p.empty else f" = {p.default!r}"
-                yield f"{name}({place}: {p.name}{default})"
-
-    for name in analysis.__all__:
-        public = getattr(analysis, name)
-        yield from described(name, public)
-        for attribute, member in vars(public).items():
-            if not attribute.startswith("_"):
-                yield from described(f"{name}.{attribute}", member)
-    for name, subcommand in cli.commands.items():
-        for parameter in subcommand.params:
-            yield f"mortality-report {name} {parameter.opts[0]}"
-
-
 def test_the_public_surface_is_the_recorded_one():
     # Lines may be added to the record, and never taken from it.
-    assert set(surface()) == set(
+    assert surface() == set(
         (ROOT / "tests/formats/surface.txt").read_text().splitlines()
     )
 
@@ -160,7 +137,7 @@ def test_each_room_imports_only_those_before_it():
     rooms = ["assignment", "runner", "engines", "writing", "checking", "cli"]
     for number, room in enumerate(rooms):
         later = tuple(f"report.{name}." for name in rooms[number + 1 :])
-        for path in (ROOT / "report" / room).glob("*.py"):
+        for path in (ROOT / "report" / room).rglob("*.py"):
             assert not [name for name in imports(path) if name.startswith(later)], path
 
 
@@ -173,7 +150,7 @@ def test_report_has_one_door_to_analysis():
 
 def test_only_loading_knows_where_a_part_comes_from():
     for room in "runner", "engines", "writing", "checking":
-        for path in (ROOT / "report" / room).glob("*.py"):
+        for path in (ROOT / "report" / room).rglob("*.py"):
             text = path.read_text("utf-8").lower()
             words = *(f'"{name}"' for name in NAMES), "lineage", ".extends", "sex"
             assert not [word for word in words if word in text], path

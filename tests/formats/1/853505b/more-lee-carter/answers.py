@@ -1,0 +1,6 @@
+"""One function a question. Its arguments are found by name."""
+
+
+def q19(data):
+    deaths, exposure = data.deaths.sum(), data.exposures.sum()
+    return {"deaths": deaths, "exposure": exposure, "rate": deaths / exposure}
