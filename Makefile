@@ -1,6 +1,7 @@
 # Pass options with ARGS, for example: make report ARGS="lee-carter --to docx"
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q --tb=short -n auto --maxprocesses 4
 # uv compiles nothing ahead, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -10,7 +11,7 @@ export MORTALITY_DATA ?= ../shared/data
 endif
 endif
 
-.PHONY: report test check data submit preview bench lint clean
+.PHONY: report test test-slow test-quarto test-windows check data submit preview bench lint clean
 
 report: .venv/.base
 	$(BIN)/mortality-report build $(ARGS)
@@ -22,7 +23,17 @@ data: .venv/.base
 	$(BIN)/mortality-report download --out data/course $(ARGS)
 
 test: .venv/.test
-	$(BIN)/pytest -q --tb=short -n auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) -m "not (slow or quarto or windows)" $(ARGS)
+
+test-slow: .venv/.test
+	$(PYTEST) -m "slow and not (quarto or windows)" $(ARGS)
+
+test-quarto: .venv/.test
+	$(PYTEST) -m "printing or quarto" --engine quarto $(ARGS)
+
+# .ci/windows makes the installation that these need, and then calls this target.
+test-windows: .venv/.test
+	$(PYTEST) -m windows $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -26,14 +26,15 @@ from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
 from report.assignment.loading import load
 from report.cli.main import cli
+from report.runner import process
 from report.runner.calling import Caller
 from report.runner.memory import Reuse
-from report.runner.process import Request
 from report.runner.solver import Solver
 
 ROOT = Path(__file__).parents[1]
 INPUTS = ROOT / "tests/inputs"
 REAL = Path(os.environ.get("MORTALITY_DATA") or ROOT / "data").resolve()
+ENGINE = "pandoc"  # pytest's --engine sets it
 
 
 @cache
@@ -53,6 +54,26 @@ def real(folder):
     """A folder of third-party data."""
     needs((REAL / folder).is_dir(), f"the real data in $MORTALITY_DATA/{folder}")
     return REAL / folder
+
+
+def tables_lacking(reason):
+    """Find the names of real tables in the reason for a skip."""
+    return re.findall(r"\$MORTALITY_DATA/([\w-]+)", reason)
+
+
+def needs_quarto():
+    needs(shutil.which("quarto"), "Quarto on the PATH")
+
+
+def hide_quarto(monkeypatch):
+    folders = os.environ["PATH"].split(os.pathsep)
+    kept = [f for f in folders if not os.access(f"{f}/quarto", os.X_OK)]
+    monkeypatch.setenv("PATH", os.pathsep.join(kept))
+
+
+def in_every_format(*arguments):
+    """Build with the engine under test. Naming it rules out a fallback."""
+    return command("build", *arguments, "--to", "pdf,html,docx", "--engine", ENGINE)
 
 
 @contextmanager
@@ -99,13 +120,14 @@ def results(name, *tables, seed=2525, **settings):
     """Of a built-in report on these very tables, in this process."""
     (assignment,) = load([name], seed=seed)
     assignment.program.settings.update(settings)
-    solver = Solver(Request(assignment), Caller(Reuse(None, print), print))
+    solver = Solver(process.Request(assignment), Caller(Reuse(None, print), print))
     solver._choose_data = lambda: Choice(list(tables))
     return json.loads(json.dumps(solver.solve()[0]["results"]))
 
 
 def in_every_run(monkeypatch, code):
-    """Have each new Python process start with this code."""
+    """Have each new Python process start with this code. The test must be `cold`."""
+    assert process.start_worker.__module__ == process.__name__
     Path("startup").mkdir()
     Path("startup/sitecustomize.py").write_text(code)
     monkeypatch.setenv("PYTHONPATH", str(Path("startup").resolve()))

@@ -49,6 +49,7 @@ def test_nothing_is_compared_on_the_example():
     assert "23406" not in output
 
 
+@pytest.mark.cold
 def test_breaking_a_formula_fails_the_check(monkeypatch):
     in_every_run(
         monkeypatch,
@@ -61,6 +62,7 @@ def test_breaking_a_formula_fails_the_check(monkeypatch):
     assert "0 not applicable" in output
 
 
+@pytest.mark.cold
 def test_breaking_a_formula_fails_the_check_without_data(monkeypatch):
     in_every_run(
         monkeypatch,
@@ -72,6 +74,7 @@ def test_breaking_a_formula_fails_the_check_without_data(monkeypatch):
     )
 
 
+@pytest.mark.cold
 def test_a_missing_answer_fails(monkeypatch):
     in_every_run(
         monkeypatch,

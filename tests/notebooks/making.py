@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from tests.support import command
+from tests.support import in_every_format
 from tests.writing.printed import Printed
 
 
@@ -71,7 +71,7 @@ def in_order(*cells):
 
 
 def built(name, *arguments):
-    done = command("build", name, "--to", "pdf,html,docx", *arguments)
+    done = in_every_format(name, *arguments)
     stem = Path(name).stem
     return Printed(Path("build", stem, stem).resolve(), done.stderr)
 

@@ -24,6 +24,7 @@ def test_a_new_user_s_way_from_a_notebook_to_the_marker():
     assert trial.follow([sys.executable, "-m", "report"])["checks_passed"]
 
 
+@pytest.mark.printing
 def test_notebooks_share_a_file_of_references():
     write({"reference.toml": SHARED})
     notebook("reserve = 700 + 77")
@@ -152,6 +153,7 @@ def test_no_flag_or_name_is_taken_amiss(line, phrase):
     assert not list(Path().rglob("ran"))
 
 
+@pytest.mark.printing
 def test_the_settings_give_the_authors_and_the_paper():
     settings = 'title = "All"\npaper = "letter"\nshow_code = false\n'
     settings += '[[authors]]\nname = "A *Student*"\n[hw4]\ntitle = "Fourth"'

@@ -25,6 +25,7 @@ from tests.notebooks.making import (
 )
 from tests.notebooks.test_prose import texts, tree
 
+pytestmark = pytest.mark.printing
 PNG = shown({"image/png": encoded(picture()), "text/plain": "<Figure>"})
 ERROR = {
     "output_type": "error",
@@ -334,25 +335,27 @@ def test_long_output_is_cut_with_a_note_unless_it_is_wanted():
     assert not warnings(whole)
 
 
-@pytest.mark.parametrize(
-    ("tags", "options", "left"),
-    [
-        (["remove-cell"], "", ""),
-        (["hide_cell"], "", ""),
-        (["remove_input"], "", "OutErr"),
-        (["hide-input", "remove-stderr"], "", "Out"),
-        (["hide-output"], "", "In"),
-        ([], "#| echo: false\n", "OutErr"),
-        ([], "# | output: false\n", "In"),
-        ([], "#| include: false\n", ""),
-        ([], "#| tags: [remove-stdout]\n", "InErr"),
-        ([], "#| export\n", "#|exportInOutErr"),
-    ],
-)
-def test_tags_and_options_hide(tags, options, left):
-    hidden = md("Hint", metadata={"tags": ["remove-cell"]})
-    cell = code(options + "In", stream("Out\n"), stream("Err", "stderr"), tags=tags)
-    assert saved(hidden, cell).pdf.startswith(f"hw3{left}Generated")
+HIDING = [  # a cell's tags and options, and what is left of the cell
+    (["remove-cell"], "", ""),
+    (["hide_cell"], "", ""),
+    (["remove_input"], "", "OutErr"),
+    (["hide-input", "remove-stderr"], "", "Out"),
+    (["hide-output"], "", "In"),
+    ([], "#| echo: false\n", "OutErr"),
+    ([], "# | output: false\n", "In"),
+    ([], "#| include: false\n", ""),
+    ([], "#| tags: [remove-stdout]\n", "InErr"),
+    ([], "#| export\n", "#|exportInOutErr"),
+]
+
+
+def test_tags_and_options_hide():
+    cells = [md("Hint", metadata={"tags": ["remove-cell"]})]
+    for tags, options, _ in HIDING:
+        outputs = stream("Out\n"), stream("Err", "stderr")
+        cells += [md("Next"), code(options + "In", *outputs, tags=tags)]
+    body = saved(*cells).pdf.partition("Generated")[0]
+    assert body.split("Next") == ["hw3", *(left for *_, left in HIDING)]
 
 
 def test_options_give_labels_and_captions():

@@ -22,6 +22,8 @@ from tests.notebooks.making import (
 from tests.support import command, write
 from tests.writing.printed import squeezed
 
+pytestmark = pytest.mark.printing
+
 
 def tree(report):
     return LexborHTMLParser(report.markup)

@@ -40,6 +40,7 @@ def failure(*cells):
     return command("build", notebook(*cells), "--to=qmd", status=2).stderr
 
 
+@pytest.mark.printing
 def test_it_runs_from_the_top_in_its_own_folder_and_is_not_changed():
     write({"work/rates.txt": "0.04", "work/helper.py": "TERM = 10"})
     name = notebook(
@@ -137,6 +138,7 @@ def test_a_failure_in_a_helper_is_shown_there_too():
     assert "helper.py, line 2" in failure("import helper\nhelper.f()")
 
 
+@pytest.mark.printing
 def test_a_meant_error_is_printed_and_a_skipped_cell_is_not_run():
     report = built(
         notebook(
@@ -225,6 +227,7 @@ def test_the_user_s_start_up_files_define_nothing(monkeypatch):
     assert "NameError" in failure("given")
 
 
+@pytest.mark.printing
 def test_displays_are_left_as_jupyter_leaves_them():
     report = built(
         notebook(
@@ -356,6 +359,7 @@ print("## Made", "heading")
 """
 
 
+@pytest.mark.printing
 def test_a_qmd_is_a_notebook():
     write({"hw4.qmd": QMD})
     report = built("hw4.qmd")

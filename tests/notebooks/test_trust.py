@@ -56,6 +56,7 @@ def cells_naming(address):
     ]
 
 
+@pytest.mark.printing
 def test_nothing_comes_from_the_network():
     asked = []
 
@@ -77,6 +78,7 @@ def test_nothing_comes_from_the_network():
     quarto._check(report.base.with_suffix(".qmd"))
 
 
+@pytest.mark.printing
 @pytest.mark.parametrize(
     "address",
     [
@@ -117,6 +119,7 @@ def test_quarto_s_syntax_is_no_way_round(text):
     assert "cell 1" in command("build", name, "--saved", status=2).stderr
 
 
+@pytest.mark.printing
 def test_a_saved_qmd_runs_nothing():
     text = "`{python} open('ran', 'w')`\n\n```{python}\nopen('ran', 'w')\n```\n"
     write({"a.qmd": text + "\n<script>a()</script>\n\n```{mermaid}\ngraph LR\n```"})
@@ -125,6 +128,7 @@ def test_a_saved_qmd_runs_nothing():
     assert not Path("ran").exists() and "holds no outputs" in report.said
 
 
+@pytest.mark.printing
 def test_code_that_quarto_could_misread_is_given_to_it():
     report = saved(code("fit.conditional_volatility", stream("---\nSignif. codes: 0")))
     quarto._check(report.base.with_suffix(".qmd"))
@@ -164,6 +168,7 @@ def test_a_file_past_the_limit_is_not_read():
     assert "is over 50 MB" in command("build", "hw3.ipynb", status=2).stderr
 
 
+@pytest.mark.printing
 def test_format_3_is_read():
     output = {
         "output_type": "pyout",
@@ -191,6 +196,7 @@ def test_format_3_is_read():
     assert '"x": 42' in command("results", "hw3.ipynb").stdout
 
 
+@pytest.mark.printing
 def test_markup_without_end_does_no_harm():
     spans = "<table><tr><td colspan=999999 rowspan=999999>wide<td>next</table>"
     report = saved(

@@ -15,6 +15,8 @@ import pytest
 
 from tests.support import answers, as_a_user, case, command, folder, prose, until, write
 
+pytestmark = pytest.mark.cold
+
 
 def test_a_folder_does_not_pass_on_another_s_helper():
     case("checking/two-helpers")

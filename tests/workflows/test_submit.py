@@ -56,6 +56,7 @@ def test_submit_refuses_simulated_data_unless_told():
     assert Path("build/submission.zip").exists()
 
 
+@pytest.mark.cold
 def test_submit_refuses_a_failed_check_unless_told(monkeypatch):
     in_every_run(
         monkeypatch, "import analysis\nanalysis.Makeham.mean = lambda law: 70.0"

@@ -13,9 +13,12 @@ from pdfminer.layout import LTChar, LTCurve, LTFigure, LTImage
 from pdfminer.pdfinterp import PDFPageInterpreter, PDFResourceManager
 from pdfminer.pdfpage import PDFPage
 
-from tests.support import command, docx_xml, folder
+from tests.support import command, docx_xml, folder, in_every_format
 
 LEFT, RIGHT, BOTTOM, TOP = 68, 527.3, 70, 772  # of the text on A4, in points
+_NOT_THE_BODY = re.compile(
+    r"(?s)\A.*?<main\b[^>]*>|</main>.*|<header.*?</header>|<annotation.*?</annotation>"
+)
 _FORMATS = ["pdf", "html", "word"]
 
 
@@ -109,9 +112,9 @@ class Printed:
 
     @cached_property
     def markup(self):
-        """The HTML's text, without the TeX that is kept beside each formula."""
+        """The HTML's body, without its title and the TeX beside each formula."""
         page = self.base.with_suffix(".html").read_text("utf-8")
-        return re.sub(r"(?s)\A.*?<main>|<annotation.*?</annotation>", "", page)
+        return _NOT_THE_BODY.sub("", page)
 
     @cached_property
     def html(self):
@@ -165,7 +168,7 @@ class Printed:
 
 
 def printed(name, *arguments):
-    done = command("build", f"./{name}", "--to", "pdf,html,docx", *arguments)
+    done = in_every_format(f"./{name}", *arguments)
     return Printed(Path("build", name, name).resolve(), done.stderr)
 
 

@@ -12,6 +12,8 @@ from report.engines import fonts
 from tests.support import case, command
 from tests.writing.printed import BOTTOM, LEFT, RIGHT, TOP, printed, squeezed
 
+pytestmark = pytest.mark.printing
+
 
 def built(name, warns=False):
     out = printed(case(f"writing/{name}"))

@@ -18,6 +18,7 @@ from tests.support import (
     browser,
     command,
     docx_xml,
+    in_every_format,
     pdf_pages,
     prose,
     real,
@@ -26,6 +27,7 @@ from tests.support import (
 )
 from tests.writing.printed import Page, squeezed
 
+pytestmark = pytest.mark.printing
 HOSTILE = [
     "*a* _b_ `c` [d](e) # f | g @fig-h ^i^ ~~j~~",
     "<b>k</b> &amp; <script>l</script> <!-- m -->",
@@ -44,9 +46,7 @@ def built(request, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(out)
         patch.delenv("MORTALITY_DATA", raising=False)
-        done = command(
-            "build", request.param, "--to", "pdf,html,docx", "--engine", "pandoc"
-        )
+        done = in_every_format(request.param)
     assert "SIMULATED" in done.stderr
     return out / "build" / request.param / request.param
 
@@ -171,7 +171,7 @@ def test_users_text_prints_as_typed(text):
         )
     )
     write_long(small())
-    command("build", "makeham", "--to", "pdf,html,docx")
+    in_every_format("makeham")
     base = Path("build/makeham/makeham")
     page = Page(base.with_suffix(".html"))
     for printed in (

@@ -12,6 +12,7 @@ import pytest
 from report.writing.tables import MOST_CELLS, MOST_COLUMNS
 from tests.writing.printed import markdown, of_text, squeezed
 
+pytestmark = pytest.mark.printing
 PIECES = [
     *string.punctuation,
     *r"""

@@ -61,6 +61,7 @@ def test_is_read_as_meant(typed, meant):
     assert read(meant) == meant
 
 
+@pytest.mark.printing
 def test_macros_and_labels_hold_for_the_whole_report():
     folder("", parts=["q01", "q02"])
     write(
@@ -74,10 +75,12 @@ def test_macros_and_labels_hold_for_the_whole_report():
     assert "refers to no label" in command("build", "own", "--to=qmd").stderr
 
 
+@pytest.mark.printing
 def test_a_fraction_keeps_its_bar_in_word():
     assert b'"lin"' not in of_text(r"$\tfrac12 x$").word_file("document.xml")
 
 
+@pytest.mark.printing
 def test_a_tall_formula_stands_on_the_line_of_its_sentence():
     out = of_text(
         r"So $f = \begin{cases} 1 \\ 0 \end{cases}$ and $g = \boxed{\frac ab}$."
@@ -86,6 +89,7 @@ def test_a_tall_formula_stands_on_the_line_of_its_sentence():
         assert out.find(text).baseline == pytest.approx(out.find("So").baseline)
 
 
+@pytest.mark.printing
 def test_latex_and_html_for_text():
     out = of_text(
         "\\section{Costs} \\textit{Net}\\footnote{Of tax.}\n\n"
@@ -100,6 +104,7 @@ def test_latex_and_html_for_text():
     assert "Warning" not in out.said
 
 
+@pytest.mark.printing
 def test_overleaf_s_tables_and_sections_keep_their_captions_and_labels():
     out = of_text(
         "\\section{Data}\\label{sec:d}\n\n\\begin{table}[h]\n"
@@ -110,12 +115,14 @@ def test_overleaf_s_tables_and_sections_keep_their_captions_and_labels():
     out.has("Table 1. Lives Age Left 60 5%", "See Table 1 in Section")
 
 
+@pytest.mark.printing
 def test_a_list_keeps_the_labels_that_were_typed():
     out = of_text("(a) One\n\n(b) Two\n\n(x) is a life.")
     assert "(a)One(b)Two(x)isalife." in out.pdf
     assert out.markup.count("<ol") == 2
 
 
+@pytest.mark.printing
 def test_quarto_s_blocks_and_references():
     out = of_text(
         "::: {#lem-a name='Jensen'}\nConvex.\n:::\n\n$$x$$ {#eq-x}\n\n"

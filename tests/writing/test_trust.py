@@ -55,7 +55,6 @@ def build_theirs(text, *arguments, status=2, part="q07"):
         "[x](javascript:alert)",
         '`#import "@preview/none:0.0.0"`{=typst}',
         '`<w:fldSimple w:instr="INCLUDETEXT x"/>`{=openxml}',
-        "{{ '{{' }}< include HERE/secret.txt >}}",
         "---\nbibliography: HERE/secret.txt\n---",
         "---\nfilters: [theirs.lua]\n---",
         "---\nheader-includes: x\n---",
@@ -63,9 +62,16 @@ def build_theirs(text, *arguments, status=2, part="q07"):
 )
 def test_refused_before_any_engine_runs(text):
     said = build_theirs(f"Fine.\n\n{text}\n", "--to", "qmd")
-    assert "q07.qmd.j2" in said or "{{ '{{' }}" in text or "HERE" in text
+    assert re.search(r"q07\.qmd\.j2, line [34]: ", said), said
     assert "SECRET" not in said
     assert not Path("ran").exists()
+    assert not Path("build").exists()
+
+
+def test_a_shortcode_that_jinja_puts_together_is_refused():
+    said = build_theirs("{{ '{{' }}< include HERE/secret.txt >}}", "--to", "qmd")
+    assert re.search(r"q07\.qmd\.j2: \{\{< include .* is a shortcode", said)
+    assert "SECRET" not in said
     assert not Path("build").exists()
 
 

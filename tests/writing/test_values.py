@@ -124,6 +124,7 @@ def q01():
 """
 
 
+@pytest.mark.printing
 def test_objects_are_shown_as_jupyter_shows_them():
     out = of_text(
         "So {{ q.slope }} and ${{ q.matrix }}$. {{ q.note }}\n\n{{ q.summary }}\n\n"
@@ -157,6 +158,7 @@ def test_each_cell_of_an_objects_table_stays_whole_and_in_its_column(cells, rows
     assert text.split("\n")[2:] == rows
 
 
+@pytest.mark.printing
 def test_a_power_in_an_objects_table_stays_raised():
     out = of_text("{{ q.table }}", showing("<td>10<sup>3</sup></td><td>7</td>"))
     power, digit = out.find("3", after="10"), out.find("7")
