@@ -31,7 +31,7 @@ Run `make data` to fetch the course's tables, and then run the tests again.
 """
 WITHOUT_OTHER_DATA = """\
 The tests on these real tables were skipped: {tables}.
-docs/architecture.md, under "Real tables", says how to get them.
+docs/testing.md, under "Real tables", says how to get them.
 """
 
 
