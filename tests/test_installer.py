@@ -53,6 +53,7 @@ def installed(monkeypatch):
     return install
 
 
+@pytest.mark.slow
 def test_an_environment_without_pip_is_mended_and_the_pins_hold(installed):
     venv.create(".venv", symlinks=True)
     write({".venv/mine.txt": "Mine"})
@@ -61,6 +62,7 @@ def test_an_environment_without_pip_is_mended_and_the_pins_hold(installed):
     assert Path(".venv/mine.txt").exists()
 
 
+@pytest.mark.slow
 def test_a_pin_without_a_wheel_for_this_python_gives_way(installed):
     Path(".venv/bin").mkdir(parents=True)
     Path(".venv/bin/python").symlink_to("removed")

@@ -62,6 +62,7 @@ def test_results_of_the_first_release_serve_as_baselines(name, window):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_what_the_first_release_s_init_wrote_still_builds(name):
     shutil.copytree(STORED / "templates-of-init", "templates")
@@ -94,6 +95,7 @@ def test_answer_sheets_of_12698c3_open_whole(of_12698c3, suffix):
     assert "loan: 2 right, 0 wrong, 0 blank" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "phrase"),
     [
@@ -109,6 +111,7 @@ def test_folders_of_12698c3_build_and_check(of_12698c3, name, phrase):
     assert " 0 failed" in command("check", name).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_what_the_init_of_12698c3_wrote_still_builds(of_12698c3, name):
     Path("templates-of-init").rename("templates")

@@ -62,6 +62,7 @@ def test_what_init_wrote_builds(name):
     assert len(pdf_pages(f"build/{name}/{name}.pdf")) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("archive", "source"),
     [
@@ -105,7 +106,8 @@ def test_a_built_folder_is_known_as_ours_and_replaced():
 def assert_holds(now, then):
     """Require every key of `then`, with its value. New keys are allowed."""
     if isinstance(then, dict):
-        for key in then:
+        assert then.keys() <= now.keys()
+        for key in then.keys() - {"seconds"}:  # the time that a fit took
             assert_holds(now[key], then[key])
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):

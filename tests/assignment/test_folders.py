@@ -26,6 +26,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.slow
 def test_the_tutorial():
     page = tutorial.follow([sys.executable, "-m", "report"])
     text = " ".join(pdf_pages("build/loan/loan.pdf"))

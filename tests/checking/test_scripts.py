@@ -82,6 +82,7 @@ def r():
     needs(has_r, "R with gnm")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -98,6 +99,7 @@ def test_both_languages_give_the_results(r, arguments):
     assert len(re.findall(r"\.(py|R): [1-9]\d passed, 0 failed", printed)) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -136,6 +138,7 @@ def test_breaking_a_line_of_the_python_fails_the_check(
     assert complaint in command("check", name, "--scripts", *data, status=1).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
@@ -154,6 +157,7 @@ def test_breaking_a_line_of_the_r_fails_the_check(r, old, new, complaint):
     assert complaint in printed
 
 
+@pytest.mark.slow
 def test_what_is_left_of_a_zero_need_not_agree_to_six_digits(r):
     data = "--data", real("panel/USA"), "--sex", "female"
     printed = command("check", "lee-carter", "--scripts", *data).stdout
@@ -196,6 +200,7 @@ def test_the_text_follows_the_language():
         assert ("statsmodels" in text) == (language == "python")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "published"),
     [
@@ -210,6 +215,7 @@ def test_the_r_listings_run_in_the_handout_s_workspace(r, name, published):
     assert [value for value in published if value not in printed] == []
 
 
+@pytest.mark.slow
 def test_the_r_listings_of_the_2021_edition_run_in_turn(r):
     data = "--data", write_long(table("example", ages=(40, 70), years=(1990, 2019)))
     command("new", "later", "--example", "course-2021")
@@ -221,6 +227,7 @@ def test_the_r_listings_of_the_2021_edition_run_in_turn(r):
     assert last == approx([q17["aic"], q17["makeham_aic"]], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_python_listings_run_in_turn_and_do_as_the_text_says():
     command("submit", "lee-carter", "--data", write_long(small()))
     with zipfile.ZipFile("build/submission.zip") as archive:

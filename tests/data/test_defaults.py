@@ -33,6 +33,7 @@ def printed(*arguments):
     return json.loads(done.stdout), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["empty-top-ages", "advice-fails/table.csv"])
 def test_the_ages_that_can_be_fitted_are(case):
     data = "--data", INPUTS / case, "--sex", "male"
@@ -50,6 +51,7 @@ def test_the_ages_that_can_be_fitted_are(case):
     assert f"Only ages 90\\-{last} are used" in prose("lee-carter", *data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "country", "sex"),
     [
@@ -117,6 +119,7 @@ def test_advice_works_when_followed(arguments, data, cause):
     command(*line, *follow(said))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("country", ["panel/CZE", "panel/NZL", "small/ISL"])
 @pytest.mark.parametrize("model", ["lc", "apc --link logit", "plat"])
 def test_advice_on_real_tables(country, model):
@@ -197,6 +200,7 @@ def test_the_library_refuses_what_it_cannot_hold():
         analysis.fit(largest(101, 19801), "apc")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
 @pytest.mark.parametrize("arguments", [f"results {NAMES[0]}", "fit --model plat"])
 def test_the_largest_table_runs_in_4_gb(arguments):

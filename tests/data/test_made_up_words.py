@@ -267,6 +267,7 @@ def save(files, rng):
     return {"deaths": "deaths.csv", "exposures": "exposure.csv"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_read_right_or_refused_by_a_word_that_rename_mends(layout):
     refusals = 0

@@ -27,6 +27,7 @@ def override(text):
     Path("templates/makeham/q07.qmd.j2").write_text(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lee-carter", "forecast"])
 def test_two_processes_write_the_same_bytes(name):
     for seed in "12":

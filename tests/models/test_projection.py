@@ -219,6 +219,7 @@ def test_scikit_learn_is_imported_only_for_the_network():
     assert "numpy" in loaded and "sklearn" not in loaded
 
 
+@pytest.mark.slow
 def test_the_protocol():
     panel = protocol.read_panel(sorted(real("panel").glob("*/")))
     baseline, ours = (

@@ -20,10 +20,12 @@ SHARED = (
 )
 
 
+@pytest.mark.slow
 def test_a_new_user_s_way_from_a_notebook_to_the_marker():
     assert trial.follow([sys.executable, "-m", "report"])["checks_passed"]
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 def test_notebooks_share_a_file_of_references():
     write({"reference.toml": SHARED})
@@ -103,6 +105,7 @@ def test_no_row_of_a_typed_sheet_is_taken_for_a_title():
     )
 
 
+@pytest.mark.slow
 def test_an_earlier_run_is_a_baseline():
     write({"was.json": command("results", notebook("a, b = 1, 2")).stdout})
     assert (
@@ -217,6 +220,7 @@ def test_a_file_from_elsewhere_is_not_packed_in_silence():
     assert "Not packed" in command("submit", name).stderr
 
 
+@pytest.mark.slow
 def test_the_preview_runs_nothing_when_only_prose_changed():
     write({"runs": "", "q.txt": "one", "helper.py": "X = 'uno'"})
     source = (

@@ -101,6 +101,7 @@ def test_a_dictionary_of_answers_takes_their_place():
     assert "answers['odd'] is not among the results" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "phrases"),
     [
@@ -164,6 +165,7 @@ def test_a_missing_package_gets_both_remedies():
 WHOSE = "import os\nwhose = os.environ.get('WHOSE', 'ours')"
 
 
+@pytest.mark.slow
 def test_the_kernel_is_the_asked_the_named_or_ours():
     for name in "course", "other", "python3":
         install_kernel(name)
@@ -192,6 +194,7 @@ def own_environment():
     return Path("env/bin/python").absolute()
 
 
+@pytest.mark.slow
 def test_a_student_s_own_environment_serves(monkeypatch):
     python = own_environment()
     name = notebook("import mine\nx = mine.X + 1")
@@ -260,12 +263,14 @@ def all_have_ended():
     return not any(map(is_alive, map(int, Path("pids").read_text().split())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("last", "status"), [("1", 0), ("1 / 0", 2)])
 def test_no_kernel_outlives_the_command(last, status):
     command("results", notebook(STARTS, last), status=status)
     until(all_have_ended)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_kernel_outlives_a_command_that_is_stopped(sign):
     line = [
@@ -290,6 +295,7 @@ def test_progress_is_shown_by_cell():
     assert "hw3.ipynb: cell 2 (1 of 2 to run)" in said and "cell 3 (2 of 2" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", ["makeham", "--saved hw3.ipynb"])
 def test_a_build_that_runs_no_notebook_imports_none_of_jupyter(what):
     notebook(md("# Title"), code("1"))

@@ -41,6 +41,7 @@ def test_the_course_of_a_noisy_curve(curve, moves, year):
     assert len(right) >= 90 and abs(np.median(right) - year) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "sex", "words"),
     [
@@ -68,6 +69,7 @@ def test_no_answer_cites_another_s_solution():
     )
 
 
+@pytest.mark.slow
 def test_the_study_of_a_stagnant_population():
     write({"coursework.toml": "[forecast]\nrefits = 40"})
     # A rise of 8% that stays, and a shock that passes.
@@ -88,16 +90,19 @@ def test_the_study_of_a_stagnant_population():
         assert words in text
 
 
+@pytest.mark.slow
 def test_the_fixed_rate_is_named_where_the_longer_history_is_against_it():
     text = prose("forecast", "--data", real("stagnant/LTU"), "--sex", "male")
     assert re.search("The fixed rate drives the long run.*?shows a rise", text)
 
 
+@pytest.mark.slow
 def test_no_change_can_win():
     text = prose("forecast", "--data", real("stagnant/RUS"), "--sex", "male")
     assert "The smallest is that of **no change**" in text
 
 
+@pytest.mark.slow
 def test_the_study_is_short_and_gives_one_interval_for_one_quantity():
     command("build", "forecast", "--data", real("australia"), "--to", "pdf")
     pages = pdf_pages("build/forecast/forecast.pdf")

@@ -52,6 +52,7 @@ def test_nothing_of_the_run_reaches_the_command():
     assert "LEFT" not in os.environ
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "phrase"),
     [
@@ -120,6 +121,7 @@ def q01():
     return {}"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("send", [os.kill, os.killpg])
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_command_that_is_stopped_leaves_no_process(send, sign):
@@ -139,6 +141,7 @@ def test_a_finished_run_leaves_no_process_and_no_unwritten_file():
     assert Path("log").read_text() == "kept"
 
 
+@pytest.mark.slow
 def test_a_thread_that_never_ends_does_not_hold_up_the_command():
     code = "import threading\nthreading.Thread(target=threading.Event().wait).start()\n"
     assert answers(folder(code + "def q01(): return {}")) == {"q01": {}}

@@ -43,6 +43,7 @@ def code(top="", **bodies):
     return text
 
 
+@pytest.mark.slow
 def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
     text = code(
         "import helper\nrng = np.random.default_rng(1)\ndef scale(): return 2",
@@ -188,6 +189,7 @@ WAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_an_edit_reaches_all_that_it_can_affect(way):
     top, first, second, old, new = WAYS[way]
@@ -363,6 +365,7 @@ class Work:
             Path("own/maybe.txt").unlink()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_after_random_edits_the_preview_equals_a_fresh_build(seed):
     work, live = Work(seed), preview()

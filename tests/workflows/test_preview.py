@@ -75,6 +75,7 @@ def test_it_shows_warnings_until_they_are_mended(address):
     assert "stands outside" not in fetch(address)
 
 
+@pytest.mark.slow
 def test_the_browser_reloads_where_it_was(address):
     with browser() as chromium:
 

@@ -3,6 +3,7 @@
 import json
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -39,16 +40,17 @@ HOSTILE = [
 ]
 
 
-@pytest.fixture(scope="module", params=NAMES)
-def built(request, tmp_path_factory):
-    """A report on the example, in every format."""
-    out = tmp_path_factory.mktemp("built")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(out)
-        patch.delenv("MORTALITY_DATA", raising=False)
-        done = in_every_format(request.param)
-    assert "SIMULATED" in done.stderr
-    return out / "build" / request.param / request.param
+@pytest.fixture(params=NAMES)
+def built(request, store):
+    """A report on the example, in every format. It is built once for all the tests."""
+    name = request.param
+    home = store.folder / name
+    if not home.exists():
+        assert "SIMULATED" in in_every_format(name).stderr
+        store.folder.mkdir(exist_ok=True)
+        with suppress(OSError):  # another worker was quicker
+            Path("build", name).rename(home)
+    return home / name
 
 
 def test_page_one_says_that_the_data_are_simulated(built):
@@ -212,6 +214,7 @@ def test_cells_of_weight_zero_are_counted_in_the_report():
     assert "Weight 0 is given to 2 cells" in prose("lee-carter", "--data", "table.csv")
 
 
+@pytest.mark.slow
 def test_the_html_fits_a_phone_and_keeps_its_contents_in_view(built):
     excess = """document.querySelectorAll('details').forEach(e => e.open = true);
         const page = document.documentElement;

@@ -48,6 +48,7 @@ def any_text(draw):
     return "".join(draw.choices(PIECES, k=draw.choice([1, 1, 2, 3, 6]))).strip() or "a"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_any_string_comes_out_as_it_went_in(seed):
     draw = random.Random(seed)
@@ -78,6 +79,7 @@ def any_table(draw, columns, rows):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_any_table_has_all_its_numbers_on_the_page_and_apart(seed):
     draw = random.Random(seed)

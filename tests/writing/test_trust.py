@@ -127,6 +127,7 @@ def test_harmless_markup_still_builds():
     build_theirs(text, "--to", "pdf,html,docx", status=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_every_template_that_init_copies_passes(name):
     def text():
