@@ -1,7 +1,7 @@
 # Pass options with ARGS, for example: make report ARGS="lee-carter --to docx"
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -q --tb=short -n auto --maxprocesses 4
+PYTEST := $(BIN)/pytest -q --tb=short -n auto --maxprocesses 4 --dist worksteal
 # uv compiles nothing ahead, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 

@@ -30,6 +30,7 @@ def test_results_serve_as_baselines(name):
     assert check["counts"]["unchanged"] > 0 == check["counts"]["changed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["toml", "json", "csv", "tsv"])
 def test_answer_sheets_open_whole(suffix):
     sheet = f"sheets/answers.{suffix}"

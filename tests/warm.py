@@ -27,7 +27,7 @@ from report.runner.process import WORKER_SETTINGS
 
 # Not report.runner.worker, which notes the current folder when it is imported.
 LIBRARIES = """
-matplotlib.backends.backend_agg matplotlib.backends.backend_svg matplotlib.figure
+matplotlib.backends.backend_agg matplotlib.backends.backend_svg matplotlib.pyplot
 nbclient pandas psutil report.assignment.loading report.assignment.resolving
 scipy.stats sklearn.neural_network statsmodels.api sympy threadpoolctl
 """.split()

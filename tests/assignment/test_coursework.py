@@ -46,6 +46,7 @@ def test_mistakes_in_the_settings(text, message):
     assert message in said
 
 
+@pytest.mark.slow
 def test_paths_start_from_the_settings_and_flags_win():
     Path("work").mkdir()
     write_long(small(), "work/table.csv")

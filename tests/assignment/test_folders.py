@@ -49,6 +49,7 @@ def test_the_tutorial():
     assert not list(Path("loan").glob("__pycache__"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [[], *(["--extends", name] for name in NAMES)])
 def test_what_new_writes_builds_and_is_never_overwritten(start):
     command("new", "my work", *start)
@@ -289,6 +290,7 @@ def test_borrowing_renumbers_questions_labels_and_references():
     assert "not applicable" in command("check", "own", "--seed", 1).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["python", "r"])
 def test_the_edition_of_2021(language, monkeypatch):
     real("course")

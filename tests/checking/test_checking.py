@@ -122,6 +122,7 @@ def test_another_release_of_the_exposures_is_explained():
     assert "4 passed, 0 failed, 34 not applicable" in output
 
 
+@pytest.mark.slow
 def test_another_australian_release_is_not_applicable():
     data = table("australia", "male", (40, 90), (1921, 2014))
     revised = replace(

@@ -157,6 +157,7 @@ def typed(value, mark):
     return str(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_one_spoilt_value_or_answer_fails_the_check(seed):
     rng = random.Random(seed)

@@ -118,6 +118,7 @@ def test_the_forecast_s_script_gives_the_projection(arguments):
     assert re.search(r"forecast\.py: [1-9]\d* passed, 0 failed", printed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "complaint"),
     [

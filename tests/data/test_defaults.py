@@ -189,6 +189,7 @@ def largest(ages=MAX_AGES, years=MAX_YEARS):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(101, 1500), (201, 20)])
 def test_a_table_over_the_limit_is_refused(shape):
     said = command("fit", "--data", write_long(largest(*shape)), status=2).stderr

@@ -253,6 +253,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", WRITERS)
 @settings(max_examples=12)
 @given(data=tables())

@@ -100,6 +100,7 @@ def tables(draw):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @given(
     data=tables(),

@@ -268,6 +268,7 @@ def test_settings_reach_the_study_and_its_csv_files():
     assert float(cohort["lower_95"]) < float(cohort["e65"]) < float(cohort["upper_95"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("age_width", [1, 5])
 def test_the_study_on_five_yearly_data(age_width):
     Path("coursework.toml").write_text(QUICK)
@@ -293,6 +294,7 @@ def test_the_study_without_old_ages_or_a_long_history():
         assert phrase in text
 
 
+@pytest.mark.slow
 def test_the_study_on_the_dutch_files():
     Path("coursework.toml").write_text(QUICK)
     text = prose("forecast", "--data", real("netherlands"))
@@ -321,6 +323,7 @@ def test_deaths_that_no_kappa_matches_are_reported():
         match_deaths(svd, np.full((2, 1), 0.1), np.ones((2, 1)))
 
 
+@pytest.mark.slow
 def test_a_label_does_not_change_the_default_years():
     line = "results", "forecast", "--data", real("australia"), "--sex", "male"
     data = json.loads(command(*line, "--label", "Mine").stdout)["data"]

@@ -51,6 +51,7 @@ def test_the_drift_test_finds_a_planted_break():
     assert np.mean([each.after for each in found]) == approx(-1.3, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [np.arange(60.0), np.r_[0:25, 31:70.0]])
 def test_the_drift_test_keeps_its_size(times):
     rng, gaps = np.random.default_rng(4), np.diff(times)
@@ -66,6 +67,7 @@ def test_the_break_s_statistic_is_the_largest_two_sample_t():
     assert find_break(kappa, np.arange(60.0)).statistic == approx(max(t))
 
 
+@pytest.mark.slow
 def test_the_fitting_period_can_start_at_the_break():
     fitted = fit(broken())
     rates = fitted.forecast(10, fitting_period="since_break").rates
@@ -147,6 +149,7 @@ def test_the_report_s_formulas_for_the_central_path_and_its_variance():
     assert drawn == approx(variance, rel=0.1)
 
 
+@pytest.mark.slow
 def test_shock_years_are_named_and_do_not_bend_the_projection():
     trend = -0.015 * (YEARS - 1950)
     calm = population(trend)

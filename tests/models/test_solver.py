@@ -191,6 +191,7 @@ def test_hard_windows_equal_gnm(window):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", ["log", "logit"])
 @pytest.mark.parametrize(
     "population",

@@ -37,6 +37,7 @@ def test_notebooks_share_a_file_of_references():
     assert "nothing to compare" in command("check", notebook(name="notes.ipynb")).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "phrase"),
     [
@@ -84,6 +85,7 @@ def test_a_folder_shares_its_references_with_a_notebook_in_it():
     assert command("check", "own", name).stdout.count("1 passed, 0 failed") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["a.toml", "a.json", "a.csv"])
 def test_an_answer_sheet_is_marked(sheet):
     write({"reference.toml": SHARED})
@@ -214,6 +216,7 @@ def test_a_qmd_is_packed_apart_from_the_one_that_is_built():
     assert "1 passed" in command("check", "marker/source/hw3/hw3.qmd").stdout
 
 
+@pytest.mark.slow
 def test_a_file_from_elsewhere_is_not_packed_in_silence():
     write({"q.txt": "1"})
     name = notebook("open('../q.txt').read()", name="work/hw3.ipynb")

@@ -314,6 +314,7 @@ def test_the_trimmings_of_libraries_leave_nothing():
     assert len(report.pictures) == 1 and not warnings(report)
 
 
+@pytest.mark.slow
 def test_long_output_is_cut_with_a_note_unless_it_is_wanted():
     lines = stream("".join(f"<{k}>\n" for k in range(1, 251)))
     rows = page("<table>" + "".join(f"<tr><td>({k})<td>" for k in range(1, 211)))

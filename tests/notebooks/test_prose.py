@@ -284,6 +284,7 @@ STYLES = st.builds(
 WORDS = st.text("a1 *_`$~^[]{}()<>\\&#!|:@-.'\"", max_size=5)
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.lists(st.builds(runs.Run, WORDS, STYLES, st.just(False)), max_size=5),

@@ -212,6 +212,7 @@ def test_a_python_without_a_kernel_is_told_how_to_get_one():
     assert shlex.split(said.split("with: ")[1])[-1] == "ipykernel"
 
 
+@pytest.mark.slow
 def test_a_kernel_that_does_not_start_is_told_of():
     venv.create("bare", symlinks=True)
     install_kernel("python3", python=Path("bare/bin/python").absolute())
@@ -365,6 +366,7 @@ print("## Made", "heading")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 def test_a_qmd_is_a_notebook():
     write({"hw4.qmd": QMD})
@@ -381,6 +383,7 @@ def test_a_qmd_is_a_notebook():
     assert Path("hw4.qmd").read_text() == QMD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "phrase"),
     [

@@ -56,6 +56,7 @@ def cells_naming(address):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 def test_nothing_comes_from_the_network():
     asked = []
@@ -78,6 +79,7 @@ def test_nothing_comes_from_the_network():
     quarto._check(report.base.with_suffix(".qmd"))
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 @pytest.mark.parametrize(
     "address",

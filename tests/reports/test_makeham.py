@@ -187,6 +187,7 @@ def test_a_hump_needs_a_rise_and_a_fall_beyond_chance():
     assert "not_applicable" in accident_hump(ages[22:], ages[22:], 9 * ages[22:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "years"), [("australia", "1921-2019"), ("netherlands", "1990-2023")]
 )

@@ -74,6 +74,7 @@ def test_the_files_arrive_and_become_the_default(server):
     assert "already holds" in command("download", "--url", server[0]).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [

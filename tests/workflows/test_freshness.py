@@ -205,6 +205,7 @@ def test_an_edit_reaches_all_that_it_can_affect(way):
     assert_fresh(live)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("value", "file"),
     [

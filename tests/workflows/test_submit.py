@@ -56,6 +56,7 @@ def test_submit_refuses_simulated_data_unless_told():
     assert Path("build/submission.zip").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.cold
 def test_submit_refuses_a_failed_check_unless_told(monkeypatch):
     in_every_run(
@@ -184,6 +185,7 @@ def of_a_namesake(path):
     command("submit", "week2/own")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make", [added_to, of_another, of_a_namesake, lambda path: path.write_text("Mine")]
 )

@@ -40,7 +40,7 @@ HOSTILE = [
 ]
 
 
-@pytest.fixture(params=NAMES)
+@pytest.fixture(params=[pytest.param(name, marks=pytest.mark.slow) for name in NAMES])
 def built(request, store):
     """A report on the example, in every format. It is built once for all the tests."""
     name = request.param
@@ -163,6 +163,7 @@ def test_no_question_refers_to_a_label_of_another(name):
         assert labels(part, "@") <= labels(part, r"\{#") | labels("setting", r"\{#")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", HOSTILE)
 def test_users_text_prints_as_typed(text):
     quoted = {tag: json.dumps(f"{text} {tag}") for tag in ("T", "C", "A", "N", "L")}
@@ -214,7 +215,6 @@ def test_cells_of_weight_zero_are_counted_in_the_report():
     assert "Weight 0 is given to 2 cells" in prose("lee-carter", "--data", "table.csv")
 
 
-@pytest.mark.slow
 def test_the_html_fits_a_phone_and_keeps_its_contents_in_view(built):
     excess = """document.querySelectorAll('details').forEach(e => e.open = true);
         const page = document.documentElement;
