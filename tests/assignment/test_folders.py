@@ -208,6 +208,7 @@ def test_references_sheets_and_baselines():
     assert "write q01.x like" in command("check", "own", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("home", ["own", "templates/makeham"])
 def test_pictures_and_citations(home):
     text = "![A.](img/a%20b.png){#fig-a} ![](c.JPG){width=2cm} [@mine, p. 3] @lee1992"
@@ -267,6 +268,7 @@ def test_extending_keeps_what_is_listed_and_the_folder_wins():
     assert "Question 5" not in text
 
 
+@pytest.mark.slow
 def test_borrowing_renumbers_questions_labels_and_references():
     Path("own").mkdir()
     Path("own/outline.toml").write_text(

@@ -165,6 +165,7 @@ def test_what_is_left_of_a_zero_need_not_agree_to_six_digits(r):
     assert "lee-carter.R: 69 passed, 0 failed" in printed
 
 
+@pytest.mark.slow
 def test_r_that_is_missing_is_reported_as_missing(monkeypatch):
     monkeypatch.setenv("PATH", "")
     printed = command("check", "makeham", "--scripts").stdout
@@ -243,6 +244,7 @@ def test_the_python_listings_run_in_turn_and_do_as_the_text_says():
         assert f"{model} takes {answers['q15'][model]['bytes']} bytes" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*ASSIGNMENTS, "forecast"])
 def test_a_python_script_is_short_and_imports_only_the_usual_libraries(name):
     command("build", name, "--to", "qmd", "--data", write_long(small()))

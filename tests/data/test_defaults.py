@@ -85,6 +85,7 @@ def test_a_small_country_keeps_its_children():
     assert follow(said) == ["--ages", "0-100"]
 
 
+@pytest.mark.slow
 def test_an_absurd_rate_in_a_range_that_was_asked_for():
     data = "--data", real("small/ISL"), "--sex", "female", "--ages", "0-109"
     assert "too sparse for a sound" in command("results", "lee-carter", *data).stderr
@@ -173,6 +174,7 @@ def test_cohorts_run_on_across_a_gap_in_the_years():
     assert analysis.fit(data, "apc").deviance == pytest.approx(peer.fit().deviance)
 
 
+@pytest.mark.slow
 def test_age_groups_in_csv_files_cannot_become_dates():
     data = write_long(grouped(table("example", "male", (0, 99)), 5, 1))
     command("build", "forecast", "--to", "qmd", "--data", data, "--ages", "0-99")

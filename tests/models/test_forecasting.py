@@ -234,6 +234,7 @@ def test_the_credibility_formula_is_the_maximum_and_the_posterior_mean():
     assert (c["formula"], c["numerical"]) == approx((posterior_mean, posterior_mean))
 
 
+@pytest.mark.slow
 def test_settings_reach_the_study_and_its_csv_files():
     Path("coursework.toml").write_text(
         QUICK
@@ -283,6 +284,7 @@ def test_the_study_on_five_yearly_data(age_width):
     assert (setup["years"][-1], setup["future"][:2]) == (2017, [2022, 2027])
 
 
+@pytest.mark.slow
 def test_the_study_without_old_ages_or_a_long_history():
     Path("coursework.toml").write_text(QUICK)
     text = prose("forecast", "--sex", "male", "--ages", "0-30", "--years", "2000-2019")

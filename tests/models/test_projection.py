@@ -201,6 +201,7 @@ def test_the_bias_for_pensions_is_that_of_the_old_ages_alone():
     assert errors(21 * q, later)["diverged"] and not found["diverged"]
 
 
+@pytest.mark.slow
 def test_verdicts_and_headline_figures_survive_another_seed():
     one, other = (
         dict(flatten(results("forecast", broken(), seed=seed, **QUICK)["answers"]))
@@ -234,6 +235,7 @@ def test_the_protocol():
     assert 0.73 <= ours[2] <= 0.87 and 0.92 <= ours[3] <= 0.98
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_where_mortality_stagnated():
     runs = protocol.STAGNANT
     panel = protocol.read_panel(sorted(real("stagnant").glob("*/")), runs)

@@ -60,6 +60,7 @@ def test_a_wrong_answer_never_passes(cells, phrase):
     assert "Not submitted" in command("submit", "hw3.ipynb", status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_renamed_notebook_takes_the_only_table_and_no_other():
     name = notebook("reserve = 777", name="hw3 (1).ipynb")
     write({"reference.toml": "[hw3]\nreserve = 778"})
@@ -209,6 +210,7 @@ def test_the_zip_has_the_notebook_as_it_ran_and_checks_again():
     ).stderr.replace("Warning: With --saved", "")
 
 
+@pytest.mark.slow
 def test_a_qmd_is_packed_apart_from_the_one_that_is_built():
     write({"hw3.qmd": "```{python}\nreserve = 777\n```", "reference.toml": SHARED})
     command("submit", "hw3.qmd")
@@ -251,6 +253,7 @@ def test_the_preview_runs_nothing_when_only_prose_changed():
     assert live.is_stale() and renewed("666") == 4
 
 
+@pytest.mark.slow
 def test_the_preview_waits_for_a_missing_file():
     notebook("print(open('q.txt').read())", md("![](p.png)"))
     live = Preview(lambda: load(["hw3.ipynb"])[0])

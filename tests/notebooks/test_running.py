@@ -139,6 +139,7 @@ def test_a_failure_in_a_helper_is_shown_there_too():
     assert "helper.py, line 2" in failure("import helper\nhelper.f()")
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 def test_a_meant_error_is_printed_and_a_skipped_cell_is_not_run():
     report = built(
@@ -231,6 +232,7 @@ def test_the_user_s_start_up_files_define_nothing(monkeypatch):
     assert "NameError" in failure("given")
 
 
+@pytest.mark.slow
 @pytest.mark.printing
 def test_displays_are_left_as_jupyter_leaves_them():
     report = built(
