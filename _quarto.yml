@@ -9,6 +9,8 @@ lang: en-GB
 bibliography: [bibliography/built-in.bib]
 csl: author-date.csl
 link-citations: true
+toc-title: Contents
+crossref: {title-delim: .}
 format:
   html:
     embed-resources: true
@@ -31,6 +33,7 @@ format:
     include-in-header:
       - file: report.typ
       - text: |
+          #set figure.caption(separator: [. ])
           #show figure.caption: it => block(sticky: it.position == top, it)
           // A question stays with its heading and its answer.
           #show quote.where(block: true): it => block(

@@ -69,7 +69,7 @@ def empty_folder(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MORTALITY_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "*")
-    if request.node.get_closest_marker("quarto") or support.ENGINE == "quarto":
+    if request.node.get_closest_marker("quarto") or support.by_quarto():
         support.needs_quarto()
     else:
         support.hide_quarto(monkeypatch)

@@ -76,6 +76,11 @@ def in_every_format(*arguments):
     return command("build", *arguments, "--to", "pdf,html,docx", "--engine", ENGINE)
 
 
+def by_quarto():
+    """Whether the engine under test is Quarto."""
+    return ENGINE == "quarto"
+
+
 @contextmanager
 def browser(width=1280):
     from selenium import webdriver

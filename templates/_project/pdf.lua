@@ -1,5 +1,6 @@
 -- Quarto only: the pandoc engine has layout.lua.
 if not quarto then return {} end
+local common = dofile("filters/common.lua")
 local function raw(text) return pandoc.RawInline("typst", text) end
 
 function Header(heading) -- Quarto 1.7 boxes an unnumbered heading, which strands it
@@ -17,6 +18,19 @@ function Inlines(inlines) -- Typst takes a semicolon for the end of #ref(...)
     end
   end
   return inlines
+end
+
+function Image(image) -- Quarto would have Typst look for a file with %20 in its name
+  image.src = common.path_of(image.src)
+  return image
+end
+
+function Table(block) -- Quarto drops the caption of a table that has no label
+  if not block.caption.long[1] then return end
+  local caption = pandoc.utils.blocks_to_inlines(block.caption.long)
+  block.caption.long = {}
+  local opening = raw("#figure(kind: table, numbering: none, caption: figure.caption(position: top)[")
+  return { pandoc.Plain({ opening } .. caption .. { raw("])[") }), block, common.block("]") }
 end
 
 function Div(div)

@@ -24,7 +24,9 @@ def is_by_quarto(page):
 @pytest.fixture
 def broken_typst(monkeypatch):
     """Quarto then lists its settings, and fails at its last step."""
-    write({"typst": "#!/bin/sh\necho 'error: out of order' >&2\nexit 1"})
+    script = '[ "$1" = --version ] && exec echo typst 0.14.2\n'
+    script += "echo 'error: out of order' >&2; exit 1"
+    write({"typst": f"#!/bin/sh\n{script}"})
     Path("typst").chmod(0o755)
     monkeypatch.setenv("QUARTO_TYPST", str(Path("typst").resolve()))
 
@@ -60,6 +62,12 @@ def test_a_named_engine_is_obeyed(broken_typst):
     said = command("build", "own", "--engine", "quarto", status=1).stderr
     assert "quarto failed: error: out of order" in said
     assert "papersize" not in said
+
+
+def test_an_error_of_quarto_itself_comes_without_its_settings(broken_typst):
+    write({"typst": "#!/bin/sh\nexit 1"})
+    said = command("build", folder(""), "--engine", "quarto", status=1).stderr
+    assert "quarto failed: ERROR: You need to install the Typst CLI" in said
 
 
 def test_quarto_is_given_nothing_to_run(monkeypatch):

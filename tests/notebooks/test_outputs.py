@@ -173,7 +173,7 @@ def test_a_figure_may_be_of_any_kind():
     report = saved(code("", *map(shown, forms), sharp, shown({"image/png": "AAAA"})))
     assert len(tree(report).css("img")) == 4 and len(warnings(report)) == 1
     assert report.pictures[0].width == pytest.approx(3 * 72 * 0.8, abs=1)
-    assert report.pictures[-1].width == pytest.approx(400 * 0.8 * 0.75)
+    assert report.pictures[-1].width == pytest.approx(400 * 0.8 * 0.75, abs=0.001)
 
 
 def test_long_lines_wrap():

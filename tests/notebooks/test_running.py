@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from tests.notebooks.making import built, code, md, notebook, stream
-from tests.support import answers, as_a_user, command, until, write
+from tests.support import answers, as_a_user, by_quarto, command, until, write
 
 
 @pytest.fixture(autouse=True)
@@ -371,18 +371,20 @@ print("## Made", "heading")
 @pytest.mark.slow
 @pytest.mark.printing
 def test_a_qmd_is_a_notebook():
-    write({"hw4.qmd": QMD})
+    text, listed = QMD, "`{python} nope`"
+    if by_quarto():  # it is refused whatever looks like a cell
+        text = QMD.replace(listed, "nope").replace("```{python}\n1 / 0\n```", "1 / 0")
+        listed = "nope"
+    write({"hw4.qmd": text})
     report = built("hw4.qmd")
     report.has(
         "It is 444", "4.25", "*a* <b>", "See Figure 1 and Table 1", "Table 1. The rates"
     )
-    report.has(
-        "Figure 1. A line:", "0.125", "pd.DataFrame", "`{python} nope`", "Made heading"
-    )
+    report.has("Figure 1. A line:", "0.125", "pd.DataFrame", listed, "Made heading")
     report.lacks("import pandas", "1 / 0", "##")
     assert report.pdf.startswith("Reservesatipercent2021-03-04A.Student")
     assert answers("hw4.qmd")["i"] == 4
-    assert Path("hw4.qmd").read_text() == QMD
+    assert Path("hw4.qmd").read_text() == text
 
 
 @pytest.mark.slow

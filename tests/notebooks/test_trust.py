@@ -22,7 +22,7 @@ from tests.notebooks.making import (
     shown,
     stream,
 )
-from tests.support import browser, command, write
+from tests.support import browser, by_quarto, command, write
 
 MARKUP = """<img src="{a}"> ![]({a}) <script src="{a}"></script>
 <iframe src="{a}"></iframe> <video poster="{a}"></video> <object data="{a}"></object>
@@ -72,6 +72,8 @@ def test_nothing_comes_from_the_network():
         with browser() as session:
             session.get(report.base.with_suffix(".html").as_uri())
             live = "script, iframe, img, video, object, link, [onclick], [href^=java]"
+            if by_quarto():  # whose own scripts are outside the text
+                live = f"main :is({live})"
             assert not session.find_elements("css selector", live)
         server.shutdown()
     assert not asked and not Path("ran").exists()

@@ -5,6 +5,7 @@ import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 import yaml
@@ -17,6 +18,7 @@ from report.writing.text import escape
 from tests.support import (
     REAL,
     browser,
+    by_quarto,
     command,
     docx_xml,
     in_every_format,
@@ -91,8 +93,14 @@ def test_the_prose_has_no_holes(built):
 
 def test_the_html_is_self_contained_and_its_links_land(built):
     page = Page(built.with_suffix(".html"))
-    assert not page.all("script") + page.all("link")
-    assert "data:font/woff2" in page.text
+    helpers = page.all("script") + page.all("link")
+    if by_quarto():  # which embeds its own scripts and styles
+        addresses = [each.get("src") or each.get("href", "data:") for each in helpers]
+        assert all(address.startswith("data:") for address in addresses)
+        assert "data:font/woff2" in page.text + unquote("".join(addresses))
+    else:
+        assert not helpers
+        assert "data:font/woff2" in page.text
     assert len(page.all("img")) == len(list(built.parent.glob("figures/*.svg")))
     for image in page.all("img"):
         assert image["src"].startswith("data:image/svg+xml")
@@ -184,7 +192,9 @@ def test_users_text_prints_as_typed(text):
     ):
         for tag in quoted:
             assert squeezed(f"{text} {tag}") in squeezed(printed)
-    assert not page.all("script") + page.all("b")
+    assert not page.all("b")
+    assert "<script>l" not in base.with_suffix(".html").read_text("utf-8")
+    assert by_quarto() or not page.all("script")  # Quarto has scripts of its own
     assert "{{<" not in base.with_suffix(".qmd").read_text("utf-8")
 
 
@@ -225,7 +235,10 @@ def test_the_html_fits_a_phone_and_keeps_its_contents_in_view(built):
     with browser() as chromium:
         chromium.get(built.with_suffix(".html").as_uri())
         contents, text = chromium.execute_script(boxes)
-        assert contents["top"] == 0 < contents["right"] <= text["left"]
+        if by_quarto():  # which has them on the right
+            assert 0 <= contents["top"] < 50 and text["right"] <= contents["left"]
+        else:
+            assert contents["top"] == 0 < contents["right"] <= text["left"]
         size = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
         chromium.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         assert chromium.execute_script(excess) == 0

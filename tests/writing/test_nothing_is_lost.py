@@ -10,6 +10,7 @@ from itertools import pairwise
 import pytest
 
 from report.writing.tables import MOST_CELLS, MOST_COLUMNS
+from tests.support import by_quarto
 from tests.writing.printed import markdown, of_text, squeezed
 
 pytestmark = pytest.mark.printing
@@ -53,6 +54,8 @@ def any_text(draw):
 def test_any_string_comes_out_as_it_went_in(seed):
     draw = random.Random(seed)
     texts = [any_text(draw) for _ in range(60)]
+    if by_quarto():  # it is refused whatever looks like a cell
+        texts = [text.replace("```{r}", "``` r") for text in texts]
     answer = {"texts": texts, "headed": [{text: ["below"]} for text in texts]}
     out = of_text(SPOTS, f"def q01(): return {answer!r}")
     out.keeps_its_margins()

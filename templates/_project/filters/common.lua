@@ -23,6 +23,11 @@ function M.quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
 -- Far cheaper than a look at each of its words, so most paragraphs are passed over by this.
 function M.holds(element, pattern) return pandoc.utils.stringify(element):find(pattern) end
 
+-- A picture's address without its %20 and the like.
+function M.path_of(address)
+  return (address:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end))
+end
+
 -- The file at a picture's address, or nil. Never use io.open: on Windows it cannot open
 -- a name with accents.
 function M.read_picture(address)
