@@ -22,6 +22,7 @@ format:
     filters:
       - {at: pre-ast, path: filters/report.lua}
   typst:
+    variant: -smart  # or Typst would choose each quotation mark anew
     papersize: a4
     fontsize: 11pt
     margin:
@@ -33,6 +34,7 @@ format:
     include-in-header:
       - file: report.typ
       - text: |
+          #set smartquote(enabled: false)
           #set figure.caption(separator: [. ])
           #show figure.caption: it => block(sticky: it.position == top, it)
           // A question stays with its heading and its answer.

@@ -33,6 +33,13 @@ function Table(block) -- Quarto drops the caption of a table that has no label
   return { pandoc.Plain({ opening } .. caption .. { raw("])[") }), block, common.block("]") }
 end
 
+function Meta(meta) -- Quarto prints its own copy of each name, which may start like a list
+  for _, author in ipairs(meta["by-author"] or {}) do
+    author.name.literal = pandoc.Inlines({ raw('#"";') }) .. pandoc.Inlines(author.name.literal or {})
+  end
+  return meta
+end
+
 function Div(div)
   if div.classes:includes("colophon") then
     local opening = pandoc.RawBlock("typst", "#text(size: 8.5pt, fill: luma(90))[")

@@ -13,7 +13,7 @@ from pdfminer.layout import LTChar, LTCurve, LTFigure, LTImage
 from pdfminer.pdfinterp import PDFPageInterpreter, PDFResourceManager
 from pdfminer.pdfpage import PDFPage
 
-from tests.support import command, docx_xml, folder, in_every_format
+from tests.support import by_quarto, command, docx_xml, folder, in_every_format
 
 LEFT, RIGHT, BOTTOM, TOP = 68, 527.3, 70, 772  # of the text on A4, in points
 _NOT_THE_BODY = re.compile(
@@ -156,6 +156,14 @@ class Printed:
     def has(self, *texts):
         for text in texts:
             assert self._with(text) == _FORMATS, f"{text!r} is in {self._with(text)}"
+
+    def refers(self, text, in_quartos_pdf):
+        """Like `has`, for a cross-reference that Quarto words differently in a PDF."""
+        if by_quarto():
+            assert squeezed(in_quartos_pdf) in self.pdf
+            assert {"html", "word"} <= set(self._with(text))
+        else:
+            self.has(text)
 
     def lacks(self, *texts):
         for text in texts:

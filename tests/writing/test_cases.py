@@ -157,7 +157,11 @@ def test_quarto_blocks():
     out = built("quarto-blocks")
     out.has("Mind the units Rates are per year.", "Proof. Differentiate.")
     out.has("Theorem 1. The mean", "(a) Left", "Figure 1. Two boxes.")
-    out.has("Theorem 1 is in Section 1; compare Figures 1 (a) and 1 (b).", "79 6241")
+    out.has("79 6241")
+    out.refers(
+        "Theorem 1 is in Section 1; compare Figures 1 (a) and 1 (b).",
+        in_quartos_pdf="Theorem 1 is in Question 1; compare Figures 1a and 1b.",
+    )
     out.lacks("A note to myself", "pagebreak")
     assert out.find("(a)").baseline == pytest.approx(out.find("(b)").baseline)
     assert [out.find(text).page for text in ("compare", "Table 1", "6241")] == [1, 2, 3]
