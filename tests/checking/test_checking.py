@@ -12,12 +12,14 @@ from report.bundled import NAMES
 from tests.support import (
     REAL,
     command,
+    folder,
     in_every_run,
     oracle,
     real,
     results,
     small,
     table,
+    write,
     write_course,
     write_long,
 )
@@ -281,6 +283,29 @@ def test_a_baseline_changes_only_on_request():
 
 
 @pytest.mark.parametrize(
+    ("before", "now", "status"),
+    [
+        (1000.0, 1000.0005, 0),
+        (1000.0, 1000.002, 1),
+        ({"not_applicable": "No data."}, {"not_applicable": "Too few."}, 0),
+        ({"not_applicable": "No data."}, {"y": 1}, 1),
+    ],
+)
+def test_what_counts_as_a_change_from_the_baseline(before, now, status):
+    folder(f"def q01(): return {{'x': {before}}}")
+    Path("r.json").write_text(command("results", "own").stdout)
+    folder(f"def q01(): return {{'x': {now}}}")
+    said = command("check", "own", "--against", "r.json", status=status).stdout
+    assert f"{status} changed" in said
+
+
+def test_the_baseline_of_another_report_is_refused():
+    Path("r.json").write_text(command("results", folder("")).stdout)
+    said = command("check", "makeham", "--against", "r.json", status=2).stderr
+    assert "r.json holds results of own" in said
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [('{"schema": 2}', "Upgrade"), ('{"schema": 1}', "lacks"), ("{", "not valid JSON")],
 )
@@ -322,3 +347,11 @@ def test_json_and_junit_hold_the_verdicts():
         )
         (suite,) = ElementTree.fromstring(done.stdout)
         assert [suite.get(name) for name in ("tests", "failures", "skipped")] == counts
+
+
+def test_one_failed_check_of_two_fails_the_json():
+    write({f"{folder('def q01(): return dict(x=1)')}/reference.toml": "[a]\nq01.x = 2"})
+    done = command("check", "makeham", "own", "--format", "json", status=1)
+    stored = json.loads(done.stdout)
+    assert [check["passed"] for check in stored["checks"]] == [True, False]
+    assert stored["passed"] is False

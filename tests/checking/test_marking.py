@@ -132,6 +132,23 @@ def test_zero_is_right_where_it_is_known_to_be_the_answer():
     assert "makeham: 0 right, 1 wrong" in said
 
 
+def test_only_a_tiny_answer_counts_as_zero():
+    for answer, status in ("2e-13", 0), ("0.001", 1):
+        write({"a.toml": f"lee-carter.q04.kappa_sum = {answer}"})
+        command("check", "--answers", "a.toml", status=status)
+
+
+def test_a_reference_value_that_fails_earns_no_credit():
+    write({"own/reference.toml": "[own]\nq01.x = 9.25"})
+    assert marked({"x": 1.5}, "a.toml", "q01.x = 9.25")["x"][0] == "wrong"
+
+
+@pytest.mark.parametrize(("nll", "status"), [(8428.59, 0), (8428.69, 1), (8428.39, 1)])
+def test_a_search_may_stop_short_of_the_maximum_but_cannot_beat_it(nll, status):
+    write({"a.toml": f"makeham.q05.mm.nll = {nll}"})  # 8428.489 is published
+    command("check", "--answers", "a.toml", status=status)
+
+
 @pytest.mark.parametrize(
     "text",
     [

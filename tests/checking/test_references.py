@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from tests.support import case, command, folder, real, write
+from tests.support import case, command, folder, prose, real, write
 
 CODE = """def q01():
     return {"x": 1.5, "n": 1, "yes": True, "big": float("inf"), "xs": [0, 1],
@@ -88,6 +88,26 @@ def test_a_line_that_would_be_unused_is_an_error(text, line, phrase):
 )
 def test_values_of_different_kinds_differ(line):
     assert "0 passed, 1 failed" in checked(f"[own]\nq01.{line}", status=1)
+
+
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("x = {value = 1.75, tol = 0.25}", 0),
+        ("x = {value = 1.76, tol = 0.25}", 1),
+        ("x = {value = 1.24, tol = 0.25}", 1),
+        ("xs = [0]", 1),
+        ("xs = [0, 1, 2]", 1),
+    ],
+)
+def test_a_value_must_be_within_its_tolerance_and_a_list_whole(line, status):
+    assert f"{status} failed" in checked(f"[own]\nq01.{line}", status)
+
+
+def test_the_appendix_gives_each_item_its_own_verdict():
+    write({f"{folder(CODE)}/reference.toml": "[own]\nq01.xs = [0, 7]"})
+    rows = [row for row in prose("own").split("| |") if "Question 1" in row]
+    assert ["failed" in row for row in rows] == [False, True]
 
 
 def test_values_that_are_the_same_pass():

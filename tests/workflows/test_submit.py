@@ -20,15 +20,19 @@ from tests.support import (
 )
 
 
+def manifest():
+    with zipfile.ZipFile("build/submission.zip") as archive:
+        return json.loads(archive.read("manifest.json"))
+
+
 def test_submit_packs_the_project_with_a_true_manifest():
     command("submit", "makeham", "--data", write_long(small()))
     with zipfile.ZipFile("build/submission.zip") as archive:
-        manifest = json.loads(archive.read("manifest.json"))
         sums = {
             n: hashlib.sha256(archive.read(n)).hexdigest() for n in archive.namelist()
         }
     del sums["manifest.json"]
-    assert manifest["sha256"] == sums
+    assert manifest()["sha256"] == sums
     for name in (
         "makeham.pdf",
         "makeham.html",
@@ -38,9 +42,9 @@ def test_submit_packs_the_project_with_a_true_manifest():
     ):
         assert f"makeham/{name}" in sums
     assert {"mortality-report", "python", "numpy", "pandoc", "typst"} <= set(
-        manifest["versions"]
+        manifest()["versions"]
     )
-    assert manifest["checks_passed"] is True
+    assert manifest()["checks_passed"] is True
 
 
 def test_submit_lists_what_was_not_printed_truly_before_it_packs():
@@ -53,7 +57,21 @@ def test_submit_refuses_simulated_data_unless_told():
     assert "--allow-simulated" in command("submit", "makeham", status=1).stderr
     assert not Path("build").exists()
     command("submit", "makeham", "--allow-simulated")
-    assert Path("build/submission.zip").exists()
+    assert manifest()["reports"]["makeham"]["simulated"] is True
+
+
+def test_one_simulated_report_of_two_stops_the_submission():
+    said = command("submit", folder(""), "makeham", status=1).stderr
+    assert "Not submitted: makeham would rest on simulated data" in said
+
+
+def test_a_wrong_answer_stops_the_submission_and_shows_in_the_manifest():
+    write({"a.toml": "q01.x = 2"})
+    line = "submit", folder("def q01(): return {'x': 1}"), "--answers", "a.toml"
+    assert "a check failed" in command(*line, status=1).stderr
+    assert not Path("build").exists()
+    command(*line, "--allow-failed")
+    assert manifest()["checks_passed"] is False
 
 
 @pytest.mark.slow
@@ -66,8 +84,7 @@ def test_submit_refuses_a_failed_check_unless_told(monkeypatch):
     assert "--allow-failed" in command(*arguments, status=1).stderr
     assert not Path("build").exists()
     command(*arguments, "--allow-failed")
-    with zipfile.ZipFile("build/submission.zip") as archive:
-        assert json.loads(archive.read("manifest.json"))["checks_passed"] is False
+    assert manifest()["checks_passed"] is False
 
 
 def unpacked(monkeypatch):
@@ -115,6 +132,20 @@ def test_a_marker_can_build_and_check_the_zip(monkeypatch):
     assert "own: 3 passed, 0 failed" in command("check", "./own").stdout
     command("build", "./own")
     assert pdf_pages("build/own/own.pdf") == handed_in
+
+
+def test_the_marker_gets_the_rows_that_were_chosen(monkeypatch):
+    folder("def q01(data): return {'deaths': data.deaths.sum()}")
+    rows = [
+        f"{region},{year},{age},{deaths},1000"
+        for region, deaths in (("north", 5), ("south", 7))
+        for year in range(2000, 2004)
+        for age in range(60, 64)
+    ]
+    write({"own/table.csv": "\n".join(["region,year,age,deaths,exposure", *rows])})
+    command("submit", "own", "--data", "own/table.csv", "--where", "region=south")
+    unpacked(monkeypatch)
+    assert answers("own") == {"q01": {"deaths": 16 * 7}}
 
 
 def test_data_from_outside_are_named_and_not_packed(monkeypatch):

@@ -43,6 +43,9 @@ def build_theirs(text, *arguments, status=2, part="q07"):
         '<link rel="stylesheet" href="HERE/secret.txt">',
         '<div style="background: url(HERE/secret.txt)">x</div>',
         '<style>@import "HERE/secret.txt";</style>',
+        r"<style>p { background: url\28 secret.txt\29 }</style>",
+        '<span class="a(b)">x</span>',
+        '[x]{width="1pt, fill: read(x)"}',
         '<b onclick="alert(1)">x</b>',
         '`<object data="HERE/secret.txt">`{=html}',
         "![x](HERE/secret.txt)",
@@ -58,6 +61,7 @@ def build_theirs(text, *arguments, status=2, part="q07"):
         "---\nbibliography: HERE/secret.txt\n---",
         "---\nfilters: [theirs.lua]\n---",
         "---\nheader-includes: x\n---",
+        "---\npapersize: read(x)\n---",
     ],
 )
 def test_refused_before_any_engine_runs(text):
