@@ -98,7 +98,9 @@ def test_a_notebook_goes_from_its_build_to_the_marker():
     assert Path("out.txt").read_text() == "kept open"
     write({"reference.toml": "[hw3]\nreserve = 777"})
     theirs, _ = built_on_both("hw3.ipynb")
-    theirs.has("Prüfung μ", "μ → é")
+    theirs.has("μ → é")
+    assert theirs.pdf.startswith("Prüfungμ")
+    assert "<title>Prüfung μ" in Path("build/hw3/hw3.html").read_text("utf-8")
     assert "Warning" not in theirs.said
     handed_in("hw3.ipynb")
     assert "1 passed, 0 failed" in command("check", "marker/hw3/hw3.ipynb").stdout
