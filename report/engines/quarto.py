@@ -33,7 +33,9 @@ def render(source: Path, formats: Sequence[str]) -> None:
             fault = _QUARTO_FAULTS.search(run(line, copy).stderr)
         except Failure as failure:  # Quarto lists all its settings first
             text = str(failure)
-            fault = _QUARTO_FAULTS.search(text) or re.search(r"(?is)error: .*", text)
+            fault = _QUARTO_FAULTS.search(text) or re.search(
+                r"(?is)error(:| running) .*", text
+            )
             if not fault:
                 raise
         if fault:

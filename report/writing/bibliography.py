@@ -31,6 +31,11 @@ def is_needed(text: str) -> bool:
     return bool(_CITATION.search(re.sub(r"`[^`\n]*`", "", FENCED.sub("", text))))
 
 
+def is_placed(text: str) -> bool:
+    """Whether the author has said where the list of references goes."""
+    return bool(re.search(r"(?m)^:::+ *\{ *#refs *\}", FENCED.sub("", text)))
+
+
 def files_in(folders: Sequence[Path]) -> list[Path]:
     found = [p for folder in folders[::-1] for p in sorted(folder.glob("[!.]*.bib"))]
     for path in found:

@@ -79,6 +79,7 @@ def from_templates(
         summary=abstract,
         sections=sections,
         cites=bibliography.is_needed("\n".join([abstract, *sections])),
+        has_references=bibliography.is_placed("\n".join(sections)),
         comparison=literal(comparison),
         version=version("mortality-report"),
     )

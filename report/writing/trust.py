@@ -90,6 +90,8 @@ def _check_node(kind: str, content: Any) -> None:
 
 
 def _check_picture(address: str) -> None:
+    if re.fullmatch(r"[^/\\:]*[?#%][^/\\:]*", unquote(address)):
+        raise Untrusted(address, "has ?, # or % in its name. Rename the picture.")
     if not is_a_plain_path(address):
         raise Untrusted(
             address,

@@ -25,12 +25,33 @@ function Image(image) -- Quarto would have Typst look for a file with %20 in its
   return image
 end
 
+-- As one block, since Quarto takes each block of a layout for a part.
+local function unnumbered(kind, position, caption, blocks)
+  local opening = raw(("#figure(kind: %s, numbering: none, caption: figure.caption(position: %s)["):format(kind, position))
+  local start = pandoc.Plain({ opening } .. caption .. { raw("])[") })
+  return pandoc.Div(pandoc.Blocks({ start }) .. pandoc.Blocks(blocks) .. { common.block("]") })
+end
+
+-- Quarto has not yet read the {.class name=value} that may end a caption.
+local function without_attributes(caption)
+  if not common.holds(caption, "}$") then return caption end
+  for k = #caption, 1, -1 do
+    local word = caption[k].t == "Str" and caption[k].text or ""
+    if word:find("^{[.#]%a") or word:find("^{[%a-]+=") then return pandoc.Inlines({ table.unpack(caption, 1, k - 1) }) end
+  end
+  return caption
+end
+
 function Table(block) -- Quarto drops the caption of a table that has no label
   if not block.caption.long[1] then return end
-  local caption = pandoc.utils.blocks_to_inlines(block.caption.long)
+  local caption = without_attributes(pandoc.utils.blocks_to_inlines(block.caption.long))
   block.caption.long = {}
-  local opening = raw("#figure(kind: table, numbering: none, caption: figure.caption(position: top)[")
-  return { pandoc.Plain({ opening } .. caption .. { raw("])[") }), block, common.block("]") }
+  return unnumbered("table", "top", caption, { block })
+end
+
+function Figure(figure) -- Quarto would number one that has no label, but only in the PDF
+  if figure.identifier:find("^fig%-") then return end
+  return unnumbered("image", "bottom", pandoc.utils.blocks_to_inlines(figure.caption.long), figure.content)
 end
 
 function Meta(meta) -- Quarto prints its own copy of each name, which may start like a list

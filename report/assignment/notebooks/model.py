@@ -26,6 +26,7 @@ class Options:
     figure_captions: tuple[str, ...] = ()
     subcaptions: tuple[str, ...] = ()
     table_captions: tuple[str, ...] = ()
+    table_subcaptions: tuple[str, ...] = ()
     alt: str = ""
     across: int = 1  # figures to a row
 

@@ -88,6 +88,7 @@ def _fields(given: dict[str, Any], cell: Cell) -> dict[str, Any]:
         "figure_captions": _texts(given.get("fig-cap")),
         "subcaptions": _texts(given.get("fig-subcap")),
         "table_captions": _texts(given.get("tbl-cap")),
+        "table_subcaptions": _texts(given.get("tbl-subcap")),
         "alt": " ".join(_texts(given.get("fig-alt"))),
         "across": int(across) if re.fullmatch("[1-9]", across) else 1,
     }

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from report.assignment.notebooks.model import Options
 from report.writing.notebooks.flow import Flow
 from report.writing.notebooks.outputs import Shown
 
@@ -11,9 +10,9 @@ Write = Callable[[str], str]  # a caption as the author typed it, made plain
 
 def captioned(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
     options, blocks = flow.cell.options, [each.markdown for each in shown]
-    for kind, prefix, typed in (
-        ("picture", "fig-", options.figure_captions),
-        ("table", "tbl-", options.table_captions),
+    for kind, prefix, typed, of_parts in (
+        ("picture", "fig-", options.figure_captions, options.subcaptions),
+        ("table", "tbl-", options.table_captions, options.table_subcaptions),
     ):
         label = options.label if options.label.startswith(prefix) else ""
         if not (label or typed):
@@ -28,11 +27,13 @@ def captioned(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
         if captions[1:]:  # each stands by itself
             for number, (k, caption) in enumerate(zip(places, captions, strict=False)):
                 blocks[k] = _float(blocks[k], caption, _part(label, number))
-        elif kind == "picture" and places[1:]:
+        elif places[1:] and (kind == "picture" or of_parts):
             parts = [blocks[k] for k in places]
+            for k, subcaption in enumerate(of_parts[: len(parts)]):
+                parts[k] = _float(parts[k], write(subcaption), _part(label, k))
             for k in places:
                 blocks[k] = ""
-            blocks[places[0]] = _panels(parts, captions[0], label, options, write)
+            blocks[places[0]] = _panels(parts, captions[0], label, options.across)
         else:
             blocks[places[0]] = _float(blocks[places[0]], captions[0], label)
     return list(filter(None, blocks))
@@ -50,13 +51,9 @@ def _part(label: str, index: int) -> str:
     return label and f"{label}-{index + 1}"
 
 
-def _panels(
-    parts: list[str], caption: str, label: str, options: Options, write: Write
-) -> str:
-    for k, subcaption in enumerate(options.subcaptions[: len(parts)]):
-        parts[k] = _float(parts[k], write(subcaption), _part(label, k))
+def _panels(parts: list[str], caption: str, label: str, across: int) -> str:
     whole = "\n\n".join([*parts, caption or "[]{}"])
-    head = f"#{label} layout-ncol={options.across}" if label else "layout-ncol=1"
+    head = f"#{label} layout-ncol={across}" if label else "layout-ncol=1"
     return f"::: {{{head}}}\n{whole}\n\n:::"
 
 

@@ -88,7 +88,7 @@ class _Writer:
         self.cites = bibliography.is_needed(
             "\n\n".join([*body, front.get("abstract", "")])
         )
-        if self.cites:
+        if self.cites and not bibliography.is_placed("\n\n".join(body)):
             body.append("# References {.unnumbered}\n\n::: {#refs}\n:::")
         settings = [
             f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in front.items()

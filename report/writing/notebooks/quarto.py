@@ -25,7 +25,7 @@ _MENTION = re.compile(r"(?<![\w\\/])@(\w(?:[:.-]?\w)*)")
 _PICTURE = re.compile(
     r"(?P<opening>!\[(?:[^\[\]]|\[[^\[\]]*\])*\])"
     r"\(<?(?P<address>[^\n]*?)>?(?: +\"[^\"\n]*\")?\)"
-    r"(?!\.\w{3,4}\))(?P<attributes>\{[^{}\n]*\})?"
+    r"(?!\.\w{3,4}>?\))(?P<attributes>\{[^{}\n]*\})?"
 )
 _LIVE = re.compile(
     r"(?is)<(script|iframe|video|audio|object|svg)\b.*?</\1>|<(?:img|embed|iframe|input)\b[^<>]*>"

@@ -11,7 +11,7 @@ for _, name in pairs(theorems) do unnumbered[name:lower()] = true end
 local function capitalised(word) return (word:gsub("^%l", string.upper)) end
 
 local function shown_or_not(element)
-  local is_hidden = element.classes:includes("content-hidden")
+  local is_hidden = element.classes:includes("content-hidden") or element.classes:includes("hidden")
   if not (is_hidden or element.classes:includes("content-visible")) then return end
   local ours, when, unless = pandoc.List(formats[common.format]), element.attributes["when-format"], element.attributes["unless-format"]
   local applies = (not when or ours:includes(when)) and not (unless and ours:includes(unless))
@@ -79,7 +79,35 @@ local function across_in(div, count)
   local first_row = (div.attributes.layout or ""):match("[%d.,%s-]*%d")
   local across = tonumber(div.attributes["layout-ncol"] or "") or rows and math.ceil(count / math.max(rows, 1))
     or first_row and select(2, first_row:gsub("[^,]+", ""))
+    or not quarto and div.classes:includes("columns") and count
   return across and math.max(1, math.floor(across))
+end
+
+-- On paper, a table that is wider than its column would run into its neighbour.
+local function tables_fit(div, across)
+  if common.is_html then return true end
+  local widths, fit = dofile("filters/widths.lua"), true
+  div:walk({
+    Table = function(part)
+      fit = fit and widths.needed(widths.measured(part), "most", { size = 9.8, padding = 12 }) <= common.column_width(across)
+    end,
+  })
+  return fit
+end
+
+-- Put the parts one below another if they cannot share the page, or else tell their pictures.
+local function share_the_width(div)
+  local across = across_in(div, #div.content)
+  if not across then return end
+  if not tables_fit(div, across) then
+    div.attributes["layout-ncol"], div.attributes["layout-nrow"], div.attributes.layout = "1", nil, nil
+    return div
+  end
+  local function tell(image)
+    image.attributes.across = tostring(across)
+    return image
+  end
+  return common.is_typst and div:walk({ Image = tell }) or nil
 end
 
 -- A figure or a table whose last paragraph is its caption, and whose parts may have their own.
@@ -104,6 +132,12 @@ local function float(div)
   return pandoc.Figure({ body }, { pandoc.Plain(caption) }, { id = div.identifier, class = "of-parts" })
 end
 
+-- Quarto takes each block for a part, and tables.lua makes several blocks of a table.
+local function with_whole_tables(div)
+  div.content = div.content:map(function(part) return part.t == "Table" and pandoc.Div(part) or part end)
+  return div
+end
+
 local function block(div)
   local kind = div.identifier:match("^(%l+)%-")
   for _, class in ipairs(div.classes) do
@@ -113,10 +147,25 @@ local function block(div)
     if unnumbered[class] and not theorems[kind] then return theorem(div, capitalised(class), false) end
   end
   if theorems[kind] then return theorem(div, theorems[kind], true) end
-  if quarto then return end
+  if quarto then return across_in(div, #div.content) and with_whole_tables(div) or nil end
   if kind == "fig" or kind == "tbl" then return float(div) end
-  local across = across_in(div, #div.content) or div.classes:includes("columns") and #div.content
+  local across = across_in(div, #div.content)
   if across then return grid(div.content:map(function(part) return { part } end), across) end
+end
+
+local function named_listing(code)
+  local name = code.attributes.filename
+  if not name then return end
+  code.attributes.filename = nil
+  return { pandoc.Para(pandoc.Code(name)), code }
+end
+
+-- For a note in the margin, Quarto would halve the width of the text on every page.
+local function in_the_text(element)
+  local others = element.classes:filter(function(class) return class ~= "aside" and not class:find("^column%-") end)
+  if #others == #element.classes then return end
+  element.classes = others
+  return element
 end
 
 local function page_break(paragraph)
@@ -128,5 +177,7 @@ end
 
 return {
   { Div = shown_or_not, Span = shown_or_not, CodeBlock = shown_or_not },
+  quarto and common.is_typst and { Div = in_the_text, Span = in_the_text, Image = in_the_text } or {},
+  { Div = share_the_width, CodeBlock = named_listing },
   { Div = block, Para = not quarto and page_break or nil },
 }

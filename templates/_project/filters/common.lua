@@ -17,6 +17,9 @@ function M.between(opening, blocks, closing)
   return pandoc.Blocks({ M.block(opening) }) .. pandoc.Blocks(blocks) .. { M.block(closing) }
 end
 
+-- In points, of one of so many columns across the page.
+function M.column_width(across) return (460 - 11 * (across - 1)) / across end
+
 -- A string for Typst.
 function M.quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
 

@@ -1,6 +1,6 @@
--- Keep a tall picture within its page, and give each its words for those who cannot see it.
+-- Keep a picture within its page or its column, and give each its words for those who cannot see it.
 local common = dofile("filters/common.lua")
-local WIDTH, TALLEST = 460, 580 -- in points: the text, and a page less a heading and a caption
+local TALLEST = 580 -- in points: a page less a heading and a caption
 local points = { pt = 1, ["in"] = 72, cm = 28.35, mm = 2.835, px = 0.75, em = 11, [""] = 0.75 }
 
 local function length(text, whole)
@@ -38,15 +38,17 @@ end
 
 local function fit(image)
   local given = image.attributes
-  local width, height = length(given.width, WIDTH), length(given.height, 700)
+  local room = common.column_width(tonumber(given.across or 1)) -- blocks.lua sets it
+  given.across = nil
+  local width, height = length(given.width, room), length(given.height, 700)
   local across, down = natural_size(image.src, width or height)
   if not (across and down and across > 0 and down > 0) then return end
-  local shown = width or height and height * across / down or math.min(across, WIDTH)
-  local most = math.min(WIDTH, TALLEST * across / down)
+  local shown = width or height and height * across / down or math.min(across, room)
+  local most = math.min(room, TALLEST * across / down)
   if shown > most + 1 then
-    given.width, given.height = ("%.1f%%"):format(100 * most / WIDTH), nil
+    given.width, given.height = ("%.1f%%"):format(100 * most / room), nil
   elseif width and height then -- Typst would crop it to that frame
-    given.width, given.height = ("%.1f%%"):format(100 * math.min(width, height * across / down) / WIDTH), nil
+    given.width, given.height = ("%.1f%%"):format(100 * math.min(width, height * across / down) / room), nil
   end
 end
 

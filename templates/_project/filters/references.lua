@@ -1,5 +1,5 @@
 -- Number what has a label, and write the @references to it.
--- Quarto keeps figures, tables and sections to itself.
+-- Quarto keeps figures, tables and numbered sections to itself.
 local common, maths = dofile("filters/common.lua"), dofile("filters/maths.lua")
 local theorems = dofile("filters/theorems.lua")
 local names = { eq = "Equation" }
@@ -106,6 +106,7 @@ local function number_heading(heading)
     titles[heading.identifier] = heading.content
     return
   end
+  if quarto then return end
   for level = 1, 6 do
     levels[level] = level <= heading.level and (levels[level] or 0) or nil
   end
@@ -117,7 +118,8 @@ end
 
 local function label_of(citation)
   local id = citation.id:gsub("^%u", string.lower)
-  return names[id:match("^(%l+)%-") or ""] and id
+  local kind = id:match("^(%l+)%-") or ""
+  return (names[kind] or kind == "sec" and titles[id]) and id
 end
 
 local function link(citation, id)
@@ -161,7 +163,7 @@ return {
     Span = number_theorem,
     Figure = number_caption,
     Table = number_caption,
-    Header = not quarto and number_heading or nil,
+    Header = number_heading,
   },
   { Cite = resolve, Math = resolve_in_formula },
 }

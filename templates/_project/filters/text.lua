@@ -23,6 +23,21 @@ local function breaking(longest)
   end
 end
 
+-- Typst would take the stop in **a**.b for the start of a field's name.
+local function stops_apart(inlines)
+  for k = #inlines, 2, -1 do
+    local word, before = inlines[k], inlines[k - 1].t
+    if word.t == "Str" and word.text:find("^%.[^%p%d]") and before ~= "Space" and before ~= "Str" then
+      inlines:insert(k, common.inline("/**/"))
+    end
+  end
+  return inlines
+end
+
+local function guard_stops(block)
+  if common.holds(block, "%.[^%p%d%s]") then return block:walk({ Inlines = stops_apart }) end
+end
+
 local function guard_title(meta)
   for _, key in ipairs({ "title", "subtitle" }) do
     if pandoc.utils.type(meta[key]) == "Inlines" then meta[key] = (guarded({ content = meta[key] }) or {}).content or meta[key] end
@@ -38,5 +53,6 @@ return {
     Para = guarded, Plain = guarded, Header = guarded, Emph = guarded, Strong = guarded, Link = guarded,
     Span = guarded, Superscript = guarded, Subscript = guarded, Underline = guarded, Meta = guard_title,
   },
+  { Para = guard_stops, Plain = guard_stops, Header = guard_stops },
   { Table = breaking(24), Para = breaking(60), Plain = breaking(60), Header = breaking(60) },
 }

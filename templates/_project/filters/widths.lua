@@ -1,0 +1,130 @@
+-- Estimate how wide the columns of a table will be.
+local LONGEST_WORD = 24 -- letters; text.lua lets a longer one break
+
+local widths = { [" "] = 0.25, ["−"] = 0.6, ["–"] = 0.55 }
+for letters, ems in pairs({
+  ["0123456789"] = 0.48, [".,:;'|!ijl"] = 0.28, ["()[]-/ftr"] = 0.38, ["mwMW@%"] = 0.95,
+}) do
+  for letter in letters:gmatch(".") do widths[letter] = ems end
+end
+
+-- In ems, and rather too much than too little.
+local function width_of(text)
+  local ems = 0
+  for letter in text:gmatch(utf8.charpattern) do
+    ems = ems + (widths[letter] or #letter > 2 and 1.05 or letter:find("%l") and 0.53 or 0.74)
+  end
+  return ems
+end
+
+local function formula_width(tex)
+  local function wider(above, below) return formula_width(above) > formula_width(below) and above or below end
+  tex = tex:gsub("\\[dt]?frac(%b{})(%b{})", wider):gsub("\\[bB]igg?", ""):gsub("\\left%f[%A]", ""):gsub("\\right%f[%A]", "")
+  local signs = tex:gsub("\\text%a*", ""):gsub("\\hat", ""):gsub("\\%a+", "+"):gsub("[{}^_ \\]", "")
+  return width_of(signs) + 0.45 * select(2, signs:gsub("[+=<>]", ""))
+end
+
+-- The widths of its longest word, and of all of it on one line.
+local function measure(blocks)
+  local least, most, word = 0, 0, 0
+  local function add(ems, is_breakable)
+    most, word = most + ems, word + (is_breakable and math.min(ems, 8) or ems)
+    least = math.max(least, math.min(word, 20))
+  end
+  local function read(elements)
+    for _, element in ipairs(elements) do
+      local kind = element.t
+      if kind == "Str" or kind == "Code" then
+        local length = utf8.len(element.text)
+        add(kind == "Str" and width_of(element.text) or 0.55 * length, length > LONGEST_WORD)
+      elseif kind == "Space" or kind == "SoftBreak" or kind == "LineBreak" then
+        most, word = most + 0.25, 0
+      elseif kind == "Math" or kind == "Image" then
+        add(kind == "Math" and formula_width(element.text) or 12)
+      elseif kind ~= "Note" then
+        read(kind and (element.content or {}) or element) -- a list's item has no kind
+      end
+    end
+  end
+  read(blocks)
+  return least, most
+end
+
+local NOTHING = pandoc.Blocks({})
+
+local function all_rows(block)
+  local rows = pandoc.List(block.head.rows)
+  for _, body in ipairs(block.bodies) do rows = rows .. body.head .. body.body end
+  return rows .. block.foot.rows
+end
+
+-- A cell for every row and column: one that spans is followed by empty ones. Each row's
+-- `spanning` has, for those to its right, what they continue.
+local function cells_of(block)
+  local grid = {}
+  for y, row in ipairs(all_rows(block)) do
+    grid[y] = grid[y] or {}
+    grid[y].spanning = {}
+    local x = 1
+    for _, cell in ipairs(row.cells) do
+      while grid[y][x] do x = x + 1 end
+      local contents, last = cell.contents, x + cell.col_span - 1
+      for down = 0, cell.row_span - 1 do
+        grid[y + down] = grid[y + down] or {}
+        for across = x, last do grid[y + down][across] = NOTHING end
+      end
+      grid[y][x] = contents
+      for across = x + 1, last do grid[y].spanning[across] = contents end
+    end
+  end
+  return grid
+end
+
+-- The same for words alone, which most cells are. Their elements are slow to get at.
+local function measure_words(blocks)
+  local least, most = 0, -0.25
+  for word in pandoc.utils.stringify(blocks):gmatch("[^ ]+") do
+    local ems = width_of(word)
+    least = math.max(least, math.min(ems, utf8.len(word) > LONGEST_WORD and 8 or 20))
+    most = most + ems + 0.25
+  end
+  return least, most
+end
+
+local function has_words_alone(block)
+  local is_plain = true
+  local function note() is_plain = false end
+  block:walk({
+    Math = note, Image = note, Code = note, Note = note, LineBreak = note, RawInline = note, Para = note,
+    CodeBlock = note, BulletList = note, OrderedList = note,
+  })
+  return is_plain
+end
+
+local function columns_of(grid, count, measure)
+  local columns = pandoc.List({})
+  for x = 1, count do
+    local column = { place = x, least = 0.5, most = 0.5 }
+    for _, row in ipairs(grid) do
+      local least, most = measure(row[x] or NOTHING)
+      column.least, column.most = math.max(column.least, least), math.max(column.most, most)
+    end
+    columns:insert(column)
+  end
+  return columns
+end
+
+-- In points. `measure_name` is "least", with every cell wrapped, or "most", with none.
+local function needed(columns, measure_name, look)
+  local points = 0
+  for _, column in ipairs(columns) do points = points + column[measure_name] * look.size + look.padding end
+  return points
+end
+
+local function measured(block)
+  -- Of a copy, as pandoc would read back every cell that has been looked at.
+  local grid, is_plain = cells_of(block:clone()), has_words_alone(block)
+  return columns_of(grid, #block.colspecs, is_plain and measure_words or measure), grid, is_plain
+end
+
+return { measured = measured, needed = needed }
