@@ -182,7 +182,7 @@ def as_on_disk(path: Path) -> Path:
     with suppress(OSError, ValueError):
         names = sorted(entry.name for entry in path.parent.iterdir())
         if path.name not in names and path.exists():
-            alike = (name for name in names if _folded(name) == _folded(path.name))
+            alike = (name for name in names if folded(name) == folded(path.name))
             path = path.with_name(next(alike, path.resolve().name))
         composed = path.with_name(unicodedata.normalize("NFC", path.name))
         if composed.samefile(path):
@@ -190,7 +190,8 @@ def as_on_disk(path: Path) -> Path:
     return path
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """A name in the form in which Windows and macOS compare it with others."""
     return unicodedata.normalize("NFD", name).casefold()
 
 
@@ -203,7 +204,11 @@ def name_in(folder: Path, path: Path) -> str | None:
     """A file's path from a folder in which it really lies; else None."""
     if not is_inside(path, folder):
         return None
-    # Where it can, a link keeps its own name, since the code asks for it by that.
+    # Where it can, a file keeps the name that the code asks for: that of a link, or
+    # on Windows its letter case, which counts for a marker on Linux.
+    typed, home = (Path(os.path.normpath(each.absolute())) for each in (path, folder))
+    if typed.is_relative_to(home) and typed.resolve() == path.resolve():
+        return typed.relative_to(home).as_posix()
     place = path.parent.resolve() / path.name
     if not place.is_relative_to(folder.resolve()):
         place = path.resolve()

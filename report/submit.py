@@ -6,7 +6,7 @@ import json
 import platform
 import shutil
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from report.assignment.notebooks.files import as_it_ran, named_files
 from report.build import Built, build
 from report.checking.outcome import Outcome
 from report.engines import programs
-from report.files import files_under, move_aside, name_in, replace_file, to_json
+from report.files import files_under, folded, move_aside, name_in, replace_file, to_json
 from report.messages import noting_warnings, say, warn
 from report.runner.process import Run
 from report.tracing import paths
@@ -77,14 +77,29 @@ def _contents(run: Run, built: Built, folder: Path) -> dict[str, bytes]:
     say(f"Packing {name}: {', '.join(_briefly(files))}")
     sources = _sources(run, built)
     home = name
-    if any(files.get(file, content) != content for file, content in sources.items()):
+    if _clashes([*files.items(), *sources.items()]) - _clashes(sources.items()):
         home = f"source/{name}"  # as one of them has the name of a built file
+    for file in sorted(_clashes(sources.items())):
+        warn(
+            f"Two files are called {file}, apart from their capitals. A marker on "
+            "Windows or macOS would get only one of them. Rename one."
+        )
     if sources:
         say(f"Packing the source, in {home}: {', '.join(sources)}")
     if not assignment.scripts:  # which have their data beside them
         _tell_what_is_missing(run)
     packed = {f"{name}/{file}": content for file, content in files.items()}
     return packed | {f"{home}/{file}": content for file, content in sources.items()}
+
+
+def _clashes(files: Iterable[tuple[str, bytes]]) -> set[str]:
+    """The names under which Windows and macOS would unpack two different files."""
+    first: dict[str, bytes] = {}
+    return {
+        folded(name)
+        for name, content in files
+        if first.setdefault(folded(name), content) != content
+    }
 
 
 def _briefly(files: dict[str, bytes]) -> list[str]:

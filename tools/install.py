@@ -97,6 +97,7 @@ def main() -> None:
         )
     provide_pip()
     extras = f"[{','.join(sys.argv[1:])}]" if sys.argv[1:] else ""
+    print("Installing into .venv. The first time, this takes a minute.", flush=True)
     install("-e", f".{extras}")
 
 

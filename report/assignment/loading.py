@@ -65,6 +65,8 @@ def _settings(config: Path | None, folder: Path, asked: list[str]) -> "Settings 
 
 def locate(name: str) -> "Lineage | Path":
     """What a NAME stands for; for a notebook, its file."""
+    if sys.platform == "win32":  # which reads the end of ".\my folder\" as a quote
+        name = name.removesuffix('"')
     if not is_notebook(path := Path(name).expanduser()):
         from report.assignment.lineage import find
 

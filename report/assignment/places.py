@@ -65,6 +65,6 @@ def _depth(content: Any, keys: Sequence[str | int]) -> int:
 def reference_file(folder: Path) -> Path | None:
     if os.path.lexists(folder / REFERENCE):
         return folder / REFERENCE
-    for path in folder.glob("[Rr]ef*.toml"):
+    for path in folder.glob("[Rr]ef*.toml*"):  # Notepad adds .txt
         warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
     return None

@@ -15,7 +15,7 @@ from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate
 from report.bundled import NAMES
-from report.files import read_toml, suggestion
+from report.files import as_on_disk, folded, read_toml, suggestion
 
 VERSION = 1
 
@@ -143,11 +143,13 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
             f"{VERSION}. Upgrade mortality-report, or correct the version."
         )
     names = [*NAMES, *asked]
-    sections = {
-        key: content.pop(key)
-        for key in list(content)
-        if key not in Settings.model_fields and (key in names or _is_near(path, key))
-    }
+    alike = {folded(name): name for name in asked if name not in content}
+    sections = {}  # each assignment's table, with the key that it has in the file
+    for key in [key for key in content if key not in Settings.model_fields]:
+        if key in names or _is_near(path, key):
+            sections[key] = key, content.pop(key)
+        elif folded(key) in alike:  # [hw3] for HW3.ipynb
+            sections[alike.pop(folded(key))] = key, content.pop(key)
 
     def hint(key: str) -> str:
         if _misplaced(key) or not isinstance(content.get(key), dict):
@@ -160,8 +162,8 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
 
     settings = validate(Place(path), Settings, content, hint)
     settings._path = path
-    for name, table in sections.items():
-        place = Place(path, (name,))
+    for name, (key, table) in sections.items():
+        place = Place(path, (key,))
         settings._sections[name] = validate(place, Section, table, _misplaced)
         if name in NAMES and name not in asked:
             settings.values_for(name, built_in(name).settings)
@@ -172,8 +174,10 @@ def _is_near(path: Path, name: str) -> bool:
     """Whether an assignment of this name is around, though not asked for now."""
     folder = path.resolve().parent
     places = [folder.parent, folder, *folder.glob("[!.]*/"), *folder.glob("[!.]*/*/")]
-    files = [f"{name}/{OUTLINE}", *(name + suffix for suffix in SUFFIXES)]
-    return any((place / file).is_file() for place in places for file in files)
+    found = [place / name for place in places if (place / name / OUTLINE).is_file()]
+    files = (place / (name + suffix) for place in places for suffix in SUFFIXES)
+    found += filter(Path.is_file, files)
+    return any(as_on_disk(each).name == each.name for each in found)
 
 
 def _misplaced(key: str) -> str:

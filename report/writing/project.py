@@ -36,6 +36,8 @@ def write_project(
     write_text(source, draft.text)
     for name, text in draft.attachments.items():
         write_text(project / name, text)
+    if draft.figures:  # or on Windows, a user's folder Figures would name it
+        (project / "figures").mkdir(exist_ok=True)
     for name, figure in draft.figures.items():
         if isinstance(figure, dict):
             for suffix, content in figure.items():

@@ -90,13 +90,17 @@ def _check_node(kind: str, content: Any) -> None:
 
 
 def _check_picture(address: str) -> None:
-    if re.fullmatch(r"[^/\\:]*[?#%][^/\\:]*", unquote(address)):
+    if is_a_plain_path(address):
+        return
+    path = unquote(address)
+    if "\\" in path and is_a_plain_path(path.replace("\\", "/")):
+        raise Untrusted(path, "has a backslash. Write / after a folder's name.")
+    if is_a_plain_path(re.sub("[?#%]", "-", path)):
         raise Untrusted(address, "has ?, # or % in its name. Rename the picture.")
-    if not is_a_plain_path(address):
-        raise Untrusted(
-            address,
-            "is outside the report's own folders. Put the picture beside the template.",
-        )
+    raise Untrusted(
+        address,
+        "is outside the report's own folders. Put the picture beside the template.",
+    )
 
 
 def _check_attribute(name: str, value: str) -> None:

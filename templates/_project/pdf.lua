@@ -27,9 +27,9 @@ end
 
 -- As one block, since Quarto takes each block of a layout for a part.
 local function unnumbered(kind, position, caption, blocks)
-  local opening = raw(("#figure(kind: %s, numbering: none, caption: figure.caption(position: %s)["):format(kind, position))
+  local opening = raw(("#block(width: 100%%, figure(kind: %s, numbering: none, caption: figure.caption(position: %s)["):format(kind, position))
   local start = pandoc.Plain({ opening } .. caption .. { raw("])[") })
-  return pandoc.Div(pandoc.Blocks({ start }) .. pandoc.Blocks(blocks) .. { common.block("]") })
+  return pandoc.Div(pandoc.Blocks({ start }) .. pandoc.Blocks(blocks) .. { common.block("])") })
 end
 
 -- Quarto has not yet read the {.class name=value} that may end a caption.

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,7 +15,7 @@ from analysis import _errors
 from report import cleanup
 from report.runner import own_code
 from tests.notebooks.making import notebook
-from tests.support import ROOT, command, folder, write
+from tests.support import ROOT, answers, command, folder, needs, write
 
 WINDOWS = SimpleNamespace(platform="win32", executable=sys.executable)
 
@@ -131,3 +132,42 @@ def test_a_python_that_pandoc_lacks_is_refused_before_installing(platform):
     )
     assert (done.returncode, "(64-bit)" in done.stderr) == (1, True)
     assert not Path(".venv").exists()
+
+
+def test_a_table_of_settings_counts_whatever_its_capitals():
+    folder("def q01(fee): return {'fee': fee}", outline="[settings]\nfee = 25")
+    write({"coursework.toml": "[OWN]\nfee = 30"})
+    assert answers("own") == {"q01": {"fee": 30}}
+    write({"coursework.toml": "[OWN]\nfee = 30\n[own]\nfee = 31"})
+    assert "unknown key OWN" in command("results", "own", status=2).stderr
+
+
+def test_the_zip_loses_no_file_where_capitals_do_not_count():
+    folder("def q01(folder): return {'x': (folder / 'Results.json').read_text()}")
+    write({"own/Results.json": "mine"})
+    command("submit", "own")
+    with zipfile.ZipFile("build/submission.zip") as archive:
+        names = archive.namelist()
+        assert archive.read("source/own/Results.json") == b"mine"
+    assert len({name.lower() for name in names}) == len(names)
+
+
+def test_two_files_that_differ_only_in_capitals_are_pointed_out():
+    folder("def q01(folder): return {n: (folder / n).read_text() for n in 'aA'}")
+    write({"own/a": "1", "own/A": "2"})
+    needs(Path("own/a").read_text() == "1", "a disk on which capitals count")
+    assert "Two files are called a, apart" in command("submit", "own").stderr
+
+
+@pytest.mark.parametrize(
+    ("address", "advice"),
+    [(r"Images\Plot.png", "Write / after"), ("fig%232.png", "Rename the picture")],
+)
+def test_a_picture_s_awkward_address_gets_its_own_advice(address, advice):
+    said = command("build", folder("", f"![]({address})"), status=2).stderr
+    assert "q01.qmd.j2, line 1" in said and advice in said
+
+
+def test_the_suffix_that_notepad_adds_is_pointed_out():
+    write({f"{folder('')}/reference.toml.txt": "[own]\nq01.x = 9"})
+    assert "rename it reference.toml" in command("check", "own").stderr

@@ -134,3 +134,24 @@ def test_a_second_build_replaces_the_first_and_keeps_an_edit():
     assert "own.edited-1" in on_windows("build", "own", "--to=qmd")
     assert Path("build/own.edited-1/mine.pdf").exists()
     assert not [path for path in Path("build").glob(".*") if path.is_dir()]
+
+
+def test_work_with_careless_capitals_runs_for_a_marker_on_linux():
+    code = "def q01(folder, fee):\n"
+    code += "    return {'x': fee + int((folder / 'data/rate.txt').read_text())}"
+    text = "![Mine](Figures/own.svg)\n\n"
+    text += "{{ figure('a', [panel([line([1, 2], [1, 2])])], alt='A', caption='A') }}"
+    folder(code, text, outline="[settings]\nfee = 25")
+    write(
+        {
+            "own/Data/Rate.txt": "4",
+            "own/Figures/own.svg": '<svg xmlns="http://www.w3.org/2000/svg" '
+            'viewBox="0 0 9 1"/>',
+            "own/reference.toml": "[own]\nq01.x = 34",
+            "coursework.toml": "[OWN]\nfee = 30",
+        }
+    )
+    handed_in('.\\own"')  # as the shell passes ".\own\"
+    assert Path("marker/own/figures/a.svg").exists()
+    assert "1 passed, 0 failed" in command("check", "marker/own").stdout
+    command("build", "marker/own", "--to", "pdf", "--out", "again")

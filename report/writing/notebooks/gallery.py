@@ -121,8 +121,8 @@ class Gallery:
             if not (is_relative and is_inside(self.folder / relative, self.folder)):
                 raise Missing(
                     words,
-                    f"the picture {name} is outside the notebook's folder. Copy it "
-                    "there, and give its name alone",
+                    f"the picture {name} is outside the notebook's folder, or has a "
+                    "full path. Keep it in that folder, and give its name alone",
                 )
             path = pictures.located(
                 re.sub(r"\?[\w=&]*$", "", relative), [self.folder.absolute()]
