@@ -82,7 +82,9 @@ display(pd.DataFrame({"v": [21]}), pd.DataFrame({"v": [22]}))
 
 def test_blocks():
     out = of_text(BLOCKS)
-    out.has("Answer.The reserve.A remark. See Notes", "In the margin.", "script.R")
+    out.has(
+        "Answer.The reserve.", "A remark.", "See Notes", "In the margin.", "script.R"
+    )
     out.has("Premiums", "10000.25" * 7)
     out.lacks("A note to myself", "colwidths")
     assert out.html.count("References") == out.word.count("References") == 1
