@@ -9,6 +9,7 @@ from report.startup import prepare_process
 
 prepare_process()  # before NumPy is imported, as the command does
 
+from report.checking import scripts  # noqa: E402
 from report.runner import process  # noqa: E402
 from tests import computed, support, warm  # noqa: E402
 
@@ -100,3 +101,4 @@ def quick_runs(request, monkeypatch, store):
     if sys.platform == "linux":  # on macOS, a fork without exec is not safe
         server = request.getfixturevalue("fork_server")
         monkeypatch.setattr(process, "start_worker", server.start_worker)
+        monkeypatch.setattr(scripts, "_execute", server.execute)

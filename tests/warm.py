@@ -1,4 +1,4 @@
-"""Start each run as a copy of a Python that has the libraries loaded already.
+"""Start each run and Python script as a copy of a Python with its libraries loaded.
 
 A new Python spends up to two seconds on imports, and most tests need a run. The
 copy is still a process of its own, and talks through the same pipe. A test of how a
@@ -12,6 +12,7 @@ import atexit
 import gc
 import os
 import pkgutil
+import runpy
 import signal
 import subprocess
 import sys
@@ -22,14 +23,17 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle, send_handle
 from pathlib import Path
+from tempfile import TemporaryFile
 
+from report.checking.scripts import _execute as execute_anew
 from report.runner.process import WORKER_SETTINGS
 
-# Not report.runner.worker, which notes the current folder when it is imported.
 LIBRARIES = """
 matplotlib.backends.backend_agg matplotlib.backends.backend_svg matplotlib.pyplot
-nbclient pandas psutil report.assignment.loading report.assignment.resolving
-scipy.stats sklearn.neural_network statsmodels.api sympy threadpoolctl
+matplotlib.backends.backend_pdf pandas report.assignment.loading
+report.assignment.resolving report.runner.notebooks.cells report.runner.solver
+report.runner.worker scipy.stats sklearn.neural_network statsmodels.api
+sympy.tensor.tensor tests.computed
 """.split()
 
 
@@ -49,12 +53,26 @@ class Server:
     def start_worker(self, request_file):
         """Take the place of `report.runner.process.start_worker`."""
         reading, writing = os.pipe()
-        environment = os.environ | WORKER_SETTINGS
-        self.connection.send(("start", str(request_file), Path.cwd(), environment))
-        for handle in writing, 2:  # the run's stdout and stderr
-            send_handle(self.connection, handle, self.process.pid)
+        pid = self._fork("worker", str(request_file), Path.cwd(), (writing, 2))
         os.close(writing)
-        return Worker(self, self.connection.recv(), os.fdopen(reading, "rb"))
+        return Worker(self, pid, os.fdopen(reading, "rb"))
+
+    def execute(self, program, script, folder):
+        """Take the place of `report.checking.scripts._execute`."""
+        if program != sys.executable:
+            return execute_anew(program, script, folder)
+        with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+            pid = self._fork("script", script, folder, (out.fileno(), err.fileno()))
+            status = Worker(self, pid, None).wait()
+            out.seek(0)
+            err.seek(0)
+            return subprocess.CompletedProcess(script, status, out.read(), err.read())
+
+    def _fork(self, kind, file, folder, stdout_and_stderr):
+        self.connection.send((kind, file, folder, os.environ | WORKER_SETTINGS))
+        for handle in stdout_and_stderr:
+            send_handle(self.connection, handle, self.process.pid)
+        return self.connection.recv()
 
     def exit_status(self, pid):
         self.connection.send(("poll", pid))
@@ -99,12 +117,12 @@ def serve(connection):
         except EOFError:
             return
         match message:
-            case "start", request_file, folder, environment:
+            case kind, file, folder, environment:
                 handles = recv_handle(connection), recv_handle(connection)
                 pid = os.fork()
                 if not pid:
                     connection.close()
-                    become_worker(request_file, folder, environment, handles)
+                    do_and_exit(kind, file, folder, environment, handles)
                 for handle in handles:
                     os.close(handle)
                 connection.send(pid)
@@ -121,11 +139,12 @@ def load_libraries():
     ours = pkgutil.walk_packages(import_module("analysis").__path__, "analysis.")
     for name in *LIBRARIES, *(module.name for module in ours):
         import_module(name)
+    import_module("threadpoolctl").threadpool_info()  # which remembers its search
     gc.freeze()  # or each copy's first collection would touch all of the memory
 
 
-def become_worker(request_file, folder, environment, handles):
-    """Do one run in this copy of the server, and exit."""
+def do_and_exit(kind, file, folder, environment, handles):
+    """Do one run or one script in this copy of the server."""
     try:
         for number, handle in enumerate(handles, 1):
             os.dup2(handle, number)
@@ -134,8 +153,15 @@ def become_worker(request_file, folder, environment, handles):
         os.environ.clear()
         os.environ.update(environment)
         atexit._clear()
-        import_module("report.runner.worker").main(request_file)
+        if kind == "script":
+            runpy.run_path(file, run_name="__main__")
+        else:
+            from report.runner import own_code, solver, worker
+
+            own_code.HOME = solver.HOME = Path.cwd()  # a new Python notes it on import
+            worker.main(file)
         atexit._run_exitfuncs()
+        sys.stdout.flush()
         sys.stderr.flush()
     except BaseException:
         traceback.print_exc()

@@ -64,6 +64,22 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
     return outcomes
 
 
+def _execute(
+    program: str, script: str, folder: Path
+) -> "subprocess.CompletedProcess[str]":
+    return subprocess.run(
+        [program, script],
+        cwd=folder,
+        env=os.environ | {"LANGUAGE": "en", "PYTHONUTF8": "1"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=_TIMEOUT,
+        check=False,
+    )
+
+
 def _run(program: str | None, script: str, folder: Path) -> str | Line:
     """What the script printed, or why there is nothing to compare."""
 
@@ -76,17 +92,7 @@ def _run(program: str | None, script: str, folder: Path) -> str | Line:
         )
     progress(f"running {script}")
     try:
-        done = subprocess.run(
-            [program, script],
-            cwd=folder,
-            env=os.environ | {"LANGUAGE": "en", "PYTHONUTF8": "1"},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_TIMEOUT,
-            check=False,
-        )
+        done = _execute(program, script, folder)
     except subprocess.TimeoutExpired:
         return line(FAILED, f"{script} did not end within an hour.")
     if "no package called" in done.stderr and "gnm" in done.stderr:

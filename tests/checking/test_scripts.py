@@ -73,7 +73,7 @@ def ending_in_a_shock():
     return replace(small(), deaths=small().deaths * (1 + (small().years > 2017) / 4))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def r():
     line = ["Rscript", "-e", "library(gnm)"]
     has_r = shutil.which("Rscript") and not subprocess.call(
@@ -89,7 +89,10 @@ def r():
         lambda: ["--data", real("course")],
         lambda: ["--data", real("small/LUX"), "--sex", "male", "--seed", 1],
         lambda: ["--data", write_long(grouped(table("example"), 5, 2)), "--seed", -7],
-        lambda: ["--ages", "0-20", "--years", "2010-2019"],
+        # In a new Python, which has imported nothing for the script.
+        pytest.param(
+            lambda: ["--ages", "0-20", "--years", "2010-2019"], marks=pytest.mark.cold
+        ),
         lambda: ["--data", write_long(with_gaps())],
     ],
     ids=["course", "Luxembourg", "groups", "children", "gaps"],
@@ -106,7 +109,9 @@ def test_both_languages_give_the_results(r, arguments):
         lambda: ["--data", real("australia")],
         lambda: ["--data", real("stagnant/RUS"), "--sex", "female", "--seed", 1],
         lambda: ["--data", write_long(grouped(table("example"), 5, 2))],
-        lambda: ["--sex", "male", "--ages", "0-30"],
+        pytest.param(
+            lambda: ["--sex", "male", "--ages", "0-30"], marks=pytest.mark.cold
+        ),
         lambda: ["--data", write_long(with_gaps())],
         lambda: ["--data", write_long(ending_in_a_shock())],
     ],
