@@ -15,7 +15,7 @@ from report.assignment.notebooks.loading import check_exists, load_notebook
 from report.assignment.notebooks.model import is_notebook
 from report.assignment.places import SETTINGS
 from report.bundled import NAMES
-from report.files import as_on_disk
+from report.files import as_on_disk, folded
 
 if TYPE_CHECKING:
     from report.assignment.lineage import Lineage
@@ -38,7 +38,7 @@ def load(
     asked = [each.stem if isinstance(each, Path) else each.name for each in found]
     # Where case does not count, HW3 and hw3 would be built into the same folder.
     ignores_case = sys.platform in ("win32", "darwin")
-    if len({name.casefold() if ignores_case else name for name in asked}) < len(asked):
+    if len({folded(name) if ignores_case else name for name in asked}) < len(asked):
         raise InputError("Two of these have the same name. Take them one at a time.")
     _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
     assignments = []

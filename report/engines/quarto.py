@@ -18,6 +18,7 @@ _QUARTO_ONLY = re.compile(
 _QUARTO_FAULTS = re.compile(
     r".*(Unable to resolve crossref|citation \S+ not found|not convert TeX math).*"
 )
+_QUARTO_ERROR = re.compile(r"(?is)error(:| running) .*")
 
 
 def render(source: Path, formats: Sequence[str]) -> None:
@@ -33,9 +34,7 @@ def render(source: Path, formats: Sequence[str]) -> None:
             fault = _QUARTO_FAULTS.search(run(line, copy).stderr)
         except Failure as failure:  # Quarto lists all its settings first
             text = str(failure)
-            fault = _QUARTO_FAULTS.search(text) or re.search(
-                r"(?is)error(:| running) .*", text
-            )
+            fault = _QUARTO_FAULTS.search(text) or _QUARTO_ERROR.search(text)
             if not fault:
                 raise
         if fault:

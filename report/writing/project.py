@@ -36,7 +36,8 @@ def write_project(
     write_text(source, draft.text)
     for name, text in draft.attachments.items():
         write_text(project / name, text)
-    if draft.figures:  # or on Windows, a user's folder Figures would name it
+    # Made first: on Windows, our figures could end up in a user's folder Figures.
+    if draft.figures:
         (project / "figures").mkdir(exist_ok=True)
     for name, figure in draft.figures.items():
         if isinstance(figure, dict):

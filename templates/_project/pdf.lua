@@ -21,7 +21,7 @@ function Inlines(inlines) -- Typst takes a semicolon for the end of #ref(...)
 end
 
 function Image(image) -- Quarto would have Typst look for a file with %20 in its name
-  image.src = common.path_of(image.src)
+  image.src = common.decoded(image.src)
   return image
 end
 

@@ -89,13 +89,14 @@ local function tables_fit(div, across)
   local widths, fit = dofile("filters/widths.lua"), true
   div:walk({
     Table = function(part)
-      fit = fit and widths.needed(widths.measured(part), "most", { size = 9.8, padding = 12 }) <= common.column_width(across)
+      fit = fit and widths.needed(widths.measured(part), "most", widths.PDF_LOOK) <= common.column_width(across)
     end,
   })
   return fit
 end
 
--- Put the parts one below another if they cannot share the page, or else tell their pictures.
+-- Put the parts one below another if their tables are too wide. Otherwise give each picture
+-- the number of columns, which pictures.lua needs to scale it.
 local function share_the_width(div)
   local across = across_in(div, #div.content)
   if not across then return end
@@ -103,11 +104,11 @@ local function share_the_width(div)
     div.attributes["layout-ncol"], div.attributes["layout-nrow"], div.attributes.layout = "1", nil, nil
     return div
   end
-  local function tell(image)
+  local function with_columns(image)
     image.attributes.across = tostring(across)
     return image
   end
-  return common.is_typst and div:walk({ Image = tell }) or nil
+  return common.is_typst and div:walk({ Image = with_columns }) or nil
 end
 
 -- A figure or a table whose last paragraph is its caption, and whose parts may have their own.

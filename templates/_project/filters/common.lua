@@ -17,7 +17,7 @@ function M.between(opening, blocks, closing)
   return pandoc.Blocks({ M.block(opening) }) .. pandoc.Blocks(blocks) .. { M.block(closing) }
 end
 
--- In points, of one of so many columns across the page.
+-- The width in points of one column, when the page is divided into `across` columns.
 function M.column_width(across) return (460 - 11 * (across - 1)) / across end
 
 -- A string for Typst.
@@ -26,8 +26,8 @@ function M.quoted(text) return '"' .. (text:gsub('[\\"]', "\\%0")) .. '"' end
 -- Far cheaper than a look at each of its words, so most paragraphs are passed over by this.
 function M.holds(element, pattern) return pandoc.utils.stringify(element):find(pattern) end
 
--- A picture's address without its %20 and the like.
-function M.path_of(address)
+-- Decode an address, so that %20 becomes a space.
+function M.decoded(address)
   return (address:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end))
 end
 

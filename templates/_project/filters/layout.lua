@@ -11,7 +11,7 @@ end
 function Image(image)
   local alt = image.attributes["fig-alt"] or ""
   if common.is_typst then
-    local path = common.path_of(image.src)
+    local path = common.decoded(image.src)
     local width, height = image.attributes.width or "", image.attributes.height or ""
     return common.inline(("#box(image(%s, alt: %s, width: %s, height: %s));"):format(
       common.quoted(path), common.quoted(alt), typst_length(width), typst_length(height)))

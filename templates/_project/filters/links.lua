@@ -34,7 +34,7 @@ local function land(link)
   local id = link.target:match("^#(.*)")
   if link.target == "" then return pandoc.Span(link.content, { id = link.identifier }) end
   if not id then return end
-  id = id:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end)
+  id = common.decoded(id)
   id = exact[id] and id or by_spelling[spelling(id)]
   if not id then return pandoc.Span(link.content, { id = link.identifier }) end
   link.target = "#" .. id

@@ -9,7 +9,7 @@ local WIDTH = 455 -- of the text, in points
 local LONG = 14 -- rows; a longer table is set closer, and may break across pages
 -- The size of the type, and the padding of a column. The font that stands in for Word's runs a
 -- third wider, and a number that does not fit is broken.
-local usual = common.is_word and { size = 13.4, padding = 11 } or { size = 9.8, padding = 12 }
+local usual = common.is_word and { size = 13.4, padding = 11 } or widths.PDF_LOOK
 local close = common.is_word and usual or { size = 8.5, padding = 10 }
 local small = common.is_word and { size = 10.7, padding = 11 } or { size = 8, padding = 8 }
 

@@ -1,5 +1,6 @@
 -- Estimate how wide the columns of a table will be.
 local LONGEST_WORD = 24 -- letters; text.lua lets a longer one break
+local PDF_LOOK = { size = 9.8, padding = 12 } -- in points, as report.typ sets a table
 
 local widths = { [" "] = 0.25, ["−"] = 0.6, ["–"] = 0.55 }
 for letters, ems in pairs({
@@ -127,4 +128,4 @@ local function measured(block)
   return columns_of(grid, #block.colspecs, is_plain and measure_words or measure), grid, is_plain
 end
 
-return { measured = measured, needed = needed }
+return { measured = measured, needed = needed, PDF_LOOK = PDF_LOOK }
