@@ -6,7 +6,7 @@ import json
 import platform
 import shutil
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -77,12 +77,13 @@ def _contents(run: Run, built: Built, folder: Path) -> dict[str, bytes]:
     say(f"Packing {name}: {', '.join(_briefly(files))}")
     sources = _sources(run, built)
     home = name
-    if _clashes([*files.items(), *sources.items()]) - _clashes(sources.items()):
+    taken = {folded(file): content for file, content in files.items()}
+    if any(taken.get(folded(file), own) != own for file, own in sources.items()):
         home = f"source/{name}"  # as one of them has the name of a built file
-    for file in sorted(_clashes(sources.items())):
+    for file in sorted(_clashes(sources)):
         warn(
-            f"Two files are called {file}, apart from their capitals. A marker on "
-            "Windows or macOS would get only one of them. Rename one."
+            f"Two files are called {file}, apart from their capital letters. A marker "
+            "on Windows or macOS would get only one of them. Rename one."
         )
     if sources:
         say(f"Packing the source, in {home}: {', '.join(sources)}")
@@ -92,12 +93,12 @@ def _contents(run: Run, built: Built, folder: Path) -> dict[str, bytes]:
     return packed | {f"{home}/{file}": content for file, content in sources.items()}
 
 
-def _clashes(files: Iterable[tuple[str, bytes]]) -> set[str]:
+def _clashes(files: dict[str, bytes]) -> set[str]:
     """The names under which Windows and macOS would unpack two different files."""
     first: dict[str, bytes] = {}
     return {
         folded(name)
-        for name, content in files
+        for name, content in files.items()
         if first.setdefault(folded(name), content) != content
     }
 

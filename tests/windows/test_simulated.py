@@ -171,3 +171,14 @@ def test_a_picture_s_awkward_address_gets_its_own_advice(address, advice):
 def test_the_suffix_that_notepad_adds_is_pointed_out():
     write({f"{folder('')}/reference.toml.txt": "[own]\nq01.x = 9"})
     assert "rename it reference.toml" in command("check", "own").stderr
+
+
+def test_two_such_files_do_not_replace_a_built_one():
+    names = "results.json", "Results.json"
+    folder(
+        f"def q01(folder): return {{'x': [open(folder / n).read() for n in {names}]}}"
+    )
+    write({"own/results.json": "1", "own/Results.json": "2"})
+    command("submit", "own")
+    with zipfile.ZipFile("build/submission.zip") as archive:
+        assert b'"report": "own"' in archive.read("own/results.json")
