@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from analysis._errors import quoted
 from analysis.data._files import decode, read_bytes
 from analysis.data._numbers import plain_number
+from analysis.data._sheet import UNCALCULATED
 
 if TYPE_CHECKING:
     from analysis._choosing import Choice
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from analysis.models._remedies import Probe
 
 __all__ = [
+    "UNCALCULATED",
     "Choice",
     "Workings",
     "check_readable",
@@ -29,6 +31,7 @@ __all__ = [
     "plain_number",
     "quoted",
     "read_bytes",
+    "read_worksheets",
     "workings",
 ]
 
@@ -72,6 +75,13 @@ def check_readable(folder: Path) -> None:
     from analysis.data._source import Source
 
     read_populations(Source(folder))
+
+
+def read_worksheets(path: Path) -> dict[str, list[tuple[int, list[str | float]]]]:
+    """Read the numbered rows of each worksheet of an .xlsx file, by its place."""
+    from analysis.data._workbooks import read_xlsx
+
+    return {sheet.name: list(sheet.rows) for sheet in read_xlsx(path, read_bytes(path))}
 
 
 def has_course_deaths(folder: Path) -> bool:

@@ -11,11 +11,13 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 ANALYSIS = Path(analysis.__file__).parent
 TEMPLATES = _ROOT / "templates"
 EXAMPLES = _ROOT / "examples"
+CORRECTIONS = _PACKAGE / "corrections.toml"
 QUARTO_SETTINGS = _ROOT / "_quarto.yml"
 
 NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
 EXAMPLE_NAMES = ("course-2021",)
 SCHEMA = 1  # of results.json
+MANIFEST = "manifest.json"  # in a submission's zip
 # The folders of data for which the example may stand in, and how to fill them.
 DEFAULT_DATA = {
     "course": "For the course's data, run `make data` or `mortality-report download`",

@@ -8,6 +8,7 @@ from typing import Any
 
 Answer = dict[str, Any]
 MISSING: Any = object()
+WITHHELD = "[withheld]"  # stands for a secret in a submission's zip
 
 
 def look_up(tree: Any, key: str) -> Any:
@@ -16,17 +17,20 @@ def look_up(tree: Any, key: str) -> Any:
     >>> look_up({"q14": {"trace": [9, 7]}}, "q14.trace.2")
     7
     """
-    parts = key.split(".")
-    while parts:
-        if isinstance(tree, list):
-            tree = {str(number): item for number, item in enumerate(tree, 1)}
-        # A name may itself hold dots, as the heading "0.5" does.
-        names = (".".join(parts[:n]) for n in range(1, len(parts) + 1))
-        name = next((n for n in names if isinstance(tree, dict) and n in tree), None)
-        if name is None:
+    if isinstance(tree, list):
+        position, dot, rest = key.partition(".")
+        if not re.fullmatch("[1-9][0-9]{0,9}", position) or int(position) > len(tree):
             return MISSING
-        tree, parts = tree[name], parts[name.count(".") + 1 :]
-    return tree
+        item = tree[int(position) - 1]
+        return look_up(item, rest) if dot else item
+    if not isinstance(tree, dict):
+        return MISSING
+    # A name may itself hold dots, as the heading "0.5" does.
+    for found in re.finditer(r"\.", key):
+        name, rest = key[: found.start()], key[found.end() :]
+        if name in tree and (value := look_up(tree[name], rest)) is not MISSING:
+            return value
+    return tree.get(key, MISSING)
 
 
 def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str, Any]]:

@@ -46,9 +46,31 @@ def named(characters: Sequence[str]) -> str:
     >>> named("年龄")
     '年 (U+5E74), 龄 (U+9F84)'
     """
-    names = [f"{c} (U+{ord(c):04X})" for c in characters[:6]]
-    more = f" and {len(characters) - 6} more" if characters[6:] else ""
-    return ", ".join(names) + more
+    return some_of([f"{c} (U+{ord(c):04X})" for c in characters], most=6)
+
+
+def some_of(names: Sequence[str], most: int = 10) -> str:
+    """List the first names, and count the rest.
+
+    >>> some_of("abc", most=2)
+    'a, b and 1 more'
+    """
+    more = f" and {len(names) - most} more" if names[most:] else ""
+    return ", ".join(names[:most]) + more
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop all messages and warnings, and show only the progress."""
+
+    def is_progress(record: logging.LogRecord) -> bool:
+        return record.levelno == logging.DEBUG
+
+    LOG.addFilter(is_progress)
+    try:
+        yield
+    finally:
+        LOG.removeFilter(is_progress)
 
 
 @contextmanager

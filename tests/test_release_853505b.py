@@ -82,7 +82,8 @@ def test_a_marker_can_check_and_rebuild_a_zip(monkeypatch, archive, source):
     assert "Life insurance" in text
     assert "Your name" in text
     now, then = (Path(home, name, "results.json") for home in ("build", "."))
-    assert json.loads(now.read_bytes()) == json.loads(then.read_bytes())
+    now, then = json.loads(now.read_bytes()), json.loads(then.read_bytes())
+    assert now == then | {"version": now["version"]}
 
 
 def test_the_results_in_a_report_s_zip_serve_as_a_baseline():

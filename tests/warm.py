@@ -50,26 +50,26 @@ class Server:
                 pass_fds=[its_end.fileno()],
             )
 
-    def start_worker(self, request_file):
+    def start_worker(self, request_file, mark):
         """Take the place of `report.runner.process.start_worker`."""
         reading, writing = os.pipe()
-        pid = self._fork("worker", str(request_file), Path.cwd(), (writing, 2))
+        pid = self._fork("worker", str(request_file), Path.cwd(), (writing, 2), mark)
         os.close(writing)
         return Worker(self, pid, os.fdopen(reading, "rb"))
 
-    def execute(self, program, script, folder):
+    def execute(self, program, script, folder, timeout):
         """Take the place of `report.checking.scripts._execute`."""
         if program != sys.executable:
-            return execute_anew(program, script, folder)
+            return execute_anew(program, script, folder, timeout)
         with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
-            pid = self._fork("script", script, folder, (out.fileno(), err.fileno()))
+            pid = self._fork("script", script, folder, (out.fileno(), err.fileno()), {})
             status = Worker(self, pid, None).wait()
             out.seek(0)
             err.seek(0)
             return subprocess.CompletedProcess(script, status, out.read(), err.read())
 
-    def _fork(self, kind, file, folder, stdout_and_stderr):
-        self.connection.send((kind, file, folder, os.environ | WORKER_SETTINGS))
+    def _fork(self, kind, file, folder, stdout_and_stderr, mark):
+        self.connection.send((kind, file, folder, os.environ | WORKER_SETTINGS | mark))
         for handle in stdout_and_stderr:
             send_handle(self.connection, handle, self.process.pid)
         return self.connection.recv()

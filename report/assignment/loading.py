@@ -6,14 +6,15 @@ would take a fifth longer.
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis import InputError
-from report.assignment.model import Assignment
+from report.assignment.model import Assignment, Reference
 from report.assignment.notebooks.loading import check_exists, load_notebook
 from report.assignment.notebooks.model import is_notebook
-from report.assignment.places import SETTINGS
+from report.assignment.places import settings_file
 from report.bundled import NAMES
 from report.files import as_on_disk, folded
 
@@ -29,6 +30,8 @@ def load(
     code: str | None = None,
     kernel: str | None = None,
     saved: bool = False,
+    reference: Path | None = None,
+    timeout: float | None = None,
     **data: Any,
 ) -> list[Assignment]:
     """One for each name, folder or notebook; for none, each built-in report."""
@@ -41,26 +44,45 @@ def load(
     if len({folded(name) if ignores_case else name for name in asked}) < len(asked):
         raise InputError("Two of these have the same name. Take them one at a time.")
     _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
+    if saved and timeout:
+        raise InputError("--saved runs nothing, so it takes no --timeout. Drop one.")
     assignments = []
-    for each in found:
+    for each, name in zip(found, asked, strict=True):
         folder = each.parent if isinstance(each, Path) else each.folder or Path()
         settings = _settings(config, folder, asked)
+        values = _marker_values(reference, name, asked) if reference else None
         if isinstance(each, Path):
-            assignments.append(load_notebook(each, settings, kernel, saved))
+            assignment = load_notebook(each, settings, kernel, saved, values)
         else:
             from report.assignment.resolving import resolve
 
-            assignments.append(resolve(each, settings, seed, code, data))
+            assignment = resolve(each, settings, seed, code, data, values)
+        file = reference or assignment.reference_file
+        assignments.append(replace(assignment, reference_file=file, timeout=timeout))
     return assignments
 
 
 def _settings(config: Path | None, folder: Path, asked: list[str]) -> "Settings | None":
-    files = [Path(SETTINGS), folder / SETTINGS]
-    if not (path := config or next((file for file in files if file.exists()), None)):
+    """Read the current folder's settings, and fill them in from the assignment's own.
+
+    The file of --config takes the place of the current folder's.
+    """
+    files = [config or settings_file(Path())]
+    if folder.resolve() != Path.cwd().resolve():
+        files.append(settings_file(folder))
+    if not any(files):
         return None
     from report.assignment.settings import read_settings
 
-    return read_settings(path, asked)
+    unique = {file.resolve(): file for file in files if file}
+    first, *rest = (read_settings(file, asked) for file in unique.values())
+    return first.filled_from(rest[0]) if rest else first
+
+
+def _marker_values(path: Path, name: str, asked: list[str]) -> dict[str, Reference]:
+    from report.assignment.reference_file import marker_references
+
+    return marker_references(path, name, asked)
 
 
 def locate(name: str) -> "Lineage | Path":

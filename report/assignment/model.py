@@ -1,5 +1,6 @@
 """An assignment as it is once loaded: all inheriting and overriding are settled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -98,6 +99,7 @@ class Reference:
     key: str
     value: Any
     tolerance: float | None
+    relative_tolerance: float | None
     description: str
     items: list[str]  # what each item of a list is
     conditions: list[Condition]
@@ -105,6 +107,16 @@ class Reference:
     kind: str  # such as "published"
     source: str
     built_in: str | None = None  # the function that an inherited value is true of
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Results of a built-in report that a release changed on purpose."""
+
+    keys: list[str]  # patterns
+    version: str  # results that state this version, or a later one, are corrected
+    added_keys: list[str]  # and so are results with such a key, if they state none
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -120,7 +132,11 @@ class Assignment:
     scripts: list[Path]  # which become NAME.py and NAME.R
     settings: dict[str, Any]  # as in coursework.toml, with the flags but not the data
     notebook: Notebook | None = None  # which then gives the results and the text
+    reference_file: Path | None = None  # the user's, even if nothing in it is used
     unchecked: str = ""  # why reference values that are meant for it go unused
+    machine_dependent: Sequence[str] = ()  # patterns of keys, as in a built-in outline
+    corrections: Sequence[Correction] = ()
+    timeout: float | None = None  # for a run, in seconds
 
     def describe(self, key: str) -> str:
         """A key in words, for someone who holds only the handout."""

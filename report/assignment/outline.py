@@ -88,6 +88,7 @@ class Outline(Table):
         default_factory=dict
     )
     number_sections: bool | None = None
+    zeros: list[str] = Field(default_factory=list)  # keys that are 0 but for rounding
 
 
 class BuiltIn(Outline):
@@ -102,9 +103,10 @@ class BuiltIn(Outline):
     by_group: list[str] = Field(default_factory=list)
     # The modules whose work script.py does, and which are not listed beside it.
     scripted: list[str] = Field(default_factory=list)
-    # For marking: the keys that are 0 but for rounding, and those found by a search.
-    zeros: list[str] = Field(default_factory=list)
+    # The keys whose values a numerical search finds.
     searched: list[str] = Field(default_factory=list)
+    # Those of a search that stops at a slightly different point on another processor.
+    machine_dependent: list[str] = Field(default_factory=list)
 
     @property
     def folder(self) -> Path:

@@ -1,6 +1,7 @@
 """The user's TOML files, and a key in one, for messages that name its line."""
 
 import os
+import re
 import tomllib
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 from analysis import InputError
 from report.files import read_again, suggestion
+from report.keys import in_toml
 from report.messages import warn
 
 SETTINGS, REFERENCE = "coursework.toml", "reference.toml"
@@ -62,9 +64,30 @@ def _depth(content: Any, keys: Sequence[str | int]) -> int:
     return len(keys)
 
 
+def table_name(assignment: str) -> str:
+    """Write the name of an assignment's table in reference.toml, as TOML needs it."""
+    return "answers" if assignment in ("source", "conditions") else in_toml(assignment)
+
+
 def reference_file(folder: Path) -> Path | None:
+    """Find the folder's reference.toml, or else a file that seems meant to be it."""
     if os.path.lexists(folder / REFERENCE):
         return folder / REFERENCE
-    for path in folder.glob("[Rr]ef*.toml*"):  # Notepad adds .txt
-        warn(f"{path} is not checked. For that, rename it {REFERENCE}.")
+    return _misnamed(folder, REFERENCE, r"ref(s|erence.*)?\.toml.*")
+
+
+def settings_file(folder: Path) -> Path | None:
+    """Find the folder's coursework.toml."""
+    if (folder / SETTINGS).exists():
+        return folder / SETTINGS
+    _misnamed(folder, SETTINGS, r"coursework(\.toml)?\.(txt|toml)")
+    return None
+
+
+def _misnamed(folder: Path, name: str, pattern: str) -> Path | None:
+    """Warn of a file with nearly this name, such as one to which Notepad added .txt."""
+    for path in sorted(folder.glob("*.*")):
+        if re.fullmatch(pattern, path.name, re.IGNORECASE):
+            warn(f"{path} is not read. To use it, rename it {name}.")
+            return path
     return None

@@ -12,14 +12,14 @@ from analysis import InputError
 from report.assignment.model import Condition, Reference
 from report.assignment.notebooks.model import names_in
 from report.assignment.outline import OUTLINE
-from report.assignment.places import Place
+from report.assignment.places import Place, table_name
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate
 from report.files import as_on_disk, read_toml, suggestion
-from report.keys import Answer, in_toml, is_number, matches
+from report.keys import Answer, is_number, matches
 from report.messages import say
 
-_FIELDS = {"value", "tol", "description", "items"}
+_FIELDS = {"value", "tol", "rtol", "description", "items"}
 
 
 class _Source(Table):
@@ -40,11 +40,6 @@ class _Head(Table):
     conditions: list[_Condition] = Field(default_factory=list)
 
 
-def table_name(assignment: str) -> str:
-    """The name of the table of values, as TOML writes it."""
-    return "answers" if assignment in _Head.model_fields else in_toml(assignment)
-
-
 def assignments_beside(path: Path) -> set[str]:
     """The names of those that may each have a table in this file."""
     is_a_folder_s = path.with_name(OUTLINE).is_file()
@@ -63,21 +58,39 @@ def tables_in(path: Path, name: str) -> list[str]:
     ]
 
 
-def shared_references(path: Path, name: str) -> tuple[dict[str, Reference], str]:
-    """Those of a notebook's table; or why none are found, if some may be meant."""
+def shared_references(
+    path: Path, name: str, others: Collection[str]
+) -> tuple[dict[str, Reference], str]:
+    """Read the table of `name`, from a file that `others` may have tables in too.
+
+    If it has no table there, also return a message that says so.
+    """
     tables, own = tables_in(path, name), table_name(name)
-    spare = [each for each in tables if each not in assignments_beside(path) | {name}]
+    spare = [each for each in tables if each not in {*others, name}]
     chosen = next((each for each in tables if table_name(each) == own), None)
     if not chosen and spare and len(tables) == 1:  # as notebooks are often renamed
         chosen = spare[0]
         say(f"{path} has no table [{own}], so its one table, [{chosen}], is taken.")
     references = read_references(path, chosen or name, others=tables)
-    if chosen or not spare:
+    if chosen or not tables:
         return references, ""
     return {}, (
-        f"{path} has no table [{own}], so nothing is checked.{suggestion(name, spare)} "
-        "Give the notebook and its table the same name."
+        f"{path} has no table [{own}], so nothing is checked."
+        f"{suggestion(name, tables)} Put the values for {name} under the line [{own}], "
+        "or give your work the name of its table."
     )
+
+
+def marker_references(path: Path, name: str, asked: list[str]) -> dict[str, Reference]:
+    """Read the values for `name` from the file of --reference, which must have some."""
+    references, problem = shared_references(path, name, asked)
+    if not references:
+        raise InputError(
+            problem
+            or f"{path} has no values for {name}. Put them under the line "
+            f"[{table_name(name)}]."
+        )
+    return references
 
 
 def read_references(
@@ -110,6 +123,7 @@ def read_references(
             key=key,
             value=_as_stored(fields["value"], place),
             tolerance=fields.get("tol"),
+            relative_tolerance=fields.get("rtol"),
             description=str(fields.get("description", "")),
             items=list(map(str, fields.get("items", []))),
             conditions=[condition for condition, keys in conditions if key in keys],
@@ -143,8 +157,8 @@ def _entries(
         if not _is_sound(fields):
             raise InputError(
                 f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}, '
-                'perhaps with description = "...", and items = [...] to name those of '
-                "a list."
+                'perhaps with rtol = 0.001 for a relative tolerance, description = "'
+                '...", and items = [...] to name those of a list.'
             )
         yield key, fields, place
 
@@ -156,10 +170,10 @@ def _is_entry(table: Answer) -> bool:
 def _is_sound(fields: Answer) -> bool:
     if "value" not in fields or not fields.keys() <= _FIELDS:
         return False
-    value, tolerance = fields["value"], fields.get("tol", 0)
+    value, tolerances = fields["value"], (fields.get("tol", 0), fields.get("rtol", 0))
     items, length = fields.get("items", []), len(value) if type(value) is list else 0
     has_room = isinstance(items, list) and len(items) <= length
-    return has_room and is_number(tolerance) and 0 <= tolerance < math.inf
+    return has_room and all(is_number(t) and 0 <= t < math.inf for t in tolerances)
 
 
 def _leaves(

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment import texts
-from report.assignment.data_options import PLACES, data_options
+from report.assignment.data_options import data_options
 from report.assignment.lineage import Lineage
 from report.assignment.model import (
     Assignment,
@@ -14,10 +14,12 @@ from report.assignment.model import (
     Library,
     Part,
     Program,
+    Reference,
     function_name,
 )
 from report.assignment.outline import Setting
-from report.assignment.references import references, renamed
+from report.assignment.places import reference_file
+from report.assignment.references import corrections, patterns_here, references
 from report.assignment.settings import Settings
 from report.files import is_inside
 
@@ -30,6 +32,7 @@ def resolve(
     seed: int | None,
     code: str | None,
     data: dict[str, Any],
+    marker_values: dict[str, Reference] | None,
 ) -> Assignment:
     """The flags outrank the settings."""
     settings = settings or Settings()
@@ -37,10 +40,7 @@ def resolve(
         "seed": next(s for s in (seed, settings.seed, DEFAULT_SEED) if s is not None),
         "code": code or settings.section(lineage.name).code or settings.code,
     }
-    return _resolve(lineage, settings.model_copy(update=flags), data)
-
-
-def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assignment:
+    settings = settings.model_copy(update=flags)
     included = _included(lineage, settings)
     text = texts.Texts(lineage, included, settings.code)
     scripts = []
@@ -58,10 +58,14 @@ def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assi
         )
         for name, origin in lineage.origins.items()
     ]
-    zeros, searched = [], []
+    zeros, searched, dependent = list(lineage.outline.zeros), [], []
     for report in lineage.sources:
-        zeros += [new for k in report.zeros for new, _ in renamed(k, report, lineage)]
-        searched += [n for k in report.searched for n, _ in renamed(k, report, lineage)]
+        zeros += patterns_here(report.zeros, report, lineage)
+        searched += patterns_here(report.searched, report, lineage)
+        dependent += patterns_here(report.machine_dependent, report, lineage)
+    own_file = None
+    if lineage.folder and not marker_values:
+        own_file = reference_file(lineage.folder)
     section = settings.section(lineage.name)
     written = settings.model_dump(exclude={"data"}, exclude_none=True)
     if own := section.model_dump(exclude={"data", "code"}, exclude_none=True):
@@ -72,11 +76,14 @@ def _resolve(lineage: Lineage, settings: Settings, data: dict[str, Any]) -> Assi
         parts=parts,
         program=_program(lineage, settings, data),
         layout=layout,
-        references=references(lineage),
+        references=references(lineage, own_file, marker_values),
         zeros=zeros,
         searched=searched,
         scripts=scripts,
         settings=written,
+        reference_file=own_file,
+        machine_dependent=dependent,
+        corrections=corrections(lineage),
     )
 
 
@@ -88,8 +95,9 @@ def _included(lineage: Lineage, settings: Settings) -> list[str]:
         )
         if not set(names) & set(parts):
             raise InputError(
-                f"{settings.path}: {lineage.name}.questions asks for {names[0]}, which "
-                f"this report lacks. Choose from {', '.join(parts)}."
+                f"{settings.place(lineage.name, 'questions').path}: "
+                f"{lineage.name}.questions asks for {names[0]}, which this report "
+                f"lacks. Choose from {', '.join(parts)}."
             )
         wanted.append(next(name for name in names if name in parts))
     return [part for part in parts if part in wanted]
@@ -142,10 +150,7 @@ def _program(lineage: Lineage, settings: Settings, flags: dict[str, Any]) -> Pro
         )
         declared |= report.settings
 
-    layers = [dict(settings.data), dict(settings.section(lineage.name).data)]
-    for layer in layers:
-        for key in filter(layer.get, PLACES):
-            layer[key] = settings.path.parent / layer[key].expanduser()
+    layers = settings.data_layers(lineage.name)
     if folder and outline.data and (folder / outline.data).exists():
         layers.insert(0, {"path": folder / outline.data})
     default = next((o.data for o in (outline, *lineage.sources) if o.data), None)

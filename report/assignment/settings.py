@@ -4,11 +4,12 @@ import datetime
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from analysis import InputError
+from report.assignment.data_options import PLACES
 from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, Setting, built_in
 from report.assignment.places import SETTINGS, Place
@@ -18,6 +19,7 @@ from report.bundled import NAMES
 from report.files import as_on_disk, folded, read_toml, suggestion
 
 VERSION = 1
+_SomeTable = TypeVar("_SomeTable", bound=Table)
 
 
 def _as_text(value: object) -> object:
@@ -99,13 +101,39 @@ class Settings(Table):
     data: Data = Field(default_factory=Data)
     _sections: dict[str, Section] = PrivateAttr(default_factory=dict)
     _path: Path = PrivateAttr(default=Path(SETTINGS))
+    _fallback: "Settings | None" = PrivateAttr(default=None)
 
     @property
     def path(self) -> Path:
         return self._path
 
     def section(self, name: str) -> Section:
-        return self._sections.get(name, Section())
+        section = self._sections.get(name, Section())
+        return (
+            _filled(section, self._fallback.section(name))
+            if self._fallback
+            else section
+        )
+
+    def filled_from(self, fallback: "Settings") -> "Settings":
+        """Return these settings, with those of `fallback` wherever they say nothing."""
+        settings = _filled(self, fallback)
+        settings._fallback = fallback
+        return settings
+
+    def place(self, name: str, key: str) -> Place:
+        """Find the file that gives a key of an assignment's table."""
+        if self._fallback and key not in _given(self._sections.get(name, Section())):
+            return self._fallback.place(name, key)
+        return Place(self.path, (name, key))
+
+    def data_layers(self, name: str) -> list[dict[str, Any]]:
+        """List the data options for an assignment. Later ones override earlier ones."""
+        layers = [dict(self.data), dict(self._sections.get(name, Section()).data)]
+        for layer in layers:
+            for key in filter(layer.get, PLACES):
+                layer[key] = self.path.parent / layer[key].expanduser()
+        return self._fallback.data_layers(name) + layers if self._fallback else layers
 
     def front(self, name: str) -> dict[str, Any]:
         """The title, subtitle and authors of a report, as far as they are given."""
@@ -124,7 +152,7 @@ class Settings(Table):
         """The settings that an assignment declares: as given here, or its defaults."""
         values = {key: setting.default for key, setting in declared.items()}
         for key, value in (self.section(name).model_extra or {}).items():
-            place = Place(self.path, (name, key))
+            place = self.place(name, key)
             if key not in declared:
                 raise place.unknown([*Section.model_fields, *declared], _misplaced(key))
             try:
@@ -132,6 +160,16 @@ class Settings(Table):
             except ValueError as error:
                 raise place.error(str(error)) from error
         return values
+
+
+def _given(table: Table) -> set[str]:
+    return table.model_fields_set | set(table.model_extra or ())
+
+
+def _filled(table: _SomeTable, fallback: _SomeTable) -> _SomeTable:
+    """Copy a table, and add the keys that only `fallback` gives, except `data`."""
+    lacking = _given(fallback) - _given(table) - {"data"}
+    return table.model_copy(update={k: v for k, v in fallback if k in lacking})
 
 
 def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:

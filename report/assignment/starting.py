@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.outline import built_in
-from report.assignment.reference_file import table_name
+from report.assignment.places import table_name
 from report.bundled import EXAMPLES, TEMPLATES
 from report.files import create_files, is_debris
 

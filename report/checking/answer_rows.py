@@ -4,11 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from analysis import InputError
+from analysis._door import UNCALCULATED, read_worksheets
 from report.checking.numbers import readings
 from report.files import read_text
+from report.messages import warn
 
 _KEY = re.compile(r"[^\W\d_][\w-]*\.[\w.-]+")
 # A notebook's keys need no dot, so only these words tell a header from an answer.
@@ -20,22 +23,71 @@ Rows = list[tuple[int, list[str]]]  # each with its number
 
 
 def read_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, str]]:
-    """The place, key and answer of each row."""
+    """Yield the place, key and answer of each row of a text file."""
     text, a_key = read_text(path), _BARE_KEY if has_bare_keys else _KEY
     for separator in ",;\t|":
         rows = _split(path, text, separator)
-        for start, (_, cells) in enumerate(rows, 1):
-            header = [_NAMES.get(cell.lower(), cell.lower()) for cell in cells]
-            is_renamed = header[2:] == ["description"] and not _KEY.fullmatch(cells[0])
-            if is_renamed and not {"key", "answer"} <= set(header):
-                header[:2] = "key", "answer"  # as in a blank sheet
-            if {"key", "answer"} <= set(header):
-                _check_header(path, rows[:start], header, a_key)
-                return _under(header, path, rows[start:], separator)
+        if found := _find_header(path, rows, a_key):
+            header, below = found
+            return _under(header, path, below, separator)
     # Keys hold no separator, so the first character after a key is the one in use.
-    found = re.search(rf'(?m)^[\s";,|]*\d*{a_key.pattern}"? *([,;\t|])', text)
-    separator = found[1] if found else ","
+    first = re.search(rf'(?m)^[\s";,|]*\d*{a_key.pattern}"? *([,;\t|])', text)
+    separator = first[1] if first else ","
     return _without_header(path, _split(path, text, separator), separator, a_key)
+
+
+class _CellNumber(str):
+    """The digits of a number in a workbook, whose point is always a decimal point."""
+
+
+def read_workbook(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, object]]:
+    """Yield the place, key and answer of each row of each worksheet."""
+    a_key = _BARE_KEY if has_bare_keys else _KEY
+    tabs = {
+        name: _filled([(n, list(map(_cell_text, cells))) for n, cells in rows])
+        for name, rows in read_worksheets(path).items()
+    }
+    headers = {name: _find_header(name, rows, a_key) for name, rows in tabs.items()}
+    for name, rows in tabs.items():
+        if found := headers[name]:
+            entries = _under(found[0], name, found[1], "")
+        elif not any(headers.values()):
+            entries = _without_header(name, rows, "", a_key)
+        else:  # it may hold the student's working
+            if rows:
+                warn(f"{name} is not marked, as it has no columns `key` and `answer`.")
+            continue
+        for place, key, answer in entries:
+            if answer == UNCALCULATED:
+                raise InputError(
+                    f"{place}: the formula has not been calculated. Open the file in "
+                    "Excel or LibreOffice, and save it again."
+                )
+            yield (
+                place,
+                key,
+                Decimal(answer) if isinstance(answer, _CellNumber) else answer,
+            )
+
+
+def _cell_text(cell: str | float) -> str:
+    # Excel keeps 15 digits. Any more are left by binary fractions.
+    return cell if isinstance(cell, str) else _CellNumber(f"{cell:.15g}")
+
+
+def _find_header(
+    path: Path | str, rows: Rows, a_key: re.Pattern[str]
+) -> tuple[list[str], Rows] | None:
+    """Return the names of the columns and the rows below them, if there is a header."""
+    for start, (_, cells) in enumerate(rows, 1):
+        header = [_NAMES.get(cell.lower(), cell.lower()) for cell in cells]
+        is_renamed = header[2:] == ["description"] and not _KEY.fullmatch(cells[0])
+        if is_renamed and not {"key", "answer"} <= set(header):
+            header[:2] = "key", "answer"  # as in a blank sheet
+        if {"key", "answer"} <= set(header):
+            _check_header(path, rows[:start], header, a_key)
+            return header, rows[start:]
+    return None
 
 
 def _split(path: Path, text: str, separator: str) -> Rows:
@@ -44,11 +96,15 @@ def _split(path: Path, text: str, separator: str) -> Rows:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
+    return _filled(rows)
+
+
+def _filled(rows: Rows) -> Rows:
     return [(n, row) for n, row in rows if any(row) and not row[0].startswith("#")]
 
 
 def _check_header(
-    path: Path, rows: Rows, header: list[str], a_key: re.Pattern[str]
+    path: Path | str, rows: Rows, header: list[str], a_key: re.Pattern[str]
 ) -> None:
     for number, cells in rows[:-1]:
         if any(map(a_key.fullmatch, cells)) and any(map(readings, cells)):
@@ -62,7 +118,7 @@ def _check_header(
 
 
 def _under(
-    header: list[str], path: Path, rows: Rows, separator: str
+    header: list[str], path: Path | str, rows: Rows, separator: str
 ) -> Iterator[tuple[str, str, str]]:
     at = header.index("answer")
     for number, cells in rows:
@@ -90,7 +146,7 @@ def _is_split(cells: list[str]) -> bool:
 
 
 def _without_header(
-    path: Path, rows: Rows, separator: str, a_key: re.Pattern[str]
+    path: Path | str, rows: Rows, separator: str, a_key: re.Pattern[str]
 ) -> Iterator[tuple[str, str, str]]:
     has_started = False
     for number, row in rows:
@@ -112,7 +168,7 @@ def _without_header(
         has_started = True
         if len(values) > 1:
             raise _too_many(place, 3)
-        yield place, key, "".join(values)
+        yield place, key, values[0] if values else ""
 
 
 def _too_many(place: str, column: int) -> InputError:

@@ -1,83 +1,198 @@
 """Compare results with those stored from an earlier run."""
 
-from collections.abc import Sequence
-from pathlib import Path
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from analysis import InputError
-from report.assignment.model import Assignment
-from report.bundled import SCHEMA
-from report.checking.outcome import FAILED, PASSED, Line, Outcome
-from report.checking.references import agree
-from report.files import read_json, replace_file, to_json
-from report.keys import MISSING, Answer, flatten, look_up
-from report.messages import say
+from report.assignment.model import Assignment, Correction
+from report.checking.baseline_files import Baseline
+from report.checking.comparison import (
+    NOISE,
+    SOLVER_NOISE,
+    Rounding,
+    Tolerance,
+    find_difference,
+)
+from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome
+from report.files import replace_file, to_json
+from report.keys import MISSING, WITHHELD, Answer, flatten, matches
+from report.messages import say, some_of
 from report.runner.process import Solution
 
 # Wide enough for another machine's rounding, and for no change of method.
-TOLERANCE = 1e-6
-RELATIVE_TOLERANCE = 1e-6
-
-
-def read_results(path: Path, assignments: Sequence[Assignment]) -> Answer:
-    stored = read_json(path)
-    tables = all(isinstance(stored.get(key), dict) for key in ("data", "answers"))
-    if stored.get("schema", SCHEMA) != SCHEMA:
-        raise InputError(
-            f"{path} has schema {stored['schema']!r}, and this release reads schema "
-            f"{SCHEMA}. Upgrade mortality-report."
-        )
-    if (
-        "schema" not in stored
-        or not isinstance(stored.get("report"), str)
-        or not tables
-    ):
-        raise InputError(
-            f"{path} lacks one of schema, report, data and answers. Give a "
-            "results.json that `build` or `results` wrote."
-        )
-    if stored["report"] not in [assignment.name for assignment in assignments]:
-        raise InputError(
-            f"{path} holds results of {stored['report']}. Name that report, or its "
-            "folder."
-        )
-    return stored
+_TOLERANCE = Rounding(relative=1e-6, floor=NOISE)
+_TOLERANCE_OF_ZEROS = replace(_TOLERANCE, floor=SOLVER_NOISE)
+_TOLERANCE_OF_SEARCHES = Tolerance(absolute=SOLVER_NOISE, relative=1e-5)
+_NEW = "new since the baseline"
 
 
 def check(
-    assignment: Assignment, solution: Solution, stored: Answer, renew: Path | None
+    assignment: Assignment, solution: Solution, baseline: Baseline, update: bool
 ) -> Outcome:
-    """A line for each stored key. With `renew`, that file gets the new results."""
-    results, lines, notes = solution.results, [], []
-    for key, before in flatten(stored["answers"]):
-        now = look_up(results["answers"], key)
-        # How a reason is worded is no result.
-        is_reason = key.endswith(".not_applicable") and now is not MISSING
-        verdict = PASSED if is_reason or _agree(now, before) else FAILED
-        if verdict == FAILED:
-            key, now, before = _first_difference(key, now, before)
-        lines.append(
-            Line(key, assignment.describe(key), now, before, TOLERANCE, verdict)
-        )
-    changed = sum(line.failed for line in lines)
-    if changed and stored["data"].get("checksum") != results["data"].get("checksum"):
+    """Compare every stored value. With `update`, the file then gets the new results."""
+    if baseline.results is None:
+        outcome = _created(assignment)
+    else:
+        outcome = _compare(assignment, solution, baseline.results)
+    if update:
+        replace_file(baseline.path, to_json(solution.results).encode())
+        say(f"{'Updated' if baseline.results else 'Created'} {baseline.path}")
+    return replace(outcome, source=str(baseline.path), is_excused=update)
+
+
+def _created(assignment: Assignment) -> Outcome:
+    counts = {"unchanged": 0, "changed": 0, "new": 0}
+    note = "There was no baseline. Later runs will be compared with this one."
+    return Outcome(assignment.name, "baseline", [], counts, [note])
+
+
+def _compare(assignment: Assignment, solution: Solution, stored: Answer) -> Outcome:
+    """Make a line for each stored value, and count the values that are not stored."""
+    lines, new = [], []
+    for key, now, before in _pair_keys(solution.results["answers"], stored["answers"]):
+        if before is MISSING:
+            new.append(key)
+        else:
+            lines.append(_compare_key(assignment, key, now, before))
+    changed = [line for line in lines if line.failed]
+    notes = []
+    if changed and stored["data"].get("checksum") != solution.results["data"].get(
+        "checksum"
+    ):
         notes.append("The data differ from the baseline's, which changes the answers.")
-    keys = (key for key, _ in flatten(results["answers"]))
-    new = sum(look_up(stored["answers"], key) is MISSING for key in keys)
-    if renew:
-        replace_file(renew, to_json(results).encode())
-        say(f"Updated {renew}")
-    counts = {"unchanged": len(lines) - changed, "changed": changed, "new": new}
-    return Outcome(assignment.name, "baseline", lines, counts, notes, bool(renew))
+    elif changed:
+        notes += _explain_corrections(assignment, changed, stored)
+    if new:
+        notes.append(
+            f"New, and so not compared: {some_of(new)}. To add them to the baseline, "
+            "pass --update-baseline."
+        )
+    if solution.figures:
+        notes.append("Figures are not compared.")
+    notes += [
+        f"{name or 'Nothing'} is {'not ' if name else ''}among the results: {reason}."
+        for name, reason in solution.unstored.items()
+    ]
+    unchanged = sum(line.verdict == PASSED for line in lines)
+    counts = {"unchanged": unchanged, "changed": len(changed), "new": len(new)}
+    unstored = solution.unstored.keys() - stored["answers"].keys() - {""}
+    left_out = Counter({_NEW: len(new)})
+    left_out[f"not among the results ({some_of(sorted(unstored))})"] = len(unstored)
+    return Outcome(
+        assignment.name, "baseline", lines, counts, notes, +left_out, must_compare=True
+    )
 
 
-def _agree(now: Any, before: Any) -> bool:
-    return agree(now, before, TOLERANCE, RELATIVE_TOLERANCE)
+def changed_values(
+    assignment: Assignment, solution: Solution, earlier: Solution
+) -> Iterator[tuple[str, tuple[Any, Any]]]:
+    """Yield each key that differs between two runs, with its new and its old value."""
+    answers = solution.results["answers"], earlier.results["answers"]
+    for key, now, before in _pair_keys(*answers):
+        if before is not MISSING and _compare_key(assignment, key, now, before).failed:
+            yield key, (now, before)
 
 
-def _first_difference(key: str, now: Any, before: Any) -> tuple[str, Any, Any]:
-    if isinstance(now, list) and isinstance(before, list) and len(now) == len(before):
-        for number, pair in enumerate(zip(now, before, strict=True), 1):
-            if not _agree(*pair):
-                return _first_difference(f"{key}.{number}", *pair)
-    return key, now, before
+def _pair_keys(now: Any, before: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Yield each key with its two values. A list of plain values stays whole."""
+    if before is MISSING:
+        if not _is_figure(now, key):
+            yield from _new_keys(now, key)
+    elif _is_figure(before, key) and now == before:
+        return  # only its name is stored, and that is no value
+    elif (stored := _branches(before)) is not None and (
+        stored or now == before or _branches(now)
+    ):
+        current = _branches(now) or {}
+        for name in stored | current:
+            pair = current.get(name, MISSING), stored.get(name, MISSING)
+            yield from _pair_keys(*pair, f"{key}.{name}" if key else name)
+    elif key:
+        yield key, now, before
+
+
+def _new_keys(now: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+    if (branches := _branches(now)) is None:
+        yield key, now, MISSING
+    for name, value in (branches or {}).items():
+        yield from _pair_keys(value, MISSING, f"{key}.{name}")
+
+
+def _branches(value: Any) -> Answer | None:
+    """Return the named parts of a dictionary, or of a list that holds dictionaries."""
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return {str(number): item for number, item in enumerate(value, 1)}
+    return value if isinstance(value, dict) else None
+
+
+def _is_figure(value: Any, key: str) -> bool:
+    return bool(value == {"figure": key})
+
+
+def _tolerance(assignment: Assignment, key: str) -> Tolerance:
+    if matches(key, assignment.machine_dependent):
+        return _TOLERANCE_OF_SEARCHES
+    is_zero = matches(key, assignment.zeros) or matches(f"{key}.1", assignment.zeros)
+    return _TOLERANCE_OF_ZEROS if is_zero else _TOLERANCE
+
+
+def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Line:
+    """Make the line for one key. If a list changed, it shows the first changed cell."""
+    tolerance = _tolerance(assignment, key)
+    line = Line(
+        key,
+        assignment.describe(key),
+        now,
+        before,
+        tolerance.absolute or None,
+        PASSED,
+        relative_tolerance=tolerance.relative,
+    )
+    # How a reason is worded is no result.
+    is_reason = key.endswith(".not_applicable") and now is not MISSING
+    if is_reason or not (difference := find_difference(now, before, tolerance)):
+        return line
+    if any(value == WITHHELD for _, value in flatten(before, lists=True)):
+        return replace(
+            line, verdict=NOT_APPLICABLE, why_not_compared="withheld from the zip"
+        )
+    cell = difference.first
+    key = ".".join(map(str, [key, *cell.path]))
+    return replace(
+        line,
+        key=key,
+        description=assignment.describe(key),
+        computed=cell.computed,
+        expected=cell.expected,
+        verdict=FAILED,
+        comment=str(difference),
+    )
+
+
+def _explain_corrections(
+    assignment: Assignment, changed: list[Line], stored: Answer
+) -> list[str]:
+    notes = []
+    for correction in assignment.corrections:
+        keys = [line.key for line in changed if matches(line.key, correction.keys)]
+        if keys and _predates(stored, correction):
+            notes.append(
+                f"Corrected since the release that wrote this baseline: "
+                f"{some_of(keys)}. {correction.reason} To accept the new values, pass "
+                "--update-baseline."
+            )
+    return notes
+
+
+def _predates(stored: Answer, correction: Correction) -> bool:
+    """Tell whether results were written before a correction was made."""
+
+    def as_numbers(version: object) -> list[int]:
+        return list(map(int, re.findall("[0-9]{1,9}", str(version))))
+
+    keys = (key for key, _ in flatten(stored["answers"]))
+    if any(matches(key, correction.added_keys) for key in keys):
+        return False
+    return as_numbers(stored.get("version", 0)) < as_numbers(correction.version)

@@ -1,4 +1,4 @@
-"""Mark a student's answers against the computed ones, and name the slip."""
+"""Mark a student's answers against the right ones, and name the slip."""
 
 import sys
 from collections.abc import Sequence
@@ -9,9 +9,18 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.checking.answer_sheet import Given
-from report.checking.numbers import Number, half_unit, is_value, rounds_to
-from report.checking.outcome import BLANK, PASSED, RIGHT, WRONG, Line, Outcome, tally
+from report.checking.answer_sheet import Given, Sheet
+from report.checking.comparison import (
+    EXACT,
+    SOLVER_NOISE,
+    Tolerance,
+    agree,
+    describe_gap,
+    single_value,
+    stated_tolerance,
+)
+from report.checking.numbers import Number, rounded_digits
+from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, tally
 from report.checking.references import compare, why_missing
 from report.files import suggestion
 from report.keys import (
@@ -26,14 +35,15 @@ from report.keys import (
 from report.runner.process import Request, Run, Solution
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
-_ROUNDING = 1e-6  # the most that a solver leaves of a quantity that is 0 in theory
+_FEWEST_DIGITS = 3
 
 
-def check(assignment: Assignment, solution: Solution, sheet: list[Given]) -> Outcome:
-    marker = _Marker(assignment, solution, sheet)
+def check(assignment: Assignment, solution: Solution, sheet: Sheet) -> Outcome:
+    """Mark each answer of a sheet."""
+    marker = _Marker(assignment, solution, sheet.answers)
     keys: dict[str, Given] = {}
-    for given in sheet:
-        if (key := _as_spelt(given.key, marker.answers)) in keys:
+    for given in sheet.answers:
+        if (key := marker.spell_key(given.key)) in keys:
             raise InputError(
                 f"{given.place}: {key} is answered twice. Keep one answer."
             )
@@ -43,10 +53,20 @@ def check(assignment: Assignment, solution: Solution, sheet: list[Given]) -> Out
         return sum(marker.credit(k, g, marks) is not None for k, g in keys.items())
 
     # One habit for the whole sheet, even if only the verdicts can tell which.
-    marks = max(_possible_marks(sheet), key=right_under)
+    marks = max(_possible_marks(sheet.answers), key=right_under)
     lines = [marker.line(key, given, marks) for key, given in keys.items()]
-    counts = tally(lines, (RIGHT, WRONG, BLANK))
-    return Outcome(assignment.name, "answers", lines, counts)
+    unanswered = len(marker.references.keys() - keys.keys())
+    return Outcome(
+        assignment.name,
+        "answers",
+        lines,
+        tally(lines, (RIGHT, WRONG, BLANK)),
+        left_out={"in the references but not on the sheet": unanswered}
+        if unanswered
+        else {},
+        source=str(sheet.path),
+        must_compare=True,
+    )
 
 
 def _possible_marks(sheet: Sequence[Given]) -> list[str]:
@@ -64,21 +84,32 @@ def _possible_marks(sheet: Sequence[Given]) -> list[str]:
     return [".", ".,"] if with_point else [".", ",", ".,"]
 
 
-def _as_spelt(key: str, answers: Answer) -> str:
-    """A key may be in any case, unless the results tell two keys apart by that."""
-    if look_up(answers, key) is not MISSING:
-        return key
-    known = {
-        name for lists in (False, True) for name, _ in flatten(answers, lists=lists)
-    }
-    alike = [name for name in known if name.lower() == key.lower()]
-    return alike[0] if len(alike) == 1 else key
-
-
 def _is_word(text: str, value: str | bool) -> bool:
     word = text.lower().replace("−", "-").replace("∞", "inf").replace("infinity", "inf")
     expected = str(value).lower()
     return _TRUTHS.get(word, word.removeprefix("+")) == _TRUTHS.get(expected, expected)
+
+
+@dataclass(frozen=True)
+class _Target:
+    """What an answer is marked by."""
+
+    computed: Any
+    reference: Any = MISSING  # if one applies
+    tolerance: Tolerance = EXACT
+
+    @property
+    def value(self) -> Any:
+        return self.computed if self.reference is MISSING else self.reference
+
+    @property
+    def is_computed_right(self) -> bool:
+        return agree(self.computed, self.value, self.tolerance)
+
+    @property
+    def is_count(self) -> bool:
+        """A count has no rounding. A reference of 777 may stand for 777.0, though."""
+        return isinstance(self.value, int) and not isinstance(self.computed, float)
 
 
 @dataclass
@@ -92,14 +123,39 @@ class _Marker:
         return self.solution.results["answers"]
 
     @cached_property
-    def published(self) -> dict[str, tuple[Any, float]]:
-        """The reference values that hold here, each with its tolerance."""
-        return {
-            key: (value, line.tolerance or 0)
-            for line in compare(self.assignment, self.solution)
-            if line.verdict == PASSED
-            for key, value in flatten(line.expected, line.key, lists=True)
-        }
+    def references(self) -> dict[str, _Target]:
+        """The reference values that apply here, with a key for each item of a list."""
+        found = {}
+        for line in compare(self.assignment, self.solution):
+            tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
+            for key, value in flatten(line.expected, line.key, lists=True):
+                if line.is_compared:
+                    found[key] = _Target(self._computed(key), value, tolerance)
+        return found
+
+    def _computed(self, key: str) -> Any:
+        return single_value(look_up(self.answers, key))
+
+    def _target(self, key: str) -> _Target:
+        """Take the reference where one applies, and the computed value otherwise."""
+        names = [key]
+        # An array of one value has two keys: its own, and that of its item.
+        for array in key, key.removesuffix(".1"):
+            value = look_up(self.answers, array)
+            if single_value(value) is not value:
+                names += [array, f"{array}.1"]
+        found = (self.references[name] for name in names if name in self.references)
+        return next(found, _Target(self._computed(key)))
+
+    def spell_key(self, key: str) -> str:
+        """Correct the case of a key, unless the results tell two keys apart by that."""
+        if key in self.references or look_up(self.answers, key) is not MISSING:
+            return key
+        known = {*self.references}
+        for lists in False, True:
+            known |= {name for name, _ in flatten(self.answers, lists=lists)}
+        alike = [name for name in known if name.lower() == key.lower()]
+        return alike[0] if len(alike) == 1 else key
 
     @cached_property
     def slips(self) -> dict[str, dict[str, Answer | None]]:
@@ -113,75 +169,109 @@ class _Marker:
             return run.solution(is_quiet=True).slips
 
     def line(self, key: str, given: Given, marks: str) -> Line:
-        value, verdict, comment = look_up(self.answers, key), BLANK, ""
+        target, verdict, comment = self._target(key), BLANK, ""
         if given.text:
             credit = self.credit(key, given, marks)
             verdict = WRONG if credit is None else RIGHT
             comment = self._fault(key, given, marks) if credit is None else credit
-        if len(set(given.readings.values())) > 1 and is_number(value):
+        if len(set(given.readings.values())) > 1 and is_number(target.value):
             comment = f"Read as {_number(key, given, marks)}. {comment}".strip()
-        description = self.assignment.describe(key)
-        return Line(key, description, value, given.text, None, verdict, comment)
+        is_stated = target.tolerance is not EXACT
+        return Line(
+            key,
+            self.assignment.describe(key),
+            target.computed,
+            given.text,
+            (target.tolerance.absolute or None) if is_stated else None,
+            verdict,
+            comment,
+            relative_tolerance=(target.tolerance.relative or None)
+            if is_stated
+            else None,
+            reference=target.reference,
+            why_not_compared="" if given.text else "left blank",
+        )
 
     def credit(self, key: str, given: Given, marks: str) -> str | None:
         """The comment on a right answer, which may be empty; None for a wrong one."""
-        value, number = look_up(self.answers, key), _number(key, given, marks)
+        target, number = self._target(key), _number(key, given, marks)
+        value = target.value
         if isinstance(value, str | bool):
             return "" if given.text == value or _is_word(given.text, value) else None
         if number is None or not is_number(value):
             return None
-        if is_value(number, value):
+        if _is_value(number, target):
             return ""
-        reference, tolerance = self.published.get(key, (None, 0))
-        if matches(key, self.assignment.zeros):
-            if max(abs(value), abs(float(number))) < _ROUNDING:
-                return "Zero but for rounding."
-        elif is_number(reference) and _is_as_published(number, reference, tolerance):
-            return "as published"
+        if not target.is_computed_right:
+            return None
+        if target.reference is not MISSING and _is_rounded(number, target.computed):
+            return ""
+        is_tiny = max(abs(value), abs(float(number))) < SOLVER_NOISE
+        if is_tiny and matches(key, self.assignment.zeros):
+            return "Zero but for rounding."
         if matches(key, self.assignment.searched):
             return _as_searched(key, number, self.answers)
         return None
 
     def _fault(self, key: str, given: Given, marks: str) -> str:
-        value, number = look_up(self.answers, key), _number(key, given, marks)
+        target, number = self._target(key), _number(key, given, marks)
+        value = target.value
         if isinstance(value, list):
             return f"This is a list: answer its items as {key}.1, {key}.2 and so on."
         if value is MISSING and key.partition(".")[0] in self.solution.unstored:
             return why_missing(key, self.assignment, self.solution)
         if value is MISSING or isinstance(value, dict):
-            known = (name for name, _ in flatten(self.answers))
+            known = [*self.references, *(name for name, _ in flatten(self.answers))]
             return reason_for(self.answers, key) or "Unknown key." + suggestion(
                 key, known
             )
         if not is_number(value) or abs(value) > sys.float_info.max:
-            return "The computed answer is another."
+            return "The right answer is another."
         if number is None:
             return "This is not a number."
-        if value and is_value(number, -value):
+        if value and _is_value(-number, target):
             return "The sign is flipped."
-        if isinstance(value, float) and rounds_to(number, value):
-            return "Give at least two significant digits."
+        if not target.is_count and rounded_digits(number, value) is not None:
+            return "It has too few digits: give at least three significant digits."
         tried = self.slips.get(key.partition(".")[0], {})
         if made := [s for s, a in tried.items() if a and self._is_slip(key, number, a)]:
             return f"Slip: {'; or '.join(made)}."
-        gap = float(number) - value
-        share = f" ({abs(gap / value) * 100:.2g}%)" if value else ""
-        comment = f"Too {'high' if gap > 0 else 'low'} by {abs(gap):.3g}{share}"
+        comment = describe_gap(float(number), value).capitalize()
         if untried := [slip for slip, answer in tried.items() if answer is None]:
             return f"{comment}. On these data, it cannot be told if {untried[0]}."
-        return f"{comment}; no known slip fits."
+        return f"{comment}; no known slip fits." if tried else f"{comment}."
 
     def _is_slip(self, key: str, number: Number, slipped: Answer) -> bool:
-        answers = {key.partition(".")[0]: slipped}
-        if not is_number(value := look_up(answers, key)):
+        answers, target = {key.partition(".")[0]: slipped}, self._target(key)
+        value = look_up(answers, key)
+        if not (is_number(value) and is_number(target.computed)):
+            return False
+        if agree(value, target.computed):  # so the slip makes no difference here
             return False
         # Where the data only reconstruct the originals, a slip magnifies their small
         # errors. The tolerance of the published value measures those.
-        _, tolerance = self.published.get(key, (None, 0))
-        slack = min(3 * tolerance, abs(value - look_up(self.answers, key)) / 2)
-        return is_value(number, value, slack) or bool(
-            _as_searched(key, number, answers)
+        slack = min(3 * target.tolerance.limit(value), abs(value - target.computed) / 2)
+        return (
+            agree(float(number), value)
+            or _is_rounded(number, value, slack)
+            or bool(_as_searched(key, number, answers))
         )
+
+
+def _is_value(number: Number, target: _Target) -> bool:
+    """Tell whether a number is within the tolerance, or is the value rounded."""
+    value = target.value
+    if number == value:
+        return True
+    if agree(float(number), value, target.tolerance):
+        return True
+    return not target.is_count and _is_rounded(number, float(value))
+
+
+def _is_rounded(number: Number, value: float, slack: float = 0) -> bool:
+    if not isinstance(value, float):
+        return False
+    return (rounded_digits(number, value, slack) or 0) >= _FEWEST_DIGITS
 
 
 def _number(key: str, given: Given, marks: str) -> Number | None:
@@ -192,14 +282,6 @@ def _number(key: str, given: Given, marks: str) -> Number | None:
     if is_in_percent and given.text.endswith("%") and isinstance(number, Decimal):
         return number.scaleb(2)
     return number
-
-
-def _is_as_published(number: Number, value: float, tolerance: float) -> bool:
-    """With more digits than were published, it must round to the published value."""
-    printed = half_unit(Decimal(repr(value)))
-    is_finer = half_unit(number) < printed and (isinstance(value, float) or value == 0)
-    is_near = abs(float(number) - value) <= min(printed, tolerance)
-    return is_value(number, value) or (is_finer and is_near)
 
 
 def _as_searched(key: str, number: Number, answers: Answer) -> str | None:

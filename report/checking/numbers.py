@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from analysis._door import plain_number
+from report.checking.comparison import Tolerance, agree
 
 Number = Decimal | Fraction  # a decimal is as exact as its digits; a fraction is exact
 
@@ -46,25 +47,30 @@ def readings(text: str) -> dict[str, Number]:
     return {mark: number for mark, number in found.items() if number is not None}
 
 
-def half_unit(number: Number) -> float:
-    if isinstance(number, Fraction):
-        return 0
-    return float(Decimal((0, (5,), int(number.as_tuple().exponent) - 1)))
+def rounded_digits(number: Number, value: float, slack: float = 0) -> int | None:
+    """Count the significant digits to which `value` rounds to give `number`.
 
+    Return None if no rounding gives it. The zeros that end a whole number may or may
+    not be significant, so the largest count that fits is taken.
 
-def rounds_to(number: Number, value: float, slack: float = 0) -> bool:
-    reach = half_unit(number) + slack + 1e-9 * abs(value)
-    return abs(float(number) - value) <= reach < float("inf")
-
-
-def is_value(number: Number, value: float, slack: float = 0) -> bool:
-    """Whether it is the value to the digits given. One digit must be all but exact.
-
-    >>> tuple(is_value(Decimal(t), 23406.7096) for t in ("23406.7", "23406.70"))
-    (True, False)
+    >>> [rounded_digits(Decimal(t), 1216.66) for t in ("1216.7", "1220", "1216.70")]
+    [5, 3, None]
+    >>> rounded_digits(Decimal("1.00"), 0.9951)  # to three digits, that is 0.995
+    2
     """
-    if isinstance(value, int):
-        return number == value
-    is_close = abs(float(number) - value) <= 0.01 * abs(value)
-    has_digits = isinstance(number, Decimal) and len(number.as_tuple().digits) > 1
-    return rounds_to(number, value, slack) and (is_close or has_digits)
+    if isinstance(number, Fraction):  # which claims to be exact
+        return None
+    _, digits, exponent = number.as_tuple()
+    last, first = int(exponent), Decimal(value).adjusted()
+    zeros = len(digits) - len("".join(map(str, digits)).rstrip("0"))
+
+    def rounds_at(place: int) -> bool:
+        half_unit = float(Decimal((0, (5,), place - 1)))
+        return agree(float(number), value, Tolerance(half_unit + slack))
+
+    for place in range(last, last + zeros + 1 if last == 0 else last + 1):
+        if rounds_at(place):
+            # 0.9996 rounds up to 1.00, which then has one digit more before the point.
+            has_carry = number.adjusted() > first and rounds_at(place - 1)
+            return max(first - place + (2 if has_carry else 1), 0)
+    return None

@@ -1,15 +1,10 @@
-"""What a check found, and that as JSON or JUnit XML for other programs."""
+"""What a check found, and the one rule by which it passes."""
 
-import math
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from xml.etree import ElementTree
 
-from report.bundled import SCHEMA
-from report.files import to_json
 from report.keys import MISSING
 
 PASSED, FAILED, NOT_APPLICABLE = "passed", "failed", "not applicable"
@@ -25,24 +20,67 @@ class Line:
     tolerance: float | None
     verdict: str
     comment: str = ""
+    relative_tolerance: float | None = None
+    reference: Any = MISSING  # the value that an answer was marked by, if not computed
+    why_not_compared: str = ""  # in a few words, which follow a count
 
     @property
     def failed(self) -> bool:
         return self.verdict in (FAILED, WRONG)
 
+    @property
+    def is_compared(self) -> bool:
+        return not self.why_not_compared
+
 
 @dataclass(frozen=True)
 class Outcome:
     report: str
-    check: str  # reference, answers, baseline or scripts
+    check: str  # reference, answers, baseline or script
     lines: list[Line]
     counts: dict[str, int]
     notes: list[str] = field(default_factory=list)
-    excused: bool = False
+    # How many further values were not compared, by reason. They have no lines.
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    source: str = ""  # the baseline or the answer sheet
+    must_compare: bool = False  # as the user gave something to compare with
+    is_strict: bool = False
+    is_excused: bool = False  # as its changes were accepted
 
     @property
-    def passed(self) -> bool:
-        return self.excused or not any(line.failed for line in self.lines)
+    def compared(self) -> int:
+        return sum(line.is_compared for line in self.lines)
+
+    @property
+    def not_compared(self) -> Counter[str]:
+        """Count the values that were not compared, by reason."""
+        reasons = (line.why_not_compared for line in self.lines if not line.is_compared)
+        return Counter(reasons) + Counter(self.left_out)
+
+    @property
+    def shortfall(self) -> str:
+        """Say why the check fails, if that is because it compared too little."""
+        if self.is_excused:
+            return ""
+        if not self.compared and (self.must_compare or self.is_strict):
+            return "nothing was compared"
+        if self.is_strict and self.not_compared:
+            return "--strict needs every value to be compared"
+        return ""
+
+    @property
+    def passed(self) -> bool | None:
+        """True only if something was compared. None means "not checked"."""
+        has_failure = not self.is_excused and any(line.failed for line in self.lines)
+        if has_failure or self.shortfall:
+            return False
+        return True if self.compared else None
+
+
+def overall(outcomes: Iterable[Outcome]) -> bool | None:
+    """Combine the verdicts of several checks. None means that nothing was compared."""
+    verdicts = {outcome.passed for outcome in outcomes} - {None}
+    return all(verdicts) if verdicts else None
 
 
 def tally(
@@ -52,66 +90,39 @@ def tally(
     return {verdict: counts[verdict] for verdict in verdicts}
 
 
-def shown(value: Any) -> str:
-    if value is MISSING or value is None or isinstance(value, dict):
-        return "-"
-    if isinstance(value, list):
-        return (
-            ", ".join(map(shown, value)) if len(value) <= 6 else f"{len(value)} items"
-        )
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def summarise(outcome: Outcome) -> str:
+    """Write the last line of a check: its counts, and what it did not compare."""
+    counts = ", ".join(f"{count} {word}" for word, count in outcome.counts.items())
+    sentences = [f"{outcome.report}: {counts}"]
+    if outcome.shortfall:
+        sentences.append(f"The check fails, because {outcome.shortfall}")
+    elif outcome.passed is None:
+        sentences.append("It was not checked, because nothing was compared")
+    if outcome.not_compared:
+        sentences.append(_explain(outcome.not_compared))
+    return ". ".join(sentences) + ("." if sentences[1:] else "")
 
 
-def as_json(outcomes: Sequence[Outcome]) -> str:
-    def stored(value: Any) -> Any:
-        if isinstance(value, list):
-            return list(map(stored, value))
-        if isinstance(value, float) and not math.isfinite(value):  # as a script prints
-            return str(value)
-        return None if value is MISSING else value
-
-    checks = [
-        {
-            "report": outcome.report,
-            "check": outcome.check,
-            "passed": outcome.passed,
-            "counts": outcome.counts,
-            "notes": outcome.notes,
-            "rows": [
-                {name: stored(value) for name, value in vars(line).items()}
-                for line in outcome.lines
-            ],
-        }
-        for outcome in outcomes
-    ]
-    passed = all(outcome.passed for outcome in outcomes)
-    return to_json({"schema": SCHEMA, "passed": passed, "checks": checks})
+def summarise_all(outcomes: Sequence[Outcome]) -> str:
+    """Write the last line of several checks."""
+    sentences = [f"In all: {sum(outcome.compared for outcome in outcomes)} compared"]
+    for verdict, words in (True, "Passed"), (False, "Failed"), (None, "Not checked"):
+        if names := [_name(each) for each in outcomes if each.passed is verdict]:
+            sentences.append(f"{words}: {', '.join(dict.fromkeys(names))}")
+    if reasons := sum((outcome.not_compared for outcome in outcomes), Counter[str]()):
+        sentences.append(_explain(reasons))
+    return ". ".join(sentences) + "."
 
 
-def as_junit(outcomes: Sequence[Outcome]) -> str:
-    root = ElementTree.Element("testsuites")
-    for outcome in outcomes:
-        name = _xml_safe(f"{outcome.report}.{outcome.check}")
-        suite = ElementTree.SubElement(root, "testsuite", name=name)
-        for line in outcome.lines:
-            case = ElementTree.SubElement(
-                suite, "testcase", classname=name, name=_xml_safe(line.key)
-            )
-            message = _xml_safe(
-                f"{line.description}: computed {shown(line.computed)}, against "
-                f"{shown(line.expected)}. {line.comment}".strip()
-            )
-            if line.failed and not outcome.excused:
-                ElementTree.SubElement(case, "failure", message=message).text = message
-            elif line.verdict in (NOT_APPLICABLE, BLANK):
-                ElementTree.SubElement(case, "skipped", message=message)
-    counted = {"tests": "testcase", "failures": "failure", "skipped": "skipped"}
-    for element in (root, *root):
-        for attribute, tag in (counted | {"errors": "error"}).items():
-            element.set(attribute, str(len(element.findall(f".//{tag}"))))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "us-ascii", xml_declaration=True).decode() + "\n"
+def _name(outcome: Outcome) -> str:
+    if outcome.check in ("reference", "script"):
+        return outcome.report
+    return f"{outcome.report} ({outcome.source or outcome.check})"
 
 
-def _xml_safe(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
+def _explain(reasons: Mapping[str, int]) -> str:
+    parts = "; ".join(f"{count} {reason}" for reason, count in reasons.items())
+    if len(reasons) == 1:
+        (reason,) = reasons
+        return f"{reasons[reason]} not compared: {reason}"
+    return f"{sum(reasons.values())} not compared: {parts}"

@@ -5,14 +5,15 @@ import re
 from typing import Any
 
 from report.assignment.model import Assignment
+from report.checking.comparison import SOLVER_NOISE, Tolerance, find_difference
 from report.checking.outcome import FAILED, PASSED, Line
 from report.keys import MISSING, Answer, flatten, is_number, look_up, matches
+from report.runner.plain import plain
 
 # Of a key's largest number. R's gnm and glm stop at about this distance.
 _RELATIVE = 2e-6
 # In standard errors: R draws other numbers than NumPy.
 _SIMULATED = {"simulated_mean": 6, "standard_error": 0.02}
-_NOTHING = 1e-6  # a check that should give 0 may give so much
 
 
 def read_printed(text: str) -> dict[str, list[float]]:
@@ -45,24 +46,20 @@ def compare_printed(
         values = [_number(value) for _, value in flatten(stored, lists=True)]
         tolerance = _tolerance(key, values, answers)
         if matches(key, assignment.zeros):  # however little is left, it is mostly noise
-            tolerance = max(tolerance, _NOTHING)
-        same = (
-            MISSING not in (stored, numbers)
-            and len(numbers) == len(values)
-            and all(
-                _agree(a, b, tolerance) for a, b in zip(numbers, values, strict=True)
-            )
-        )
+            tolerance = max(tolerance, SOLVER_NOISE)
+        pair = _as_stored(MISSING if stored is MISSING else values), _as_stored(numbers)
+        difference = find_difference(*pair, Tolerance(tolerance))
         one = numbers[0] if numbers is not MISSING and len(numbers) == 1 else numbers
-        verdict = PASSED if same else FAILED
-        rows.append(
-            Line(key, assignment.describe(key), stored, one, tolerance, verdict)
-        )
+        verdict = FAILED if difference or numbers is MISSING else PASSED
+        comment = str(difference or "")
+        description = assignment.describe(key)
+        rows.append(Line(key, description, stored, one, tolerance, verdict, comment))
     return rows
 
 
-def _agree(a: float, b: float, tolerance: float) -> bool:
-    return a == b or abs(a - b) <= tolerance or (math.isnan(a) and math.isnan(b))
+def _as_stored(numbers: list[float]) -> Any:
+    """Write NaN and the infinities as the results do."""
+    return numbers if numbers is MISSING else plain(numbers)
 
 
 def _tolerance(key: str, values: list[float], answers: Answer) -> float:
@@ -74,4 +71,4 @@ def _tolerance(key: str, values: list[float], answers: Answer) -> float:
     if name in _SIMULATED:
         return _SIMULATED[name] * float(look_up(answers, f"{group}.standard_error"))
     size = max((abs(v) for v in values if math.isfinite(v)), default=0)
-    return _NOTHING if size < _NOTHING else _RELATIVE * size + 1e-9
+    return SOLVER_NOISE if size < SOLVER_NOISE else _RELATIVE * size + 1e-9

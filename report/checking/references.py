@@ -1,66 +1,88 @@
 """Compare the results with the reference values."""
 
+import difflib
+from dataclasses import replace
 from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
-from report.assignment.places import REFERENCE
+from report.assignment.places import REFERENCE, table_name
+from report.checking.comparison import (
+    agree,
+    describe_tolerance,
+    find_difference,
+    single_value,
+    stated_tolerance,
+)
 from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.files import suggestion
 from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for
 from report.runner.process import Solution
 
-
-def agree(one: Any, other: Any, absolute: float = 0, relative: float = 0) -> bool:
-    """
-    >>> agree([1, "inf"], [1.0, "inf"]), agree(True, 1)
-    (True, False)
-    """
-    if isinstance(one, dict) and isinstance(other, dict) and one.keys() == other.keys():
-        one, other = list(one.values()), [other[key] for key in one]
-    if isinstance(one, list) and isinstance(other, list):
-        return len(one) == len(other) and all(
-            agree(a, b, absolute, relative) for a, b in zip(one, other, strict=True)
-        )
-    if is_number(one) and is_number(other):
-        try:
-            return one == other or abs(one - other) <= absolute + relative * abs(other)
-        except OverflowError:  # a whole number beyond the floats
-            return False
-    return type(one) is type(other) and one == other
+_OTHER_DATA = "for other data or settings"
+_NOT_RETURNED = "not returned by the folder's own function"
 
 
 def compare(assignment: Assignment, solution: Solution) -> list[Line]:
+    """Make a line for each reference value."""
     if assignment.unchecked:
         return []
-    answers, lines = solution.results["answers"], []
+    references = assignment.references.values()
+    return [_compare_key(assignment, solution, each) for each in references]
+
+
+def _compare_key(
+    assignment: Assignment, solution: Solution, reference: Reference
+) -> Line:
+    key, answers = reference.key, solution.results["answers"]
+    part, computed = key.partition(".")[0], look_up(answers, key)
+    line = Line(
+        key,
+        assignment.describe(key),
+        computed,
+        reference.value,
+        reference.tolerance,
+        PASSED,
+        relative_tolerance=reference.relative_tolerance,
+    )
     left_out = {part.name for part in assignment.parts if not part.is_needed}
-    for key, reference in assignment.references.items():
-        computed, part = look_up(answers, key), key.partition(".")[0]
-        expected, tolerance, reason = reference.value, reference.tolerance, ""
-        is_shown = False
-        if part in left_out and (part not in answers or part in solution.own):
-            reason = f"The setting `questions` leaves out {part}."
-        elif function := solution.altered.get(reference.built_in or ""):
-            reason = (
-                f"This folder's function {function} changes what the built-in values "
-                "rest on."
-            )
-        elif reference.built_in and part in solution.own and computed is MISSING:
-            reason = f"This folder's own {part} lacks keys that the built-in one has."
-            is_shown = True
-        elif unmet := _unmet(reference, solution.results, left_out):
-            reason, is_shown = unmet.otherwise, unmet.show_reference
-        verdict = PASSED if agree(computed, expected, tolerance or 0) else FAILED
-        if reason:
-            verdict = NOT_APPLICABLE
-            if not is_shown:
-                expected, tolerance = MISSING, None
-        description = assignment.describe(key)
-        lines.append(
-            Line(key, description, computed, expected, tolerance, verdict, reason)
+    if part in left_out and (part not in answers or part in solution.own):
+        reason = f"The setting `questions` leaves out {part}."
+        return _not_applicable(line, reason, "in questions that are left out")
+    if function := solution.altered.get(reference.built_in or ""):
+        reason = (
+            f"This folder's function {function} changes what the built-in values "
+            "rest on."
         )
-    return lines
+        return _not_applicable(line, reason, "affected by the folder's own functions")
+    is_dropped = reference.built_in and part in solution.own and computed is MISSING
+    if unmet := _unmet(reference, solution.results, left_out):
+        return _not_applicable(line, unmet.otherwise, _OTHER_DATA, unmet.show_reference)
+    if is_dropped and not _misnamed_key(key, assignment, answers):
+        reason = f"This folder's own {part} lacks keys that the built-in one has."
+        return _not_applicable(line, reason, _NOT_RETURNED, is_shown=True)
+    tolerance = stated_tolerance(reference.tolerance, reference.relative_tolerance)
+    if difference := find_difference(computed, reference.value, tolerance):
+        return replace(line, verdict=FAILED, comment=str(difference))
+    return line
+
+
+def _not_applicable(line: Line, reason: str, why: str, is_shown: bool = False) -> Line:
+    if not is_shown:
+        line = replace(line, expected=MISSING, tolerance=None, relative_tolerance=None)
+    return replace(line, verdict=NOT_APPLICABLE, comment=reason, why_not_compared=why)
+
+
+def _misnamed_key(key: str, assignment: Assignment, answers: Answer) -> str | None:
+    """Find a key of the same part that looks like this one and has no reference."""
+    part, _, wanted = key.partition(".")
+    unchecked = {
+        name.lower(): f"{part}.{name}"
+        for name, _ in flatten(answers[part])
+        if f"{part}.{name}" not in assignment.references
+    }
+    alike = difflib.get_close_matches(wanted.lower(), unchecked, n=1, cutoff=0.7)
+    return unchecked[alike[0]] if alike else None
 
 
 def _unmet(
@@ -105,42 +127,85 @@ def _kind(value: Any) -> str:
 
 
 def _reasons(lines: list[Line]) -> list[str]:
-    return list(dict.fromkeys(line.comment for line in lines if line.comment))
+    return list(dict.fromkeys(line.comment for line in lines if not line.is_compared))
 
 
 def check(assignment: Assignment, solution: Solution) -> Outcome:
-    if reason := assignment.unchecked:  # which must not look like a pass
-        lines = [Line(REFERENCE, "Checked", MISSING, MISSING, None, FAILED, reason)]
-        return Outcome(assignment.name, "reference", lines, tally(lines), [reason])
+    """Compare with the reference values, and explain whatever did not pass."""
     lines = compare(assignment, solution)
     notes = [f"Not applicable: {reason}" for reason in _reasons(lines)]
-    failed = [line for line in lines if line.failed]
-    for line in failed:
-        reference = assignment.references[line.key]
-        if line.computed is MISSING:
-            problem = why_missing(line.key, assignment, solution)
-            notes.append(f"Failed: {reference.place}: {problem}")
-        elif not reference.built_in:
-            notes.append(f"Failed: {reference.place}: {line.key} has another value.")
-    if failed and assignment.notebook:
-        notes.append(
-            "A variable counts as the last cell leaves it. Look at each cell that sets "
-            "the first failed key, and at the value and tolerance in reference.toml."
-        )
-    elif failed:
-        notes.append(
-            "Look at the function that computes the first failed key, at its "
-            "settings, and at the value and tolerance in reference.toml."
-            if assignment.folder
-            else "Failed: the data and settings are those of the reference values, so "
-            "look for a change in the code that computes the first failed key."
-        )
+    if failed := [line for line in lines if line.failed]:
+        notes += [_explain_failure(line, assignment, solution) for line in failed]
+        notes.append(_where_to_look(assignment))
     if not lines:
-        notes.append(
-            f"There is nothing to compare with: {assignment.name} has no "
-            "reference.toml, or no value in it."
+        notes.append(assignment.unchecked or _explain_lack_of_values(assignment))
+    dropped = [line.key for line in lines if line.why_not_compared == _NOT_RETURNED]
+    if dropped:
+        notes.append(f"To have them compared, return these keys: {', '.join(dropped)}.")
+    return Outcome(
+        assignment.name,
+        "reference",
+        lines,
+        tally(lines),
+        notes,
+        must_compare=bool(dropped) or _has_values_to_meet(assignment, lines),
+    )
+
+
+def _has_values_to_meet(assignment: Assignment, lines: list[Line]) -> bool:
+    """Tell whether the user gave reference values, so that a check must compare some.
+
+    An edition of a built-in report may be for other data, just as that report may.
+    """
+    own = [line for line in lines if not assignment.references[line.key].built_in]
+    is_edition = 0 < len(own) < len(lines)
+    if is_edition and all(line.why_not_compared == _OTHER_DATA for line in own):
+        return False
+    return assignment.reference_file is not None
+
+
+def _explain_failure(line: Line, assignment: Assignment, solution: Solution) -> str:
+    key, reference = line.key, assignment.references[line.key]
+    place = "" if reference.built_in else f"{reference.place}: "
+    if line.computed is not MISSING:
+        return f"Failed: {place}{key} has another value. {line.comment}"
+    if reference.built_in and key.partition(".")[0] in solution.own:
+        other = _misnamed_key(key, assignment, solution.results["answers"])
+        return (
+            f"Failed: your function returns {other}. Did you mean {key}? If so, rename "
+            f"it. If it is another quantity, give it a value of its own in {REFERENCE}."
         )
-    return Outcome(assignment.name, "reference", lines, tally(lines), notes)
+    return f"Failed: {place}{why_missing(key, assignment, solution)}"
+
+
+def _where_to_look(assignment: Assignment) -> str:
+    if assignment.notebook:
+        return (
+            "A variable counts as the last cell leaves it. Look at each cell that sets "
+            "the first failed key, and at the reference value and its tolerance."
+        )
+    if assignment.reference_file or assignment.folder:
+        return (
+            "Look at the function that computes the first failed key, at its "
+            "settings, and at the reference value and its tolerance."
+        )
+    return (
+        "The data and settings are those of the reference values, so look for a change "
+        "in the code that computes the first failed key."
+    )
+
+
+def _explain_lack_of_values(assignment: Assignment) -> str:
+    path, name = assignment.reference_file, assignment.name
+    if path and path.name != REFERENCE:
+        return f"There is nothing to compare with. Rename {path} to {REFERENCE}."
+    problem = (
+        f"{path} has no value for {name}" if path else f"{name} has no {REFERENCE}"
+    )
+    return (
+        f"There is nothing to compare with: {problem}. Write the expected values in "
+        f"that file, under the line [{table_name(name)}]."
+    )
 
 
 def why_missing(key: str, assignment: Assignment, solution: Solution) -> str:
@@ -180,17 +245,30 @@ def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
 def _by_item(assignment: Assignment, line: Line) -> list[Answer]:
     """A row for each item of a list, which keeps the table's columns narrow."""
     pairs = {line.key: (line.computed, line.expected)}
-    lists = isinstance(line.computed, list) and isinstance(line.expected, list)
-    if lists and 0 < len(line.computed) == len(line.expected) <= 12:
-        items = enumerate(zip(line.computed, line.expected, strict=True), 1)
+    computed = line.computed
+    if isinstance(computed, dict):  # a series with labels
+        computed = list(computed.values())
+    lists = isinstance(computed, list) and isinstance(line.expected, list)
+    tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
+    if lists and 0 < len(computed) == len(line.expected) <= 12:
+        items = enumerate(zip(computed, line.expected, strict=True), 1)
         pairs = {f"{line.key}.{number}": pair for number, pair in items}
     return [
         {
             "description": assignment.describe(key),
-            "computed": computed,
+            "computed": single_value(computed),
             "reference": value,
-            "tolerance": line.tolerance,
-            "passed": agree(computed, value, line.tolerance or 0),
+            "tolerance": _tolerance_in_appendix(line, value),
+            "passed": agree(computed, value, tolerance),
         }
         for key, (computed, value) in pairs.items()
     ]
+
+
+def _tolerance_in_appendix(line: Line, value: Any) -> float | str | None:
+    """Give one number where there is one, as templates expect."""
+    if not line.relative_tolerance:
+        return line.tolerance
+    if is_number(value):
+        return stated_tolerance(line.tolerance, line.relative_tolerance).limit(value)
+    return describe_tolerance(line.tolerance, line.relative_tolerance)

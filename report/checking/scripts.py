@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from analysis import InputError
@@ -15,6 +16,7 @@ from report.cleanup import scratch_folder
 from report.files import read_json
 from report.keys import MISSING, question_name, reason_for
 from report.messages import progress, say
+from report.runner.children import marking_children
 from report.runner.process import Solution
 from report.writing.scripts import script_files
 
@@ -28,7 +30,8 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
     if not files:
         return [Outcome(name, "scripts", [], tally([]), [f"{name} has no scripts."])]
     with suppress(InputError):
-        if read_json(out / name / "results.json") == solution.results:
+        stored = read_json(out / name / "results.json")
+        if all(stored.get(key) == solution.results[key] for key in ("data", "answers")):
             built = (out / name / file for file in files)
             files |= {path.name: path.read_bytes() for path in built if path.is_file()}
             say(f"Running the scripts in {out / name}")
@@ -38,7 +41,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
         for file, content in files.items():
             (folder / file).write_bytes(content)
         runs = {
-            script: _run(program, script, folder)
+            script: _run(program, script, folder, assignment.timeout or _TIMEOUT)
             for script, program in programs.items()
         }
     # Both must print the same keys, and some for every question.
@@ -65,26 +68,30 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
 
 
 def _execute(
-    program: str, script: str, folder: Path
+    program: str, script: str, folder: Path, timeout: float
 ) -> "subprocess.CompletedProcess[str]":
-    return subprocess.run(
-        [program, script],
-        cwd=folder,
-        env=os.environ | {"LANGUAGE": "en", "PYTHONUTF8": "1"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        timeout=_TIMEOUT,
-        check=False,
-    )
+    with marking_children() as mark:
+        return subprocess.run(
+            [program, script],
+            cwd=folder,
+            env=os.environ | {"LANGUAGE": "en", "PYTHONUTF8": "1"} | mark,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=timeout,
+            check=False,
+        )
 
 
-def _run(program: str | None, script: str, folder: Path) -> str | Line:
+def _run(program: str | None, script: str, folder: Path, timeout: float) -> str | Line:
     """What the script printed, or why there is nothing to compare."""
 
     def line(verdict: str, comment: str) -> Line:
-        return Line(script, "The script runs", MISSING, MISSING, None, verdict, comment)
+        line = Line(script, "The script runs", MISSING, MISSING, None, verdict, comment)
+        if verdict == NOT_APPLICABLE:
+            return replace(line, why_not_compared="a script that could not be run")
+        return line
 
     if not program:
         return line(
@@ -92,9 +99,12 @@ def _run(program: str | None, script: str, folder: Path) -> str | Line:
         )
     progress(f"running {script}")
     try:
-        done = _execute(program, script, folder)
+        done = _execute(program, script, folder, timeout)
     except subprocess.TimeoutExpired:
-        return line(FAILED, f"{script} did not end within an hour.")
+        return line(
+            FAILED,
+            f"{script} did not end within {timeout:g} seconds. Raise --timeout.",
+        )
     if "no package called" in done.stderr and "gnm" in done.stderr:
         advice = 'In R, run install.packages("gnm").'
         return line(

@@ -2,38 +2,36 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from analysis._door import quoted
 from report.cli import options
-from report.cli.console import print_table
 from report.messages import say
-
-if TYPE_CHECKING:
-    from report.assignment.model import Assignment
-    from report.checking.outcome import Line, Outcome
-
-_COLOURS = {"passed": "green", "failed": "red", "right": "green", "wrong": "red"}
 
 
 @click.command()
 @options.names
 @options.answers
+@options.one_path("--blank", help="Write a blank answer sheet, and stop.")
 @click.option(
-    "--blank", type=options.PATH, help="Write a blank answer sheet, and stop."
+    "--against",
+    type=options.PATH,
+    multiple=True,
+    help="Compare with an earlier results.json, or a folder of them. May be repeated.",
 )
 @click.option(
-    "--against", type=options.PATH, help="Compare with an earlier results.json."
+    "--update-baseline", is_flag=True, help="Rewrite or create the --against files."
 )
+@options.one_path("--reference", help="Use this file in place of reference.toml.")
 @click.option("--scripts", is_flag=True, help="Run the Python and the R script.")
 @click.option(
     "--out",
     type=options.PATH,
-    default="build",
-    help="Where --scripts finds built ones.",
+    help="Where --scripts finds built ones.  [default: build]",
 )
-@click.option("--update-baseline", is_flag=True, help="Rewrite the --against file.")
+@options.strict
 @click.option(
     "--format",
     "form",
@@ -44,107 +42,91 @@ _COLOURS = {"passed": "green", "failed": "red", "right": "green", "wrong": "red"
 @options.inputs
 def check(
     names: tuple[str, ...],
-    answers: Path | None,
+    answers: tuple[Path, ...],
     blank: Path | None,
-    against: Path | None,
+    against: tuple[Path, ...],
     update_baseline: bool,
+    reference: Path | None,
     scripts: bool,
-    out: Path,
+    out: Path | None,
+    strict: bool,
     form: str,
     **flags: Any,
 ) -> None:
     """Compare the answers with the published ones, yours, or an earlier run's."""
     from report.assignment.loading import load
-    from report.checking import answer_sheet, outcome
+    from report.checking import exporting
+    from report.checking.blank_sheet import write_blank
+    from report.checking.outcome import overall
+    from report.checking.plan import make_plan
+    from report.cli.outcomes import print_outcomes
+    from report.runner.process import running
 
-    if update_baseline and not against:
-        raise click.UsageError("--update-baseline needs --against FILE.")
-    if blank and (answers or against or scripts):
-        raise click.UsageError(
-            "--blank goes without --answers, --against and --scripts."
-        )
-    assignments = load(names, **flags)
+    _refuse_idle_flags()
+    if reference and not names:
+        raise click.UsageError("--reference needs the name of the work to check.")
+    assignments = load(names, reference=reference, **flags)
     if blank:
-        answer_sheet.write_blank(blank, assignments)
+        write_blank(blank, assignments)
         say(f"Wrote {blank}")
         return
     options.refuse_saved(flags)
-    built = out if scripts else None
-    outcomes = _outcomes(assignments, answers, against, update_baseline, built)
+    if not (names or answers or against):
+        _point_out_own_work()
+    plan = make_plan(
+        assignments,
+        are_named=bool(names),
+        with_references=bool(reference) or not (answers or against or scripts),
+        sheet_files=answers,
+        against=against,
+        update_baselines=update_baseline,
+        scripts_in=(out or Path("build")) if scripts else None,
+    )
+    with running(plan.assignments, everything=bool(against or answers)) as runs:
+        solved = [(run.assignment, run.solution()) for run in runs]
+    options.refuse_unused_data(flags, [solution.results for _, solution in solved])
+    outcomes = plan.check_all(solved, strict)
     if form == "text":
-        for each in outcomes:
-            print_outcome(each)
+        print_outcomes(outcomes)
     else:
-        write = outcome.as_json if form == "json" else outcome.as_junit
+        write = exporting.as_json if form == "json" else exporting.as_junit
         click.echo(write(outcomes), nl=False)
-    if not all(each.passed for each in outcomes):
+    if overall(outcomes) is False:
         sys.exit(1)
 
 
-def _outcomes(
-    assignments: "list[Assignment]",
-    answers: Path | None,
-    against: Path | None,
-    update_baseline: bool,
-    built: Path | None,
-) -> "list[Outcome]":
-    """Of the checks that are asked for; of the references if none is."""
-    from report.checking import answer_sheet, baseline, marking, references, scripts
-    from report.runner.process import running
-
-    stored = baseline.read_results(against, assignments) if against else {}
-    sheet = answer_sheet.read_sheet(answers, assignments) if answers else {}
-    if (against or answers) and not built:
-        named = [stored.get("report"), *sheet]
-        assignments = [each for each in assignments if each.name in named]
-    outcomes = []
-    with running(assignments, everything=bool(against or answers)) as runs:
-        for run in runs:
-            assignment, solution = run.assignment, run.solution()
-            if against and assignment.name == stored["report"]:
-                renew = against if update_baseline else None
-                outcomes.append(baseline.check(assignment, solution, stored, renew))
-            if given := sheet.get(assignment.name):
-                outcomes.append(marking.check(assignment, solution, given))
-            if built:
-                outcomes += scripts.check(assignment, solution, built)
-            if not (against or answers or built):
-                outcomes.append(references.check(assignment, solution))
-    return outcomes
-
-
-def print_outcome(outcome: "Outcome") -> None:
-    from report.checking.outcome import shown
-    from report.keys import MISSING
-
-    def compared(line: "Line") -> list[str]:
-        exact = line.tolerance is None and line.expected is not MISSING
-        tolerance = "exact" if exact else shown(line.tolerance)
-        return [shown(line.computed), shown(line.expected), tolerance, line.verdict]
-
-    def marked(line: "Line") -> list[str]:
-        return [line.expected, shown(line.computed), line.verdict, line.comment]
-
-    header, cells = ["computed", outcome.check, "tolerance", "verdict"], compared
-    lines = outcome.lines
-    if outcome.check == "answers":
-        header, cells = ["your answer", "computed", "verdict", "comment"], marked
-        lines = [line for line in lines if line.verdict in _COLOURS]
-    elif outcome.check != "reference":
-        lines = [line for line in lines if line.failed]
-    if lines:
-        print_table(
-            outcome.report,
-            ["key", "description", *header],
-            (
-                (
-                    [line.key, line.description, *cells(line)],
-                    _COLOURS.get(line.verdict, ""),
-                )
-                for line in lines
-            ),
+def _refuse_idle_flags() -> None:
+    """Refuse a flag that would have no effect beside the others."""
+    given = options.given_flags()
+    if "--update-baseline" in given and "--against" not in given:
+        raise click.UsageError("--update-baseline needs --against FILE.")
+    if {"--update-baseline", "--strict"} <= set(given):
+        raise click.UsageError(
+            "--update-baseline accepts every change, so it goes without --strict."
         )
-    for note in outcome.notes:
-        click.echo(note)
-    counts = ", ".join(f"{n} {word}" for word, n in outcome.counts.items())
-    click.echo(f"{outcome.report}: {counts}")
+    if "--out" in given and "--scripts" not in given:
+        raise click.UsageError("--out is only for --scripts. Remove it.")
+    idle = [
+        flag for flag in given if flag not in ("--blank", "--reference", "--config")
+    ]
+    if "--blank" in given and idle:
+        raise click.UsageError(
+            f"--blank only writes a sheet, so it goes without {', '.join(idle)}."
+        )
+
+
+def _point_out_own_work() -> None:
+    """Say that notebooks and assignments in the current folder are not checked."""
+    from report.assignment.notebooks.model import is_notebook
+    from report.assignment.outline import OUTLINE
+
+    here = Path()
+    own = sorted(path.name for path in here.glob("[!.]*.*") if is_notebook(path))
+    own += sorted(f"./{path.parent}" for path in here.glob(f"[!.]*/{OUTLINE}"))
+    if (here / OUTLINE).is_file():
+        own.insert(0, ".")
+    if own:
+        say(
+            "No work is named, so this checks the built-in reports. To check your own "
+            f"work, run: mortality-report check {' '.join(map(quoted, own))}"
+        )

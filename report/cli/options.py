@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from analysis import InputError
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
@@ -12,6 +13,7 @@ from report.assignment.ranges import parse_condition, parse_range, parse_renamin
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path)
+_LONGEST_TIMEOUT = 1_000_000
 _FORMATS = ("pdf", "html", "docx", "qmd")
 
 
@@ -38,6 +40,30 @@ def _repeated(
     )
 
 
+def one_path(*names: str, help: str) -> Callable[[Command], Command]:
+    """Make a flag for one file or folder. Left to click, a second would replace it."""
+
+    def only(
+        context: click.Context, option: Any, paths: tuple[Path, ...]
+    ) -> Path | None:
+        if len(set(paths)) > 1:
+            raise click.UsageError(f"{names[0]} is given twice. Keep one.", context)
+        return paths[0] if paths else None
+
+    return click.option(*names, type=PATH, multiple=True, callback=only, help=help)
+
+
+def given_flags() -> list[str]:
+    """List the flags that the current command was given."""
+    context = click.get_current_context()
+    return [
+        option.opts[0]
+        for option in context.command.params
+        if isinstance(option, click.Option) and option.name
+        if context.get_parameter_source(option.name) is ParameterSource.COMMANDLINE
+    ]
+
+
 def choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
@@ -57,6 +83,31 @@ def refuse_saved(flags: dict[str, Any]) -> None:
         )
 
 
+def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> None:
+    """Refuse a flag about the table of deaths, if no function took that table."""
+    others = "kernel", "saved", "seed", "config", "code", "timeout"
+    given = [
+        key for key, value in flags.items() if value is not None and key not in others
+    ]
+    if given and not any(each["data"] for each in results):
+        flag = "data" if given[0] == "path" else given[0].replace("_", "-")
+        raise InputError(
+            f"--{flag} has no effect, because no function of {results[0]['report']} "
+            "takes `data`. Remove it."
+        )
+
+
+def parse_seconds(text: str) -> float:
+    try:
+        if 0 < float(text) <= _LONGEST_TIMEOUT:
+            return float(text)
+    except ValueError:
+        pass
+    raise ValueError(
+        f"give a number of seconds above 0, and at most {_LONGEST_TIMEOUT}"
+    )
+
+
 name = click.argument("name")
 names = click.argument("names", nargs=-1)
 code = click.option(
@@ -66,11 +117,9 @@ code = click.option(
 )
 
 data = _all_of(
-    click.option(
-        "--data", "path", type=PATH, help="A folder with a pair of files, or one table."
-    ),
-    click.option("--deaths", type=PATH, help="The deaths, with --exposures."),
-    click.option("--exposures", type=PATH, help="The central exposures."),
+    one_path("--data", "path", help="A folder with a pair of files, or one table."),
+    one_path("--deaths", help="The deaths, with --exposures."),
+    one_path("--exposures", help="The central exposures."),
     click.option("--sex", type=choice("male", "female", "total")),
     click.option("--ages", type=parse_range, metavar="40-90"),
     click.option("--years", type=parse_range, metavar="1921-2014"),
@@ -111,7 +160,13 @@ inputs = _all_of(
         metavar="N",
         help="For samples and simulations.  [default: 2525]",
     ),
-    click.option("--config", type=PATH, help="Settings.  [default: coursework.toml]"),
+    one_path("--config", help="Settings.  [default: coursework.toml]"),
+    click.option(
+        "--timeout",
+        type=parse_seconds,
+        metavar="SECONDS",
+        help="Stop a run that takes longer.",
+    ),
 )
 
 output = _all_of(
@@ -126,5 +181,11 @@ output = _all_of(
 )
 
 answers = click.option(
-    "--answers", type=PATH, help="Mark your own answers: a TOML, JSON or CSV file."
+    "--answers",
+    type=PATH,
+    multiple=True,
+    help="Mark your own answers: an Excel, TOML, JSON or CSV file. May be repeated.",
+)
+strict = click.option(
+    "--strict", is_flag=True, help="Fail if any value could not be compared."
 )

@@ -15,52 +15,66 @@ if TYPE_CHECKING:
 @click.command()
 @options.names
 @options.answers
+@options.strict
 @click.option("--allow-failed", is_flag=True, help="Go on after a failed check.")
 @click.option("--allow-simulated", is_flag=True, help="Go on with simulated data.")
+@click.option(
+    "--include",
+    type=options.PATH,
+    multiple=True,
+    help="Pack this file or folder too, as it is. May be repeated.",
+)
+@click.option(
+    "--no-verify", is_flag=True, help="Do not run the work again in the unpacked zip."
+)
 @options.output
 @options.inputs
 def submit(
     names: tuple[str, ...],
-    answers: Path | None,
+    answers: tuple[Path, ...],
+    strict: bool,
     allow_failed: bool,
     allow_simulated: bool,
+    include: tuple[Path, ...],
+    no_verify: bool,
     out: Path,
     engine: str,
     **flags: Any,
 ) -> None:
     """Check, build, and pack the reports into OUT/submission.zip."""
     from report.assignment.loading import load
-    from report.checking import marking, references
-    from report.checking.answer_sheet import read_sheet
-    from report.cli.check import print_outcome
+    from report.checking.outcome import overall
+    from report.checking.plan import make_plan
+    from report.cli.outcomes import print_outcomes
+    from report.packing.contents import find_included
     from report.runner.process import running
-    from report.submit import pack
+    from report.submit import Options, pack
 
     if answers:
         options.refuse_saved(flags)
     assignments = load(names, **flags)
-    sheet = read_sheet(answers, assignments) if answers else {}
+    included = find_included(include, assignments)
+    plan = make_plan(
+        assignments, bool(names), with_references=True, sheet_files=answers
+    )
     with running(assignments) as runs:
         solved = [(run.assignment, run.solution()) for run in runs]
+    options.refuse_unused_data(flags, [solution.results for _, solution in solved])
     simulated = [a.name for a, s in solved if s.results["data"].get("simulated")]
     if simulated and not allow_simulated:
         raise Failure(
             f"Not submitted: {', '.join(simulated)} would rest on simulated data. Get "
             "the real data, name only the other reports, or pass --allow-simulated."
         )
-    outcomes = [references.check(*each) for each in solved]
-    for assignment, solution in solved:
-        if given := sheet.get(assignment.name):
-            outcomes.append(marking.check(assignment, solution, given))
-    for outcome in outcomes:
-        print_outcome(outcome)
-    if not all(outcome.passed for outcome in outcomes) and not allow_failed:
-        raise Failure("Not submitted: a check failed. Mend it, or pass --allow-failed.")
+    outcomes = plan.check_all(solved, strict)
+    print_outcomes(outcomes)
+    if overall(outcomes) is False and not allow_failed:
+        raise Failure("Not submitted: a check failed. Fix it, or pass --allow-failed.")
     if not all(map(_names_an_author, assignments)):
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
-    pack(runs, outcomes, out, engine)
+    pack(runs, outcomes, Options(out, engine, included, not no_verify, allow_failed))
 
 
 def _names_an_author(assignment: "Assignment") -> bool:

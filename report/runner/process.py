@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import pickle
 import queue
@@ -10,11 +11,13 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Collection, Iterator, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from analysis import InputError
 from report.assignment.model import Assignment
@@ -22,10 +25,8 @@ from report.bundled import SCHEMA
 from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, Failure
+from report.runner.children import kill_children, marking_children
 from report.tracing import Trace
-
-if TYPE_CHECKING:
-    import psutil
 
 # With this process's path, and without the current folder unless that is on it.
 _START = """import signal, sys
@@ -37,6 +38,8 @@ from report.runner.worker import main
 main(sys.argv[1])"""
 # A set's order is then the same in every run. No plot opens a window.
 WORKER_SETTINGS = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
+# Each number of threads rounds differently, which a baseline could take for a change.
+WORKER_SETTINGS |= {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _GRACE = 5  # seconds for a finished run to close its files and end
 
 Memory = dict[str, dict[str, bytes]]  # what a run can reuse, by function and recipe
@@ -77,6 +80,7 @@ class Solution:
 def results_of(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
     return {
         "schema": SCHEMA,
+        "version": version("mortality-report"),
         "report": assignment.name,
         "data": data,
         "answers": answers,
@@ -95,6 +99,8 @@ class Run:
         self._process: subprocess.Popen[bytes] | None = None
         self._solution: Solution | None = None
         self._patience = 0
+        self._cleanup = ExitStack()
+        self._deadline = math.inf
         notebook = self.assignment.notebook
         if notebook and (notebook.is_saved or not notebook.steps()):
             self._solution = Solution(results_of(self.assignment, {}, {}))
@@ -103,8 +109,11 @@ class Run:
         return self
 
     def __exit__(self, *error: object) -> None:
-        if not (process := self._process):
-            return
+        with self._cleanup:
+            if self._process:
+                self._end(self._process)
+
+    def _end(self, process: "subprocess.Popen[bytes]") -> None:
         try:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(self._patience)
@@ -121,7 +130,10 @@ class Run:
             with tempfile.NamedTemporaryFile(delete=False) as file:
                 self._file = Path(file.name)
                 pickle.dump(self.request, file)
-            self._process = start_worker(self._file)
+            mark = {}
+            if self.assignment.folder:  # our own code starts no process
+                mark = self._cleanup.enter_context(marking_children())
+            self._process = start_worker(self._file, mark)
             pipe = self._process.stdout
             threading.Thread(target=self._listen, args=[pipe], daemon=True).start()
         return self._process
@@ -130,10 +142,12 @@ class Run:
         """Wait for it. The run's messages are passed on meanwhile."""
         if self._solution:
             return self._solution
-        process, place = self.start(), ""
+        process, place, step = self.start(), "", self.assignment.name
         while self._solution is None:
             match self._next(process):
-                case "log", level, text if not is_quiet or level == logging.DEBUG:
+                case "log", logging.DEBUG, step:
+                    LOG.debug(step)
+                case "log", level, text if not is_quiet:
                     LOG.log(level, text)
                     self.warnings += [text] if level == logging.WARNING else []
                 case "at", where:
@@ -148,6 +162,14 @@ class Run:
                 case "failed", error:
                     self._patience = _GRACE
                     raise error
+                case "flooded", problem:
+                    raise InputError(f"{place or step}: {problem}")
+                case ("late",):
+                    raise InputError(
+                        f"{place or step}: stopped here, as the run passed its limit, "
+                        f"--timeout {self.assignment.timeout:g}. Look for a loop that "
+                        "never ends, or allow more seconds."
+                    )
                 case None:
                     raise _ended_early(process.wait(), place)
         return self._solution
@@ -155,12 +177,24 @@ class Run:
     def _listen(self, pipe: BinaryIO) -> None:
         with pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
-                self._messages.put(pickle.load(pipe))
+                message = pickle.load(pipe)
+                self._messages.put(message)
+                self._keep_time(message)
         self._messages.put(None)
+
+    def _keep_time(self, message: tuple[Any, ...]) -> None:
+        """Count the time from the run's first step, and not from its start-up."""
+        is_step = message[0] == "at" or message[:2] == ("log", logging.DEBUG)
+        if is_step and self.assignment.timeout:
+            self._deadline = min(
+                self._deadline, time.monotonic() + self.assignment.timeout
+            )
 
     def _next(self, process: "subprocess.Popen[bytes]") -> tuple[Any, ...] | None:
         """Waits in steps, as Windows hears Ctrl-C only between them."""
         while process.poll() is None:
+            if self._messages.empty() and time.monotonic() > self._deadline:
+                return ("late",)
             with suppress(queue.Empty):
                 return self._messages.get(timeout=0.1)
         with suppress(queue.Empty):  # a child of a dead run may hold the pipe open
@@ -168,33 +202,13 @@ class Run:
         return None
 
 
-def start_worker(request_file: Path) -> "subprocess.Popen[bytes]":
+def start_worker(request_file: Path, mark: dict[str, str]) -> "subprocess.Popen[bytes]":
     """Start a new Python that does the request, and reports on its stdout."""
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START, request_file, *sys.path],
         stdout=subprocess.PIPE,
-        env=os.environ | WORKER_SETTINGS,
+        env=os.environ | WORKER_SETTINGS | mark,
     )
-
-
-def descendants(pid: int) -> "list[psutil.Process]":
-    """List the children of a process, their children, and so on."""
-    import psutil
-
-    try:
-        return psutil.Process(pid).children(recursive=True)
-    except psutil.Error:
-        return []
-
-
-def kill_children(pid: int, spare: "Collection[psutil.Process]" = ()) -> None:
-    """Kill the descendants of a process, except those in `spare`."""
-    import psutil
-
-    for child in descendants(pid):
-        if child not in spare:
-            with suppress(psutil.Error):
-                child.kill()
 
 
 def _ended_early(status: int, place: str) -> Exception:

@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, TextIO
 
 import psutil
 
@@ -19,8 +20,10 @@ from analysis import InputError
 from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, explained
+from report.runner.children import kill_children
+from report.runner.flooding import Flood, OutputMeter
 from report.runner.own_code import told
-from report.runner.process import Request, kill_children
+from report.runner.process import Request
 from report.runner.saving import Images
 from report.tracing import tracing
 
@@ -45,6 +48,28 @@ class _Channel(logging.Handler):
         self.send("log", record.levelno, record.getMessage())
 
 
+class _MeteredStream:
+    """Passes on what the user's code prints, until that seems to have no end."""
+
+    def __init__(
+        self, stream: TextIO, meter: OutputMeter, send: Callable[..., None]
+    ) -> None:
+        self._stream, self._meter, self._send = stream, meter, send
+
+    def write(self, text: str) -> int:
+        try:
+            self._meter.add_text(text)
+        except Flood as flood:
+            # The user's loop might catch an exception, so wait to be killed.
+            self._stream.write("\n")
+            self._send("flooded", str(flood))
+            threading.Event().wait()
+        return self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 def main(request_file: str) -> None:
     channel = _Channel()
     LOG.handlers, LOG.propagate = [channel], False
@@ -52,7 +77,7 @@ def main(request_file: str) -> None:
     request: Request = pickle.loads(Path(request_file).read_bytes())
     discard(Path(request_file))
     threading.Thread(
-        target=_outlive_nobody, args=[request.command], daemon=True
+        target=_exit_when_command_ends, args=[request.command], daemon=True
     ).start()
     atexit.register(kill_children, os.getpid())
     try:
@@ -75,6 +100,8 @@ def _solve(
     from report.runner.memory import Reuse
     from report.runner.solver import Solver
 
+    meter = OutputMeter(limits_pace=not request.assignment.timeout)
+    sys.stdout = sys.stderr = _MeteredStream(sys.stderr, meter, send)
     reuse = Reuse(request.memory, send)
     with tracing(reuse.note):
         return Solver(request, Caller(reuse, send)).solve()
@@ -86,7 +113,7 @@ def _unexpected(error: BaseException, request: Request) -> Exception:
     return RuntimeError("".join(traceback.format_exception(error)))
 
 
-def _outlive_nobody(command: int) -> None:
+def _exit_when_command_ends(command: int) -> None:
     """A command that is killed cannot end its run."""
     try:
         parent = psutil.Process(command)

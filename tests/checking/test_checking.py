@@ -150,7 +150,7 @@ def test_other_forecast_settings_are_not_applicable():
     ("name", "text"),
     [
         ("a.toml", '[makeham]\n"q03.mean_lifetime" = 72.98\nq02.share_equal = "0,959"'),
-        ("a.toml", "[q03]\nmean_lifetime = 73.0\n[q02]\nshare_equal = 0.96"),
+        ("a.toml", "[q03]\nmean_lifetime = 73.0\n[q02]\nshare_equal = 0.959"),
         (
             "a.json",
             '{"makeham": {"q03.mean_lifetime": 72.98, "q02": {"share_equal": 0.959}}}',
@@ -267,53 +267,6 @@ def test_bad_answer_files(name, text, cause):
     assert cause in command("check", "--answers", name, status=2).stderr
 
 
-def test_a_baseline_changes_only_on_request():
-    baseline = Path("results.json")
-    baseline.write_text(command("results", "makeham").stdout)
-    stored = baseline.read_text()
-    assert " 0 changed" in command("check", "--against", baseline).stdout
-    other = "check", "--against", baseline, "--years", "1960-1990"
-    output = command(*other, status=1).stdout
-    assert "failed" in line_of(output, "q09.all_ages.a")
-    assert "q05" not in output
-    assert "The data differ" in output
-    assert baseline.read_text() == stored
-    command(*other, "--update-baseline")
-    assert " 0 changed" in command(*other).stdout
-
-
-@pytest.mark.parametrize(
-    ("before", "now", "status"),
-    [
-        (1000.0, 1000.0005, 0),
-        (1000.0, 1000.002, 1),
-        ({"not_applicable": "No data."}, {"not_applicable": "Too few."}, 0),
-        ({"not_applicable": "No data."}, {"y": 1}, 1),
-    ],
-)
-def test_what_counts_as_a_change_from_the_baseline(before, now, status):
-    folder(f"def q01(): return {{'x': {before}}}")
-    Path("r.json").write_text(command("results", "own").stdout)
-    folder(f"def q01(): return {{'x': {now}}}")
-    said = command("check", "own", "--against", "r.json", status=status).stdout
-    assert f"{status} changed" in said
-
-
-def test_the_baseline_of_another_report_is_refused():
-    Path("r.json").write_text(command("results", folder("")).stdout)
-    said = command("check", "makeham", "--against", "r.json", status=2).stderr
-    assert "r.json holds results of own" in said
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [('{"schema": 2}', "Upgrade"), ('{"schema": 1}', "lacks"), ("{", "not valid JSON")],
-)
-def test_bad_baselines(text, cause):
-    Path("r.json").write_text(text)
-    assert cause in command("check", "--against", "r.json", status=2).stderr
-
-
 def test_a_search_is_right_within_half_a_standard_error():
     # A public solution's, of 2021; then c two standard errors too high.
     Path("a.toml").write_text(
@@ -340,7 +293,7 @@ def test_json_and_junit_hold_the_verdicts():
     Path("a.toml").write_text('q03.mean_lifetime = "<9>"\nq02.share_equal = 0.959')
     for arguments, status, counts in (
         ([], 0, ["28", "0", "8"]),
-        (["--answers", "a.toml"], 1, ["2", "1", "0"]),
+        (["--answers", "a.toml"], 1, ["3", "1", "1"]),
     ):
         done = command(
             "check", "makeham", "--format", "junit", *arguments, status=status

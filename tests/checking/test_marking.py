@@ -13,7 +13,7 @@ def marked(values, name, text):
     folder(f"inf = float('inf')\ndef q01(): return {values!r}")
     write({name: text})
     line = "check", "own", "--answers", name, "--format", "json"
-    (check,) = json.loads(command(*line, status=None).stdout)["checks"]
+    check = json.loads(command(*line, status=None).stdout)["checks"][-1]
     return {row["key"][4:]: (row["verdict"], row["comment"]) for row in check["rows"]}
 
 
@@ -39,8 +39,8 @@ def test_columns_are_found_by_name(name):
 
 
 RIGHT = {
-    23406.7096: ["23406.7", "23407", "23 406,71", "23,406.71", "2.34e4", "$23,406.71"],
-    -9.1108: ["−9,11", "-€9.11", "€-9.11", "-9.11 EUR", "–9.1"],
+    23406.7096: ["23406.7", "23407", "23 406,71", "23,406.71", "23400", "$23,406.71"],
+    -9.1108: ["−9,11", "-€9.11", "€-9.11", "-9.11 EUR", "–9.111"],
     0.07: ["7%", "7,0 %", "7/100", "7e-2", ".07"],
     0.00456: ["4.56×10⁻³", "4.56*10**-3", "4,56·10^(-3)", r"4.56 \times 10^{-3}"],
     0.001: ["10^-3"],
@@ -138,9 +138,37 @@ def test_only_a_tiny_answer_counts_as_zero():
         command("check", "--answers", "a.toml", status=status)
 
 
-def test_a_reference_value_that_fails_earns_no_credit():
-    write({"own/reference.toml": "[own]\nq01.x = 9.25"})
-    assert marked({"x": 1.5}, "a.toml", "q01.x = 9.25")["x"][0] == "wrong"
+@pytest.mark.parametrize(
+    ("reference", "computed", "right", "wrong", "coarse"),
+    [
+        ("", 1216.6529, ["1220", "1217", "1.22e3", "1216.653"], ["1216"], ["1200"]),
+        ("", 0.9951, ["0.995"], ["0.996", "0.9950"], ["1", "1.0", "1.00"]),
+        ("", 0.9996, ["1.00", "1.000"], ["0.999"], ["1", "1.0"]),
+        ("", 10.04, ["10.0"], ["9.99"], ["10"]),
+        ("", 12.0, ["12", "24/2"], ["13"], ["10"]),
+        ("", [2.3456], ["2.35"], ["2.34"], ["2.3"]),
+        ("", 23407, ["23407.0"], ["23400"], []),
+        ("777", 700.25, ["777", "777.0"], ["700.25", "700"], ["780"]),
+        ("{value = 14.9, tol = 0.5}", 14.9, ["14.4", "15", "15.4"], ["14.39"], ["10"]),
+        ("{value = 200.0, rtol = 0.01}", 200.0, ["198", "202"], ["202.1"], []),
+        ("{value = 1.2349, tol = 2e-4}", 1.23505, ["1.23", "1.24"], ["1.25"], ["1.2"]),
+        ("{value = 5, tol = 0.5}", [5.0], ["5.4"], ["5.6"], []),
+        ("'Makeham'", "Gompertz", ["makeham"], ["Gompertz"], []),
+    ],
+)
+def test_an_answer_is_within_the_tolerance_or_rounded_to_three_digits(
+    reference, computed, right, wrong, coarse
+):
+    texts = {f"k{n}": text for n, text in enumerate([*right, *wrong, *coarse])}
+    if reference:
+        lines = (f"q01.{key} = {reference}" for key in texts)
+        write({"own/reference.toml": "\n".join(["[own]", *lines])})
+    sheet = json.dumps({"q01": texts | {"point": "0.5"}})
+    found = marked(dict.fromkeys(texts, computed) | {"point": 0.5}, "a.json", sheet)
+    for key, text in texts.items():
+        verdict, comment = found[key]
+        assert verdict == ("right" if text in right else "wrong"), text
+        assert ("too few digits" in comment) == (text in coarse), text
 
 
 @pytest.mark.parametrize(("nll", "status"), [(8428.59, 0), (8428.69, 1), (8428.39, 1)])

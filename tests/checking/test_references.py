@@ -120,13 +120,14 @@ def test_values_that_are_the_same_pass():
 
 @pytest.mark.parametrize("path", ["q01.n = [2, 3]", "q01.part.seed = 1"])
 def test_a_condition_that_does_not_hold_gives_its_reason(path):
-    said = checked(f"{WHEN}keys = ['*']\nrequire = {{answers.{path}}}", status=0)
+    said = checked(f"{WHEN}keys = ['*']\nrequire = {{answers.{path}}}", status=1)
     assert "Not applicable: No." in said
+    assert "fails, because nothing was compared" in said
 
 
 def test_a_file_that_is_nearly_so_named_is_pointed_out():
     write({f"{folder(CODE)}/references.toml": "[own]\nq01.x = 9"})
-    assert "rename it reference.toml" in command("check", "own").stderr
+    assert "rename it reference.toml" in command("check", "own", status=1).stderr
 
 
 def test_a_folder_with_the_name_of_a_reserved_table():
@@ -136,6 +137,9 @@ def test_a_folder_with_the_name_of_a_reserved_table():
 
 def test_an_inherited_value_that_is_left_out_is_listed():
     line = "check", case("checking/inherited-value-dropped"), "--data", real("course")
+    assert "Did you mean q06.deviance?" in command(*line, status=1).stdout
+    code = Path(line[1], "answers.py")
+    code.write_text(code.read_text().replace("devianse", "other"))
     (check,) = json.loads(command(*line, "--format", "json").stdout)["checks"]
     assert check["counts"] == {"passed": 37, "failed": 0, "not applicable": 1}
     (row,) = (row for row in check["rows"] if row["verdict"] != "passed")

@@ -34,7 +34,8 @@ def test_notebooks_share_a_file_of_references():
     said = command("check", "hw3.ipynb", "hw4.ipynb").stdout
     assert "hw3: 1 passed, 0 failed" in said and "hw4: 2 passed, 0 failed" in said
     built("hw3.ipynb").has("Within their tolerance: 1 of 1")
-    assert "nothing to compare" in command("check", notebook(name="notes.ipynb")).stdout
+    said = command("check", notebook(name="notes.ipynb"), status=1).stdout
+    assert "under the line [notes]" in said
 
 
 @pytest.mark.slow
@@ -46,7 +47,7 @@ def test_notebooks_share_a_file_of_references():
         (["reserves = 777"], "Did you mean reserves?"),
         (["reserve = 777\nanswers = {}"], "its dictionary `answers`"),
         (["reserve = '777'"], "another value"),
-        (["reserve = [777] * 2000"], "over 1,000 values"),
+        (["reserve = [777] * 300_000"], "over 250,000 values"),
         (["reserve = {777}"], "of type set"),
         (
             [code("reserve = 777", stream("777"), tags=["skip-execution"])],
@@ -222,7 +223,8 @@ def test_a_qmd_is_packed_apart_from_the_one_that_is_built():
 def test_a_file_from_elsewhere_is_not_packed_in_silence():
     write({"q.txt": "1"})
     name = notebook("open('../q.txt').read()", name="work/hw3.ipynb")
-    assert "Not packed" in command("submit", name).stderr
+    assert "q.txt is outside the folder" in command("submit", name, status=1).stderr
+    assert "Not packed" in command("submit", name, "--no-verify").stderr
 
 
 @pytest.mark.slow

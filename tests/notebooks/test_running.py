@@ -71,7 +71,8 @@ def test_the_results_are_its_plain_variables():
         "import numpy as np, pandas as pd\nfrom fractions import Fraction",
         "reserve = np.float64(777)\nname = 'A'\nnothing = float('nan')\n_own = 1",
         "row = np.arange(3)\nhalf = Fraction(1, 2)\nparts = {'a': (1, True)}",
-        "table = pd.DataFrame({'q': [0.5]})\nbig = np.zeros(1001)\nmost = [0] * 1000",
+        "table = pd.DataFrame({'q': [0.5]})\nbig = np.zeros(250_001)\n"
+        "most = [0] * 1000",
         "def f(): pass\nloop = []\nloop.append(loop)\n"
         "api_key = 'abc'\nhuge = 10**5000\n5",
         "open = exec = str = json = 3",  # which the probe must not rest on

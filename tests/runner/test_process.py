@@ -179,7 +179,7 @@ def test_nor_can_its_crash_its_arguments_its_template_or_its_reference(q02):
     write({"coursework.toml": "[own]\nquestions = [1]"})
     write({"own/reference.toml": "[own]\nq02.x = 1"})
     command("build", "own", "--to", "qmd")
-    said = command("check", "own").stdout
+    said = command("check", "own", status=1).stdout  # as nothing is left to compare
     assert "`questions` leaves out q02" in said
     assert "0 passed, 0 failed, 1 not applicable" in said
 

@@ -170,7 +170,9 @@ def test_a_picture_s_awkward_address_gets_its_own_advice(address, advice):
 
 def test_the_suffix_that_notepad_adds_is_pointed_out():
     write({f"{folder('')}/reference.toml.txt": "[own]\nq01.x = 9"})
-    assert "rename it reference.toml" in command("check", "own").stderr
+    assert "rename it reference.toml" in command("check", "own", status=1).stderr
+    write({"coursework.toml.txt": ""})
+    assert "rename it coursework.toml" in command("results", "own").stderr
 
 
 def test_two_such_files_do_not_replace_a_built_one():

@@ -157,27 +157,15 @@ def test_data_from_outside_are_named_and_not_packed(monkeypatch):
     )
     Path("own/link.txt").symlink_to("../elsewhere/x.txt")
     table = Path(write_long(small(), "elsewhere/table.csv")).resolve()
-    warning = command("submit", "own", "--data", table).stderr.split("Not packed")[1]
+    line = "submit", "own", "--data", table
+    said = command(*line, status=1).stderr
+    assert "x.txt is outside the folder of your work" in said
+    warning = command(*line, "--no-verify").stderr.split("Not packed")[1]
     for name in "x.txt", "link.txt", "table.csv":
         assert name in warning
     assert not [name for name in unpacked(monkeypatch) if name.endswith(("txt", "csv"))]
     # Rather than other data in silence.
     assert "table.csv cannot be read" in command("check", "own", status=2).stderr
-
-
-def test_a_file_that_another_program_reads_is_pointed_out():
-    code = (
-        "import subprocess\n"
-        "def q01(folder):\n"
-        "    return {'x': int(subprocess.check_output(['cat', folder / 'x.txt']))}"
-    )
-    write({f"{folder(code)}/x.txt": "1"})
-    assert "x.txt, which the code names" in command("submit", "own").stderr
-    folder(
-        code.replace("    return", "    (folder / 'x.txt').read_bytes()\n    return")
-    )
-    assert "Not packed" not in command("submit", "own").stderr
-    assert zipfile.ZipFile("build/submission.zip").read("own/x.txt") == b"1"
 
 
 def test_data_with_the_name_of_a_built_file_lose_nothing(monkeypatch):

@@ -13,19 +13,29 @@ from report.files import is_inside
 _STRING_OR_COMMAND = re.compile(
     r"""(?m)#.*|"([^"\n]*)"|'([^'\n]*)'|(?:^|=)[ \t]*[!%](.*)"""
 )
+_OUTER_COMMAND = re.compile(r"(?m)^(?:\w+ *= *)?[!%].*")
+_IMPORT = re.compile(r"(?m)^[ \t]*(?:from|import) +([\w.]+)")
 
 
 def named_files(notebook: Notebook) -> list[Path]:
-    """Those in its folder or below, in a string or on a line for the shell.
+    """List the files that a notebook names, which other programs may read unseen."""
+    files = files_named_in(notebook.code(), notebook.path.parent)
+    return [path for path in files if path != notebook.path.resolve()]
 
-    Compiled libraries and other programs read them unseen.
-    """
-    words = set()
-    for cell in notebook.steps():
-        for found in _STRING_OR_COMMAND.findall(cell.source if cell.is_to_run else ""):
-            text = "".join(found)
-            words |= {text, *re.split(r"""[\s'"<>|]+""", text)}
-    folder, files = notebook.path.parent.resolve(), set()
+
+def shell_files(notebook: Notebook) -> list[Path]:
+    """List the files on the shell lines that surely ran, as they are in no block."""
+    lines = _OUTER_COMMAND.findall(notebook.code())
+    return files_named_in("\n".join(lines), notebook.path.parent)
+
+
+def files_named_in(code: str, folder: Path) -> list[Path]:
+    """Find the files in a folder that code imports, or names in a string or command."""
+    words = {f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(code)}
+    for found in _STRING_OR_COMMAND.findall(code):
+        text = "".join(found)
+        words |= {text, *re.split(r"""[\s'"<>|]+""", text)}
+    folder, files = folder.resolve(), set()
     for path in (Path(word) for word in words if "." in word):
         is_hidden = any(part.startswith(".") for part in path.parts)
         with suppress(OSError, ValueError, RuntimeError):  # most words are no paths
@@ -35,7 +45,7 @@ def named_files(notebook: Notebook) -> list[Path]:
                 and is_inside(folder / path, folder)
             ):
                 files.add(folder / path)
-    return sorted(files - {notebook.path.resolve()})
+    return sorted(files)
 
 
 def as_it_ran(notebook: Notebook, steps: list[dict[str, Any]]) -> bytes:

@@ -9,7 +9,7 @@ from report.assignment.model import Assignment, Layout, Program, Reference
 from report.assignment.notebooks.ipynb import read_ipynb
 from report.assignment.notebooks.model import Notebook, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
-from report.assignment.places import REFERENCE, Place, reference_file
+from report.assignment.places import REFERENCE, reference_file
 from report.files import suggestion
 
 if TYPE_CHECKING:
@@ -24,13 +24,20 @@ def check_exists(path: Path) -> None:
 
 
 def load_notebook(
-    path: Path, settings: "Settings | None", kernel: str | None, saved: bool
+    path: Path,
+    settings: "Settings | None",
+    kernel: str | None,
+    saved: bool,
+    marker_values: dict[str, Reference] | None,
 ) -> Assignment:
     name, folder = path.stem, path.parent
     read = read_qmd if path.suffix.lower() == ".qmd" else read_ipynb
     notebook = replace(read(path), asked_kernel=kernel or "", is_saved=saved)
     written = _written(settings, name) if settings else {}
-    references, unchecked = _references(folder, name)
+    file = None if marker_values else reference_file(folder)
+    references, unchecked = marker_values or {}, ""
+    if file and file.name == REFERENCE:
+        references, unchecked = _references(file, name)
     if saved and references:
         unchecked = (
             f"With --saved nothing is run, so the values in {folder / REFERENCE} are "
@@ -48,6 +55,7 @@ def load_notebook(
         scripts=[],
         settings=written,
         notebook=notebook,
+        reference_file=file,
         unchecked=unchecked,
     )
 
@@ -57,7 +65,7 @@ def _written(settings: "Settings", name: str) -> dict[str, Any]:
     section = settings.section(name)
     for key in sorted(section.model_fields_set - {"title"}):
         problem = "a notebook's table takes title alone; remove this line"
-        raise Place(settings.path, (name, key)).error(problem)
+        raise settings.place(name, key).error(problem)
     written = settings.model_dump(exclude={"data"}, exclude_none=True)
     return written | ({name: {"title": section.title}} if section.title else {})
 
@@ -86,9 +94,8 @@ def _layout(
     )
 
 
-def _references(folder: Path, name: str) -> tuple[dict[str, Reference], str]:
-    if not (path := reference_file(folder)):
-        return {}, ""
-    from report.assignment.reference_file import shared_references  # slow to import
+def _references(path: Path, name: str) -> tuple[dict[str, Reference], str]:
+    # Slow to import.
+    from report.assignment.reference_file import assignments_beside, shared_references
 
-    return shared_references(path, name)
+    return shared_references(path, name, assignments_beside(path))

@@ -85,6 +85,10 @@ class Notebook:
         ]
         return [self.language, self.kernel, self.asked_kernel, *steps]
 
+    def code(self) -> str:
+        """Join the code of the cells that are to run."""
+        return "\n".join(cell.source for cell in self.cells if cell.is_to_run)
+
     def steps(self) -> list[Cell]:
         """The cells that a run has work for."""
         return [cell for cell in self.cells if cell.is_to_run or cell.expressions]

@@ -20,9 +20,10 @@ from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.cleanup import scratch_folder
 from report.keys import Answer
 from report.messages import progress, warn
+from report.runner.flooding import TOO_LARGE, OutputMeter
 from report.runner.notebooks import errors
 from report.runner.notebooks.kernels import Kernel, choose
-from report.runner.notebooks.session import Client, Flood, session
+from report.runner.notebooks.session import Client, session
 from report.runner.process import results_of
 from report.tracing import Use
 
@@ -39,7 +40,8 @@ def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
     notebook = assignment.notebook
     assert notebook
     with scratch_folder() as scratch:
-        run = _Run(notebook, choose(notebook), scratch, send)
+        meter = OutputMeter(limits_pace=not assignment.timeout)
+        run = _Run(notebook, choose(notebook), scratch, send, meter)
         # The default event loop of Windows cannot wait for the kernel's sockets.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             steps, found = runner.run(run.all())
@@ -61,6 +63,7 @@ class _Run:
     kernel: Kernel
     scratch: Path
     send: Callable[..., None]
+    meter: OutputMeter
     ran: dict[int, Cell] = field(default_factory=dict)  # by the kernel's count
     used: list[Use] = field(default_factory=list)
 
@@ -75,10 +78,14 @@ class _Run:
         }
         try:
             async with session(self.kernel, whole, folder, self.scratch) as client:
-                record = str(self.scratch / "uses")
-                await self._call(client, "watching", f"watch({record!r})")
+                client.meter = self.meter
+                files = str(self.scratch / "uses"), str(self.scratch / "flood")
+                await self._call(
+                    client, "watching", f"watch(get_ipython(), *{files!r})"
+                )
                 for number, step in enumerate(steps):
                     given.append(await self._step(client, step, number))
+                self.send("at", f"{self.notebook.path}, after the last cell")
                 found = await self._variables(client)
         finally:
             seen = {use.path for use in self.used if use.kind != "sought"}
@@ -100,14 +107,12 @@ class _Run:
                 return {"values": await self._inline(client, step)}
             return {"count": await self._cell(client, step, number)}
         except DeadKernelError:
+            if client.flood or (self.scratch / "flood").exists():
+                raise InputError(f"{step.name}: {client.flood or TOO_LARGE}") from None
             raise InputError(
                 f"{step.name}: the kernel died. Look for a call that ends it, such as "
                 "exit(), for a library that crashes, or for arrays that use up the "
                 "memory."
-            ) from None
-        except Flood:
-            raise InputError(
-                f"{step.name}: the output has no end, or is far too large. Print less."
             ) from None
         finally:
             self._tell_of_files(started)
@@ -120,7 +125,8 @@ class _Run:
         await client.async_execute_cell(cell, number)
         count = reply.get("execution_count") or len(self.ran) + 1
         self.ran[count] = step
-        if any(each.get("source") == "ask_exit" for each in reply.get("payload", ())):
+        sources = (each.get("source") for each in reply.get("payload", ()))
+        if client.flood or "ask_exit" in sources:
             raise DeadKernelError
         # Some magics show an error and go on; others fail and show none.
         failures: list[Output] = [o for o in cell.outputs if o.output_type == "error"]

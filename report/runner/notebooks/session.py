@@ -14,26 +14,40 @@ from nbformat import NotebookNode
 
 from analysis import InputError
 from report.assignment.notebooks.ipynb import MOST_BYTES
+from report.runner.children import descendants, kill_children
+from report.runner.flooding import TOO_LARGE, Flood, OutputMeter
 from report.runner.notebooks.kernels import OURS, Kernel
-from report.runner.process import descendants, kill_children
 
 _LONGEST_SOCKET = 80  # letters in its path, of about 100 that a system allows
+_LINES_TO_A_DISPLAY = 5  # as displays arrive far more slowly than lines
 _QUIET = logging.getLogger("report-kernel")
 _QUIET.propagate, _QUIET.disabled = False, True
 
 
-class Flood(Exception):
-    """More output than any notebook may hold."""
-
-
 class Client(NotebookClient):
+    meter: OutputMeter
+    flood = ""  # why the kernel was killed, if it was for its output
     received = 0
 
     def output(self, outs: Any, msg: Any, *arguments: Any) -> Any:
-        self.received += len(str(msg["content"]))
-        if self.received > 4 * MOST_BYTES:  # of which much may be cleared again
-            raise Flood
+        if self.flood:
+            return None
+        try:
+            self._measure(msg)
+        except Flood as flood:
+            # An exception from here is not seen until the cell ends, if it ever does.
+            self.flood = str(flood)
+            kill_children(os.getpid())
         return super().output(outs, msg, *arguments)
+
+    def _measure(self, message: Any) -> None:
+        if message["msg_type"] == "stream":
+            self.meter.add_text(message["content"]["text"])
+        else:
+            self.meter.add_lines(_LINES_TO_A_DISPLAY)
+        self.received += len(str(message["content"]))
+        if self.received > 4 * MOST_BYTES:  # of which much may be cleared again
+            raise Flood(TOO_LARGE)
 
 
 class _OneSpec(KernelSpecManager):

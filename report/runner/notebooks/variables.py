@@ -7,18 +7,30 @@ import numbers
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal
-from pathlib import Path
+from io import IOBase
+from pathlib import Path, PurePath
+from types import ModuleType
 from typing import Any
 
 from ...auditing import untraced
 from ..plain import Unstorable, plain
 
-MOST_IN_A_VARIABLE = 1_000  # values
+MOST_IN_A_VARIABLE = 250_000  # values
+MOST_IN_ALL_VARIABLES = 1_000_000
 MOST_IN_AN_ANSWER = 1_000_000
 _LETTERS_TO_A_VALUE = 10
 _SECRET = re.compile(r"(?i)token|secret|passw|api_?key|access_?key")
 _CHOOSE = "To have it, put the results in a dictionary called `answers`"
+_LIBRARIES_OF_TOOLS = (
+    "matplotlib",
+    "mpl_",
+    "seaborn",
+    "plotly",
+    "numpy.random",
+    "random",
+)
 _SCALARS = bool, type(None), numbers.Real, Decimal, datetime.date, datetime.time
 
 
@@ -36,11 +48,13 @@ def _results(names: dict[str, Any], of_ipython: dict[str, Any]) -> dict[str, Any
         if not name.startswith("_")
         if name not in of_ipython or of_ipython[name] is not value
     }
+    unstored = {} if is_chosen else _unfit_variables(own)
     answers: dict[str, Any] = {}
-    unstored: dict[str, str] = {}
     for name, value in (names["answers"] if is_chosen else own).items():
+        if not is_chosen and name in unstored:
+            continue
         try:
-            stored = plain({name: value}) if is_chosen else _variable(name, value)
+            stored = plain({name: value}) if is_chosen else {name: plain(value, name)}
             if is_chosen and _size(stored, MOST_IN_AN_ANSWER) > MOST_IN_AN_ANSWER:
                 raise Unstorable(f"it holds over {MOST_IN_AN_ANSWER:,} values")
             if stored.keys() & answers.keys():
@@ -49,15 +63,49 @@ def _results(names: dict[str, Any], of_ipython: dict[str, Any]) -> dict[str, Any
         except Exception as error:  # a value's own methods may raise anything
             answers.pop(str(name), None)
             unstored[str(name)] = str(error).removeprefix(".")
+    if not is_chosen:
+        unstored = {n: why for n, why in unstored.items() if not _is_a_tool(own[n])}
     return {"answers": answers, "unstored": unstored, "is_chosen": is_chosen}
 
 
-def _variable(name: str, value: Any) -> dict[str, Any]:
-    if isinstance(value, str) and _SECRET.search(name):
-        raise Unstorable(f"it may be a secret. {_CHOOSE}")  # results are handed in
-    if _size(value, MOST_IN_A_VARIABLE) > MOST_IN_A_VARIABLE:
-        raise Unstorable(f"it holds over {MOST_IN_A_VARIABLE:,} values. {_CHOOSE}")
-    return {name: plain(value, name)}
+def _unfit_variables(variables: dict[str, Any]) -> dict[str, str]:
+    """Find the variables that cannot be stored, and give the reason for each."""
+    sizes, reasons = {}, {}
+    for name, value in variables.items():
+        try:
+            if isinstance(value, str) and _SECRET.search(name):  # results are handed in
+                raise Unstorable(f"it may be a secret. {_CHOOSE}")
+            size = _size(value, MOST_IN_A_VARIABLE)
+            if size > MOST_IN_A_VARIABLE:
+                raise Unstorable(
+                    f"it holds over {MOST_IN_A_VARIABLE:,} values. {_CHOOSE}"
+                )
+            sizes[name] = size
+        except Exception as error:
+            reasons[name] = str(error)
+    total = 0
+    for name in sorted(sizes, key=sizes.__getitem__):  # so the largest are left out
+        total += sizes[name]
+        if total > MOST_IN_ALL_VARIABLES:
+            reasons[name] = (
+                f"the variables together hold over {MOST_IN_ALL_VARIABLES:,} values. "
+                f"{_CHOOSE}"
+            )
+    return reasons
+
+
+def _is_a_tool(value: Any) -> bool:
+    """Tell a function, module, file or plot from a value that a check would miss."""
+    with suppress(Exception):
+        if isinstance(value, list | tuple):  # as plt.plot returns
+            value = value[0]
+        elif hasattr(type(value), "flat"):  # as plt.subplots does
+            value = value.flat[0]
+    return (
+        callable(value)
+        or isinstance(value, ModuleType | IOBase | PurePath)
+        or str(type(value).__module__).startswith(_LIBRARIES_OF_TOOLS)
+    )
 
 
 def _size(value: Any, most: int) -> int:

@@ -1,21 +1,56 @@
-"""In the kernel: write down each file that the cells use."""
+"""In the kernel: write down each file that the cells use, and stop endless output."""
 
 from __future__ import annotations
 
 import json
 import os
+import sys
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import CodeType
+from typing import Any
 
 from ...auditing import Kind, auditing, is_library, untraced
+from ..flooding import Flood, OutputMeter
 
 _for_good = ExitStack()
 
 
-def watch(record: str) -> None:
-    """A line for each use, written at once, as the kernel may not live to be asked."""
+def watch(shell: Any, record: str, flood_sign: str) -> None:
+    _record_uses(record)
+    _exit_on_flood(shell, flood_sign)
+
+
+def _exit_on_flood(shell: Any, sign: str) -> None:
+    """End the kernel once too much is printed, and leave the file `sign` behind.
+
+    A tight loop prints faster than the kernel can send, so its memory would fill up
+    before the other side had seen anything.
+    """
+    meter, streams = OutputMeter(limits_pace=False), (sys.stdout, sys.stderr)
+
+    def write_metered(write: Callable[[str], int], text: str) -> int:
+        try:
+            meter.add_text(text if isinstance(text, str) else "")
+        except Flood:
+            Path(sign).touch()
+            os._exit(1)
+        return write(text)
+
+    def meter_streams() -> None:
+        for stream in streams:
+            if getattr(stream.write, "func", None) is not write_metered:
+                stream.write = partial(write_metered, stream.write)  # type: ignore[method-assign]
+
+    # IPython puts its own `write` back after each cell.
+    shell.events.register("pre_execute", meter_streams)
+
+
+def _record_uses(record: str) -> None:
+    """Write a line for each use at once, as the kernel may not live to be asked."""
     seen: set[tuple[Kind, Path]] = set()
     standard = SourceFileLoader.get_code
 

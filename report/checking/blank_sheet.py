@@ -1,0 +1,91 @@
+"""Write an answer sheet that asks for each reference value."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.checking.answer_sheet import DESCRIPTIONS, sheet_format
+from report.files import create_file
+from report.keys import flatten, in_toml
+
+Questions = dict[str, dict[str, str]]  # for each report, its keys with descriptions
+
+
+def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
+    """Write a new sheet, in the format that its suffix names."""
+    questions = {each.name: _describe_keys(each) for each in assignments}
+    match sheet_format(path):
+        case ".json":
+            blank = {name: dict.fromkeys(keys, "") for name, keys in questions.items()}
+            text = json.dumps(blank | {DESCRIPTIONS: questions}, indent=2) + "\n"
+            content = text.encode()
+        case ".toml":
+            content = _as_toml(questions).encode()
+        case ".xlsx":
+            content = _as_workbook(questions)
+        case suffix:
+            content = _as_csv(questions, "," if suffix == ".csv" else "\t").encode()
+    try:
+        create_file(path, content)
+    except FileExistsError:
+        raise InputError(
+            f"{path} exists and may hold answers. Choose another name."
+        ) from None
+
+
+def _describe_keys(assignment: Assignment) -> dict[str, str]:
+    if not assignment.references:
+        raise InputError(
+            f"{assignment.name} has no reference values, so a sheet would be empty. "
+            "List the keys to ask for in its reference.toml."
+        )
+    return {
+        item: " ".join(assignment.describe(item).split())
+        for key, reference in assignment.references.items()
+        for item, _ in flatten(reference.value, key, lists=True)
+    }
+
+
+def _as_toml(questions: Questions) -> str:
+    lines = ["# Fill in what you have. A blank answer is not marked."]
+    for name, keys in questions.items():
+        lines.append(f"\n[{in_toml(name)}]")
+        lines += [f'{in_toml(key)} = ""  # {words}' for key, words in keys.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _as_rows(questions: Questions) -> list[list[str]]:
+    rows = [["key", "answer", "description"]]
+    for name, keys in questions.items():
+        rows += [[f"{name}.{key}", "", words] for key, words in keys.items()]
+    return rows
+
+
+def _as_csv(questions: Questions, separator: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator="\n").writerows(
+        _as_rows(questions)
+    )
+    return text.getvalue()
+
+
+def _as_workbook(questions: Questions) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book, content = Workbook(), io.BytesIO()
+    tab = book.worksheets[0]
+    tab.title = "Answers"
+    for row, texts in enumerate(_as_rows(questions), 1):
+        for column, text in enumerate(texts, 1):
+            if text:
+                cell = tab.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+                cell.data_type = "s"  # even if it starts with =, like a formula
+    for letter, width in ("A", 45), ("B", 20), ("C", 80):
+        tab.column_dimensions[letter].width = width
+    book.save(content)
+    return content.getvalue()

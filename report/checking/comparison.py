@@ -1,0 +1,235 @@
+"""The one comparison of two values, for references, answer sheets and baselines."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from report.keys import MISSING, is_number
+
+NOISE = 1e-9  # what rounding can leave of a quantity that is 0 in theory
+SOLVER_NOISE = 1e-6  # and what an iterative fit can leave of it
+_LAST_DIGITS = 1e-14  # so that 1.11 is within 0.01 of 1.1, as it is on paper
+_LARGEST_COUNT = 1e14  # a larger float can be whole just because it has no digits left
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How far a number may be from the expected one: within either of two limits."""
+
+    absolute: float = 0
+    relative: float = 0
+
+    def limit(self, expected: float) -> float:
+        return max(self.absolute, self.relative * abs(expected))
+
+    def allows(self, number: float, expected: float) -> bool:
+        slack = _LAST_DIGITS * max(abs(number), abs(expected))
+        return abs(number - expected) <= self.limit(expected) + slack < math.inf
+
+
+@dataclass(frozen=True)
+class Rounding(Tolerance):
+    """A tolerance for floating-point rounding alone, so whole numbers must be equal."""
+
+    floor: float = 0  # two numbers that are both smaller than this count as equal
+
+    def allows(self, number: float, expected: float) -> bool:
+        floor = max(self.floor, NOISE) if expected == 0 else self.floor
+        if abs(number) < floor and abs(expected) < floor:
+            return True
+        if _is_count(number) and _is_count(expected):
+            return number == expected
+        return super().allows(number, expected)
+
+
+EXACT = Rounding(relative=1e-10)
+
+
+def stated_tolerance(absolute: float | None, relative: float | None) -> Tolerance:
+    """Return the tolerance of a reference value that has this `tol` and `rtol`."""
+    return Tolerance(absolute or 0, relative or 0) if absolute or relative else EXACT
+
+
+def describe_tolerance(absolute: float | None, relative: float | None) -> str:
+    """Write the `tol` and `rtol` of a reference value for a table.
+
+    >>> describe_tolerance(0.5, 0.001), describe_tolerance(None, None)
+    ('0.5 or 0.1%', 'exact')
+    """
+    limits = [f"{absolute:.10g}"] if absolute else []
+    if relative:
+        limits.append(f"{relative * 100:.10g}%")
+    return " or ".join(limits) or "exact"
+
+
+def _is_count(number: float) -> bool:
+    return isinstance(number, int) or (
+        number.is_integer() and abs(number) < _LARGEST_COUNT
+    )
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One value of a list or table, beside the value that is expected there."""
+
+    path: tuple[str | int, ...]  # names, and positions counted from 1
+    computed: Any
+    expected: Any
+
+
+@dataclass(frozen=True)
+class Difference:
+    first: Cell
+    count: int  # of the cells that differ
+    total: int
+
+    def __str__(self) -> str:
+        computed, expected = self.first.computed, self.first.expected
+        gap = describe_gap(computed, expected)
+        if not self.first.path:
+            return f"{gap[0].upper()}{gap[1:]}."
+        place = _describe_place(self.first.path)
+        if is_number(computed) and is_number(expected):
+            gap = f"{shown(computed)} instead of {shown(expected)}, {gap}"
+        if self.total == 1:
+            return f"At {place}: {gap}."
+        if self.count == 1:
+            return f"1 of {self.total:,} values differs, at {place}: {gap}."
+        return (
+            f"{self.count:,} of {self.total:,} values differ, first at {place}: {gap}."
+        )
+
+
+def find_difference(
+    computed: Any, expected: Any, tolerance: Tolerance = EXACT
+) -> Difference | None:
+    """Compare two values cell by cell. Return None if they agree.
+
+    >>> print(find_difference([[1, 2], [3, 5]], [[1, 2], [3, 4]]))
+    1 of 4 values differs, at row 2, column 2: 5 instead of 4, too high by 1 (25%).
+    """
+    first, count, total = None, 0, 0
+    for path, one, other in _pair_cells(computed, expected, ()):
+        total += 1
+        if not _is_same(one, other, tolerance):
+            first, count = first or Cell(path, one, other), count + 1
+    return Difference(first, count, total) if first else None
+
+
+def agree(computed: Any, expected: Any, tolerance: Tolerance = EXACT) -> bool:
+    """Tell whether two values are the same, within the tolerance.
+
+    >>> agree(0.1 + 0.2, 0.3), agree([5.0], 5), agree(True, 1)
+    (True, True, False)
+    """
+    return find_difference(computed, expected, tolerance) is None
+
+
+def _pair_cells(
+    computed: Any, expected: Any, path: tuple[str | int, ...]
+) -> Iterator[tuple[tuple[str | int, ...], Any, Any]]:
+    """Pair the cells of two values. Parts of different shapes make one pair."""
+    items, wanted = _items(computed), _items(expected)
+    if isinstance(computed, dict) and isinstance(expected, dict):
+        for name in expected | computed:
+            pair = computed.get(name, MISSING), expected.get(name, MISSING)
+            yield from _pair_cells(*pair, (*path, name))
+    elif items is not None and wanted is not None and len(items) == len(wanted):
+        # A series with labels is stored as a dictionary, and may meet a list.
+        for number, pair in enumerate(zip(items, wanted, strict=True), 1):
+            yield from _pair_cells(*pair, (*path, number))
+    elif _is_wrapper(items, wanted):
+        yield from _pair_cells(single_value(computed, depth=1), expected, path)
+    elif _is_wrapper(wanted, items):
+        yield from _pair_cells(computed, single_value(expected, depth=1), path)
+    else:
+        yield path, computed, expected
+
+
+def _items(value: Any) -> list[Any] | None:
+    if isinstance(value, dict):
+        return list(value.values())
+    return value if isinstance(value, list) else None
+
+
+def _is_wrapper(items: list[Any] | None, others: list[Any] | None) -> bool:
+    """Tell whether `items` has just one item, which has the shape of the other side."""
+    if items is None or len(items) != 1:
+        return False
+    return others is None or isinstance(items[0], list | dict)
+
+
+def single_value(value: Any, depth: int = 3) -> Any:
+    """Take the value out of an array or series of one value. Leave any other as it is.
+
+    >>> single_value([[5.0]]), single_value([1, 2])
+    (5.0, [1, 2])
+    """
+    for _ in range(depth):
+        if (items := _items(value)) and len(items) == 1:
+            value = items[0]
+    return value
+
+
+def _is_same(one: Any, other: Any, tolerance: Tolerance) -> bool:
+    if not (is_number(one) and is_number(other)):
+        return type(one) is type(other) and one == other
+    try:
+        return one == other or tolerance.allows(one, other)
+    except OverflowError:  # a whole number beyond the floats
+        return False
+
+
+def _describe_place(path: tuple[str | int, ...]) -> str:
+    match path:
+        case (int(item),):
+            return f"item {item}"
+        case int(row), int(column):
+            return f"row {row}, column {column}"
+        case str(column), int(row):
+            return f"row {row} of {column}"
+    return ".".join(map(str, path))
+
+
+def describe_gap(value: Any, expected: Any) -> str:
+    """Say how a value differs from the expected one.
+
+    >>> describe_gap(0.75, 1), describe_gap("1", 1)
+    ('too low by 0.25 (25%)', "the text '1' instead of 1")
+    """
+    if is_number(value) and is_number(expected):
+        try:
+            gap = float(value - expected)
+            share = f" ({_percent(abs(gap / expected))})" if expected else ""
+            return f"too {'high' if gap > 0 else 'low'} by {abs(gap):.4g}{share}"
+        except OverflowError:
+            return "too high" if value > expected else "too low"
+    return f"{_describe_value(value)} instead of {_describe_value(expected)}"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if 0.1 <= share < 100 else f"{share * 100:.2g}%"
+
+
+def _describe_value(value: Any) -> str:
+    if value is MISSING:
+        return "no value"
+    if value is None:
+        return "NaN or None"
+    if isinstance(value, list | dict):
+        return f"{len(value):,} item{'' if len(value) == 1 else 's'}"
+    if isinstance(value, str) and value not in ("inf", "-inf"):
+        return f"the text {shown(value)!r}"
+    return shown(value)
+
+
+def shown(value: Any) -> str:
+    """Write a value briefly, for a table or a message."""
+    if value is MISSING or value is None:
+        return "-"
+    if (items := _items(value)) is not None:
+        is_short = len(items) <= 6 and all(_items(item) is None for item in items)
+        return ", ".join(map(shown, items)) if is_short else _describe_value(value)
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= 200 else f"{text[:200]}..."

@@ -1,0 +1,149 @@
+"""Match the named work with the files to compare it with, and run those checks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from analysis import InputError
+from analysis._door import quoted
+from report.assignment.model import Assignment
+from report.checking import baseline, marking, references, scripts
+from report.checking.answer_sheet import Sheet, read_sheet
+from report.checking.baseline_files import Baseline, plan_new_baselines, read_baselines
+from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, tally
+from report.keys import flatten
+from report.runner.process import Solution
+
+_NOT_NAMED = "for work that was not named"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The checks that one command is to make."""
+
+    assignments: list[Assignment]
+    with_references: bool
+    baselines: list[Baseline] = field(default_factory=list)
+    update_baselines: bool = False
+    sheets: list[Sheet] = field(default_factory=list)
+    scripts_in: Path | None = None  # the folder of the builds, if scripts are to run
+
+    def check_all(
+        self, solved: Sequence[tuple[Assignment, Solution]], is_strict: bool
+    ) -> list[Outcome]:
+        """Make every check, and report whatever was given but not used."""
+        outcomes = [outcome for each in solved for outcome in self._check(*each)]
+        return [replace(o, is_strict=is_strict) for o in (*outcomes, *self._unused())]
+
+    def _check(self, assignment: Assignment, solution: Solution) -> Iterator[Outcome]:
+        """Make each check of one assignment."""
+        name = assignment.name
+        sheets = [sheet for sheet in self.sheets if sheet.report == name]
+        baselines = [each for each in self.baselines if each.report == name]
+        if self.with_references or sheets:
+            # A sheet is marked by the reference values, so say if the work fails them.
+            outcome = references.check(assignment, solution)
+            if self.with_references or any(line.failed for line in outcome.lines):
+                yield outcome
+        for each in baselines:
+            yield baseline.check(assignment, solution, each, self.update_baselines)
+        if self.baselines and not baselines:
+            yield _not_checked(name, "baseline", f"{name} has no baseline.")
+        for sheet in sheets:
+            yield marking.check(assignment, solution, sheet)
+        if self.sheets and not sheets:
+            yield _not_checked(name, "answers", f"No sheet has answers for {name}.")
+        if self.scripts_in:
+            yield from scripts.check(assignment, solution, self.scripts_in)
+
+    def _unused(self) -> Iterator[Outcome]:
+        """Report the baselines and answers that are for none of the assignments."""
+        names = {assignment.name for assignment in self.assignments}
+        for each in self.baselines:
+            if each.report not in names and each.results:
+                count = len(list(flatten(each.results["answers"])))
+                note = f"{each.path} is not used, because {each.report} was not named."
+                yield _not_checked(each.report, "baseline", note, count)
+        for sheet in self.sheets:
+            if sheet.report not in names:
+                count = sum(bool(given.text) for given in sheet.answers)
+                note = (
+                    f"{sheet.path}: the answers for {sheet.report} are not marked, as "
+                    "it was not named."
+                )
+                yield _not_checked(sheet.report, "answers", note, count)
+
+
+def _not_checked(report: str, check: str, note: str, count: int = 0) -> Outcome:
+    words = (
+        (RIGHT, WRONG, BLANK) if check == "answers" else ("unchanged", "changed", "new")
+    )
+    left_out = {_NOT_NAMED: count} if count else {}
+    return Outcome(report, check, [], tally([], words), [note], left_out)
+
+
+def make_plan(
+    assignments: list[Assignment],
+    are_named: bool,
+    with_references: bool,
+    sheet_files: Sequence[Path] = (),
+    against: Sequence[Path] = (),
+    update_baselines: bool = False,
+    scripts_in: Path | None = None,
+) -> Plan:
+    """Read the files, and refuse a name or a file that no check would use.
+
+    If the user named no work, the files choose among the built-in reports.
+    """
+    names = [assignment.name for assignment in assignments]
+    sheets = [each for path in sheet_files for each in read_sheet(path, assignments)]
+    baselines = read_baselines(against, may_be_missing=update_baselines)
+    _refuse_baselines_of_others(baselines, names, are_named)
+    if update_baselines:
+        stored = {each.report for each in baselines}
+        lacking = [name for name in names if name not in stored]
+        if stored and not are_named:  # so only a report that a new file is named after
+            lacking = [name for name in lacking if name in (p.stem for p in against)]
+        baselines += plan_new_baselines(against, lacking)
+    covered = {each.report for each in baselines} | {each.report for each in sheets}
+    covered |= {each.name for each in assignments if scripts_in and each.scripts}
+    uncovered = [name for name in names if name not in covered and not with_references]
+    if uncovered and are_named:
+        raise _nothing_to_check(uncovered[0], sheet_files, against)
+    chosen = [each for each in assignments if each.name not in uncovered]
+    return Plan(
+        chosen, with_references, baselines, update_baselines, sheets, scripts_in
+    )
+
+
+def _refuse_baselines_of_others(
+    baselines: list[Baseline], names: list[str], are_named: bool
+) -> None:
+    """Only a folder may hold more baselines than were asked for."""
+    for each in baselines:
+        if each.report not in names and not (each.is_in_folder and are_named):
+            raise InputError(
+                f"{each.path} holds results of {each.report}. Name that report, or its "
+                "notebook or folder, after `check`. If you renamed the work, change "
+                '"report" in this file to the new name.'
+            )
+
+
+def _nothing_to_check(
+    name: str, sheet_files: Sequence[Path], against: Sequence[Path]
+) -> InputError:
+    if against:
+        return InputError(
+            f"{name} has no baseline in {', '.join(map(str, against))}. Add --against "
+            f"with its baseline. To create one, add --against {quoted(f'{name}.json')} "
+            "--update-baseline."
+        )
+    if sheet_files:
+        return InputError(
+            f"{', '.join(map(str, sheet_files))} has no answers for {name}. Add them, "
+            f'with keys that start with "{name}.", or leave {name} out of the command.'
+        )
+    return InputError(
+        f"{name} has no scripts, as only the built-in reports have them. Leave out "
+        "--scripts."
+    )

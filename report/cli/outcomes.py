@@ -1,0 +1,78 @@
+"""Print the outcomes of checks as tables."""
+
+from collections.abc import Sequence
+
+import click
+
+from report.checking.comparison import describe_tolerance, shown
+from report.checking.outcome import Line, Outcome, summarise, summarise_all
+from report.cli.console import print_table
+from report.keys import MISSING
+
+_COLOURS = {"passed": "green", "failed": "red", "right": "green", "wrong": "red"}
+_MOST_CHANGES = 200  # a changed series has a key for each of its labels
+
+
+def print_outcomes(outcomes: Sequence[Outcome]) -> None:
+    """Print each check. The last line counts what was compared, and what was not."""
+    for outcome in outcomes:
+        if outcome.source:
+            click.echo(f"Comparing {outcome.report} with {outcome.source}.")
+        _print_lines(outcome)
+        for note in outcome.notes:
+            click.echo(note)
+        click.echo(summarise(outcome))
+    if len(outcomes) > 1:
+        click.echo(summarise_all(outcomes))
+
+
+def _print_lines(outcome: Outcome) -> None:
+    if outcome.check == "reference":
+        lines, cells = outcome.lines, _reference_cells
+    elif outcome.check == "answers":
+        lines = [line for line in outcome.lines if line.is_compared]
+        cells = _answer_cells
+    else:
+        lines, cells = [line for line in outcome.lines if line.failed], _change_cells
+    hidden = lines[_MOST_CHANGES:] if cells is _change_cells else []
+    rows = [
+        (
+            {"key": line.key, "description": line.description} | cells(line, outcome),
+            _COLOURS.get(line.verdict, ""),
+        )
+        for line in lines[: len(lines) - len(hidden)]
+    ]
+    if rows:
+        header = list(rows[0][0])
+        print_table(outcome.report, header, ((list(r.values()), c) for r, c in rows))
+    if hidden:
+        click.echo(f"{len(hidden)} more are not shown. --format json lists them all.")
+
+
+def _reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    tolerance = describe_tolerance(line.tolerance, line.relative_tolerance)
+    return {
+        "computed": shown(line.computed),
+        "reference": shown(line.expected),
+        "tolerance": "-" if line.expected is MISSING else tolerance,
+        "verdict": line.verdict,
+    }
+
+
+def _answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    return {
+        "your answer": line.expected,
+        "reference": shown(line.reference),
+        "computed": shown(line.computed),
+        "verdict": line.verdict,
+        "comment": line.comment,
+    }
+
+
+def _change_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    return {
+        "computed": shown(line.computed),
+        outcome.check: shown(line.expected),
+        "verdict": line.verdict,
+        "difference": line.comment,
+    }

@@ -1,0 +1,77 @@
+"""Write a submission's zip with its manifest, and keep any zip that is the user's."""
+
+import hashlib
+import io
+import json
+import platform
+import shutil
+import zipfile
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from report.bundled import MANIFEST
+from report.engines import programs
+from report.files import move_aside, replace_file, to_json
+from report.messages import say, warn
+
+Files = dict[str, bytes]  # by their paths; a path that ends in / is an empty folder
+
+_PACKAGES = "mortality-report numpy scipy statsmodels matplotlib jinja2 typst"
+
+
+def write_submission(
+    target: Path, files: Files, reports: dict[str, Any], checks_passed: bool | None
+) -> None:
+    """Write the zip. `reports` is what the manifest says of each report."""
+    manifest = {
+        "versions": _versions({report["engine"] for report in reports.values()}),
+        "checks_passed": checks_passed,
+        "reports": reports,
+        "sha256": {name: _sum(content) for name, content in files.items()},
+    }
+    packed = zip_files(files | {MANIFEST: to_json(manifest).encode()})
+    if target.exists() and not _is_superseded(target, reports):
+        kept = move_aside(target, "submission.kept-{}.zip")
+        warn(f"{target} was changed by hand, or held other work. It is kept as {kept}.")
+    replace_file(target, packed)
+    say(f"Wrote {target}")
+
+
+def zip_files(files: Files) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)  # undated, so the zip is reproducible
+            entry.external_attr = (0o40755 if entry.is_dir() else 0o644) << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def _sum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _is_superseded(path: Path, reports: dict[str, Any]) -> bool:
+    """Whether a zip is as it was packed, and all its reports are packed anew."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = json.loads(archive.read(MANIFEST))
+            names = set(archive.namelist()) - {MANIFEST}
+            is_ours = manifest["sha256"] == {n: _sum(archive.read(n)) for n in names}
+        return is_ours and all(
+            old.get("title", reports[name]["title"]) == reports[name]["title"]
+            for name, old in manifest["reports"].items()
+        )
+    except Exception:  # whatever else it is, it is the user's
+        return False
+
+
+def _versions(engines: set[str]) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    versions |= {package: version(package) for package in _PACKAGES.split()}
+    for engine in sorted(engines):
+        path = programs.pandoc_path() if engine == "pandoc" else shutil.which(engine)
+        printed = programs.run([str(path), "--version"]).stdout
+        versions[engine] = printed.partition("\n")[0].split(" ")[-1]
+    return versions

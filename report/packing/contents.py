@@ -1,0 +1,161 @@
+"""Choose the files of one report for the zip."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import tomli_w
+
+from analysis import InputError
+from report.assignment.data_options import PLACES, data_root
+from report.assignment.model import Assignment
+from report.assignment.notebooks.files import as_it_ran, files_named_in, shell_files
+from report.assignment.places import REFERENCE, SETTINGS
+from report.files import files_under, folded, name_in
+from report.packing.archive import Files
+from report.packing.secrets import looks_like_credentials
+from report.runner.process import Run
+from report.tracing import paths
+
+_FONTS = (".ttf", ".ttc", ".otf", ".afm")
+_SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".ipynb", ".stan")
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """The files of one report: those that were built, and those that built them."""
+
+    name: str
+    built: Files
+    sources: Files
+
+    @property
+    def home(self) -> str:
+        """The sources' folder in the zip: apart, if one has a built file's name."""
+        taken = {folded(file): content for file, content in self.built.items()}
+        clashes = (taken.get(folded(f), own) != own for f, own in self.sources.items())
+        return f"source/{self.name}" if any(clashes) else self.name
+
+    def files(self) -> Files:
+        """Give each file its path in the zip."""
+        home = self.home
+        built = {f"{self.name}/{file}": each for file, each in self.built.items()}
+        return built | {f"{home}/{file}": each for file, each in self.sources.items()}
+
+    def with_sources(self, more: Files) -> "Bundle":
+        return replace(self, sources=dict(sorted((more | self.sources).items())))
+
+
+def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
+    """Bundle what was built, the files in `used`, and those that the run has read."""
+    assignment = run.assignment
+    built = read_files(built_folder, sorted(files_under(built_folder)))
+    if not (folder := assignment.folder):
+        return Bundle(assignment.name, built, {})
+    notebook = assignment.notebook
+    fixed = [REFERENCE] if notebook else ["outline.toml", REFERENCE]
+    fixed += [f"{part.name}.qmd.j2" for part in assignment.parts]
+    files = [*(folder / file for file in fixed), *used, *paths(run.trace, "read")]
+    if notebook and not notebook.is_saved:
+        files += shell_files(notebook)
+    sources = read_files(folder, files)
+    if notebook:
+        sources[notebook.path.name] = as_it_ran(notebook, run.solution().steps)
+    sources[SETTINGS] = _settings(assignment, folder).encode()
+    return Bundle(assignment.name, built, dict(sorted(sources.items())))
+
+
+def read_files(folder: Path, files: Iterable[Path]) -> Files:
+    """Read those of the files that lie in the folder."""
+    named = {name_in(folder, path): path for path in files if path.is_file()}
+    return {name: path.read_bytes() for name, path in named.items() if name}
+
+
+def find_included(
+    given: Sequence[Path], assignments: Sequence[Assignment]
+) -> list[Path]:
+    """List the files that --include names. Each must be in an assignment's folder."""
+    folders, found = [each.folder for each in assignments if each.folder], []
+    for path in given:
+        files = sorted(files_under(path)) if path.is_dir() else [path]
+        if not (files and path.exists()):
+            raise InputError(
+                f"--include {path} is not found, or is empty. Check the path."
+            )
+        for file in files:
+            if not any(name_in(folder, file) for folder in folders):
+                raise InputError(
+                    f"--include takes only files in the folder of your notebook or "
+                    f"assignment, and {file} is not. Copy it there."
+                )
+        found += files
+    return found
+
+
+def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
+    """Find what the run may have used unseen, through a library or another program.
+
+    That is each file that its code names, or that a script so named does, each file of
+    credentials, and each folder that it wrote into.
+    """
+    folder, notebook = run.assignment.folder, run.assignment.notebook
+    assert folder
+    waiting = [*paths(run.trace, "named"), *(folder / name for name in bundle.sources)]
+    waiting += filter(looks_like_credentials, sorted(folder.glob(".*")))
+    if notebook:
+        waiting += files_named_in(notebook.code(), folder)
+    found: dict[str, Path] = {}
+    while waiting:
+        path = waiting.pop()
+        if (name := name_in(folder, path)) and name not in found and path.is_file():
+            found[name] = path
+            if path.suffix.lower() in _SCRIPTS and not (
+                notebook and path == notebook.path
+            ):
+                code = path.read_text("utf-8", errors="replace")
+                waiting += files_named_in(code, folder) + files_named_in(
+                    code, path.parent
+                )
+    for path in paths(run.trace, "written", "appended"):
+        found.pop(name := name_in(folder, path) or "", None)  # the run makes it anew
+        if "/" in name:
+            found[name.rpartition("/")[0] + "/"] = path.parent
+    return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}
+
+
+def outside_files(run: Run) -> list[Path]:
+    """List the files that a run has read from outside its assignment's folder."""
+    folder, made = run.assignment.folder, paths(run.trace, "written")
+    return [
+        path
+        for path in paths(run.trace, "read", "imported")
+        if path.is_file() and path not in made and path.suffix.lower() not in _FONTS
+        if not (folder and name_in(folder, path))
+    ]
+
+
+def names_that_clash(files: Files) -> list[str]:
+    """List the names under which Windows and macOS would unpack two different files."""
+    first: Files = {}
+    names = {
+        folded(name)
+        for name, content in files.items()
+        if first.setdefault(folded(name), content) != content
+    }
+    return sorted(names)
+
+
+def _settings(assignment: Assignment, folder: Path) -> str:
+    """Those that were in force, flags included, and no path of this machine."""
+    program, data = assignment.program, dict(assignment.program.data)
+    for key in data.keys() & PLACES:
+        path = data[key]
+        data[key] = name_in(folder, path) or path.resolve().name
+        is_default = program.default_data and path == data_root() / program.default_data
+        if is_default and not name_in(folder, path):
+            del data[key]
+    if "where" in data:
+        data["where"] = [f"{column}={value}" for column, value in data["where"]]
+    if "rename" in data:
+        data["rename"] = dict(data["rename"])
+    return tomli_w.dumps(assignment.settings | ({"data": data} if data else {}))

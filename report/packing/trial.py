@@ -1,0 +1,136 @@
+"""Unpack a report's files in a scratch folder, and run the marker's check there."""
+
+import io
+import re
+import zipfile
+from contextlib import chdir
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from analysis import InputError
+from report.assignment.data_options import PLACES
+from report.assignment.loading import load
+from report.assignment.model import Assignment
+from report.checking import references
+from report.checking.baseline import changed_values
+from report.cleanup import scratch_folder
+from report.files import is_inside
+from report.keys import flatten
+from report.messages import Failure, silenced
+from report.packing.archive import zip_files
+from report.packing.contents import Bundle, outside_files
+from report.packing.secrets import looks_like_credentials
+from report.runner.process import Request, Run, Solution
+
+# What other programs print when a file is missing, though the cell itself succeeds.
+_COMPLAINT = re.compile(
+    r"No such file|FileNotFoundError|ModuleNotFoundError|[Cc]an(no|')t (open|find)"
+    r"|Permission denied"
+)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How a check of the unpacked files differed from the user's own check."""
+
+    error: str = ""  # why it stopped
+    failures: list[str] = field(default_factory=list)
+    changed: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # there, and here
+
+    def is_worse_than(self, other: "Trial") -> bool:
+        """Tell whether it has a fault that `other`, which did not stop, lacks."""
+        faults, known = ({*each.failures, *each.changed} for each in (self, other))
+        return bool(self.error or faults - known)
+
+
+def marker_source(assignment: Assignment, bundle: Bundle) -> str:
+    """Return the NAME that a marker gives to `check`, in the unpacked zip."""
+    notebook = assignment.notebook
+    return f"{bundle.home}/{notebook.path.name}" if notebook else f"./{bundle.home}"
+
+
+def try_bundle(own: Run, bundle: Bundle) -> Trial:
+    """Unpack the bundle in a new folder, run it there, and compare it with `own`."""
+    source, flags = marker_source(own.assignment, bundle), _marker_flags(own.assignment)
+    with scratch_folder() as scratch:
+        with zipfile.ZipFile(io.BytesIO(zip_files(bundle.files()))) as archive:
+            archive.extractall(scratch)
+        try:
+            with chdir(scratch), silenced():
+                (assignment,) = load([source], **flags)
+                with Run(Request(assignment)) as run:
+                    solution = run.solution()
+                outside = [p for p in outside_files(run) if not is_inside(p, scratch)]
+                lines = references.compare(assignment, solution)
+        except (InputError, Failure) as error:
+            return Trial(error=str(error).replace(str(scratch), "."))
+    own_lines = references.compare(own.assignment, own.solution())
+    verdicts = {line.key: line.verdict for line in own_lines}
+    failures = [
+        f"{line.key}: {line.verdict}. {line.comment}"
+        for line in lines
+        if line.verdict != verdicts.get(line.key, line.verdict)
+    ]
+    failures += _new_complaints(solution, own.solution())
+    failures += [
+        f"It reads {path}, which a marker does not have. Keep that file in the folder "
+        "of your work, and open it by a relative path."
+        for path in outside
+        if _is_user_file(path, own.assignment, bundle)
+    ]
+    changed = {
+        key: (there, here)
+        for key, (there, here) in changed_values(assignment, solution, own.solution())
+        if scratch.name not in str(there)  # which is only the folder's own path
+    }
+    return Trial("", failures, changed)
+
+
+def _tables(assignment: Assignment) -> dict[str, Path]:
+    data = assignment.program.data
+    return {key: data[key].absolute() for key in data.keys() & PLACES}
+
+
+def _marker_flags(assignment: Assignment) -> dict[str, Any]:
+    """Give the flags that a marker needs: the kernel, and a table from elsewhere."""
+    flags: dict[str, Any] = {"timeout": assignment.timeout}
+    if assignment.notebook and (kernel := assignment.notebook.asked_kernel):
+        is_path = Path(kernel).name != kernel
+        flags["kernel"] = (
+            str(Path(kernel).expanduser().absolute()) if is_path else kernel
+        )
+    tables = _tables(assignment)
+    if not all(is_inside(path, assignment.program.folder) for path in tables.values()):
+        flags |= tables
+    return flags
+
+
+def _new_complaints(there: Solution, here: Solution) -> list[str]:
+    """Find output that tells of a missing file, and that the user's run lacks."""
+    found, known = _complaints(there), _complaints(here)
+    if len(found) <= len(known):
+        return []
+    line = next((line for line in found if line not in known), found[-1])
+    return [f"It prints: {line.strip()[:300]}"]
+
+
+def _complaints(solution: Solution) -> list[str]:
+    output = [solution.steps, solution.printed, solution.results["answers"]]
+    texts = (text for _, text in flatten(output, lists=True) if isinstance(text, str))
+    lines = (line for text in texts for line in text.splitlines())
+    return list(filter(_COMPLAINT.search, lines))
+
+
+def _is_user_file(path: Path, assignment: Assignment, bundle: Bundle) -> bool:
+    """Tell a file that the code opens by its full path from a library's settings.
+
+    The table of --data and credentials do not count, as a marker has their own.
+    """
+    folder = assignment.program.folder.resolve()
+    is_hidden = any(part.startswith(".") for part in {*path.parts} - {*folder.parts})
+    is_table = is_inside(path, *_tables(assignment).values())
+    if is_hidden or is_table or looks_like_credentials(path):
+        return False
+    is_named = any(path.name.encode() in code for code in bundle.sources.values())
+    return is_named or is_inside(path, folder)

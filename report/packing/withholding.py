@@ -1,0 +1,187 @@
+"""Keep secrets out of a report's files in the zip, and say what was withheld."""
+
+import html
+import json
+from collections.abc import Collection
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from analysis._door import quoted
+from report.assignment.places import REFERENCE, SETTINGS
+from report.files import name_in, to_json
+from report.messages import warn
+from report.packing.archive import Files
+from report.packing.contents import Bundle
+from report.packing.secrets import Secrets, looks_like_credentials
+from report.runner.process import Run
+from report.tracing import paths
+
+_CODE = (".py", ".r", ".jl", ".sh", ".qmd", ".ipynb")
+_ALWAYS_PACKED = (REFERENCE, SETTINGS, "outline.toml", "answers.py")
+
+
+def withhold_secrets(
+    run: Run, bundle: Bundle, included: Collection[Path]
+) -> tuple[Files, list[str]]:
+    """Return the bundle's files without secrets, and the sources that lost some.
+
+    A file in `included` was asked for, and is packed as it is.
+    """
+    if not (folder := run.assignment.folder):
+        return bundle.files(), []
+    asked = {name_in(folder, path) for path in included} - {None}
+    secrets = Secrets()
+    secrets.add_environment()
+    withheld = []
+    for path in _credential_files(run, bundle, folder):
+        if (name := name_in(folder, path)) not in asked:
+            secrets.add_file(path)
+            withheld += [name] if name in bundle.sources else []
+    kept = {n: content for n, content in bundle.sources.items() if n not in withheld}
+    cleaned = {
+        name: content if name in asked else _clean_code(name, content, secrets)
+        for name, content in kept.items()
+    }
+    secrets.add_results(run.solution().results["answers"])
+    for name in cleaned.keys() - asked:
+        if name.lower().endswith(".ipynb"):
+            cleaned[name] = _clean_outputs(cleaned[name], secrets)
+    # A folder's code is among the built files too.
+    built = {
+        name: cleaned[name] if content == bundle.sources.get(name) else content
+        for name, content in bundle.built.items()
+        if not (name in withheld and content == bundle.sources[name])
+    }
+    built["results.json"] = _clean_results(run, built["results.json"], secrets)
+    edited = [name for name in kept if cleaned[name] != kept[name]]
+    _tell_what_is_withheld(folder, withheld, edited)
+    files = {f"{bundle.name}/{name}": content for name, content in built.items()}
+    files |= {f"{bundle.home}/{name}": content for name, content in cleaned.items()}
+    _warn_of_secrets_left(run, files, secrets)
+    return files, withheld + edited
+
+
+def _credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
+    """Find those that would be packed, those that were read, and those at the top."""
+    files = [folder / name for name in bundle.sources] + paths(run.trace, "read")
+    files += sorted(folder.glob("*"))
+    unique = {
+        path.absolute(): path for path in files if path.name not in _ALWAYS_PACKED
+    }
+    return list(filter(looks_like_credentials, unique.values()))
+
+
+def _clean_code(name: str, content: bytes, secrets: Secrets) -> bytes:
+    suffix = PurePosixPath(name).suffix.lower()
+    if suffix not in _CODE:
+        return content
+    if suffix != ".ipynb":
+        code = content.decode("latin-1")  # which keeps every byte, whatever it means
+        return secrets.remove_from_code(code, name).encode("latin-1")
+    notebook = _parse_notebook(content)
+    for cell in notebook.get("cells", []):
+        source = "".join(cell.get("source", ""))
+        if (clean := secrets.remove_from_code(source, name)) != source:
+            cell["source"] = clean
+    return (
+        content if notebook == _parse_notebook(content) else _write_notebook(notebook)
+    )
+
+
+def _clean_outputs(content: bytes, secrets: Secrets) -> bytes:
+    """Remove secrets from a notebook's outputs, which include those of hidden cells."""
+
+    def clean(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {
+                key: item
+                if key.startswith("image/") or key in ("output_type", "name")
+                else clean(item)
+                for key, item in value.items()
+            }
+        if isinstance(value, list):
+            return list(map(clean, value))
+        return secrets.remove_from_text(value) if isinstance(value, str) else value
+
+    notebook = _parse_notebook(content)
+    for cell in notebook.get("cells", []):
+        if "outputs" in cell:
+            cell["outputs"] = clean(cell["outputs"])
+    return (
+        content if notebook == _parse_notebook(content) else _write_notebook(notebook)
+    )
+
+
+def _parse_notebook(content: bytes) -> dict[str, Any]:
+    try:
+        notebook = json.loads(content)
+    except ValueError:
+        return {}
+    return notebook if isinstance(notebook, dict) else {}
+
+
+def _write_notebook(notebook: dict[str, Any]) -> bytes:
+    return (json.dumps(notebook, indent=1) + "\n").encode()
+
+
+def _clean_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
+    results, keys = run.solution().results, list[str]()
+    answers = {
+        name: secrets.remove_from_results(value, name, keys)
+        for name, value in results["answers"].items()
+    }
+    if not keys:
+        return content
+    warn(
+        "Withheld from the zip's results.json, as they hold secrets: "
+        f"{', '.join(dict.fromkeys(keys))}."
+    )
+    return to_json(results | {"answers": answers}).encode()
+
+
+def _tell_what_is_withheld(
+    folder: Path, withheld: list[str], edited: list[str]
+) -> None:
+    def including(names: list[str]) -> str:
+        return " ".join(f"--include {quoted(folder / name)}" for name in names)
+
+    if withheld:
+        warn(
+            f"Withheld from the zip, as they look like credentials: "
+            f"{', '.join(withheld)}. To run your work, the marker needs such files "
+            f"too. If they hold no secret, pass {including(withheld)}"
+        )
+    if edited:
+        warn(
+            f"Passwords or keys are withheld from the zip's copy of "
+            f"{', '.join(edited)}. Your own file is not changed. If they are not "
+            f"secret, pass {including(edited)}"
+        )
+
+
+def _warn_of_secrets_left(run: Run, files: Files, secrets: Secrets) -> None:
+    """Warn of a secret that the report prints, or that any other packed file holds."""
+    name, places = run.assignment.name, dict[str, list[str]]()
+    for file, content in files.items():
+        text = html.unescape(content.decode("utf-8", "replace"))
+        for origin in secrets.found_in(text):
+            places.setdefault(origin, []).append(file)
+    for origin, holders in places.items():
+        if {f"{name}/{name}.qmd", f"{name}/{name}.html"} & set(holders):
+            where = "is printed in the report, so the PDF and the HTML show it"
+        else:
+            where = f"is in {', '.join(holders)}"
+        warn(
+            f"A secret ({origin}) {where}. {_find_cell(run, origin, secrets)}Remove "
+            "it, and submit again."
+        )
+
+
+def _find_cell(run: Run, origin: str, secrets: Secrets) -> str:
+    notebook = run.assignment.notebook
+    for cell, gave in zip(
+        notebook.steps() if notebook else [], run.solution().steps, strict=False
+    ):
+        if origin in secrets.found_in(f"{cell.source} {gave}"):
+            return f"Look at {cell.name}. "
+    return ""
