@@ -75,7 +75,8 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     if assignment.unchecked:
         warn(assignment.unchecked)
     if failed := sum(line.failed for line in lines):
-        warn(f"{failed} values differ from the reference; `check` shows which.")
+        count = "1 value differs" if failed == 1 else f"{failed} values differ"
+        warn(f"{count} from the reference; `check` shows which.")
     return Built(engine, [*draft.own_templates, *taken, *code])
 
 

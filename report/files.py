@@ -39,8 +39,8 @@ def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
         return tomllib.loads(read_text(path), parse_float=parse_float)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Give each key once, and put text, "
-            "ranges and decimal commas in straight quotation marks."
+            f"{path} is not valid TOML: {error}. Give each key once, write numbers "
+            "with a decimal point, and put text and ranges in straight quotation marks."
         ) from error
 
 

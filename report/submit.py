@@ -8,7 +8,7 @@ from typing import Any
 from analysis._door import quoted
 from report.build import Built, build
 from report.checking.outcome import Outcome, overall
-from report.messages import Failure, noting_warnings, say, warn
+from report.messages import Failure, noting_warnings, say, some_of, warn
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
@@ -17,9 +17,9 @@ from report.packing.contents import (
     outside_files,
     possibly_needed,
 )
-from report.packing.proof import prove
-from report.packing.secrets import looks_like_credentials
-from report.packing.trial import marker_source
+from report.packing.proof import Proof, prove
+from report.packing.recognising import looks_like_credentials
+from report.packing.trial import marker_command, try_bundle
 from report.packing.withholding import withhold_secrets
 from report.runner.process import Run
 
@@ -28,7 +28,8 @@ from report.runner.process import Run
 class Options:
     out: Path
     engine: str
-    included: Sequence[Path]  # files to pack, whether or not they seem needed or safe
+    included: Sequence[Path]  # files to pack, whether or not they seem needed
+    included_by_name: Sequence[Path]  # and those to pack even if they hold secrets
     verify: bool
     allow_failed: bool
 
@@ -46,34 +47,39 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         say("Before you hand it in, look at these:")
         for warning in dict.fromkeys(warnings):
             say(f"- {warning}")
+    verdicts = [overall(outcomes)]
     for run, built in zip(runs, all_built, strict=True):
         name = run.assignment.name
         bundle = gather(run, options.out / name, [*built.sources, *options.included])
-        bundle, is_verified = _verify(run, bundle, options)
-        safe_files, withheld = withhold_secrets(run, bundle, options.included)
-        files |= safe_files
-        _tell_what_is_packed(bundle, safe_files)
-        lacking = withheld + _tell_what_is_missing(run, bundle, is_verified)
+        proof = _prove(run, bundle, options)
+        whole = proof.bundle if proof else bundle
+        safe, withheld = withhold_secrets(run, whole, options.included_by_name)
+        files |= safe.files()
+        _tell_what_is_packed(safe)
+        outside = _tell_what_is_missing(run, whole, bool(proof and proof.is_complete))
+        is_verified = None
+        if proof and proof.problem:
+            is_verified = False
+            verdicts.append(False)
+        elif proof:
+            is_verified = not withheld or _works_without_secrets(run, safe)
         if is_verified:
-            _tell_of_success(run, bundle, lacking)
+            _tell_of_success(run, safe, outside)
         own = [outcome for outcome in outcomes if outcome.report == name]
-        reports[name] = _describe(run, built, own) | {
-            "verified": is_verified,
-            "lacks": lacking,
-        }
-    has_failed = any(report["verified"] is False for report in reports.values())
-    passed = False if has_failed else overall(outcomes)
+        reports[name] = _describe(run, built, own)
+        reports[name] |= {"verified": is_verified, "lacks": withheld + outside}
+    passed = False if False in verdicts else verdicts[0]
     write_submission(options.out / "submission.zip", files, reports, passed)
 
 
-def _verify(run: Run, bundle: Bundle, options: Options) -> tuple[Bundle, bool | None]:
-    """Prove the user's own work. The verdict is None if that was not tried."""
+def _prove(run: Run, bundle: Bundle, options: Options) -> Proof | None:
+    """Prove the user's own work, unless that is not wanted or not possible."""
     notebook = run.assignment.notebook
     if not bundle.sources:  # a built-in report, whose code the marker has
-        return bundle, None
+        return None
     if not options.verify or (notebook and notebook.is_saved):
         say(f"The zip's {bundle.name} is not checked as a marker would check it.")
-        return bundle, None
+        return None
     proof = prove(run, bundle, options.out)
     if proof.problem and not options.allow_failed:
         raise Failure(
@@ -82,7 +88,20 @@ def _verify(run: Run, bundle: Bundle, options: Options) -> tuple[Bundle, bool | 
         )
     if proof.problem:
         warn(proof.problem)
-    return proof.bundle, not proof.problem
+    return proof
+
+
+def _works_without_secrets(run: Run, bundle: Bundle) -> bool:
+    """Try the files just as they are packed, and warn if the check then fails."""
+    trial = try_bundle(run, bundle)
+    if cause := trial.error or "\n".join(trial.failures):
+        warn(
+            "Your work passes the marker's check only with what is withheld. As it is "
+            f"packed, `{marker_command(run.assignment, bundle)}` fails:\n{cause}\n"
+            "Tell the marker what to supply, or save the data in a file so that no "
+            "secret is needed."
+        )
+    return not cause
 
 
 def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, Any]:
@@ -98,13 +117,12 @@ def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, 
     }
 
 
-def _tell_what_is_packed(bundle: Bundle, files: Files) -> None:
-    name, home = bundle.name, bundle.home
-    built = (file.partition("/") for file in bundle.built if f"{name}/{file}" in files)
-    entries = dict.fromkeys(entry + slash for entry, slash, _ in built)
-    say(f"Packing {name}: {', '.join(entries)}")
-    if sources := [file for file in bundle.sources if f"{home}/{file}" in files]:
-        say(f"Packing the source, in {home}: {', '.join(sources)}")
+def _tell_what_is_packed(bundle: Bundle) -> None:
+    paths = (file.partition("/") for file in bundle.built)
+    entries = dict.fromkeys(entry + slash for entry, slash, _ in paths)
+    say(f"Packing {bundle.name}: {', '.join(entries)}")
+    if bundle.sources:
+        say(f"Packing the source, in {bundle.home}: {', '.join(bundle.sources)}")
     for file in names_that_clash(bundle.sources):
         warn(
             f"Two files are called {file}, apart from their capital letters. A marker "
@@ -112,9 +130,7 @@ def _tell_what_is_packed(bundle: Bundle, files: Files) -> None:
         )
 
 
-def _tell_what_is_missing(
-    run: Run, bundle: Bundle, is_verified: bool | None
-) -> list[str]:
+def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str]:
     """Name the files that are left out. Return those that a marker is known to need."""
     if not bundle.sources:  # a built-in report's scripts have their data beside them
         return []
@@ -124,22 +140,24 @@ def _tell_what_is_missing(
             f"{', '.join(map(str, outside))}. To build it again, the marker needs "
             "them too."
         )
-    named = {
-        name: path
+    folder = run.assignment.program.folder
+    named = [
+        name
         for name, path in possibly_needed(run, bundle).items()
         if path.is_file() and not looks_like_credentials(path)
-    }
-    if named:
-        how = " ".join(f"--include {quoted(path)}" for path in named.values())
-        start = f"Not packed: {', '.join(named)}, which the code names but"
-        if is_verified:
-            say(f"{start} does not need.")
-        else:
-            warn(f"{start} was not seen to open. If the marker needs that, pass {how}")
+    ]
+    start = f"Not packed: {some_of(named)}, which the code names but"
+    if named and is_proved:
+        say(f"{start} the check did not need.")
+    elif named:
+        warn(
+            f"{start} was not seen to open. If the marker needs such a file, add it "
+            f"like this: --include {quoted(folder / named[0])}"
+        )
     return [path.name for path in outside]
 
 
-def _tell_of_success(run: Run, bundle: Bundle, lacking: list[str]) -> None:
-    command = f"mortality-report check {quoted(marker_source(run.assignment, bundle))}"
-    condition = ", but only with the secrets or data named above" if lacking else ""
+def _tell_of_success(run: Run, bundle: Bundle, outside: list[str]) -> None:
+    command = marker_command(run.assignment, bundle)
+    condition = f", if the marker has {some_of(outside)}" if outside else ""
     say(f"In the unpacked zip, `{command}` works as it does here{condition}.")

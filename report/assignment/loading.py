@@ -41,8 +41,12 @@ def load(
     asked = [each.stem if isinstance(each, Path) else each.name for each in found]
     # Where case does not count, HW3 and hw3 would be built into the same folder.
     ignores_case = sys.platform in ("win32", "darwin")
-    if len({folded(name) if ignores_case else name for name in asked}) < len(asked):
-        raise InputError("Two of these have the same name. Take them one at a time.")
+    compared = [folded(name) if ignores_case else name for name in asked]
+    for name, same in zip(asked, compared, strict=True):
+        if compared.count(same) > 1:
+            raise InputError(
+                f"Two of these have the same name, {name}. Take them one at a time."
+            )
     _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
     if saved and timeout:
         raise InputError("--saved runs nothing, so it takes no --timeout. Drop one.")
@@ -50,7 +54,7 @@ def load(
     for each, name in zip(found, asked, strict=True):
         folder = each.parent if isinstance(each, Path) else each.folder or Path()
         settings = _settings(config, folder, asked)
-        values = _marker_values(reference, name, asked) if reference else None
+        values = _marker_values(reference, name) if reference else None
         if isinstance(each, Path):
             assignment = load_notebook(each, settings, kernel, saved, values)
         else:
@@ -79,10 +83,10 @@ def _settings(config: Path | None, folder: Path, asked: list[str]) -> "Settings 
     return first.filled_from(rest[0]) if rest else first
 
 
-def _marker_values(path: Path, name: str, asked: list[str]) -> dict[str, Reference]:
+def _marker_values(path: Path, name: str) -> dict[str, Reference]:
     from report.assignment.reference_file import marker_references
 
-    return marker_references(path, name, asked)
+    return marker_references(path, name)
 
 
 def locate(name: str) -> "Lineage | Path":

@@ -71,6 +71,8 @@ def shared_references(
     if not chosen and spare and len(tables) == 1:  # as notebooks are often renamed
         chosen = spare[0]
         say(f"{path} has no table [{own}], so its one table, [{chosen}], is taken.")
+    elif chosen and spare and others:
+        say(f"{path}: [{spare[0]}] is not checked, as no work beside it has that name.")
     references = read_references(path, chosen or name, others=tables)
     if chosen or not tables:
         return references, ""
@@ -81,9 +83,9 @@ def shared_references(
     )
 
 
-def marker_references(path: Path, name: str, asked: list[str]) -> dict[str, Reference]:
+def marker_references(path: Path, name: str) -> dict[str, Reference]:
     """Read the values for `name` from the file of --reference, which must have some."""
-    references, problem = shared_references(path, name, asked)
+    references, problem = shared_references(path, name, others=())
     if not references:
         raise InputError(
             problem
@@ -154,6 +156,13 @@ def _entries(
             )
     for key, item, place in _leaves(content[chosen], file.at(chosen)) if chosen else ():
         fields = item if isinstance(item, dict) else {"value": item}
+        for field in "tol", "rtol":
+            limit = fields.get(field, 0)
+            if not (is_number(limit) and 0 <= limit < math.inf):
+                raise InputError(
+                    f"{place}: the {field} of {key} must be a number, 0 or more. For a "
+                    "tolerance of 1%, write rtol = 0.01."
+                )
         if not _is_sound(fields):
             raise InputError(
                 f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}, '
@@ -170,10 +179,9 @@ def _is_entry(table: Answer) -> bool:
 def _is_sound(fields: Answer) -> bool:
     if "value" not in fields or not fields.keys() <= _FIELDS:
         return False
-    value, tolerances = fields["value"], (fields.get("tol", 0), fields.get("rtol", 0))
-    items, length = fields.get("items", []), len(value) if type(value) is list else 0
-    has_room = isinstance(items, list) and len(items) <= length
-    return has_room and all(is_number(t) and 0 <= t < math.inf for t in tolerances)
+    value, items = fields["value"], fields.get("items", [])
+    length = len(value) if isinstance(value, list) else 0
+    return isinstance(items, list) and len(items) <= length
 
 
 def _leaves(

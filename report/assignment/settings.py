@@ -10,13 +10,14 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from analysis import InputError
 from report.assignment.data_options import PLACES
-from report.assignment.notebooks.model import SUFFIXES
+from report.assignment.notebooks.model import SUFFIXES, names_in
 from report.assignment.outline import OUTLINE, Setting, built_in
 from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate
 from report.bundled import NAMES
 from report.files import as_on_disk, folded, read_toml, suggestion
+from report.messages import say
 
 VERSION = 1
 _SomeTable = TypeVar("_SomeTable", bound=Table)
@@ -183,6 +184,10 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
     names = [*NAMES, *asked]
     alike = {folded(name): name for name in asked if name not in content}
     sections = {}  # each assignment's table, with the key that it has in the file
+    if renamed := _renamed_folder(path, content, asked):
+        name, key = renamed
+        say(f"{path} has no table [{name}], so its one table, [{key}], is taken.")
+        sections[name] = key, content.pop(key)
     for key in [key for key in content if key not in Settings.model_fields]:
         if key in names or _is_near(path, key):
             sections[key] = key, content.pop(key)
@@ -206,6 +211,29 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
         if name in NAMES and name not in asked:
             settings.values_for(name, built_in(name).settings)
     return settings
+
+
+def _renamed_folder(
+    path: Path, content: dict[str, Any], asked: Sequence[str]
+) -> tuple[str, str] | None:
+    """Find the name and the table of a folder that was renamed or copied.
+
+    Its own file has just one table for an assignment, and that has another name.
+    """
+    folder = as_on_disk(path.resolve().parent)
+    if folder.name not in asked or not (folder / OUTLINE).is_file():
+        return None
+    taken = {*Settings.model_fields, *NAMES, *names_in(folder)}
+    tables = [
+        key for key in content if key not in taken and isinstance(content[key], dict)
+    ]
+    if (
+        len(tables) != 1
+        or folder.name in content
+        or folded(tables[0]) == folded(folder.name)
+    ):
+        return None
+    return None if (folder / tables[0]).exists() else (folder.name, tables[0])
 
 
 def _is_near(path: Path, name: str) -> bool:

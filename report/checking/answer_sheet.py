@@ -9,6 +9,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.model import Assignment
+from report.assignment.notebooks.model import names_in
 from report.bundled import NAMES
 from report.checking.answer_rows import read_rows, read_workbook
 from report.checking.numbers import Number, readings
@@ -52,9 +53,16 @@ def sheet_format(path: Path) -> str:
 def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
     """Read a file's answers, and group them by the report that they are for."""
     named = [assignment.name for assignment in assignments]
-    names = sorted([*named, *NAMES], key=len, reverse=True)
+    entries = _entries(path, any(each.notebook for each in assignments))
+    others = set(NAMES)
+    # If its keys start with the name of their work, a sheet may be for a whole term.
+    if any(
+        key.strip().startswith(f"{name}.") for _, key, _ in entries for name in named
+    ):
+        others |= {name for each in assignments for name in _work_beside(each)}
+    names = sorted({*named, *others}, key=lambda name: (-len(name), name not in named))
     sheet: dict[str, list[Given]] = {}
-    for place, key, value in _entries(path, any(each.notebook for each in assignments)):
+    for place, key, value in entries:
         key = key.strip()
         name = next((n for n in names if key.lower().startswith(f"{n.lower()}.")), "")
         if name:
@@ -73,6 +81,17 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
             "`check --blank FILE`."
         )
     return [Sheet(name, path, sheet[name]) for name in filled]
+
+
+def _work_beside(assignment: Assignment) -> set[str]:
+    """List the names of the notebooks and assignments in the same folder."""
+    if not assignment.folder:
+        return set()
+    folder = (
+        assignment.folder if assignment.notebook else assignment.folder.resolve().parent
+    )
+    outlines = folder.glob("*/outline.toml")
+    return names_in(folder) | {path.parent.name for path in outlines}
 
 
 def _entries(path: Path, has_bare_keys: bool) -> list[tuple[str, str, object]]:

@@ -150,14 +150,18 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
         PASSED,
         relative_tolerance=tolerance.relative,
     )
+    if before == WITHHELD:
+        return _withheld(line)
+    # The same numbers mean something else when they get labels, such as ages.
+    if _branches(now) and _branches(before) is None:
+        comment = "It had no labels, and now it has."
+        return replace(line, verdict=FAILED, comment=comment)
     # How a reason is worded is no result.
     is_reason = key.endswith(".not_applicable") and now is not MISSING
     if is_reason or not (difference := find_difference(now, before, tolerance)):
         return line
     if any(value == WITHHELD for _, value in flatten(before, lists=True)):
-        return replace(
-            line, verdict=NOT_APPLICABLE, why_not_compared="withheld from the zip"
-        )
+        return _withheld(line)
     cell = difference.first
     key = ".".join(map(str, [key, *cell.path]))
     return replace(
@@ -168,6 +172,12 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
         expected=cell.expected,
         verdict=FAILED,
         comment=str(difference),
+    )
+
+
+def _withheld(line: Line) -> Line:
+    return replace(
+        line, verdict=NOT_APPLICABLE, why_not_compared="withheld from the zip"
     )
 
 

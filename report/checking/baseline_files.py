@@ -64,11 +64,11 @@ def plan_new_baselines(paths: Sequence[Path], lacking: Sequence[str]) -> list[Ba
     """Choose a file for each report that lacks a baseline.
 
     A missing file goes to the report that it is named after, or else to the next one in
-    order. A path without a suffix is a folder, and takes all the other reports.
+    order. A path that does not end in .json is a folder, and takes all other reports.
     """
     missing = [path for path in dict.fromkeys(paths) if not path.exists()]
-    files = [path for path in missing if path.suffix]
-    folders = [p for p in paths if p.is_dir() or (p in missing and not p.suffix)]
+    files = [path for path in missing if path.suffix.lower() == ".json"]
+    folders = [p for p in paths if p.is_dir() or (p in missing and p not in files)]
     chosen = {path.stem: path for path in files if path.stem in lacking}
     spare = [path for path in files if path not in chosen.values()]
     rest = [name for name in lacking if name not in chosen]

@@ -1,6 +1,7 @@
 """The one comparison of two values, for references, answer sheets and baselines."""
 
 import math
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -40,6 +41,10 @@ class Rounding(Tolerance):
             return True
         if _is_count(number) and _is_count(expected):
             return number == expected
+        if _is_single_precision(number) and math.isclose(
+            number, expected, rel_tol=1e-6
+        ):
+            return True
         return super().allows(number, expected)
 
 
@@ -61,6 +66,14 @@ def describe_tolerance(absolute: float | None, relative: float | None) -> str:
     if relative:
         limits.append(f"{relative * 100:.10g}%")
     return " or ".join(limits) or "exact"
+
+
+def _is_single_precision(number: float) -> bool:
+    """Tell whether a number was a float32, such as 0.10000000149011612 for 0.1."""
+    if not isinstance(number, float) or not 1e-38 < abs(number) < 1e7:
+        return False
+    is_exact = struct.unpack("f", struct.pack("f", number))[0] == number
+    return is_exact and float(f"{number:.12g}") != number
 
 
 def _is_count(number: float) -> bool:

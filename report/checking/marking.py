@@ -1,7 +1,8 @@
 """Mark a student's answers against the right ones, and name the slip."""
 
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -127,11 +128,34 @@ class _Marker:
         """The reference values that apply here, with a key for each item of a list."""
         found = {}
         for line in compare(self.assignment, self.solution):
+            if not line.is_compared:
+                continue
             tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
-            for key, value in flatten(line.expected, line.key, lists=True):
-                if line.is_compared:
-                    found[key] = _Target(self._computed(key), value, tolerance)
+            for key, computed, value in self._items(line):
+                found[key] = _Target(single_value(computed), value, tolerance)
         return found
+
+    def _items(self, line: Line) -> Iterator[tuple[str, Any, Any]]:
+        """Yield the key, the computed value and the reference of each item of a line.
+
+        The items of a series have its labels, if the sheet uses no other keys for it.
+        Otherwise they count from 1, as on a blank sheet.
+        """
+        computed, expected, start = line.computed, line.expected, f"{line.key}."
+        if isinstance(computed, dict) and isinstance(expected, list):
+            keys = (given.key for given in self.sheet if given.key.startswith(start))
+            used = {key.removeprefix(start) for key in keys}
+            if used and used <= computed.keys() and len(computed) == len(expected):
+                expected = dict(zip(computed, expected, strict=True))
+            else:
+                computed = list(computed.values())
+        for key, value in flatten(expected, line.key, lists=True):
+            is_whole = key == line.key
+            yield (
+                key,
+                computed if is_whole else look_up(computed, key[len(start) :]),
+                value,
+            )
 
     def _computed(self, key: str) -> Any:
         return single_value(look_up(self.answers, key))
@@ -278,7 +302,7 @@ def _number(key: str, given: Given, marks: str) -> Number | None:
     sign, other = (".", ",") if "." in given.text else (",", ".")
     first, second = (sign, other) if sign in marks else (other, sign)
     number = given.readings.get(first, given.readings.get(second))
-    is_in_percent = "percent" in key.lower() or "pct" in key.lower()
+    is_in_percent = re.search("percent(?!ile)|pct", key.lower())
     if is_in_percent and given.text.endswith("%") and isinstance(number, Decimal):
         return number.scaleb(2)
     return number

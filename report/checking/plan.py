@@ -12,6 +12,7 @@ from report.checking.answer_sheet import Sheet, read_sheet
 from report.checking.baseline_files import Baseline, plan_new_baselines, read_baselines
 from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, tally
 from report.keys import flatten
+from report.messages import say
 from report.runner.process import Solution
 
 _NOT_NAMED = "for work that was not named"
@@ -45,6 +46,8 @@ class Plan:
             outcome = references.check(assignment, solution)
             if self.with_references or any(line.failed for line in outcome.lines):
                 yield outcome
+        elif assignment.reference_file:
+            say(f"{assignment.reference_file} is not used in this check.")
         for each in baselines:
             yield baseline.check(assignment, solution, each, self.update_baselines)
         if self.baselines and not baselines:

@@ -36,6 +36,8 @@ def _compare_key(
 ) -> Line:
     key, answers = reference.key, solution.results["answers"]
     part, computed = key.partition(".")[0], look_up(answers, key)
+    if isinstance(computed, dict) and computed.keys() == set(reference.items):
+        computed = {name: computed[name] for name in reference.items}
     line = Line(
         key,
         assignment.describe(key),
@@ -209,7 +211,13 @@ def _explain_lack_of_values(assignment: Assignment) -> str:
 
 
 def why_missing(key: str, assignment: Assignment, solution: Solution) -> str:
-    hint = suggestion(key, (name for name, _ in flatten(solution.results["answers"])))
+    answers = solution.results["answers"]
+    if reason := reason_for(answers, key):
+        return f"{key} has no value, as its answer does not apply. {reason}"
+    whole = key.rpartition(".")[0]
+    if isinstance(items := look_up(answers, whole), list):
+        return f"there is no {key}. The items of {whole} count from 1 to {len(items)}."
+    hint = suggestion(key, (name for name, _ in flatten(answers)))
     if not assignment.notebook:
         return f"no function returns {key}.{hint}"
     name = key if key in solution.unstored else key.partition(".")[0]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     "--include",
     type=options.PATH,
     multiple=True,
-    help="Pack this file or folder too, as it is. May be repeated.",
+    help="Pack this file or folder too. May be repeated.",
 )
 @click.option(
     "--no-verify", is_flag=True, help="Do not run the work again in the unpacked zip."
@@ -74,7 +74,12 @@ def submit(
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
-    pack(runs, outcomes, Options(out, engine, included, not no_verify, allow_failed))
+    by_name = [path for path in include if path.is_file()]
+    pack(
+        runs,
+        outcomes,
+        Options(out, engine, included, by_name, not no_verify, allow_failed),
+    )
 
 
 def _names_an_author(assignment: "Assignment") -> bool:

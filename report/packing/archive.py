@@ -43,9 +43,19 @@ def zip_files(files: Files) -> bytes:
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)  # undated, so the zip is reproducible
-            entry.external_attr = (0o40755 if entry.is_dir() else 0o644) << 16
+            mode = 0o755 if content.startswith(b"#!") else 0o644  # a script must run
+            entry.external_attr = (0o40755 if entry.is_dir() else mode) << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def unzip_files(content: bytes, folder: Path) -> None:
+    """Unpack a zip of ours as `unzip` does, which keeps a script executable."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for entry in archive.infolist():
+            Path(archive.extract(entry, folder)).chmod(
+                entry.external_attr >> 16 & 0o777
+            )
 
 
 def _sum(content: bytes) -> str:

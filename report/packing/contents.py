@@ -1,7 +1,9 @@
 """Choose the files of one report for the zip."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import tomli_w
@@ -9,16 +11,22 @@ import tomli_w
 from analysis import InputError
 from report.assignment.data_options import PLACES, data_root
 from report.assignment.model import Assignment
-from report.assignment.notebooks.files import as_it_ran, files_named_in, shell_files
+from report.assignment.notebooks.files import (
+    as_it_ran,
+    files_named_in,
+    shell_files,
+    texts_in,
+)
 from report.assignment.places import REFERENCE, SETTINGS
 from report.files import files_under, folded, name_in
 from report.packing.archive import Files
-from report.packing.secrets import looks_like_credentials
+from report.packing.recognising import looks_like_credentials
 from report.runner.process import Run
 from report.tracing import paths
 
 _FONTS = (".ttf", ".ttc", ".otf", ".afm")
-_SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".ipynb", ".stan")
+_SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".stan")
+_MOST_IN_A_FOLDER = 20  # as each of its files costs a run to test
 
 
 @dataclass(frozen=True)
@@ -84,12 +92,24 @@ def find_included(
             )
         for file in files:
             if not any(name_in(folder, file) for folder in folders):
+                is_what = "is a link to a file" if file.is_symlink() else "is"
                 raise InputError(
-                    f"--include takes only files in the folder of your notebook or "
-                    f"assignment, and {file} is not. Copy it there."
+                    f"--include: {file} {is_what} outside the folder of your notebook "
+                    "or assignment. Copy it there."
                 )
         found += files
     return found
+
+
+def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
+    """Read the code of a bundle's sources, by file."""
+    code = {
+        name: content.decode("utf-8", "replace")
+        for name, content in bundle.sources.items()
+        if name.lower().endswith(_SCRIPTS)
+    }
+    notebook = run.assignment.notebook
+    return code | ({notebook.path.name: notebook.code()} if notebook else {})
 
 
 def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
@@ -98,29 +118,37 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
     That is each file that its code names, or that a script so named does, each file of
     credentials, and each folder that it wrote into.
     """
-    folder, notebook = run.assignment.folder, run.assignment.notebook
-    assert folder
-    waiting = [*paths(run.trace, "named"), *(folder / name for name in bundle.sources)]
+    folder = run.assignment.program.folder
+    waiting = paths(run.trace, "named")
     waiting += filter(looks_like_credentials, sorted(folder.glob(".*")))
-    if notebook:
-        waiting += files_named_in(notebook.code(), folder)
+    for name, code in code_of(run, bundle).items():
+        waiting += _named_by(code, folder / name, folder)
     found: dict[str, Path] = {}
     while waiting:
         path = waiting.pop()
-        if (name := name_in(folder, path)) and name not in found and path.is_file():
+        name = name_in(folder, path) or ""
+        if name and name not in found and name not in bundle.sources and path.is_file():
             found[name] = path
-            if path.suffix.lower() in _SCRIPTS and not (
-                notebook and path == notebook.path
-            ):
+            if name.lower().endswith((*_SCRIPTS, ".ipynb")):
                 code = path.read_text("utf-8", errors="replace")
-                waiting += files_named_in(code, folder) + files_named_in(
-                    code, path.parent
-                )
+                waiting += _named_by(code, path, folder)
     for path in paths(run.trace, "written", "appended"):
         found.pop(name := name_in(folder, path) or "", None)  # the run makes it anew
         if "/" in name:
             found[name.rpartition("/")[0] + "/"] = path.parent
     return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}
+
+
+def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
+    """List the files that a script names, and those in the small folders it names."""
+    files = files_named_in(code, folder) + files_named_in(code, script.parent)
+    for text in texts_in(code):
+        # The start of "data/*.csv" or of f"data/{year}.csv" names a folder too.
+        name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")
+        if re.fullmatch(r"\w[\w /-]{0,99}", name) and (folder / name).is_dir():
+            inside = list(islice(files_under(folder / name), _MOST_IN_A_FOLDER + 1))
+            files += inside if len(inside) <= _MOST_IN_A_FOLDER else []
+    return files
 
 
 def outside_files(run: Run) -> list[Path]:

@@ -1,20 +1,19 @@
 """Prove that a report's files pass the marker's check, and find those it lacks."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from analysis import InputError
 from analysis._door import quoted
-from report.checking.baseline import changed_values
+from report.assignment.notebooks.files import texts_in
 from report.checking.comparison import find_difference
 from report.files import files_under, name_in
 from report.keys import flatten
-from report.messages import Failure, say, silenced, some_of, warn
-from report.packing.contents import Bundle, outside_files, possibly_needed
-from report.packing.trial import Trial, marker_source, try_bundle
-from report.runner.process import Request, Run
+from report.messages import say, some_of, warn
+from report.packing.contents import Bundle, code_of, outside_files, possibly_needed
+from report.packing.trial import Trial, marker_command, try_bundle
+from report.runner.process import Run
+from report.tracing import paths
 
 _MOST_CAUSES = 10
 _MOST_FILES = 5000  # to look through, as a notebook may lie in the home folder
@@ -23,95 +22,105 @@ _MOST_FILES = 5000  # to look through, as a notebook may lie in the home folder
 @dataclass(frozen=True)
 class Proof:
     bundle: Bundle  # with the further files that the check turned out to need
-    problem: str  # empty if the check passed
+    problem: str = ""  # empty if the check passed
+    is_complete: bool = True  # so a file that was left out is known not to be needed
 
 
 def prove(run: Run, bundle: Bundle, out: Path) -> Proof:
     """Check the bundle as a marker would, and add any further files that it needs."""
     say(f"Checking {bundle.name} again from the zip's files, as a marker would.")
-    trials = _Trials(run)
-    trial = trials.make(bundle)
+    trial = _try_twice(run, bundle)
     if trial.is_worse_than(Trial()):
-        bundle, trial = _add_needed_files(trials, bundle, trial)
+        bundle, trial = _add_needed_files(run, bundle, trial)
     causes = [trial.error] if trial.error else trial.failures
-    if not causes and trial.changed:
-        causes = _confirmed_changes(trial, trials.make(bundle))
-    return Proof(bundle, _explain(causes, run, bundle, out) if causes else "")
-
-
-@dataclass
-class _Trials:
-    """Makes trials, and leaves out the changes that have nothing to do with the zip."""
-
-    run: Run
-
-    def make(self, bundle: Bundle) -> Trial:
-        trial = try_bundle(self.run, bundle)
-        changed = trial.changed.items()
-        return replace(
-            trial, changed={k: v for k, v in changed if k not in self.unsteady}
+    causes = causes or _full_paths(run, bundle) or _changed_numbers(run, bundle, trial)
+    if causes:
+        return Proof(bundle, _explain(causes, run, bundle, out), is_complete=False)
+    if values := [key for key in trial.unsteady if key not in trial.outputs]:
+        warn(
+            "These values change on every run, so they could not be tested, and a "
+            f"marker will get others: {some_of(values)}. If they are random, set a "
+            "seed."
         )
-
-    @cached_property
-    def unsteady(self) -> list[str]:
-        """The keys that change on every run, such as times and unseeded draws."""
-        assignment = self.run.assignment
-        try:
-            with silenced(), Run(Request(assignment)) as again:
-                solution = again.solution()
-        except (InputError, Failure):  # it cannot be run twice in one folder
-            return []
-        keys = [
-            key for key, _ in changed_values(assignment, solution, self.run.solution())
-        ]
-        if keys:
-            warn(
-                "These values change on every run, so a marker will get others: "
-                f"{some_of(keys)}. If they are random, set a seed."
-            )
-        return keys
+    if texts := [key for key, (_, here) in trial.changed.items() if _is_text(here)]:
+        advice = _how_to_add_a_file(run, bundle, out, "")
+        warn(f"In the unpacked zip, these differ: {some_of(texts)}. {advice}".strip())
+    return Proof(bundle, is_complete=not (trial.unsteady or trial.changed))
 
 
-def _add_needed_files(
-    trials: _Trials, bundle: Bundle, trial: Trial
-) -> tuple[Bundle, Trial]:
+def _try_twice(run: Run, bundle: Bundle) -> Trial:
+    """Make a trial, and repeat it to see which of its changes are only chance."""
+    trial = try_bundle(run, bundle)
+    if not trial.changed:
+        return trial
+    again = try_bundle(run, bundle).changed
+    steady = {
+        key: pair for key, pair in trial.changed.items() if again.get(key) == pair
+    }
+    unsteady = [key for key in trial.changed if key not in steady]
+    return replace(trial, changed=steady, unsteady=unsteady)
+
+
+def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, Trial]:
     """Add all files that may be needed, then take out each that makes no difference."""
     extra = {
         name: b"" if path.is_dir() else path.read_bytes()
-        for name, path in possibly_needed(trials.run, bundle).items()
+        for name, path in possibly_needed(run, bundle).items()
     }
     if not extra:
         return bundle, trial
-    best = trials.make(bundle.with_sources(extra))
+    best = _try_twice(run, bundle.with_sources(extra))
     if best.error:
         return bundle, best if trial.error else trial
     if not trial.is_worse_than(best):
         return bundle, trial
     for name in list(extra):
         fewer = {other: extra[other] for other in extra if other != name}
-        if fewer and not trials.make(bundle.with_sources(fewer)).is_worse_than(best):
+        if fewer and not _try_twice(run, bundle.with_sources(fewer)).is_worse_than(
+            best
+        ):
             extra = fewer
-    say(f"That check also needs {', '.join(extra)}.")
+    say(f"Adding {', '.join(extra)} to the zip, because that check needs them.")
     return bundle.with_sources(extra), best
 
 
-def _confirmed_changes(trial: Trial, again: Trial) -> list[str]:
-    """Describe the changes that a second trial repeats. Changed text is a warning."""
-    causes = []
-    for key, (there, here) in trial.changed.items():
-        if again.changed.get(key) != (there, here):
-            continue
-        if all(isinstance(value, str) for _, value in flatten(here, lists=True)):
-            warn(f"In the unpacked zip, the text of {key} is not the same as here.")
-        else:
-            causes.append(f"{key} has another value. {find_difference(there, here)}")
-    return causes
+def _full_paths(run: Run, bundle: Bundle) -> list[str]:
+    """Find code that names the user's folder, which a trial on this computer finds."""
+    folder = run.assignment.program.folder.resolve()
+    homes = {folder.as_posix()}
+    if folder.is_relative_to(Path.home()) and folder != Path.home():
+        homes.add(f"~/{folder.relative_to(Path.home()).as_posix()}")
+    starts = tuple(f"{home}/" for home in homes)
+    return [
+        f"{name} has the full path {text}, which a marker does not have. Remove it, "
+        "or write it as a relative path."
+        for name, code in code_of(run, bundle).items()
+        for text in texts_in(code)
+        if f"{text}/".replace("\\\\", "/").replace("\\", "/").startswith(starts)
+    ]
+
+
+def _is_text(value: object) -> bool:
+    return all(isinstance(item, str) for _, item in flatten(value, lists=True))
+
+
+def _changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
+    """Describe the changed numbers, if one more trial shows that they are no chance."""
+    numbers = {
+        key: pair for key, pair in trial.changed.items() if not _is_text(pair[1])
+    }
+    again = try_bundle(run, bundle).changed if numbers else {}
+    return [
+        f"{key} has another value. {find_difference(*pair)}"
+        for key, pair in numbers.items()
+        if again.get(key) == pair
+    ]
 
 
 def _explain(causes: list[str], run: Run, bundle: Bundle, out: Path) -> str:
     """Write the causes of a failed proof, and how to add a file."""
-    folder, text = run.assignment.program.folder, "\n".join(causes[:_MOST_CAUSES])
-    command = f"mortality-report check {quoted(marker_source(run.assignment, bundle))}"
+    text = "\n".join(causes[:_MOST_CAUSES])
+    command = marker_command(run.assignment, bundle)
     lines = [f"In the unpacked zip, `{command}` does not give your results:", text]
     lines += [
         f"{path} is outside the folder of your work. Copy it into that folder, and "
@@ -119,20 +128,31 @@ def _explain(causes: list[str], run: Run, bundle: Bundle, out: Path) -> str:
         for path in outside_files(run)
         if path.name in text and str(path) not in text
     ]
-    if names := _unpacked_files(folder, bundle, out):
-        names.sort(key=lambda name: Path(name).name not in text)
-        lines.append(
-            f"These files are not in the zip: {some_of(names)}. If your work needs "
-            f"one, add it like this: --include {quoted(folder / names[0])}"
-        )
-    return "\n".join(lines)
+    written = paths(run.trace, "written", "appended")
+    lines += [
+        f"Your code may change {name}, which it also reads. If so, the zip has the "
+        "changed file: restore it, and write the changes to another file."
+        for path in paths(run.trace, "read")
+        if path in written and (name := name_in(run.assignment.program.folder, path))
+    ]
+    return "\n".join([*lines, _how_to_add_a_file(run, bundle, out, text)]).strip()
 
 
-def _unpacked_files(folder: Path, bundle: Bundle, out: Path) -> list[str]:
-    """List the folder's files that are not in the bundle, apart from built ones."""
+def _how_to_add_a_file(run: Run, bundle: Bundle, out: Path, error: str) -> str:
+    """List the files that were left out, apart from those that were tried or built."""
+    folder = run.assignment.program.folder
     built = out.resolve() if out.resolve() != folder.resolve() else None
     files = islice(files_under(folder), _MOST_FILES)
-    names = {
-        name_in(folder, path) for path in files if built not in path.resolve().parents
-    }
-    return sorted(name for name in names if name and name not in bundle.sources)
+    found = {name_in(folder, p) for p in files if built not in p.resolve().parents}
+    tried = {*bundle.sources, *possibly_needed(run, bundle)}
+    names = sorted(name for name in found - tried if name)
+    if not names:
+        return ""
+    # Only a file that the error points to is suggested, as another may be private.
+    likely = [name for name in names if Path(name).name in error]
+    example = quoted(folder / likely[0]) if likely else "FILE"
+    return (
+        f"These files in {folder.absolute()} are not in the zip: "
+        f"{some_of(list(dict.fromkeys(likely + names)))}. If your work needs one, add "
+        f"it with --include {example}."
+    )

@@ -1,14 +1,13 @@
 """Unpack a report's files in a scratch folder, and run the marker's check there."""
 
-import io
 import re
-import zipfile
 from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from analysis import InputError
+from analysis._door import quoted
 from report.assignment.data_options import PLACES
 from report.assignment.loading import load
 from report.assignment.model import Assignment
@@ -18,9 +17,9 @@ from report.cleanup import scratch_folder
 from report.files import is_inside
 from report.keys import flatten
 from report.messages import Failure, silenced
-from report.packing.archive import zip_files
+from report.packing.archive import unzip_files, zip_files
 from report.packing.contents import Bundle, outside_files
-from report.packing.secrets import looks_like_credentials
+from report.packing.recognising import looks_like_credentials
 from report.runner.process import Request, Run, Solution
 
 # What other programs print when a file is missing, though the cell itself succeeds.
@@ -37,6 +36,8 @@ class Trial:
     error: str = ""  # why it stopped
     failures: list[str] = field(default_factory=list)
     changed: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # there, and here
+    outputs: list[str] = field(default_factory=list)  # those keys that are printed text
+    unsteady: list[str] = field(default_factory=list)  # keys that change on every run
 
     def is_worse_than(self, other: "Trial") -> bool:
         """Tell whether it has a fault that `other`, which did not stop, lacks."""
@@ -44,18 +45,24 @@ class Trial:
         return bool(self.error or faults - known)
 
 
-def marker_source(assignment: Assignment, bundle: Bundle) -> str:
-    """Return the NAME that a marker gives to `check`, in the unpacked zip."""
+def marker_command(assignment: Assignment, bundle: Bundle) -> str:
+    """Write the command that a marker runs in the unpacked zip."""
+    return f"mortality-report check {quoted(_marker_source(assignment, bundle))}"
+
+
+def _marker_source(assignment: Assignment, bundle: Bundle) -> str:
     notebook = assignment.notebook
     return f"{bundle.home}/{notebook.path.name}" if notebook else f"./{bundle.home}"
 
 
 def try_bundle(own: Run, bundle: Bundle) -> Trial:
     """Unpack the bundle in a new folder, run it there, and compare it with `own`."""
-    source, flags = marker_source(own.assignment, bundle), _marker_flags(own.assignment)
+    source, flags = (
+        _marker_source(own.assignment, bundle),
+        _marker_flags(own.assignment),
+    )
     with scratch_folder() as scratch:
-        with zipfile.ZipFile(io.BytesIO(zip_files(bundle.files()))) as archive:
-            archive.extractall(scratch)
+        unzip_files(zip_files(bundle.files()), scratch)
         try:
             with chdir(scratch), silenced():
                 (assignment,) = load([source], **flags)
@@ -64,7 +71,7 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
                 outside = [p for p in outside_files(run) if not is_inside(p, scratch)]
                 lines = references.compare(assignment, solution)
         except (InputError, Failure) as error:
-            return Trial(error=str(error).replace(str(scratch), "."))
+            return Trial(error=_without_advice(str(error).replace(str(scratch), ".")))
     own_lines = references.compare(own.assignment, own.solution())
     verdicts = {line.key: line.verdict for line in own_lines}
     failures = [
@@ -79,12 +86,40 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
         for path in outside
         if _is_user_file(path, own.assignment, bundle)
     ]
+    outputs = _changed_outputs(own.assignment, solution, own.solution())
+    changed = dict(changed_values(assignment, solution, own.solution())) | outputs
+    # A value that holds the folder's own path is bound to change.
     changed = {
-        key: (there, here)
-        for key, (there, here) in changed_values(assignment, solution, own.solution())
-        if scratch.name not in str(there)  # which is only the folder's own path
+        key: pair for key, pair in changed.items() if scratch.name not in str(pair[0])
     }
-    return Trial("", failures, changed)
+    return Trial("", failures, changed, list(outputs))
+
+
+def _without_advice(error: str) -> str:
+    """Drop the advice for a cell that always fails, since this one works at home."""
+    lines = error.splitlines()
+    return "\n".join(line for line in lines if "If the error is meant" not in line)
+
+
+def _changed_outputs(
+    assignment: Assignment, there: Solution, here: Solution
+) -> dict[str, tuple[str, str]]:
+    """Find the cells and functions that print another text in the scratch folder."""
+
+    def printed(solution: Solution) -> dict[str, str]:
+        texts = dict(solution.printed)
+        cells = assignment.notebook.steps() if assignment.notebook else []
+        for cell, step in zip(cells, solution.steps, strict=False):
+            streams = (o for o in step.get("outputs", []) if o.get("name") == "stdout")
+            texts[cell.name] = "".join(output["text"] for output in streams)
+        return texts
+
+    now, before = printed(there), printed(here)
+    return {
+        f"the output of {name}": (now.get(name, ""), text)
+        for name, text in before.items()
+        if now.get(name, "") != text
+    }
 
 
 def _tables(assignment: Assignment) -> dict[str, Path]:

@@ -12,23 +12,24 @@ from report.files import name_in, to_json
 from report.messages import warn
 from report.packing.archive import Files
 from report.packing.contents import Bundle
-from report.packing.secrets import Secrets, looks_like_credentials
+from report.packing.recognising import looks_like_credentials
+from report.packing.secrets import Secrets
 from report.runner.process import Run
 from report.tracing import paths
 
-_CODE = (".py", ".r", ".jl", ".sh", ".qmd", ".ipynb")
+_CODE = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".qmd", ".ipynb")
 _ALWAYS_PACKED = (REFERENCE, SETTINGS, "outline.toml", "answers.py")
 
 
 def withhold_secrets(
     run: Run, bundle: Bundle, included: Collection[Path]
-) -> tuple[Files, list[str]]:
-    """Return the bundle's files without secrets, and the sources that lost some.
+) -> tuple[Bundle, list[str]]:
+    """Return the bundle without secrets, and the sources that lost some.
 
-    A file in `included` was asked for, and is packed as it is.
+    A file in `included` was asked for by its own name, and is packed as it is.
     """
     if not (folder := run.assignment.folder):
-        return bundle.files(), []
+        return bundle, []
     asked = {name_in(folder, path) for path in included} - {None}
     secrets = Secrets()
     secrets.add_environment()
@@ -42,7 +43,9 @@ def withhold_secrets(
         name: content if name in asked else _clean_code(name, content, secrets)
         for name, content in kept.items()
     }
-    secrets.add_results(run.solution().results["answers"])
+    notebook = run.assignment.notebook
+    if (notebook.path.name if notebook else "answers.py") not in asked:
+        secrets.add_results(run.solution().results["answers"])
     for name in cleaned.keys() - asked:
         if name.lower().endswith(".ipynb"):
             cleaned[name] = _clean_outputs(cleaned[name], secrets)
@@ -55,10 +58,9 @@ def withhold_secrets(
     built["results.json"] = _clean_results(run, built["results.json"], secrets)
     edited = [name for name in kept if cleaned[name] != kept[name]]
     _tell_what_is_withheld(folder, withheld, edited)
-    files = {f"{bundle.name}/{name}": content for name, content in built.items()}
-    files |= {f"{bundle.home}/{name}": content for name, content in cleaned.items()}
-    _warn_of_secrets_left(run, files, secrets)
-    return files, withheld + edited
+    safe = Bundle(bundle.name, built, cleaned)
+    _warn_of_secrets_left(run, safe.files(), secrets)
+    return safe, withheld + edited
 
 
 def _credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
@@ -133,7 +135,8 @@ def _clean_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
     if not keys:
         return content
     warn(
-        "Withheld from the zip's results.json, as they hold secrets: "
+        "Withheld from the zip's results.json, as they hold secrets or values from a "
+        "file of credentials: "
         f"{', '.join(dict.fromkeys(keys))}."
     )
     return to_json(results | {"answers": answers}).encode()
@@ -148,8 +151,8 @@ def _tell_what_is_withheld(
     if withheld:
         warn(
             f"Withheld from the zip, as they look like credentials: "
-            f"{', '.join(withheld)}. To run your work, the marker needs such files "
-            f"too. If they hold no secret, pass {including(withheld)}"
+            f"{', '.join(withheld)}. "
+            f"If they hold no secret, pass {including(withheld)}"
         )
     if edited:
         warn(

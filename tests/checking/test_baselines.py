@@ -269,3 +269,14 @@ def test_a_run_has_one_thread_whatever_the_environment_says(monkeypatch):
         "threads = threadpoolctl.threadpool_info()[0]['num_threads']"
     )
     assert json.loads(command("results", name).stdout)["answers"] == {"threads": 1}
+
+
+@pytest.mark.parametrize(
+    ("before", "now"), [([0.0, 5.0], {"1": 0.0, "2": 5.0}), (6.5, {"wrong": 6.5})]
+)
+def test_new_labels_on_the_same_numbers_are_a_change(before, now):
+    command("check", work("a", x=before), "--against", "v1.0", "--update-baseline")
+    said = command(
+        "check", work("a", x=now), "--against", "v1.0/a.json", status=1
+    ).stdout
+    assert "It had no labels" in said

@@ -273,7 +273,9 @@ def test_a_search_is_right_within_half_a_standard_error():
         "[makeham.q09.all_ages]\na = 9.208569e-4\nb = 1.84291e-5\nc = 1.1135531"
     )
     line = "check", "--answers", "a.toml", "--data", real("course")
-    assert command(*line).stdout.count("within half a standard error") == 3
+    assert "3 right" in command(*line).stdout
+    Path("a.toml").write_text("makeham.q09.all_ages.c = 1.11358")  # outside its `tol`
+    assert "within half a standard error" in command(*line).stdout
     Path("a.toml").write_text("makeham.q09.all_ages.c = 1.11367")
     assert "Too high by" in command(*line, status=1).stdout
 

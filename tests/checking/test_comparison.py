@@ -17,6 +17,8 @@ from report.keys import look_up
     [
         (sum([0.1] * 10**6), 100_000, None, None, True),
         (0.1 + 0.2 - 0.3, 0, None, None, True),
+        (0.10000000149011612, 0.1, None, None, True),  # a float32
+        (1000000.5, 1000000.52, None, None, False),
         (777.0000001, 777, None, None, False),
         (3e-15, 1e-15, None, None, False),
         (0.0, 1e-15, None, None, False),

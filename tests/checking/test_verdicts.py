@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -123,6 +124,7 @@ def test_the_marker_s_values_replace_the_student_s():
     assert "Passed: b. Failed: a." in said
     write({"key.toml": "[b]\nq01.x = 1"})
     command("check", "./a", "--reference", "key.toml")  # as work is often renamed
+    write({"key.toml": "[b]\nq01.x = 1\n[c]\nq01.x = 1"})
     said = command("check", "./a", "./b", "--reference", "key.toml", status=2).stderr
     assert "has no table [a]" in said
     write({"key.toml": "[makeham]\nq03.mean_lifetime = 1"})
@@ -245,3 +247,49 @@ def test_each_name_and_file_is_in_the_output_or_in_an_error(seed):
         )
     if any(name == wrong for name, _ in expected):
         assert done.exit_code == 1
+
+
+SERIES = """import pandas as pd
+def q01(): return {'v': pd.Series([10.5, 20.5], index=[2, 3])}"""
+
+
+@pytest.mark.parametrize(
+    ("sheet", "status"),
+    [("2,10.6", 0), ("2,20.5", 1), ("2,10.6 3,20.6", 0), ("1,10.6 2,20.6", 0)],
+)
+def test_a_sheet_gives_a_series_its_labels_or_its_positions(sheet, status):
+    entry = "{value = [10.5, 20.5], tol = 0.2}"
+    write({f"{folder(SERIES)}/reference.toml": f"[own]\nq01.v = {entry}"})
+    write({"s.csv": "\n".join(f"q01.v.{row}" for row in sheet.split())})
+    command("check", "own", "--answers", "s.csv", status=status)
+
+
+@pytest.mark.parametrize(("values", "status"), [([1, 2], 1), ([2, 1], 0)])
+def test_named_items_are_matched_by_their_names(values, status):
+    entry = f"{{value = {values}, items = ['male', 'female']}}"
+    work("a", x={"female": 1, "male": 2})
+    write({"a/reference.toml": f"[a]\nq01.x = {entry}"})
+    command("check", "./a", status=status)
+
+
+def test_a_percentile_is_no_percentage():
+    write({"s.csv": "q01.percentile_95,7.12%"})
+    command("check", work("a", percentile_95=0.0712), "--answers", "s.csv")
+
+
+def test_a_sheet_for_a_term_serves_one_piece_of_work():
+    write({"s.csv": "a.q01.x,1\nb.q01.x,2"})
+    work("b", x=2)
+    said = command("check", work("a", x=1), "--answers", "s.csv").stdout
+    assert "1 not compared: for work that was not named" in said.splitlines()[-1]
+
+
+def test_a_copied_folder_keeps_its_settings():
+    case("verdicts/marker-config")
+    shutil.copytree("loan", "loan-2")
+    assert "1 passed" in command("check", "./loan-2").stdout
+
+
+def test_a_table_of_no_notebook_is_pointed_out():
+    write({"reference.toml": "[hw]\n[hww]\nx = 1", "hw.qmd": "Text"})
+    assert "[hww] is not checked" in command("check", "hw.qmd", status=1).stderr

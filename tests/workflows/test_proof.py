@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from report.packing.secrets import looks_like_credentials
+from report.packing.recognising import looks_like_credentials
+from report.packing.secrets import Secrets
 from tests.notebooks.making import code, notebook
 from tests.support import case, command, folder, follow, write
 
@@ -36,7 +37,7 @@ def reading(name):
 @pytest.mark.slow
 def test_a_file_that_a_script_reads_is_found_and_the_zip_checks():
     case("verdicts/submit-subprocess")
-    assert "also needs rates.csv" in command("submit", "hw.ipynb").stderr
+    assert "Adding rates.csv" in command("submit", "hw.ipynb").stderr
     assert report("hw")["verified"] is True
     shutil.unpack_archive("build/submission.zip", "marker")
     assert "1 passed" in command("check", "marker/hw/hw.ipynb").stdout
@@ -58,8 +59,9 @@ def test_a_file_that_cannot_be_found_is_asked_for(reference):
     write({"own/reference.toml": reference} if reference else {})
     said = command("submit", "own", status=1).stderr
     assert "q01.x" in said.partition("Not submitted")[2]
+    assert "are not in the zip: x.txt. If your work needs one" in said
     assert not Path("build/submission.zip").exists()
-    command("submit", "own", *follow(said.rpartition("\nTo pack")[0] + "."))
+    command("submit", "own", "--include", "own/x.txt")
     assert report("own")["verified"] is True
     command("submit", "own", "--allow-failed")
     assert json.loads(packed()["manifest.json"])["checks_passed"] is False
@@ -78,7 +80,7 @@ def test_times_and_the_folder_s_own_path_do_not_stop_it():
         "def q01(folder): return {'t': time.time_ns(), 'here': str(folder), 'x': 1}"
     )
     said = command("submit", "own").stderr
-    assert "change on every run, so a marker will get others: q01.t." in said
+    assert "a marker will get others: q01.t." in said
 
 
 def test_a_folder_that_the_code_writes_into_is_packed_empty():
@@ -175,3 +177,85 @@ def test_a_folder_s_secrets_are_withheld_at_any_depth_unless_asked_for():
 def test_what_looks_like_credentials(name, text, is_secret):
     write({name: text})
     assert looks_like_credentials(Path(name)) == is_secret
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "%env API_TOKEN=madeup123456",
+        "!export HMD_PASSWORD=madeup123456 && true",
+        "password: str = 'madeup123456'",
+        "key = os.getenv('API_KEY', 'madeup123456')",
+        "url = 'https://host/x?api_key=madeup123456&year=2000'",
+        "odbc = 'Server=db;UID=me;PWD=madeup123456;'",
+        "get(url, auth=('someone', 'madeup123456'))",
+        "FRED_KEY <- 'madeup123456'",
+    ],
+)
+def test_a_secret_is_removed_from_code(code):
+    cleaned = Secrets().remove_from_code(code, "x.py")
+    assert cleaned == code.replace("madeup123456", "[withheld]")
+
+
+def test_harmless_code_is_left_as_it_is():
+    code = (
+        "labels = {'prior_authorization': 'Prior authorization'}\n"
+        "sort_key, first_pass = 'age_group', 'poisson'\n"
+        "login(password=my_password, credentials='credentials.json')\n"
+        "url = f'https://host/x?api_key={key}'\n!login --password=$PASSWORD"
+    )
+    assert Secrets().remove_from_code(code, "x.py") == code
+
+
+def test_code_that_fails_without_its_secret_is_not_called_verified():
+    folder("secret = 'made-up'\ndef q01(): return {'n': len(secret)}")
+    write({"own/reference.toml": "[own]\nq01.n = 7"})
+    assert "only with what is withheld" in command("submit", "own").stderr
+    assert report("own")["verified"] is False
+    command("submit", "own", "--include", "own/answers.py")
+    assert report("own")["verified"] is True
+
+
+def test_an_included_folder_still_keeps_its_credentials_back():
+    write(
+        {"own/data/x.csv": "1", "own/data/credentials.json": '{"password": "made-up"}'}
+    )
+    command("submit", folder(""), "--include", "own/data")
+    assert [name for name in packed() if "data/" in name] == ["own/data/x.csv"]
+
+
+@pytest.mark.parametrize(
+    "end", ["print(total); return {}", "return {'x': total * time.time()}"]
+)
+def test_a_script_that_reads_a_whole_folder_gets_it(end):
+    folder(
+        "import subprocess, time\ndef q01(folder):\n"
+        f"    total = int(subprocess.check_output('./total.sh', cwd=folder))\n    {end}"
+    )
+    write({"own/total.sh": "#!/bin/sh\ncat 'data/'* 2>/dev/null | wc -c"})
+    write({"own/data/a.csv": "1", "own/data/b.csv": "22"})
+    Path("own/total.sh").chmod(0o755)
+    said = command("submit", "own").stderr
+    assert {"own/total.sh", "own/data/b.csv"} <= packed().keys()
+    # A value that changes on every run cannot show that one file of two is missing.
+    assert ("own/data/a.csv" in packed()) == ("time" not in end)
+    assert ("Warning: Not packed: data/a.csv" in said) == ("time" in end)
+
+
+def test_a_script_that_changes_to_the_user_s_folder_is_refused():
+    folder(
+        "import subprocess\ndef q01(folder):\n"
+        "    return {'x': int(subprocess.check_output(['sh', folder / 'a.sh']))}"
+    )
+    write({"own/a.sh": f"cd '{Path('own').resolve()}'; cat 'x.txt'", "own/x.txt": "1"})
+    assert "a.sh has the full path" in command("submit", "own", status=1).stderr
+
+
+def test_code_that_changes_its_input_is_told_so():
+    folder(
+        "def q01(folder):\n    x = int((folder / 'x.txt').read_text()) + 1\n"
+        "    (folder / 'x.txt').write_text(str(x))\n    return {'x': x}"
+    )
+    write({"own/x.txt": "1"})
+    assert "may change x.txt" in command("submit", "own", status=1).stderr
+    assert Path("own/x.txt").read_text() == "2"

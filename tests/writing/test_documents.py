@@ -147,7 +147,7 @@ def test_the_project_holds_all_that_it_refers_to(built):
 def test_results_are_strict_json(built):
     text = (built.parent / "results.json").read_text()
     stored = json.loads(text, parse_constant=pytest.fail)
-    assert list(stored) == ["schema", "report", "data", "answers"]
+    assert list(stored) == ["schema", "version", "report", "data", "answers"]
     assert stored["data"]["simulated"] is True
 
 

@@ -29,12 +29,17 @@ def shell_files(notebook: Notebook) -> list[Path]:
     return files_named_in("\n".join(lines), notebook.path.parent)
 
 
+def texts_in(code: str) -> list[str]:
+    """List the strings and shell commands in code, and each of their words."""
+    texts = ["".join(found) for found in _STRING_OR_COMMAND.findall(code)]
+    words = (word for text in texts for word in re.split(r"""[\s'"<>|]+""", text))
+    return [text for text in dict.fromkeys([*texts, *words]) if text]
+
+
 def files_named_in(code: str, folder: Path) -> list[Path]:
     """Find the files in a folder that code imports, or names in a string or command."""
     words = {f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(code)}
-    for found in _STRING_OR_COMMAND.findall(code):
-        text = "".join(found)
-        words |= {text, *re.split(r"""[\s'"<>|]+""", text)}
+    words |= set(texts_in(code))
     folder, files = folder.resolve(), set()
     for path in (Path(word) for word in words if "." in word):
         is_hidden = any(part.startswith(".") for part in path.parts)
