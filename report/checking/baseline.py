@@ -22,8 +22,8 @@ from report.messages import say, some_of
 from report.runner.process import Solution
 
 # Wide enough for another machine's rounding, and for no change of method.
-_TOLERANCE = Rounding(relative=1e-6, floor=NOISE)
-_TOLERANCE_OF_ZEROS = replace(_TOLERANCE, floor=SOLVER_NOISE)
+TOLERANCE = Rounding(relative=1e-6, floor=NOISE)
+_TOLERANCE_OF_ZEROS = replace(TOLERANCE, floor=SOLVER_NOISE)
 _TOLERANCE_OF_SEARCHES = Tolerance(absolute=SOLVER_NOISE, relative=1e-5)
 _NEW = "new since the baseline"
 
@@ -135,7 +135,7 @@ def _tolerance(assignment: Assignment, key: str) -> Tolerance:
     if matches(key, assignment.machine_dependent):
         return _TOLERANCE_OF_SEARCHES
     is_zero = matches(key, assignment.zeros) or matches(f"{key}.1", assignment.zeros)
-    return _TOLERANCE_OF_ZEROS if is_zero else _TOLERANCE
+    return _TOLERANCE_OF_ZEROS if is_zero else TOLERANCE
 
 
 def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Line:

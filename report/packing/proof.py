@@ -6,12 +6,13 @@ from pathlib import Path
 
 from analysis._door import quoted
 from report.assignment.notebooks.files import texts_in
-from report.checking.comparison import find_difference
+from report.checking.baseline import TOLERANCE
+from report.checking.comparison import agree, find_difference
 from report.files import files_under, name_in
 from report.keys import flatten
 from report.messages import say, some_of, warn
 from report.packing.contents import Bundle, code_of, outside_files, possibly_needed
-from report.packing.trial import Trial, marker_command, try_bundle
+from report.packing.trial import Changes, Trial, marker_command, try_bundle
 from report.runner.process import Run
 from report.tracing import paths
 
@@ -53,12 +54,18 @@ def _try_twice(run: Run, bundle: Bundle) -> Trial:
     trial = try_bundle(run, bundle)
     if not trial.changed:
         return trial
-    again = try_bundle(run, bundle).changed
-    steady = {
-        key: pair for key, pair in trial.changed.items() if again.get(key) == pair
-    }
+    steady = _repeated(trial.changed, try_bundle(run, bundle))
     unsteady = [key for key in trial.changed if key not in steady]
     return replace(trial, changed=steady, unsteady=unsteady)
+
+
+def _repeated(changed: Changes, again: Trial) -> Changes:
+    """Keep the changes that another trial shows too."""
+    return {
+        key: (there, here)
+        for key, (there, here) in changed.items()
+        if key in again.changed and agree(again.changed[key][0], there, TOLERANCE)
+    }
 
 
 def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, Trial]:
@@ -80,7 +87,7 @@ def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, T
             best
         ):
             extra = fewer
-    say(f"Adding {', '.join(extra)} to the zip, because that check needs them.")
+    say(f"That check needs more files, so these are added: {', '.join(extra)}.")
     return bundle.with_sources(extra), best
 
 
@@ -109,11 +116,11 @@ def _changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
     numbers = {
         key: pair for key, pair in trial.changed.items() if not _is_text(pair[1])
     }
-    again = try_bundle(run, bundle).changed if numbers else {}
+    if numbers:
+        numbers = _repeated(numbers, try_bundle(run, bundle))
     return [
         f"{key} has another value. {find_difference(*pair)}"
         for key, pair in numbers.items()
-        if again.get(key) == pair
     ]
 
 

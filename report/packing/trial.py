@@ -29,13 +29,16 @@ _COMPLAINT = re.compile(
 )
 
 
+Changes = dict[str, tuple[Any, Any]]  # by key, the value there and the user's own
+
+
 @dataclass(frozen=True)
 class Trial:
     """How a check of the unpacked files differed from the user's own check."""
 
     error: str = ""  # why it stopped
     failures: list[str] = field(default_factory=list)
-    changed: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # there, and here
+    changed: Changes = field(default_factory=dict)
     outputs: list[str] = field(default_factory=list)  # those keys that are printed text
     unsteady: list[str] = field(default_factory=list)  # keys that change on every run
 

@@ -37,7 +37,7 @@ def reading(name):
 @pytest.mark.slow
 def test_a_file_that_a_script_reads_is_found_and_the_zip_checks():
     case("verdicts/submit-subprocess")
-    assert "Adding rates.csv" in command("submit", "hw.ipynb").stderr
+    assert "these are added: rates.csv" in command("submit", "hw.ipynb").stderr
     assert report("hw")["verified"] is True
     shutil.unpack_archive("build/submission.zip", "marker")
     assert "1 passed" in command("check", "marker/hw/hw.ipynb").stdout
@@ -225,11 +225,12 @@ def test_an_included_folder_still_keeps_its_credentials_back():
 
 
 @pytest.mark.parametrize(
-    "end", ["print(total); return {}", "return {'x': total * time.time()}"]
+    "end",
+    ["print(total); return {}", "return {'x': total * random.SystemRandom().random()}"],
 )
 def test_a_script_that_reads_a_whole_folder_gets_it(end):
     folder(
-        "import subprocess, time\ndef q01(folder):\n"
+        "import random, subprocess\ndef q01(folder):\n"
         f"    total = int(subprocess.check_output('./total.sh', cwd=folder))\n    {end}"
     )
     write({"own/total.sh": "#!/bin/sh\ncat 'data/'* 2>/dev/null | wc -c"})
@@ -238,8 +239,8 @@ def test_a_script_that_reads_a_whole_folder_gets_it(end):
     said = command("submit", "own").stderr
     assert {"own/total.sh", "own/data/b.csv"} <= packed().keys()
     # A value that changes on every run cannot show that one file of two is missing.
-    assert ("own/data/a.csv" in packed()) == ("time" not in end)
-    assert ("Warning: Not packed: data/a.csv" in said) == ("time" in end)
+    assert ("own/data/a.csv" in packed()) == ("random" not in end)
+    assert ("Warning: Not packed: data/a.csv" in said) == ("random" in end)
 
 
 def test_a_script_that_changes_to_the_user_s_folder_is_refused():
