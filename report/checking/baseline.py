@@ -71,17 +71,16 @@ def _compare(assignment: Assignment, solution: Solution, stored: Answer) -> Outc
         )
     if solution.figures:
         notes.append("Figures are not compared.")
-    notes += [
-        f"{name or 'Nothing'} is {'not ' if name else ''}among the results: {reason}."
-        for name, reason in solution.unstored.items()
-    ]
+    for name, reason in solution.unstored.items():
+        subject = f"{name} is not among the results" if name else "There are no results"
+        notes.append(f"{subject}: {reason}.")
     unchanged = sum(line.verdict == PASSED for line in lines)
     counts = {"unchanged": unchanged, "changed": len(changed), "new": len(new)}
     unstored = solution.unstored.keys() - stored["answers"].keys() - {""}
     left_out = Counter({_NEW: len(new)})
     left_out[f"not among the results ({some_of(sorted(unstored))})"] = len(unstored)
     return Outcome(
-        assignment.name, "baseline", lines, counts, notes, +left_out, must_compare=True
+        assignment.name, "baseline", lines, counts, notes, left_out, must_compare=True
     )
 
 
@@ -97,27 +96,17 @@ def changed_values(
 
 def _pair_keys(now: Any, before: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
     """Yield each key with its two values. A list of plain values stays whole."""
-    if before is MISSING:
-        if not _is_figure(now, key):
-            yield from _new_keys(now, key)
-    elif _is_figure(before, key) and now == before:
-        return  # only its name is stored, and that is no value
-    elif (stored := _branches(before)) is not None and (
-        stored or now == before or _branches(now)
-    ):
-        current = _branches(now) or {}
+    current, stored = _branches(now), _branches(before)
+    if now == {"figure": key} and before in (now, MISSING):
+        return  # only a figure's name is stored, and that is no value
+    is_new_table = before is MISSING and current is not None
+    if is_new_table or stored or (stored is not None and current is not None):
+        current, stored = current or {}, stored or {}
         for name in stored | current:
             pair = current.get(name, MISSING), stored.get(name, MISSING)
             yield from _pair_keys(*pair, f"{key}.{name}" if key else name)
-    elif key:
+    else:
         yield key, now, before
-
-
-def _new_keys(now: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
-    if (branches := _branches(now)) is None:
-        yield key, now, MISSING
-    for name, value in (branches or {}).items():
-        yield from _pair_keys(value, MISSING, f"{key}.{name}")
 
 
 def _branches(value: Any) -> Answer | None:
@@ -125,10 +114,6 @@ def _branches(value: Any) -> Answer | None:
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return {str(number): item for number, item in enumerate(value, 1)}
     return value if isinstance(value, dict) else None
-
-
-def _is_figure(value: Any, key: str) -> bool:
-    return bool(value == {"figure": key})
 
 
 def _tolerance(assignment: Assignment, key: str) -> Tolerance:

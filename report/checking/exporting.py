@@ -59,7 +59,7 @@ def as_junit(outcomes: Sequence[Outcome]) -> str:
                 tag = "failure"
             _add_case(suite, line.key, tag, message)
         # What no line shows must not look like a pass either.
-        if outcome.shortfall or outcome.left_out or not outcome.lines:
+        if outcome.shortfall or any(outcome.left_out.values()) or not outcome.lines:
             tag = "failure" if outcome.shortfall else "skipped"
             message = " ".join([*outcome.notes, summarise(outcome)])
             _add_case(suite, "not compared", tag, message)

@@ -20,7 +20,7 @@ from report.checking.comparison import (
     single_value,
     stated_tolerance,
 )
-from report.checking.numbers import Number, rounded_digits
+from report.checking.numbers import Number, rounded_digits, without_binary_noise
 from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, tally
 from report.checking.references import compare, why_missing
 from report.files import suggestion
@@ -62,9 +62,7 @@ def check(assignment: Assignment, solution: Solution, sheet: Sheet) -> Outcome:
         "answers",
         lines,
         tally(lines, (RIGHT, WRONG, BLANK)),
-        left_out={"in the references but not on the sheet": unanswered}
-        if unanswered
-        else {},
+        left_out={"in the references but not on the sheet": unanswered},
         source=str(sheet.path),
         must_compare=True,
     )
@@ -302,6 +300,8 @@ def _number(key: str, given: Given, marks: str) -> Number | None:
     sign, other = (".", ",") if "." in given.text else (",", ".")
     first, second = (sign, other) if sign in marks else (other, sign)
     number = given.readings.get(first, given.readings.get(second))
+    if isinstance(number, Decimal):
+        number = without_binary_noise(number)
     is_in_percent = re.search("percent(?!ile)|pct", key.lower())
     if is_in_percent and given.text.endswith("%") and isinstance(number, Decimal):
         return number.scaleb(2)

@@ -47,6 +47,17 @@ def readings(text: str) -> dict[str, Number]:
     return {mark: number for mark, number in found.items() if number is not None}
 
 
+def without_binary_noise(number: Decimal) -> Decimal:
+    """Undo a program's printing of a float with all its digits.
+
+    >>> without_binary_noise(Decimal("9.109999999999999"))
+    Decimal('9.11')
+    """
+    if len(number.as_tuple().digits) <= 15:
+        return number
+    return Decimal(f"{float(number):.15g}") if abs(number.adjusted()) < 15 else number
+
+
 def rounded_digits(number: Number, value: float, slack: float = 0) -> int | None:
     """Count the significant digits to which `value` rounds to give `number`.
 

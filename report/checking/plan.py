@@ -81,8 +81,7 @@ def _not_checked(report: str, check: str, note: str, count: int = 0) -> Outcome:
     words = (
         (RIGHT, WRONG, BLANK) if check == "answers" else ("unchanged", "changed", "new")
     )
-    left_out = {_NOT_NAMED: count} if count else {}
-    return Outcome(report, check, [], tally([], words), [note], left_out)
+    return Outcome(report, check, [], tally([], words), [note], {_NOT_NAMED: count})
 
 
 def make_plan(
