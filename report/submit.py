@@ -47,7 +47,7 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         say("Before you hand it in, look at these:")
         for warning in dict.fromkeys(warnings):
             say(f"- {warning}")
-    verdicts = [overall(outcomes)]
+    passed = overall(outcomes)
     for run, built in zip(runs, all_built, strict=True):
         name = run.assignment.name
         bundle = gather(run, options.out / name, [*built.sources, *options.included])
@@ -59,8 +59,7 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         outside = _tell_what_is_missing(run, whole, bool(proof and proof.is_complete))
         is_verified = None
         if proof and proof.problem:
-            is_verified = False
-            verdicts.append(False)
+            is_verified = passed = False
         elif proof:
             is_verified = not withheld or _works_without_secrets(run, safe)
         if is_verified:
@@ -68,7 +67,6 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         own = [outcome for outcome in outcomes if outcome.report == name]
         reports[name] = _describe(run, built, own)
         reports[name] |= {"verified": is_verified, "lacks": withheld + outside}
-    passed = False if False in verdicts else verdicts[0]
     write_submission(options.out / "submission.zip", files, reports, passed)
 
 

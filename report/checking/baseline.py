@@ -15,7 +15,7 @@ from report.checking.comparison import (
     Tolerance,
     find_difference,
 )
-from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome
+from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
 from report.files import replace_file, to_json
 from report.keys import MISSING, WITHHELD, Answer, flatten, matches
 from report.messages import say, some_of
@@ -25,6 +25,7 @@ from report.runner.process import Solution
 TOLERANCE = Rounding(relative=1e-6, floor=NOISE)
 _TOLERANCE_OF_ZEROS = replace(TOLERANCE, floor=SOLVER_NOISE)
 _TOLERANCE_OF_SEARCHES = Tolerance(absolute=SOLVER_NOISE, relative=1e-5)
+COUNTED = "unchanged", "changed", "new"
 _NEW = "new since the baseline"
 
 
@@ -43,9 +44,8 @@ def check(
 
 
 def _created(assignment: Assignment) -> Outcome:
-    counts = {"unchanged": 0, "changed": 0, "new": 0}
     note = "There was no baseline. Later runs will be compared with this one."
-    return Outcome(assignment.name, "baseline", [], counts, [note])
+    return Outcome(assignment.name, "baseline", [], tally([], COUNTED), [note])
 
 
 def _compare(assignment: Assignment, solution: Solution, stored: Answer) -> Outcome:

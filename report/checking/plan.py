@@ -12,7 +12,7 @@ from report.checking.answer_sheet import Sheet, read_sheet
 from report.checking.baseline_files import Baseline, plan_new_baselines, read_baselines
 from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, tally
 from report.keys import flatten
-from report.messages import say
+from report.messages import say, warn
 from report.runner.process import Solution
 
 _NOT_NAMED = "for work that was not named"
@@ -46,6 +46,8 @@ class Plan:
             outcome = references.check(assignment, solution)
             if self.with_references or any(line.failed for line in outcome.lines):
                 yield outcome
+            elif assignment.unchecked:
+                warn(f"{assignment.unchecked} The sheet is marked without that file.")
         elif assignment.reference_file:
             say(f"{assignment.reference_file} is not used in this check.")
         for each in baselines:
@@ -78,9 +80,7 @@ class Plan:
 
 
 def _not_checked(report: str, check: str, note: str, count: int = 0) -> Outcome:
-    words = (
-        (RIGHT, WRONG, BLANK) if check == "answers" else ("unchanged", "changed", "new")
-    )
+    words = (RIGHT, WRONG, BLANK) if check == "answers" else baseline.COUNTED
     return Outcome(report, check, [], tally([], words), [note], {_NOT_NAMED: count})
 
 
@@ -137,8 +137,8 @@ def _nothing_to_check(
     if against:
         return InputError(
             f"{name} has no baseline in {', '.join(map(str, against))}. Add --against "
-            f"with its baseline. To create one, add --against {quoted(f'{name}.json')} "
-            "--update-baseline."
+            f"with its baseline. To create one, check {name} alone, with --against "
+            f"{quoted(f'{name}.json')} --update-baseline."
         )
     if sheet_files:
         return InputError(

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -80,49 +80,44 @@ def _clean_code(name: str, content: bytes, secrets: Secrets) -> bytes:
     if suffix != ".ipynb":
         code = content.decode("latin-1")  # which keeps every byte, whatever it means
         return secrets.remove_from_code(code, name).encode("latin-1")
-    notebook = _parse_notebook(content)
-    for cell in notebook.get("cells", []):
+
+    def clean_source(cell: dict[str, Any]) -> None:
         source = "".join(cell.get("source", ""))
         if (clean := secrets.remove_from_code(source, name)) != source:
             cell["source"] = clean
-    return (
-        content if notebook == _parse_notebook(content) else _write_notebook(notebook)
-    )
+
+    return _edit_cells(content, clean_source)
 
 
 def _clean_outputs(content: bytes, secrets: Secrets) -> bytes:
     """Remove secrets from a notebook's outputs, which include those of hidden cells."""
 
-    def clean(value: Any) -> Any:
+    def clean(value: Any, key: str = "") -> Any:
+        if key.startswith("image/") or key in ("output_type", "name"):
+            return value
         if isinstance(value, dict):
-            return {
-                key: item
-                if key.startswith("image/") or key in ("output_type", "name")
-                else clean(item)
-                for key, item in value.items()
-            }
+            return {name: clean(item, name) for name, item in value.items()}
         if isinstance(value, list):
             return list(map(clean, value))
         return secrets.remove_from_text(value) if isinstance(value, str) else value
 
-    notebook = _parse_notebook(content)
-    for cell in notebook.get("cells", []):
+    def clean_cell(cell: dict[str, Any]) -> None:
         if "outputs" in cell:
             cell["outputs"] = clean(cell["outputs"])
-    return (
-        content if notebook == _parse_notebook(content) else _write_notebook(notebook)
-    )
+
+    return _edit_cells(content, clean_cell)
 
 
-def _parse_notebook(content: bytes) -> dict[str, Any]:
+def _edit_cells(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes:
+    """Edit each cell of a notebook. If nothing changes, its bytes stay as they are."""
     try:
         notebook = json.loads(content)
-    except ValueError:
-        return {}
-    return notebook if isinstance(notebook, dict) else {}
-
-
-def _write_notebook(notebook: dict[str, Any]) -> bytes:
+        for cell in notebook["cells"]:
+            edit(cell)
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return content  # it is of an old format, or is damaged
+    if notebook == json.loads(content):
+        return content
     return (json.dumps(notebook, indent=1) + "\n").encode()
 
 
@@ -136,8 +131,7 @@ def _clean_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
         return content
     warn(
         "Withheld from the zip's results.json, as they hold secrets or values from a "
-        "file of credentials: "
-        f"{', '.join(dict.fromkeys(keys))}."
+        f"file of credentials: {', '.join(dict.fromkeys(keys))}."
     )
     return to_json(results | {"answers": answers}).encode()
 
@@ -150,13 +144,12 @@ def _tell_what_is_withheld(
 
     if withheld:
         warn(
-            f"Withheld from the zip, as they look like credentials: "
-            f"{', '.join(withheld)}. "
-            f"If they hold no secret, pass {including(withheld)}"
+            "Withheld from the zip, as they look like credentials: "
+            f"{', '.join(withheld)}. If they hold no secret, pass {including(withheld)}"
         )
     if edited:
         warn(
-            f"Passwords or keys are withheld from the zip's copy of "
+            "Passwords or keys are withheld from the zip's copy of "
             f"{', '.join(edited)}. Your own file is not changed. If they are not "
             f"secret, pass {including(edited)}"
         )

@@ -22,6 +22,9 @@ def test_a_notebook_without_a_table_fails_and_is_told_its_name():
     case("verdicts/nothing-checked")
     assert as_json("hw3 (1).ipynb", status=1)["passed"] is False
     assert 'line ["hw3 (1)"]' in command("submit", "hw3 (1).ipynb", status=1).stdout
+    write({"s.toml": "reserve = 1"})
+    said = command("check", "hw3 (1).ipynb", "--answers=s.toml", status=1).stderr
+    assert "marked without that file" in said
     write({"reference.toml": '["hw3 (1)"]\nreserve = 777'})
     assert "reserve has another" in command("check", "hw3 (1).ipynb", status=1).stdout
 
