@@ -12,7 +12,7 @@ from report.checking.answer_sheet import Sheet, read_sheet
 from report.checking.baseline_files import Baseline, plan_new_baselines, read_baselines
 from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, tally
 from report.keys import flatten
-from report.messages import say, warn
+from report.messages import say
 from report.runner.process import Solution
 
 _NOT_NAMED = "for work that was not named"
@@ -44,10 +44,11 @@ class Plan:
         if self.with_references or sheets:
             # A sheet is marked by the reference values, so say if the work fails them.
             outcome = references.check(assignment, solution)
-            if self.with_references or any(line.failed for line in outcome.lines):
+            has_fault = assignment.unchecked or any(
+                line.failed for line in outcome.lines
+            )
+            if self.with_references or has_fault:
                 yield outcome
-            elif assignment.unchecked:
-                warn(f"{assignment.unchecked} The sheet is marked without that file.")
         elif assignment.reference_file:
             say(f"{assignment.reference_file} is not used in this check.")
         for each in baselines:

@@ -23,8 +23,10 @@ def test_a_notebook_without_a_table_fails_and_is_told_its_name():
     assert as_json("hw3 (1).ipynb", status=1)["passed"] is False
     assert 'line ["hw3 (1)"]' in command("submit", "hw3 (1).ipynb", status=1).stdout
     write({"s.toml": "reserve = 1"})
-    said = command("check", "hw3 (1).ipynb", "--answers=s.toml", status=1).stderr
-    assert "marked without that file" in said
+    said = command("check", "hw3 (1).ipynb", "--answers=s.toml", status=1).stdout
+    assert (
+        "has no table" in said
+    )  # and so the sheet's 1, which is the notebook's, fails
     write({"reference.toml": '["hw3 (1)"]\nreserve = 777'})
     assert "reserve has another" in command("check", "hw3 (1).ipynb", status=1).stdout
 
