@@ -252,10 +252,10 @@ def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
 
 def _by_item(assignment: Assignment, line: Line) -> list[Answer]:
     """A row for each item of a list, which keeps the table's columns narrow."""
-    pairs = {line.key: (line.computed, line.expected)}
     computed = line.computed
-    if isinstance(computed, dict):  # a series with labels
-        computed = list(computed.values())
+    if isinstance(computed, dict) and isinstance(line.expected, list):
+        computed = list(computed.values())  # of a series with labels
+    pairs = {line.key: (computed, line.expected)}
     lists = isinstance(computed, list) and isinstance(line.expected, list)
     tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
     if lists and 0 < len(computed) == len(line.expected) <= 12:

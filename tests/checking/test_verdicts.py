@@ -72,6 +72,12 @@ def test_a_relative_tolerance_is_used_and_shown():
     assert "| 201 | 200 | 2 | passed |" in prose("own")
 
 
+def test_the_appendix_lists_the_values_of_a_long_series():
+    work("a", x={f"age {n}": n for n in range(13)})
+    write({"a/reference.toml": f"[a]\nq01.x = {list(range(13))}"})
+    assert prose("a").count("0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12") == 2
+
+
 def test_an_assignment_s_settings_fill_in_the_current_folder_s():
     case("verdicts/marker-config")
     assert "1 passed" in command("check", "./loan").stdout
