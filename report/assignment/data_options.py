@@ -13,6 +13,15 @@ if TYPE_CHECKING:
 PLACES = ("path", "deaths", "exposures")
 
 
+def flag_of(option: str) -> str:
+    """Return the flag that sets an option.
+
+    >>> flag_of("path"), flag_of("first_age")
+    ('--data', '--first-age')
+    """
+    return "--data" if option == "path" else f"--{option.replace('_', '-')}"
+
+
 def data_root() -> Path:
     return Path(os.environ.get("MORTALITY_DATA") or "data")
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis import InputError
+from report.assignment.data_options import flag_of
 from report.assignment.model import Assignment, Reference
 from report.assignment.notebooks.loading import check_exists, load_notebook
 from report.assignment.notebooks.model import is_notebook
@@ -47,9 +48,7 @@ def load(
             raise InputError(
                 f"Two of these have the same name, {name}. Take them one at a time."
             )
-    _check_flags(found, kernel, saved, {"seed": seed, "code": code} | data)
-    if saved and timeout:
-        raise InputError("--saved runs nothing, so it takes no --timeout. Drop one.")
+    _check_flags(found, kernel, saved, timeout, {"seed": seed, "code": code} | data)
     assignments = []
     for each, name in zip(found, asked, strict=True):
         folder = each.parent if isinstance(each, Path) else each.folder or Path()
@@ -111,12 +110,14 @@ def _check_flags(
     found: "list[Lineage | Path]",
     kernel: str | None,
     saved: bool,
+    timeout: float | None,
     others: dict[str, Any],
 ) -> None:
     """No flag may seem to have had an effect that it has not."""
     rest = [each.name for each in found if not isinstance(each, Path)]
-    if saved and kernel:
-        raise InputError("--saved runs nothing, so it takes no --kernel. Drop one.")
+    if saved and (kernel or timeout):
+        flag = "--kernel" if kernel else "--timeout"
+        raise InputError(f"--saved runs nothing, so it takes no {flag}. Drop one.")
     if (saved and rest) or (kernel and len(rest) == len(found)):
         flag = "--saved" if saved else "--kernel"
         raise InputError(
@@ -124,7 +125,7 @@ def _check_flags(
         )
     given = [key for key, value in others.items() if value is not None]
     if given and not rest:
-        flag = "data" if given[0] == "path" else given[0].replace("_", "-")
         raise InputError(
-            f"--{flag} has no effect on a notebook, whose own code decides. Remove it."
+            f"{flag_of(given[0])} has no effect on a notebook, whose own code decides. "
+            "Remove it."
         )

@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 from analysis import InputError
+from report.assignment.data_options import flag_of
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -90,10 +91,9 @@ def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> 
         key for key, value in flags.items() if value is not None and key not in others
     ]
     if given and not any(each["data"] for each in results):
-        flag = "data" if given[0] == "path" else given[0].replace("_", "-")
         raise InputError(
-            f"--{flag} has no effect, because no function of {results[0]['report']} "
-            "takes `data`. Remove it."
+            f"{flag_of(given[0])} has no effect, because no function of "
+            f"{results[0]['report']} takes `data`. Remove it."
         )
 
 

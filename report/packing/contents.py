@@ -141,7 +141,8 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
 
 def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
     """List the files that a script names, and those in the small folders it names."""
-    files = files_named_in(code, folder) + files_named_in(code, script.parent)
+    homes = dict.fromkeys([folder, script.parent])
+    files = [path for home in homes for path in files_named_in(code, home)]
     for text in texts_in(code):
         # The start of "data/*.csv" or of f"data/{year}.csv" names a folder too.
         name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")

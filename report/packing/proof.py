@@ -92,7 +92,7 @@ def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, T
 
 
 def _full_paths(run: Run, bundle: Bundle) -> list[str]:
-    """Find code that names the user's folder, which a trial on this computer finds."""
+    """Find full paths to the user's folder. A trial cannot, as they work here."""
     folder = run.assignment.program.folder.resolve()
     homes = {folder.as_posix()}
     if folder.is_relative_to(Path.home()) and folder != Path.home():

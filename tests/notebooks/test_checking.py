@@ -144,6 +144,7 @@ def test_saved_outputs_pass_no_check():
         ("own hw3.ipynb --saved", "--saved is for notebooks"),
         ("--kernel x", "--kernel is for notebooks"),
         ("hw3.ipynb --saved --kernel x", "takes no --kernel"),
+        ("hw3.ipynb --saved --timeout 5", "takes no --timeout"),
         ("hw3.ipynb --seed 1", "--seed has no effect"),
         ("hw3.ipynb --data x", "--data has no effect"),
         ("hw3", "as hw3.ipynb"),
