@@ -17,9 +17,9 @@ from report.packing.contents import (
     outside_files,
     possibly_needed,
 )
-from report.packing.proof import Proof, prove
+from report.packing.proof import Proof, prove, works_without_secrets
 from report.packing.recognising import looks_like_credentials
-from report.packing.trial import marker_command, try_bundle
+from report.packing.trial import marker_command
 from report.packing.withholding import withhold_secrets
 from report.runner.process import Run
 
@@ -61,7 +61,7 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         if proof and proof.problem:
             is_verified = passed = False
         elif proof:
-            is_verified = not withheld or _works_without_secrets(run, safe)
+            is_verified = not withheld or works_without_secrets(run, safe)
         if is_verified:
             _tell_of_success(run, safe, outside)
         own = [outcome for outcome in outcomes if outcome.report == name]
@@ -87,19 +87,6 @@ def _prove(run: Run, bundle: Bundle, options: Options) -> Proof | None:
     if proof.problem:
         warn(proof.problem)
     return proof
-
-
-def _works_without_secrets(run: Run, bundle: Bundle) -> bool:
-    """Try the files just as they are packed, and warn if the check then fails."""
-    trial = try_bundle(run, bundle)
-    if cause := trial.error or "\n".join(trial.failures):
-        warn(
-            "Your work passes the marker's check only with what is withheld. As it is "
-            f"packed, `{marker_command(run.assignment, bundle)}` fails:\n{cause}\n"
-            "Tell the marker what to supply, or save the data in a file so that no "
-            "secret is needed."
-        )
-    return not cause
 
 
 def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, Any]:

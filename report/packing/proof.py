@@ -33,9 +33,7 @@ def prove(run: Run, bundle: Bundle, out: Path) -> Proof:
     trial = _try_twice(run, bundle)
     if trial.is_worse_than(Trial()):
         bundle, trial = _add_needed_files(run, bundle, trial)
-    causes = [trial.error] if trial.error else trial.failures
-    causes = causes or _full_paths(run, bundle) or _changed_numbers(run, bundle, trial)
-    if causes:
+    if causes := _faults(run, bundle, trial):
         return Proof(bundle, _explain(causes, run, bundle, out), is_complete=False)
     if values := [key for key in trial.unsteady if key not in trial.outputs]:
         warn(
@@ -47,6 +45,26 @@ def prove(run: Run, bundle: Bundle, out: Path) -> Proof:
         advice = _how_to_add_a_file(run, bundle, out, "")
         warn(f"In the unpacked zip, these differ: {some_of(texts)}. {advice}".strip())
     return Proof(bundle, is_complete=not (trial.unsteady or trial.changed))
+
+
+def works_without_secrets(run: Run, bundle: Bundle) -> bool:
+    """Try the files just as they are packed, and warn if the check then fails."""
+    trial = _try_twice(run, bundle)
+    if causes := _faults(run, bundle, trial):
+        cause = "\n".join(causes[:_MOST_CAUSES])
+        warn(
+            "Your work gives its results only with what is withheld. As it is packed, "
+            f"`{marker_command(run.assignment, bundle)}` does not:\n{cause}\n"
+            "Tell the marker what to supply, or save the data in a file so that no "
+            "secret is needed."
+        )
+    return not causes
+
+
+def _faults(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
+    """Say why a marker would not get the user's results from the bundle."""
+    causes = [trial.error] if trial.error else trial.failures
+    return causes or _full_paths(run, bundle) or _changed_numbers(run, bundle, trial)
 
 
 def _try_twice(run: Run, bundle: Bundle) -> Trial:

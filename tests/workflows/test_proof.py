@@ -207,9 +207,10 @@ def test_harmless_code_is_left_as_it_is():
     assert Secrets().remove_from_code(code, "x.py") == code
 
 
-def test_code_that_fails_without_its_secret_is_not_called_verified():
+@pytest.mark.parametrize("reference", [None, "[own]\nq01.n = 7"])
+def test_code_that_fails_without_its_secret_is_not_called_verified(reference):
     folder("secret = 'made-up'\ndef q01(): return {'n': len(secret)}")
-    write({"own/reference.toml": "[own]\nq01.n = 7"})
+    write({"own/reference.toml": reference} if reference else {})
     assert "only with what is withheld" in command("submit", "own").stderr
     assert report("own")["verified"] is False
     command("submit", "own", "--include", "own/answers.py")
