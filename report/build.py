@@ -15,8 +15,8 @@ from report.files import is_inside, name_in, to_json, write_text
 from report.messages import progress, say, warn
 from report.runner.process import Run
 from report.tracing import paths
+from report.writing.checks.faults import Faults
 from report.writing.draft import prepare, write_draft
-from report.writing.faults import Faults
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
 

@@ -14,8 +14,8 @@ from report.engines import pandoc
 from report.messages import noting_warnings
 from report.runner.process import Memory, Request, Run, Solution
 from report.tracing import Trace, Use, changed, settled, tracing
+from report.writing.checks.faults import Faults
 from report.writing.draft import write_draft
-from report.writing.faults import Faults
 from report.writing.project import Drawn, write_drawings, write_project
 
 _PAUSE = 0.01  # seconds between two looks at the files

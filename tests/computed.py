@@ -10,7 +10,7 @@ from pathlib import Path
 from report.files import replace_file
 from report.runner.process import Run
 from report.tracing import digest
-from report.writing import figures
+from report.writing.figures import drawing
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def share_answers(monkeypatch, store):
 
 
 def share_figures(monkeypatch, store):
-    draw = figures.draw
+    draw = drawing.draw
 
     def draw_once(drawing):
         name = f"{digest(drawing)}.svg"
@@ -61,4 +61,4 @@ def share_figures(monkeypatch, store):
         store.add(name, svg)
         return svg
 
-    monkeypatch.setattr(figures, "draw", draw_once)
+    monkeypatch.setattr(drawing, "draw", draw_once)

@@ -27,8 +27,8 @@ from analysis.data._table import age_names, year_names
 from report.assignment.loading import load
 from report.cli.main import cli
 from report.runner import process
+from report.runner.cache.memory import Reuse
 from report.runner.calling import Caller
-from report.runner.memory import Reuse
 from report.runner.solver import Solver
 
 ROOT = Path(__file__).parents[1]

@@ -8,9 +8,9 @@ import click
 import analysis
 from report.assignment.loading import load
 from report.cli.main import cli
-from report.writing import filling
-from report.writing.faults import Faults
-from report.writing.sandbox import Sandbox
+from report.writing.checks.faults import Faults
+from report.writing.templates import filling
+from report.writing.templates.sandbox import Sandbox
 
 
 def describe(name, member):

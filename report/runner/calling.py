@@ -17,9 +17,9 @@ from report.auditing import untraced
 from report.files import files_under
 from report.messages import warn
 from report.runner import own_code
+from report.runner.cache.memory import Reuse
 from report.runner.displays import undated
 from report.runner.functions import Function, Value
-from report.runner.memory import Reuse
 from report.runner.storing import Stored, store
 from report.runner.terminal import as_left
 from report.tracing import Use

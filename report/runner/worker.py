@@ -96,8 +96,8 @@ def _solve(
 
         return run_notebook(request.assignment, send), {}
 
+    from report.runner.cache.memory import Reuse
     from report.runner.calling import Caller
-    from report.runner.memory import Reuse
     from report.runner.solver import Solver
 
     meter = OutputMeter(limits_pace=not request.assignment.timeout)

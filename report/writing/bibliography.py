@@ -13,9 +13,9 @@ from report.cleanup import scratch_folder
 from report.engines.programs import pandoc_line, run
 from report.files import is_inside, read_again, read_text, write_text
 from report.messages import Failure
-from report.writing.faults import Faults
-from report.writing.reading.labels import KINDS
-from report.writing.text import FENCED
+from report.writing.checks.faults import Faults
+from report.writing.templates.strings import FENCED
+from report.writing.tex.labels import KINDS
 
 _BUILT_IN = TEMPLATES / "_project/bibliography/built-in.bib"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")

@@ -9,10 +9,10 @@ from report.assignment.model import Assignment
 from report.keys import Answer
 from report.runner.process import Solution
 from report.runner.saving import Images
-from report.writing.faults import Faults
+from report.writing.checks.faults import Faults
 
 if TYPE_CHECKING:
-    from report.writing.figures import Drawing
+    from report.writing.figures.drawing import Drawing
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Draft:
 def prepare(assignment: Assignment) -> None:
     """What need not wait for the results."""
     if not assignment.notebook:
-        from report.writing.filling import compile_ahead
+        from report.writing.templates.filling import compile_ahead
 
         compile_ahead(assignment)
 
@@ -48,6 +48,6 @@ def write_draft(
 
         return from_notebook(assignment, solution, comparison, faults)
 
-    from report.writing.filling import from_templates
+    from report.writing.templates.filling import from_templates
 
     return from_templates(assignment, solution, comparison, faults)

@@ -12,11 +12,13 @@ from report.engines.settings import read_settings, write_settings
 from report.files import copy_files, write_text
 from report.messages import Failure
 from report.tracing import digest
-from report.writing import bibliography, pictures, proofreading, trust
+from report.writing import bibliography
+from report.writing.checks import proofreading, trust
+from report.writing.checks.faults import Faults
+from report.writing.checks.tree import Tree
+from report.writing.checks.trust import Untrusted
 from report.writing.draft import Draft
-from report.writing.faults import Faults
-from report.writing.tree import Tree
-from report.writing.trust import Untrusted
+from report.writing.figures import pictures
 
 Drawn = dict[str, bytes]  # SVG, by the digest of what it shows
 # In twentieths of a point, as Word has them.
@@ -120,7 +122,9 @@ def write_drawings(draft: Draft, project: Path, drawn: Drawn) -> None:
     drawn.clear()
     for name, figure in draft.figures.items():
         if not isinstance(figure, dict):
-            from report.writing.figures import draw  # which a notebook is spared
+            from report.writing.figures.drawing import (
+                draw,  # which a notebook is spared
+            )
 
             key = digest(figure)
             drawn[key] = before.get(key) or draw(figure)

@@ -10,7 +10,7 @@ from PIL import Image
 from selectolax.lexbor import LexborHTMLParser
 
 from report.engines.programs import pandoc_line, run
-from report.writing.notebooks import runs
+from report.writing.html import runs
 from tests.notebooks.making import (
     encoded,
     md,

@@ -8,7 +8,7 @@ import pytest
 
 from report.assignment.loading import load
 from report.preview import Preview
-from report.writing import figures
+from report.writing.figures import drawing
 from tests.support import command, folder, until, write
 
 TEXT = "{{ q.x }}\n{% if q.get('plot') %}{{ figure('f' ~ q.n, q.plot) }}{% endif %}\n"
@@ -57,8 +57,8 @@ def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
     write({"own/x.txt": "1", "own/introduction.qmd.j2": figure, "own/notes.txt": "a"})
     write({"own/helper.py": "def one(): return 1\ndef two(): return 2"})
     write({"coursework.toml": "title = 'A'"})
-    live, draw = preview(), figures.draw
-    monkeypatch.setattr(figures, "draw", lambda d: print("ran draw") or draw(d))
+    live, draw = preview(), drawing.draw
+    monkeypatch.setattr(drawing, "draw", lambda d: print("ran draw") or draw(d))
     live.html()
     for file, old, new, redone in [
         ("own/q01.qmd.j2", "One", "Two", ""),

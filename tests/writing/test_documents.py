@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from report.assignment.outline import built_in
 from report.bundled import NAMES, TEMPLATES
 from report.engines.programs import pandoc_path, run
-from report.writing.text import escape
+from report.writing.templates.strings import escape
 from tests.support import (
     REAL,
     browser,

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pytest
 
-from report.writing.tables import MOST_CELLS, MOST_COLUMNS
+from report.writing.templates.tables import MOST_CELLS, MOST_COLUMNS
 from tests.support import by_quarto
 from tests.writing.printed import markdown, of_text, squeezed
 

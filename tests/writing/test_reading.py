@@ -2,8 +2,8 @@
 
 import pytest
 
-from report.writing.faults import Faults
-from report.writing.reading.reader import Reader
+from report.writing.checks.faults import Faults
+from report.writing.markdown.reader import Reader
 from tests.support import command, folder, write
 from tests.writing.printed import of_text, printed
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from report.writing.notebooks.flow import Flow
+from report.writing.html.flow import Flow
 from report.writing.notebooks.outputs import Shown
 
 Write = Callable[[str], str]  # a caption as the author typed it, made plain

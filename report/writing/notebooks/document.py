@@ -12,19 +12,21 @@ from report.assignment.notebooks.model import Cell, Notebook
 from report.engines.programs import parsed
 from report.keys import Answer
 from report.runner.process import Solution
-from report.writing import bibliography, proofreading
+from report.writing import bibliography
+from report.writing.checks import proofreading
+from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
-from report.writing.faults import Faults
-from report.writing.notebooks import quarto, runs
+from report.writing.figures.gallery import Gallery
+from report.writing.html import runs
+from report.writing.html.flow import Flow
+from report.writing.markdown.jupyter import PAGE_BREAK
+from report.writing.notebooks import quarto
 from report.writing.notebooks.captions import captioned
-from report.writing.notebooks.flow import Flow
-from report.writing.notebooks.formulas import LenientReader, Unprintable
-from report.writing.notebooks.gallery import Gallery
-from report.writing.notebooks.markdown import PAGE_BREAK
+from report.writing.notebooks.lenient_reader import LenientReader, Unprintable
 from report.writing.notebooks.outputs import Outputs
 from report.writing.notebooks.prose import Prose
 from report.writing.notebooks.saved import check_saved
-from report.writing.text import escape
+from report.writing.templates.strings import escape
 
 
 def from_notebook(
@@ -39,7 +41,7 @@ def from_notebook(
         check_saved(notebook, faults)
     appendix = ""
     if comparison:
-        from report.writing.filling import appendix_alone
+        from report.writing.templates.filling import appendix_alone
 
         appendix = appendix_alone(assignment, comparison, faults)
 

@@ -9,14 +9,15 @@ from typing import Any, Literal, NamedTuple
 
 from report.assignment.notebooks.model import Options, Output
 from report.runner.terminal import as_left
-from report.writing.notebooks import runs, streams
-from report.writing.notebooks.flow import Flow
-from report.writing.notebooks.gallery import Missing, is_a_picture
-from report.writing.notebooks.libraries import for_paper, is_better_as_text
-from report.writing.notebooks.markdown import Markdown
-from report.writing.notebooks.nodes import Formula, Node, parse, with_formulas
-from report.writing.reading.scanning import Segment
-from report.writing.text import escape
+from report.writing.figures.gallery import Missing, is_a_picture
+from report.writing.html import runs
+from report.writing.html.flow import Flow
+from report.writing.html.libraries import for_paper, is_better_as_text
+from report.writing.html.nodes import Formula, Node, parse, with_formulas
+from report.writing.markdown.jupyter import Markdown
+from report.writing.markdown.scanning import Segment
+from report.writing.notebooks import streams
+from report.writing.templates.strings import escape
 
 MOST_LINES = 200  # of one output; and rows of a table, and outputs of a cell
 MOST_CHARACTERS = 20_000

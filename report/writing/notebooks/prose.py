@@ -6,12 +6,12 @@ from urllib.parse import unquote
 
 from report.assignment.notebooks.model import Cell, Notebook
 from report.writing import bibliography
+from report.writing.html.flow import HEADINGS, Flow, anchors_of, slug
+from report.writing.html.nodes import Node
+from report.writing.markdown.jupyter import Markdown
+from report.writing.markdown.scanning import segments
 from report.writing.notebooks import quarto
-from report.writing.notebooks.flow import HEADINGS, Flow, anchors_of, slug
-from report.writing.notebooks.markdown import Markdown
-from report.writing.notebooks.nodes import Node
-from report.writing.reading import labels
-from report.writing.reading.scanning import segments
+from report.writing.tex import labels
 
 _HEADING = re.compile(r"(?m)^(#{1,6}) +(.+?)[ #]*(\{[^{}\n]*\})? *$")
 

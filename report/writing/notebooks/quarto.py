@@ -7,13 +7,13 @@ is replaced.
 import re
 
 from report.assignment.notebooks.model import Cell
-from report.writing.notebooks import runs
-from report.writing.notebooks.flow import Flow
-from report.writing.notebooks.gallery import Missing
-from report.writing.notebooks.nodes import parse
-from report.writing.reading.labels import KINDS
-from report.writing.reading.scanning import Segment, segments
-from report.writing.text import as_tex, escape
+from report.writing.figures.gallery import Missing
+from report.writing.html import runs
+from report.writing.html.flow import Flow
+from report.writing.html.nodes import parse
+from report.writing.markdown.scanning import Segment, segments
+from report.writing.templates.strings import as_tex, escape
+from report.writing.tex.labels import KINDS
 
 _KIND = "|".join(KINDS)
 _OWN_SYNTAX = re.compile(

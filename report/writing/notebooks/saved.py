@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from report.assignment.notebooks.model import Cell, Notebook
-from report.writing.faults import Faults
+from report.writing.checks.faults import Faults
 
 _REMEDY = "Restart the kernel, run all cells and save; or build without --saved."
 

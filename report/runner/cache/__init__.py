@@ -1,0 +1,1 @@
+"""Decide which results of an earlier run the preview may reuse."""

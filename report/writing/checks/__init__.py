@@ -1,0 +1,1 @@
+"""Check a document before it is rendered, and collect its faults."""

@@ -1,0 +1,142 @@
+"""Check that a document takes in nothing from outside its project, and runs nothing.
+
+The check reads what pandoc parses, and allows only what is known to be harmless.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+from report.writing.checks.tree import Tree
+from report.writing.html import typed_tags
+
+_METADATA = {"title", "subtitle", "author", "date", "abstract", "keywords"}
+_METADATA |= {"nocite", "references"}
+# The report sets these, each to one of a few words.
+_CHOICES = {"papersize": ("a4", "us-letter"), "number-sections": ("True", "False")}
+
+_QUARTO_ATTRIBUTES = (
+    "appearance code-fold code-line-numbers collapse fig-align fig-alt fig-cap fig-pos "
+    "filename icon layout layout-align layout-ncol layout-nrow layout-valign "
+    "head-rows tbl-colwidths unless-format when-format"
+)
+_ATTRIBUTES = typed_tags.ATTRIBUTES + _QUARTO_ATTRIBUTES.split()
+_VALUE = r"""(?:"[^"<>]*"|'[^'<>]*'|[\w%.-]+)"""
+_HTML = re.compile(
+    r"[^<]+|<!--(?![->])(?:(?!--!?>)[\s\S])*-->"
+    r'|<style(?: type="text/css")?>(?P<css>[^<]*)</style>'
+    rf"|</?(?:{'|'.join(typed_tags.FORMATTING)})"
+    rf"(?P<attributes>(?:\s+[\w-]+(?:={_VALUE})?)*)\s*/?>",
+    re.IGNORECASE,
+)
+# Without calls or strings, Typst can neither import a package nor read a file.
+_TYPST = re.compile(
+    r"(?:\s*(?:/\*\*/|#(?:pagebreak|colbreak|linebreak|v|h|line|"
+    r"(?:show [a-z.]+: )?set [a-z.]+)\([\w\s.,:%+-]*\)))*\s*"
+)
+_WORD_PAGE_BREAK = re.compile(r'(?:\s*(?:</?w:[pr]>|<w:br w:type="page" ?/>))*\s*')
+_SHORTCODE = re.compile(r"\{\{<(?!\s*pagebreak\s*>)[^\n]{0,40}")
+
+
+class Untrusted(ValueError):
+    def __init__(self, text: str, problem: str) -> None:
+        self.text = text.strip().partition("\n")[0][:60]
+        super().__init__(f"{self.text} {problem}")
+
+
+def refusals(text: str, tree: Tree) -> Iterator[Untrusted]:
+    """All that an engine would fetch or run."""
+    for shortcode in _SHORTCODE.findall(text):
+        yield Untrusted(shortcode, "is a shortcode, which could read files. Remove it.")
+    for key in sorted(tree.settings.keys() - _METADATA):
+        value = tree.settings[key]["c"]
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0].get("c")
+        if str(value) not in _CHOICES.get(key, ()):
+            problem = "is a setting that templates may not make. Remove it."
+            yield Untrusted(f"{key}:", problem)
+    for kind, word in Tree.elements_of(tree.settings):
+        # In metadata, Quarto sees through escapes.
+        if kind in ("Str", "Code", "Math") and "{{<" in str(word):
+            yield Untrusted("<", "starts a shortcode in the abstract. Remove it.")
+    for kind in "Image", "Link", "Attr", "RawInline", "RawBlock":
+        for content in tree.all(kind):
+            try:
+                _check_node(kind, content)
+            except Untrusted as refusal:
+                yield refusal
+
+
+def is_a_plain_path(address: str) -> bool:
+    path = unquote(address)
+    is_plain = re.fullmatch(r"[^/\\:?#%]+(/[^/\\:?#%]+)*", path)
+    return bool(is_plain) and ".." not in path.split("/")
+
+
+def _check_node(kind: str, content: Any) -> None:
+    if kind == "Image":
+        _check_picture(content[2][0])
+    elif kind == "Link":
+        _check_attribute("href", content[2][0])
+    elif kind == "Attr":
+        for name in content[0], *content[1]:
+            if not re.fullmatch(r"[\w.:+#-]*", name):
+                raise Untrusted(name, "is not a plain label or class. Rename it.")
+        for name, value in content[2]:
+            _check_attribute(name, value)
+    elif kind in ("RawInline", "RawBlock"):
+        _check_raw(content[0].lower(), content[1])
+
+
+def _check_picture(address: str) -> None:
+    if is_a_plain_path(address):
+        return
+    path = unquote(address)
+    if "\\" in path and is_a_plain_path(path.replace("\\", "/")):
+        raise Untrusted(path, "has a backslash. Write / after a folder's name.")
+    if is_a_plain_path(re.sub("[?#%]", "-", path)):
+        raise Untrusted(address, "has ?, # or % in its name. Rename the picture.")
+    raise Untrusted(
+        address,
+        "is outside the report's own folders. Put the picture beside the template.",
+    )
+
+
+def _check_attribute(name: str, value: str) -> None:
+    name = name.lower().removeprefix("data-")
+    patterns = {
+        "href": r"(https?://|mailto:|#).*|[^:&]*",
+        "width": r"[\w.% ]*",
+        "height": r"[\w.% ]*",
+        "lang": r"[\w-]*",
+    }
+    plain = re.fullmatch(patterns.get(name, ".*"), value, re.IGNORECASE | re.DOTALL)
+    if name not in _ATTRIBUTES or not plain:
+        raise Untrusted(value or name, f"is not allowed as {name}. Remove it.")
+    if name == "style":
+        _check_css(value)
+
+
+def _check_css(css: str) -> None:
+    if re.search(r"[@\\&(]", re.sub(r"\b(rgba?|hsla?|calc)\(|&quot;", "", css)):
+        raise Untrusted(css, "is a style that could load a file. Keep to plain rules.")
+
+
+def _check_raw(language: str, text: str) -> None:
+    if language in ("html", "html4", "html5"):
+        position = 0
+        while match := _HTML.match(text, position):
+            _check_css(match["css"] or "")
+            pairs = re.findall(rf"([\w-]+)(?:=({_VALUE}))?", match["attributes"] or "")
+            for name, value in pairs:
+                _check_attribute(name, value.strip("\"'"))
+            position = match.end()
+        if rest := text[position:]:
+            raise Untrusted(rest, "is HTML that could load a file. Use Markdown.")
+        return
+    harmless = {"typst": _TYPST, "openxml": _WORD_PAGE_BREAK}.get(language)
+    if language not in ("tex", "latex") and not (harmless and harmless.fullmatch(text)):
+        raise Untrusted(
+            text, f"is raw {language} that could load a file. Use Markdown."
+        )

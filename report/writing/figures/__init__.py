@@ -1,0 +1,1 @@
+"""Draw the reports' plots, and load users' pictures."""

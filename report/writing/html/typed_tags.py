@@ -1,0 +1,78 @@
+"""HTML as people type it in Markdown, made regular."""
+
+import re
+from html import escape, unescape
+from urllib.parse import quote
+
+from report.writing import colours
+
+FORMATTING = (
+    "a abbr address article aside b big blockquote br caption center cite code col "
+    "colgroup dd del details dfn div dl dt em figcaption figure font footer h1 h2 h3 "
+    "h4 h5 h6 header hr i ins kbd li mark nobr ol p pre q s samp section small span "
+    "strike strong sub summary sup table tbody td tfoot th thead time tr tt u ul var "
+    "wbr"
+).split()
+ATTRIBUTES = (
+    "align alt bgcolor border cellpadding cellspacing class color colspan dir face "
+    "height href id lang name open rowspan size start style title type valign width"
+).split()
+_WRAPPERS = ["html", "head", "body", "main", "label"]
+_LOADING = (
+    "img script style link iframe frame object embed video audio source form svg "
+    "meta base math input button"
+)
+
+_VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s"'<>]+)"""
+_ATTRIBUTE = rf"([a-zA-Z][\w:-]*)\s*=\s*({_VALUE})"
+_COLOUR = r"(?<![\w-])color\s*:\s*([#\w]+)"
+NAMES = "|".join([*FORMATTING, *_WRAPPERS, *_LOADING.split()])
+# In "a<b and c>d" there is no tag, so few attributes may lack a value.
+TAG = (
+    rf"</?(?i:{NAMES})(?![\w-])(?:[\s,;]*[a-zA-Z][\w:-]*\s*=\s*{_VALUE}"
+    r"|\s+(?:open|nowrap|noshade|controls|allowfullscreen|hidden))*[\s;]*/?>"
+)
+
+
+def regular(tag: str) -> str:
+    """With quoted values, and without the attributes that would change nothing.
+
+    >>> regular("<FONT color = red target=x>"), regular("<img src='a b.png' width=90>")
+    ('<font color="red">', '![](a%20b.png){width=90}')
+    """
+    name = re.findall(r"\w+", tag)[0].lower()
+    given = {k.lower(): v.strip("\"'") for k, v in re.findall(_ATTRIBUTE, tag)}
+    if name in _WRAPPERS or (name == "img" and tag.startswith("</")):
+        return ""
+    if name == "img" and given.get("src"):
+        return _picture(given)
+    if name not in FORMATTING or any(re.match("on|src", key) for key in given):
+        return tag  # which the check of trust refuses
+    if name in ("br", "hr"):
+        return f"<{name}>"
+    if tag.startswith("</"):
+        return f"</{name}>"
+    if "color" in given:
+        given["color"] = colours.plain(given["color"]) or given["color"]
+    if "style" in given:
+        given["style"] = re.sub(_COLOUR, _plain_colour, given["style"])
+    kept = [
+        f' {k}="{escape(unescape(v))}"' for k, v in given.items() if k in ATTRIBUTES
+    ]
+    kept += re.findall(r" open(?=\s*>)", tag)
+    opening = f"<{name}{''.join(kept)}>".replace("&#x27;", "'")
+    return f"{opening}</{name}>" if re.search(r"""[\s"']/>$""", tag) else opening
+
+
+def _plain_colour(found: re.Match[str]) -> str:
+    return f"color: {colours.plain(found[1]) or found[1]}"
+
+
+def _picture(given: dict[str, str]) -> str:
+    style = dict(re.findall(r"(?<![\w-])(\w+)\s*:\s*([^;\s]+)", given.get("style", "")))
+    sizes = ((side, (given | style).get(side, "")) for side in ("width", "height"))
+    settings = [f"{s}={x}" for s, x in sizes if re.fullmatch(r"[\d.]+(%|\w\w)?", x)][:1]
+    if alt := re.sub(r'[\\"{}]', "", " ".join(given.get("alt", "").split())):
+        settings.append(f'fig-alt="{alt}"')
+    address = quote(unescape(given["src"]).removeprefix("./"), safe="/:%")
+    return f"![]({address})" + (f"{{{' '.join(settings)}}}" if settings else "")

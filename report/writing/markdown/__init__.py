@@ -1,0 +1,1 @@
+"""Read an author's Markdown, and write text and code as Markdown."""

@@ -1,1 +1,0 @@
-"""Read a text as its author means it, and give plain Quarto markdown for it."""

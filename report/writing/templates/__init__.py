@@ -1,0 +1,1 @@
+"""Fill Jinja templates with the results: tags, sandbox, values, tables and listings."""

@@ -1,0 +1,254 @@
+"""Jinja, such that a template reaches its data and its helpers, and nothing else."""
+
+import inspect
+import json
+import re
+import traceback
+from collections import defaultdict
+from collections.abc import Callable
+from contextvars import copy_context
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.exceptions import SecurityError
+from jinja2.runtime import LoopContext, Macro
+from jinja2.sandbox import SandboxedEnvironment
+
+from analysis import InputError
+from report.assignment.model import Assignment
+from report.bundled import TEMPLATES
+from report.files import is_inside, read_again, read_text, suggestion
+from report.writing.checks.faults import Faults
+from report.writing.figures.marks import MARKS
+from report.writing.templates import spots, tags, values
+from report.writing.templates.forms import on_values
+from report.writing.templates.numbers import FILTERS, spaced_rows
+from report.writing.templates.spots import Spot
+from report.writing.templates.strings import keeping_literal
+
+_STRING_FILTERS = "upper lower title capitalize trim center".split()
+_MOST_FAULTS = 20  # in one template
+
+
+class _Compiled(jinja2.BytecodeCache):
+    """In memory, for the next sandbox. An entry holds while its source is the same."""
+
+    def __init__(self) -> None:
+        self._code: dict[tuple[str, str], Any] = {}
+
+    def load_bytecode(self, bucket: Any) -> None:
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Any) -> None:
+        self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+_COMPILED = _Compiled()
+
+
+def _strict(call: Callable[..., Any]) -> Callable[..., Any]:
+    """The filter, which first lets a misspelt name raise its own message."""
+
+    def checked(value: Any, *arguments: Any, **options: Any) -> Any:
+        if isinstance(value, jinja2.Undefined):
+            str(value)
+        return call(value, *arguments, **options)
+
+    return checked
+
+
+class Sandbox(SandboxedEnvironment):
+    def __init__(
+        self,
+        assignment: Assignment,
+        names: dict[str, Any],
+        helpers: set[str],
+        faults: Faults,
+        is_markdown: bool = True,
+    ) -> None:
+        """Every template knows `names`. A section's is given `helpers` as well."""
+        super().__init__(
+            loader=jinja2.FunctionLoader(self._load),
+            bytecode_cache=_COMPILED,
+            undefined=jinja2.StrictUndefined,
+            # Jinja's own {# would swallow Quarto's labels.
+            comment_start_string="{##",
+            comment_end_string="##}",
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        self._overrides, self._home = assignment.layout.overrides, assignment.folder
+        self._faults, self._is_markdown = faults, is_markdown
+        self.own_templates: dict[str, Path] = {}  # the user's that were loaded
+        self.used: list[Path] = []  # and those that were asked for, each time
+        self.is_whole = True  # unless a fault has left something out
+        self._spots: dict[str, list[Spot]] = {}
+        self._skipped: dict[str, frozenset[int]] = defaultdict(frozenset)
+        self._entered: list[tuple[str, int]] = []  # the spots at work, outermost first
+
+        self.filters |= {name: _strict(call) for name, call in FILTERS.items()}
+        self.filters |= {n: keeping_literal(self.filters[n]) for n in _STRING_FILTERS}
+        self.filters |= {n: on_values(self.filters[n]) for n in ("min", "max", "sum")}
+        self.filters |= {"enter": self._enter, "leave": self._leave}
+        self.filters["markdown"] = _strict(lambda value: str.__str__(value))
+        self.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
+        self.filters["values_at"] = lambda table, keys: [table[key] for key in keys]
+        self.filters["csv_rows"] = lambda columns: [
+            ",".join(map(str, row)) for row in zip(*columns, strict=True)
+        ]
+        self.tests["applicable"] = lambda answer: "not_applicable" not in answer
+        self.globals |= MARKS | {"spaced_rows": spaced_rows} | names
+        answers = (a for a in names["answers"].values() if isinstance(a, dict))
+        self._names = tags.Names(
+            values=frozenset(self.globals.keys() | helpers),
+            filters=frozenset(self.filters),
+            answers=frozenset(key for answer in answers for key in answer),
+        )
+
+    def _load(self, name: str) -> tuple[str, str, Callable[[], bool]] | None:
+        path, home = self._overrides.get(name), self._home
+        if not path and home and (home / name).is_file():
+            path = home / name
+            if not is_inside(path, home):
+                raise InputError(
+                    f"{path} lies outside the report's own folder. Copy it there."
+                )
+        read = read_again if name in self.own_templates else read_text
+        if path:
+            self.own_templates[name] = path
+        elif not is_inside(path := TEMPLATES / name, TEMPLATES):
+            raise ValueError(f"{name} is outside the report's own folders")
+        elif not path.is_file():
+            raise ValueError(f"there is no template {name}")
+        source, skipped = read(path), self._skipped[name]
+        if self._is_markdown:
+            source = re.sub(r"\r\n?", "\n", source)
+            source, self._spots[name] = tags.prepare(source, name, self._names, skipped)
+        return source, str(path), lambda: self._skipped[name] == skipped
+
+    def get_template(self, name: Any, *more: Any, **named: Any) -> jinja2.Template:
+        try:
+            return super().get_template(name, *more, **named)
+        finally:
+            if name in self.own_templates:
+                self.used.append(self.own_templates[name])
+
+    @jinja2.pass_context  # or Jinja would call it while compiling
+    def _enter(self, _: object, key: tuple[str, int]) -> Spot:
+        """Make a spot the current one. Returns the one before."""
+        name, number = key
+        outer, spot = spots.current(), self._spots[name][number]
+        if spot.kind == "sentence" and outer.kind != "sentence":  # within a macro
+            spot = replace(spot, kind=outer.kind)
+        if path := self.own_templates.get(name):
+            place = f"{path}, line {spot.line}"
+            spot = replace(spot, warn=partial(self._faults.warn, place))
+        self._entered.append(key)
+        spots.SPOT.set(spot)
+        return outer
+
+    def _leave(self, outer: Spot, value: Any) -> str:
+        if isinstance(value, jinja2.Undefined):
+            value = str(value)
+        written = values.written(value, spots.current())
+        self._entered.pop()
+        spots.SPOT.set(outer)
+        return written
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """An answer called `values` or `items` goes before the dictionary's method."""
+        if isinstance(obj, dict) and attribute in obj:
+            return obj[attribute]
+        if isinstance(obj, dict) and not hasattr(obj, attribute):
+            keys = list(map(str.__str__, obj))
+            hint = suggestion(attribute, keys) or f" There are {', '.join(keys[:12])}."
+            return self.undefined(f"there is no answer {attribute!r}.{hint}")
+        if obj is None:
+            hint = "If that is `q`, answers.py has no function named for this part."
+            return self.undefined(f"{attribute!r} is asked of nothing. {hint}")
+        return super().getattr(obj, attribute)
+
+    def getitem(self, obj: Any, argument: Any) -> Any:
+        """JSON has made a string of every key, as of an age."""
+        if isinstance(obj, dict) and isinstance(argument, int | float):
+            if argument in obj:
+                return obj[argument]
+            return self.getattr(obj, str(argument))
+        return super().getitem(obj, argument)
+
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        is_data = not callable(obj) or isinstance(obj, LoopContext | Macro)
+        return is_data and super().is_safe_attribute(obj, attr, value)
+
+    def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
+        raise SecurityError(f"templates may not reach the attribute {attribute}")
+
+    def render(self, template: str, /, **names: Any) -> str:
+        """After a fault it starts again without that value, to find the others."""
+        depth = len(self._entered)
+        for _ in range(_MOST_FAULTS):
+            try:
+                return copy_context().run(self._rendered, template, names)
+            except InputError:
+                raise
+            except Exception as error:  # a template can cause any that Python can
+                file, line = self._note(error)
+                entered, self._entered[depth:] = self._entered[depth:], []
+                culprits = entered[-1:] or self._spots_at(file, line)
+                if all(number in self._skipped[name] for name, number in culprits):
+                    break
+                for name, number in culprits:
+                    self._skipped[name] |= {number}
+        return ""
+
+    def _rendered(self, template: str, names: dict[str, Any]) -> str:
+        spots.SPOT.set(Spot("sentence" if self._is_markdown else "field"))
+        return self.get_template(template).render(names)
+
+    def _note(self, error: Exception) -> tuple[str, int]:
+        stack = traceback.extract_tb(error.__traceback__)
+        frames = [frame for frame in stack if frame.filename.endswith(".j2")]
+        if not frames:
+            raise error
+        file, line, remedy = frames[-1].filename, frames[-1].lineno or 0, ""
+        problem = str(getattr(error, "message", None) or error)
+        if isinstance(error, jinja2.TemplateSyntaxError):
+            problem = f"Jinja cannot read this line: {problem}"
+        if re.fullmatch(r"'\w+' is undefined", problem):
+            name = problem.split("'")[1]
+            problem += suggestion(name, self._names.values).replace(" ", ". ", 1)
+            if name in self._names.answers:
+                problem = f"'{name}' is undefined. Did you mean q.{name}?"
+        if not self._home and not is_inside(Path(file), TEMPLATES):
+            remedy = "; deleting your copy brings back the built-in one"
+        problem = re.sub(r"(?<![.?])$", ".", problem)
+        self._faults.refuse(
+            f"{file}, line {line}", f"{problem} Correct the template{remedy}."
+        )
+        self.is_whole = False
+        return file, line
+
+    def _spots_at(self, file: str, line: int) -> list[tuple[str, int]]:
+        return [
+            (name, number)
+            for name, path in self.own_templates.items()
+            for number, spot in enumerate(self._spots.get(name, []))
+            if (str(path), spot.line) == (file, line)
+        ]
+
+
+def calling_line() -> str:
+    """The template's line that has called a helper."""
+    frame = inspect.currentframe()
+    while frame and "__jinja_template__" not in frame.f_globals:
+        frame = frame.f_back
+    if not frame:
+        return ""
+    template = frame.f_globals["__jinja_template__"]
+    return (
+        f"{template.filename}, line {template.get_corresponding_lineno(frame.f_lineno)}"
+    )

@@ -1,0 +1,1 @@
+"""Read formulas, macros and labels as LaTeX and MathJax read them."""

@@ -1,0 +1,129 @@
+"""LaTeX's commands for text, which R Markdown's PDFs allow, as Markdown."""
+
+import re
+from functools import lru_cache
+
+from report.engines.programs import pandoc_line, run
+from report.messages import Failure
+from report.writing.tex.grammar import COMMAND, Unreadable
+from report.writing.tex.macros import Macro, called
+
+_PAGE_BREAK = Macro("\n\n{{< pagebreak >}}\n\n")
+_SPACING = "noindent indent bigskip medskip smallskip vfill hfill centering raggedright"
+_SIZES = "tiny scriptsize footnotesize small normalsize large Large LARGE huge Huge"
+_TAGS = {"textbf": "b", "textit": "i", "emph": "em", "textsl": "i", "texttt": "code"}
+_TAGS |= {"underline": "u", "textsuperscript": "sup", "textsubscript": "sub"}
+_SIGNS = {"LaTeX": "LaTeX", "TeX": "TeX", "ldots": "…", "dots": "…", "S": "§"}
+_SIGNS |= {"euro": "€", "pounds": "£", "quad": "\u2003", "qquad": "\u2003\u2003"}
+_SIGNS |= {"newline": "<br>", "linebreak": "<br>", "par": "\n\n", "qed": "□"}
+_COMMANDS = {
+    **{name: Macro(f"<{tag}>#1</{tag}>", 1) for name, tag in _TAGS.items()},
+    **{name: Macro(sign) for name, sign in _SIGNS.items()},
+    **dict.fromkeys(f"{_SPACING} {_SIZES}".split(), Macro("")),
+    **dict.fromkeys(["newpage", "pagebreak", "clearpage"], _PAGE_BREAK),
+    **dict.fromkeys(["text", "textrm", "textnormal", "mbox"], Macro("#1", 1)),
+    **{
+        "sub" * depth + "section": Macro(f"\n\n{'#' * (depth + 1)} #1\n\n", 1)
+        for depth in range(3)
+    },
+    "vspace": Macro("", 1),
+    "hspace": Macro("\u2003", 1),
+    "usepackage": Macro("", 2, default=""),
+    "setlength": Macro("", 2),
+    "ensuremath": Macro("$#1$", 1),
+    "textsc": Macro("[#1]{.smallcaps}", 1),
+    "textcolor": Macro('<span style="color: #1">#2</span>', 2),
+    "footnote": Macro("^[#1]", 1),
+    "url": Macro("<#1>", 1),
+    "href": Macro("[#2](#1)", 2),
+    "cite": Macro("[@#1]", 1),
+    "citep": Macro("[@#1]", 1),
+    "citet": Macro("@#1", 1),
+}
+THEOREMS = {
+    "thm": "theorem",
+    "lem": "lemma",
+    "cor": "corollary",
+    "prp": "proposition",
+    "cnj": "conjecture",
+    "def": "definition",
+    "exm": "example",
+    "exr": "exercise",
+    "sol": "solution",
+    "rem": "remark",
+}
+_BLOCKS = "|".join([*THEOREMS.values(), "proof", "center"])
+_SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
+_STRUCTURE = re.compile(
+    r"\\begin\{(itemize|enumerate|description|quote|tabular|table)\}"
+)
+
+
+def as_markdown(text: str) -> str:
+    r"""What is not known stays as it is.
+
+    >>> as_markdown(r"\noindent A \textbf{bold \emph{word}}, \foo")
+    'A <b>bold <em>word</em></b>, \\foo'
+    """
+    text = _SECTION_LABEL.sub(r"\1 {#sec-\2}}", text)
+    text = _structures(re.sub(r"\\label\{tab:", r"\\label{tbl-", text))
+    text = re.sub(r"(?m)(?<!\\)\\\\[ \t]*$", "  ", text)
+    text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
+    text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _opened, text)
+    text = re.sub(rf"\s*\\end\{{(?:{_BLOCKS})\}}[ \t]*", "\n\n:::\n\n", text)
+    text = re.sub(r"\{\\(bf|it|em) +", _font, text)
+    position = 0
+    while command := COMMAND.search(text, position):
+        position = command.end()
+        if macro := _COMMANDS.get(command[0][1:]):
+            try:
+                body, end = called(macro, text, position)
+            except Unreadable:
+                continue
+            following = text[position : position + 2]
+            is_in_a_path = body and re.match(r"[\\/.]\w", following)
+            if is_in_a_path or (macro.arguments and following[0] not in "{[*"):
+                continue
+            rest = text[end:].removeprefix("{}")
+            rest = rest if body.strip() else rest.lstrip(" ")
+            text, position = text[: command.start()] + body + rest, command.start()
+    return text
+
+
+def _font(match: re.Match[str]) -> str:
+    return r"\textbf{" if match[1] == "bf" else r"\emph{"
+
+
+def _opened(match: re.Match[str]) -> str:
+    name = f' name="{match[2].replace(chr(34), "")}"' if match[2] else ""
+    return f"\n\n::: {{.{match[1]}{name}}}\n\n"
+
+
+def _structures(text: str) -> str:
+    """Lists and tables are left to pandoc's reader of LaTeX."""
+    position = 0
+    while found := _STRUCTURE.search(text, position):
+        depth, position = 0, found.end()
+        marks = re.compile(rf"\\(begin|end)\{{{found[1]}\}}")
+        for mark in marks.finditer(text, found.start()):
+            depth += 1 if mark[1] == "begin" else -1
+            if not depth:
+                done = text[: found.start()] + _read(text[found.start() : mark.end()])
+                text, position = done + text[mark.end() :], len(done)
+                break
+    return text
+
+
+@lru_cache(maxsize=64)
+def _read(latex: str) -> str:
+    tables = "simple_tables-multiline_tables-grid_tables"
+    options = "--sandbox", "--wrap=none", "--from=latex+raw_tex"
+    writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
+    given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
+    try:
+        markdown = run([*pandoc_line(), *options, writer], given=given).stdout
+    except Failure:
+        return latex
+    # A table's label goes after its caption.
+    markdown = re.sub(r"(?s)::: (\{#tbl-\S*)\n(.*\n: [^\n]*)\n:::", r"\2 \1", markdown)
+    return f"\n\n{markdown}\n\n"
