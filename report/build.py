@@ -9,26 +9,28 @@ from pathlib import Path
 from analysis import InputError
 from report.checking.references import appendix, compare
 from report.cleanup import scratch_folder
-from report.engines.choosing import first_engine, render
+from report.engines.choosing import choose_engine, render
 from report.engines.publish import check_target, publish
 from report.files import is_inside, name_in, to_json, write_text
 from report.messages import progress, say, warn
 from report.runner.process import Run
 from report.tracing import paths
 from report.writing.checks.faults import Faults
-from report.writing.draft import prepare, write_draft
+from report.writing.drafting import prepare_templates, write_draft
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
 
 
 @dataclass(frozen=True)
 class Built:
+    """The engine that built a report, and the user's files that went into it."""
+
     engine: str
     sources: list[Path]  # the user's templates, code, pictures and bibliographies
 
 
 def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
-    """Write OUT/NAME whole or not at all."""
+    """Build an assignment's documents into OUT/NAME, completely or not at all."""
     assignment = run.assignment
     target = out / assignment.name
     documents = [suffix for suffix in formats if suffix != "qmd"]
@@ -39,10 +41,10 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         )
     check_target(target)
     if documents:
-        first_engine(engine)  # which fails now, and not after the run
+        choose_engine(engine)  # which fails now, and not after the run
 
     # The results, from a process of their own.
-    prepare(assignment)
+    prepare_templates(assignment)
     solution = run.solution()
     lines = compare(assignment, solution)
 
@@ -56,14 +58,14 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         project = scratch / "project"
         source = project / f"{assignment.name}.qmd"
         taken = write_project(assignment, draft, source, faults)
-        faults.tell()
+        faults.report()
         write_text(project / "results.json", to_json(solution.results))
         for name, text in script_files(assignment, solution).items():
             write_text(project / name, text)
         code = [*paths(run.trace, "imported"), *draft.listed_files]
         if assignment.folder and not assignment.notebook:
             code += assignment.folder.glob("answers.[rR]")
-            _copy_own(code, assignment.folder, project)
+            _copy_user_files(code, assignment.folder, project)
 
         # The documents.
         draw = partial(write_drawings, draft, project, {})
@@ -80,7 +82,8 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     return Built(engine, [*draft.own_templates, *taken, *code])
 
 
-def _copy_own(files: Sequence[Path], folder: Path, project: Path) -> None:
+def _copy_user_files(files: Sequence[Path], folder: Path, project: Path) -> None:
+    """Copy those of the files that lie in the user's folder into the project."""
     for path in files:
         if name := name_in(folder, path):
             (project / name).parent.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ from report.messages import noting_warnings
 from report.runner.process import Memory, Request, Run, Solution
 from report.tracing import Trace, Use, changed, settled, tracing
 from report.writing.checks.faults import Faults
-from report.writing.draft import write_draft
+from report.writing.drafting import write_draft
 from report.writing.project import Drawn, write_drawings, write_project
 
 _PAUSE = 0.01  # seconds between two looks at the files
@@ -23,12 +23,16 @@ _PAUSE = 0.01  # seconds between two looks at the files
 
 @dataclass(frozen=True)
 class _Solved:
+    """The results of a run, with what was asked of it and the warnings that it gave."""
+
     task: object  # what was asked of the run
     solution: Solution
     warnings: list[str]
 
 
 class Preview:
+    """Builds a report's HTML again and again, and reuses what has not changed."""
+
     def __init__(self, load: Callable[[], Assignment]) -> None:
         self._load = load
         self._text_files: Trace = {}  # those that this process used for the last page
@@ -38,7 +42,8 @@ class Preview:
         self._drawn: Drawn = {}
         self.warnings: list[str] = []  # of the last page
 
-    def html(self) -> str:
+    def build_html(self) -> str:
+        """Build the report's HTML page from the current files, and return it."""
         for use in changed(self._run_files):
             self._run_files[use], self._solved = use.state(), None
             if use.kind == "named":  # which function reads it is not known
@@ -47,30 +52,33 @@ class Preview:
         try:
             with (
                 noting_warnings(self.warnings),
-                tracing(self._note),
+                tracing(self._record_use),
                 scratch_folder() as scratch,
             ):
-                return self._write(self._load(), scratch)
+                return self._render_page(self._load(), scratch)
         finally:
             self._text_files = settled(self._text_files)
 
-    def _note(self, use: Use) -> None:
+    def _record_use(self, use: Use) -> None:
+        """Record the state of a file when this process first uses it."""
         if use not in self._text_files:
             self._text_files[use] = use.state()
 
-    def _write(self, assignment: Assignment, project: Path) -> str:
+    def _render_page(self, assignment: Assignment, project: Path) -> str:
+        """Compute or reuse the results, then write the project and return its HTML."""
         with untraced():
-            solution = self._solve(assignment)
+            solution = self._get_solution(assignment)
         comparison = appendix(assignment, compare(assignment, solution))
         faults, source = Faults(), project / f"{assignment.name}.qmd"
         draft = write_draft(assignment, solution, comparison, faults)
         write_project(assignment, draft, source, faults)
-        faults.tell()
+        faults.report()
         draw = partial(write_drawings, draft, project, self._drawn)
         pandoc.render(source, ["html"], draw, with_png=False)
         return source.with_suffix(".html").read_text("utf-8")
 
-    def _solve(self, assignment: Assignment) -> Solution:
+    def _get_solution(self, assignment: Assignment) -> Solution:
+        """Return the last run's results if they still apply, or run the code again."""
         parts = [(p.name, p.built_in, p.is_needed) for p in assignment.parts]
         cells = assignment.notebook.task() if assignment.notebook else []
         task = repr((assignment.program, parts, cells))  # in which 1 is not True
@@ -89,21 +97,32 @@ class Preview:
         return self._solved.solution
 
     def is_stale(self) -> bool:
+        """Return whether any file that the last page depends on has changed."""
         return bool(changed(self._text_files) or changed(self._run_files))
 
     def wait_for_a_change(self) -> None:
-        """Times and sizes are cheap to look at, but only the contents decide."""
+        """Block until the contents of a file that the page depends on have changed.
+
+        Times and sizes are cheap to look at, so they are polled first.
+        """
         files = {use.path for use in (*self._text_files, *self._run_files)}
         while True:
-            stamps, deadline = list(map(_stamp, files)), time.monotonic() + 2
+            stamps, deadline = (
+                list(map(_read_time_and_size, files)),
+                time.monotonic() + 2,
+            )
             if self.is_stale():
                 return
-            while stamps == list(map(_stamp, files)) and time.monotonic() < deadline:
+            while (
+                stamps == list(map(_read_time_and_size, files))
+                and time.monotonic() < deadline
+            ):
                 time.sleep(_PAUSE + len(files) / 20_000)
             time.sleep(_PAUSE)  # for the editor to finish saving
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _read_time_and_size(path: Path) -> tuple[int, int] | None:
+    """Return a file's modification time and size, or None if it cannot be read."""
     try:
         status = path.stat()
     except (OSError, ValueError):

@@ -53,7 +53,7 @@ def share_answers(monkeypatch, store):
 
 
 def share_figures(monkeypatch, store):
-    draw = drawing.draw
+    draw = drawing.draw_svg
 
     def draw_once(drawing):
         name = f"{digest(drawing)}.svg"
@@ -61,4 +61,4 @@ def share_figures(monkeypatch, store):
         store.add(name, svg)
         return svg
 
-    monkeypatch.setattr(drawing, "draw", draw_once)
+    monkeypatch.setattr(drawing, "draw_svg", draw_once)

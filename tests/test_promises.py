@@ -4,6 +4,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -142,6 +143,24 @@ def test_each_room_imports_only_those_before_it():
         later = tuple(f"report.{name}." for name in rooms[number + 1 :])
         for path in (ROOT / "report" / room).rglob("*.py"):
             assert not [name for name in imports(path) if name.startswith(later)], path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too."""
+    paths = [*(ROOT / "report").rglob("*.py"), *(ROOT / "analysis").rglob("[!_]*.py")]
+    paths += (ROOT / "analysis").rglob("_[!_]*.py")
+    modules = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in paths}
+    graph = {
+        module: {
+            imported
+            for name in imports(path)
+            for imported in (name, name.rpartition(".")[0])
+            if imported in modules
+        }
+        for module, path in modules.items()
+    }
+    assert "report.writing.draft" in graph["report.writing.drafting"]
+    TopologicalSorter(graph).prepare()  # which raises CycleError, and names the circle
 
 
 def test_report_has_one_door_to_analysis():

@@ -6,7 +6,7 @@ import subprocess
 import zipfile
 
 from report.bundled import TEMPLATES
-from report.engines.programs import pandoc_path
+from report.engines.programs import find_pandoc
 
 MONO = '<w:rFonts w:ascii="Consolas" w:hAnsi="Consolas" w:cs="Consolas"/>'
 SERIF = '<w:rFonts w:ascii="Cambria" w:hAnsi="Cambria" w:cs="Cambria"/>'
@@ -112,7 +112,7 @@ def restyled(xml: str) -> str:
 
 
 def main() -> None:
-    line = [pandoc_path(), "--print-default-data-file", "reference.docx"]
+    line = [find_pandoc(), "--print-default-data-file", "reference.docx"]
     default = io.BytesIO(subprocess.run(line, capture_output=True, check=True).stdout)
     target = TEMPLATES / "_project/styles.docx"
     with zipfile.ZipFile(default) as old, zipfile.ZipFile(target, "w") as new:

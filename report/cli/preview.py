@@ -33,7 +33,7 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
 
     def renew() -> None:
         try:
-            page.show(live.html(), warnings=live.warnings)
+            page.show(live.build_html(), warnings=live.warnings)
             say("Updated.")
         except Exception as error:  # whatever it is, the next save may mend it
             message = str(explained(error) or f"{type(error).__name__}: {error}")

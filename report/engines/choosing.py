@@ -1,4 +1,4 @@
-"""Which engine renders a project."""
+"""Choose the engine that renders a project, and fall back on pandoc."""
 
 import shutil
 from collections.abc import Callable, Sequence
@@ -9,7 +9,8 @@ from report.engines import pandoc, quarto
 from report.messages import Failure, warn
 
 
-def first_engine(asked: str) -> str:
+def choose_engine(asked: str) -> str:
+    """Return the engine to try first, or raise InputError if Quarto is missing."""
     if asked == "quarto" and not shutil.which("quarto"):
         raise InputError(
             "Quarto is not on the PATH. Install it from quarto.org, or use "
@@ -21,10 +22,10 @@ def first_engine(asked: str) -> str:
 def render(
     source: Path, formats: Sequence[str], asked: str, draw: Callable[[], None]
 ) -> str:
-    """Write each format beside the .qmd. Returns the engine that was used."""
-    if formats and first_engine(asked) == "quarto":
+    """Write each format beside the .qmd, and return the name of the engine used."""
+    if formats and choose_engine(asked) == "quarto":
         draw()
-        pandoc.rasterise(source.parent)
+        pandoc.convert_svgs_to_png(source.parent)
         try:
             quarto.render(source, formats)
             return "quarto"

@@ -1,4 +1,4 @@
-"""Which characters Typst has a glyph for. For the others it silently prints a box."""
+"""Find the characters that Typst has no glyph for, and silently prints as a box."""
 
 import re
 from functools import lru_cache
@@ -13,21 +13,31 @@ _A_PAGE_EACH = b"""#set page(width: 2em, height: 2em, margin: 0pt)
 
 
 def needs_system_fonts(text: str) -> bool:
-    """Searching them takes time, and only other scripts need it."""
-    return bool(_missing(_unusual(text), with_system_fonts=False))
+    """Return whether a text has characters that Typst's own fonts lack.
+
+    Searching the system's fonts takes time, and only other scripts need it.
+    """
+    return bool(
+        _find_missing_glyphs(_find_unusual_characters(text), with_system_fonts=False)
+    )
 
 
-def in_no_font(text: str) -> str:
-    return _missing(_missing(_unusual(text), False), with_system_fonts=True)
+def find_unprintable_characters(text: str) -> str:
+    """Return the characters of a text that no font on this computer has."""
+    return _find_missing_glyphs(
+        _find_missing_glyphs(_find_unusual_characters(text), False),
+        with_system_fonts=True,
+    )
 
 
-def _unusual(text: str) -> str:
+def _find_unusual_characters(text: str) -> str:
+    """Return the characters of a text that are not common Latin, Greek or Cyrillic."""
     return "".join(sorted(set(_UNUSUAL.findall(text))))
 
 
 @lru_cache(maxsize=8)
-def _missing(characters: str, with_system_fonts: bool) -> str:
-    """Those that are drawn just as a character is that does not exist."""
+def _find_missing_glyphs(characters: str, with_system_fonts: bool) -> str:
+    """Return the characters that Typst draws as the box for a missing glyph."""
     if not characters:
         return ""
     box, *pages = typst.compile(

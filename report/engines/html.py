@@ -1,4 +1,4 @@
-"""Finish a page: take in its files, colour its code, and mend its MathML."""
+"""Finish an HTML page: embed its files, colour its code, and fix its MathML."""
 
 import base64
 import html
@@ -34,7 +34,8 @@ _CLASSES |= {"Number": "dv", "Name.Builtin": "bu", "Name.Function": "fu"}
 _TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".woff2": "font/woff2"}
 
 
-def mend_mathml(page: str) -> str:
+def fix_mathml(page: str) -> str:
+    """Correct the accents, primes and spacing that browsers draw badly in MathML."""
     page = re.sub(
         f'<mo accent="true">([{_COMBINING}])',
         lambda accent: f'<mo accent="true" stretchy="false">{_SPACING[accent[1]]}',
@@ -45,18 +46,22 @@ def mend_mathml(page: str) -> str:
     return page
 
 
-def coloured(page: str) -> str:
-    """Pandoc's own colouring takes half a second to start, whatever the length."""
+def highlight_listings(page: str) -> str:
+    """Add syntax colours to the code listings of an HTML page.
+
+    Pandoc's own colouring takes half a second to start, whatever the length.
+    """
 
     def listing(found: re.Match[str]) -> str:
-        code = _coloured(html.unescape(found["code"]), found["language"])
+        code = _highlight_code(html.unescape(found["code"]), found["language"])
         return f"{found['opening']}{code or found['code']}</code>"
 
     return _LISTING.sub(listing, page)
 
 
 @lru_cache(maxsize=1024)
-def _coloured(code: str, language: str) -> str:
+def _highlight_code(code: str, language: str) -> str:
+    """Return code as HTML with syntax colours, or "" if its language is unknown."""
     from pygments.lexers import get_lexer_by_name
     from pygments.util import ClassNotFound
 
@@ -64,7 +69,9 @@ def _coloured(code: str, language: str) -> str:
         lexer = get_lexer_by_name(language, stripnl=False, ensurenl=False)
     except ClassNotFound:
         return ""
-    tokens = [(_class_of(str(kind)), text) for kind, text in lexer.get_tokens(code)]
+    tokens = [
+        (_choose_css_class(str(kind)), text) for kind, text in lexer.get_tokens(code)
+    ]
     if "".join(text for _, text in tokens) != code:
         return ""
     runs = groupby(tokens, key=lambda token: token[0])
@@ -78,12 +85,13 @@ def _coloured(code: str, language: str) -> str:
 
 
 @cache
-def _class_of(kind: str) -> str:
+def _choose_css_class(kind: str) -> str:
+    """Return the CSS class for a kind of Pygments token, or "" for plain text."""
     return next((name for part, name in _CLASSES.items() if part in kind), "")
 
 
-def embed(page: str, project: Path) -> str:
-    """The page with its pictures, styles and fonts inside it. Nothing is fetched."""
+def embed_files(page: str, project: Path) -> str:
+    """Put a page's pictures, styles and fonts inside it. Nothing is downloaded."""
 
     def file(address: str) -> Path:
         path = project / unquote(html.unescape(address))

@@ -10,9 +10,9 @@ import typst
 from report.bundled import TEMPLATES
 from report.cleanup import discard, scratch_folder
 from report.engines.fonts import needs_system_fonts
-from report.engines.html import coloured, embed, mend_mathml
-from report.engines.programs import pandoc_line, parsed, run
-from report.engines.settings import read_settings
+from report.engines.html import embed_files, fix_mathml, highlight_listings
+from report.engines.programs import pandoc_command, parse_markdown, run_program
+from report.engines.settings import read_quarto_settings
 from report.files import write_text
 from report.messages import Failure, warn
 
@@ -34,17 +34,17 @@ def render(
     """
     folder = source.parent
     with ThreadPoolExecutor(max_workers=2) as pool:
-        tree = pool.submit(_parse, source)
+        tree = pool.submit(_parse_source, source)
         texts = {
-            suffix: pool.submit(_convert, source, tree, suffix)
+            suffix: pool.submit(_write_format, source, tree, suffix)
             for suffix in ("pdf", "html")
             if suffix in formats
         }
         draw()
-        rest = [pool.submit(rasterise, folder)] if with_png else []
+        rest = [pool.submit(convert_svgs_to_png, folder)] if with_png else []
         if "html" in texts:
             rest.append(
-                pool.submit(_finish, source.with_suffix(".html"), texts["html"])
+                pool.submit(_finish_html, source.with_suffix(".html"), texts["html"])
             )
         if "pdf" in texts:
             texts["pdf"].result()
@@ -52,32 +52,40 @@ def render(
         for job in rest:
             job.result()
     if "docx" in formats:
-        _convert(source, tree, "docx")
+        _write_format(source, tree, "docx")
 
 
-def _finish(page: Path, written: "Future[None]") -> None:
+def _finish_html(page: Path, written: "Future[None]") -> None:
+    """Wait for pandoc's HTML page, then colour its code and embed its files."""
     written.result()
-    write_text(page, embed(coloured(mend_mathml(page.read_text("utf-8"))), page.parent))
+    write_text(
+        page,
+        embed_files(
+            highlight_listings(fix_mathml(page.read_text("utf-8"))), page.parent
+        ),
+    )
 
 
-def _parse(source: Path) -> str:
-    done = parsed(source.read_text("utf-8"))
+def _parse_source(source: Path) -> str:
+    """Return pandoc's JSON for a .qmd, and treat any warning as a failure."""
+    done = parse_markdown(source.read_text("utf-8"))
     if done.stderr:
         raise Failure(f"pandoc failed: {done.stderr.strip()}")
     return done.stdout
 
 
-def _convert(source: Path, tree: "Future[str]", suffix: str) -> None:
-    settings = read_settings(source.parent / "_quarto.yml")
+def _write_format(source: Path, tree: "Future[str]", suffix: str) -> None:
+    """Have pandoc write the parsed document as Typst source, HTML or Word."""
+    settings = read_quarto_settings(source.parent / "_quarto.yml")
     writer = WRITERS[suffix]
     target = _TYPST if suffix == "pdf" else source.with_suffix(f".{suffix}").name
     cites = '"t":"Cite"' in tree.result()
-    arguments = _arguments(writer, settings | settings["format"][writer], cites)
-    line = [*pandoc_line(), f"--output=./{target}", *arguments]
-    run(line, source.parent, given=tree.result())
+    arguments = _list_arguments(writer, settings | settings["format"][writer], cites)
+    line = [*pandoc_command(), f"--output=./{target}", *arguments]
+    run_program(line, source.parent, given=tree.result())
 
 
-def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
+def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
     """Return pandoc's flags for the settings in _quarto.yml.
 
     Lua files have relative paths: on Windows, Lua cannot open a full path that has a
@@ -126,6 +134,7 @@ def _arguments(writer: str, options: dict[str, Any], cites: bool) -> list[str]:
 
 
 def _typeset(source: Path, target: Path) -> None:
+    """Compile Typst source to a PDF, and remove the source."""
     is_plain = not needs_system_fonts(source.read_text("utf-8"))
     pictures = source.parent.rglob("*.[sS][vV][gG]")
     is_plain &= not any(b"<text" in svg.read_bytes() for svg in pictures)
@@ -141,8 +150,11 @@ def _typeset(source: Path, target: Path) -> None:
     discard(source)
 
 
-def rasterise(project: Path) -> None:
-    """A PNG beside each SVG, for Word. Typst makes them faster than Matplotlib."""
+def convert_svgs_to_png(project: Path) -> None:
+    """Write a PNG beside each SVG of the project, for Word.
+
+    Typst makes them faster than Matplotlib does.
+    """
     for svg in sorted(project.rglob("*.[sS][vV][gG]")):
         if not (png := svg.with_suffix(".png")).exists():
             name = "/" + svg.relative_to(project).as_posix()
@@ -155,8 +167,8 @@ def rasterise(project: Path) -> None:
             png.write_bytes(image)
 
 
-def first_page(pdf: bytes, ppi: int) -> bytes:
-    """As a PNG, which every format takes."""
+def render_first_page(pdf: bytes, ppi: int) -> bytes:
+    """Return the first page of a PDF as a PNG, which every format can show."""
     with scratch_folder() as folder:
         (folder / "page.pdf").write_bytes(pdf)
         options: dict[str, Any] = {

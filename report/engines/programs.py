@@ -23,9 +23,10 @@ _ROSETTA = (
 )
 
 
-def run(
+def run_program(
     command: Sequence[str], folder: Path | None = None, given: str = ""
 ) -> "subprocess.CompletedProcess[str]":
+    """Run a program and capture its output; raise Failure if it does not succeed."""
     program = Path(command[0]).stem
     try:
         done = subprocess.run(
@@ -53,23 +54,26 @@ def run(
 
 
 @lru_cache(maxsize=1)
-def parsed(text: str) -> "subprocess.CompletedProcess[str]":
-    """Pandoc's reading of a text, as JSON. So what was checked is what is rendered."""
+def parse_markdown(text: str) -> "subprocess.CompletedProcess[str]":
+    """Parse Markdown to JSON with pandoc, and keep the last result.
+
+    So the text that was checked is exactly the text that is rendered.
+    """
     options = "--sandbox", "--from=markdown-raw_tex", "--to=json"
-    return run([*pandoc_line(), *options], given=text)
+    return run_program([*pandoc_command(), *options], given=text)
 
 
-def pandoc_line() -> list[str]:
-    """With less memory to map at the start, and fewer collections: a third faster."""
-    return [pandoc_path(), "+RTS", "-H1m", "-A2m", "-O64m", "-RTS"]
+def pandoc_command() -> list[str]:
+    """Return the command that starts pandoc, with memory settings that speed it up."""
+    return [find_pandoc(), "+RTS", "-H1m", "-A2m", "-O64m", "-RTS"]
 
 
 @cache
-def pandoc_path() -> str:
-    """The wheel's pandoc, unless it needs Rosetta and a suitable one is installed."""
+def find_pandoc() -> str:
+    """Return the path of the wheel's pandoc, or of a suitable native one on a Mac."""
     installed = shutil.which("pandoc")
     if installed and sys.platform == "darwin" and platform.machine() == "arm64":
-        version = re.findall(r"\d+", run([installed, "--version"]).stdout)[:2]
+        version = re.findall(r"\d+", run_program([installed, "--version"]).stdout)[:2]
         if (3, 8) <= tuple(map(int, version)) < (3, 11):
             return installed
     wheel = find_spec("pypandoc")  # which is slow to import

@@ -25,6 +25,7 @@ _RECORD = ".built.json"
 
 
 def check_target(target: Path) -> None:
+    """Raise InputError if the target folder holds anything but an earlier report."""
     if not target.exists() or (target / _RECORD).is_file():
         return
     if not target.is_dir() or not all(map(is_debris, target.glob("[!.]*"))):
@@ -35,34 +36,40 @@ def check_target(target: Path) -> None:
 
 
 def publish(finished: Path, target: Path) -> None:
-    """Swap folders by two renames; the next run undoes a swap that was cut short.
+    """Replace the target folder with the finished report, keeping any user's edits.
 
-    Each run takes unused names, so a folder that could not be removed blocks nothing.
+    The folders are swapped by two renames, and the next run undoes a swap that was cut
+    short. Each run takes unused names, so a folder that could not be removed blocks
+    nothing.
     """
     target = target.resolve() if target.is_symlink() else target
     target.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(_beside(target, "lock")):
+    with FileLock(_name_hidden_sibling(target, "lock")):
         _tidy_up(target)
         check_target(target)
-        new = free_name(_beside(target, "new-{}"))
+        new = free_name(_name_hidden_sibling(target, "new-{}"))
         try:
             built = checksums(finished)
             copy_files(finished, new)
             write_text(new / _RECORD, to_json(built))
             if target.exists():
                 _check_closed(target, built)
-                target.rename(free_name(_beside(target, "old-{}")))
+                target.rename(free_name(_name_hidden_sibling(target, "old-{}")))
             new.rename(target)
         finally:
             _tidy_up(target)
 
 
-def _beside(target: Path, ending: str) -> Path:
+def _name_hidden_sibling(target: Path, ending: str) -> Path:
+    """Return the path of a hidden entry beside the target, with this ending."""
     return target.with_name(f".{target.name}.{ending}")
 
 
 def _check_closed(target: Path, built: dict[str, str]) -> None:
-    """Windows cannot move a folder with an open file, and does not say which it is."""
+    """Raise PermissionError, naming the file, if a PDF or Word file is held open.
+
+    Windows cannot move a folder with an open file, and does not say which it is.
+    """
     for name in built:
         if name.endswith((".pdf", ".docx")) and os.access(target / name, os.W_OK):
             (target / name).open("ab").close()
@@ -70,31 +77,31 @@ def _check_closed(target: Path, built: dict[str, str]) -> None:
 
 def _tidy_up(target: Path) -> None:
     """Restore the previous report if no new one arrived; remove what is left over."""
-    for old in _leftovers(target, "old"):
+    for old in _list_leftovers(target, "old"):
         if all(path.is_dir() and not path.is_symlink() for path in old.rglob("*")):
             discard(old)  # it was emptied, and only its folders are left
         elif not target.exists():
             old.rename(target)
         else:
             try:
-                _retire(old, target)
+                _retire_old_report(old, target)
             except OSError as error:
                 warn(
                     f"The previous report could not be put away ({error.strerror}), "
                     f"and is still in {old}. The next build will try again."
                 )
-    for folder in *_leftovers(target, "new"), *_leftovers(target, "trash"):
+    for folder in *_list_leftovers(target, "new"), *_list_leftovers(target, "trash"):
         discard(folder)
 
 
-def _leftovers(target: Path, kind: str) -> list[Path]:
+def _list_leftovers(target: Path, kind: str) -> list[Path]:
     """List a report's hidden folders of one kind, the newest first."""
-    name = re.compile(re.escape(_beside(target, kind).name) + r"(-\d+)?")
+    name = re.compile(re.escape(_name_hidden_sibling(target, kind).name) + r"(-\d+)?")
     found = [path for path in target.parent.iterdir() if name.fullmatch(path.name)]
     return sorted(found, key=lambda path: (len(path.name), path.name), reverse=True)
 
 
-def _retire(old: Path, target: Path) -> None:
+def _retire_old_report(old: Path, target: Path) -> None:
     """Keep the previous report if the user changed it; otherwise mark it as trash."""
     # Hidden entries, such as .git, belong with the folder and not with one build.
     for entry in old.glob(".*"):
@@ -107,11 +114,11 @@ def _retire(old: Path, target: Path) -> None:
             f"{kept}. To make edits last, use `mortality-report init`."
         )
     else:  # renamed first, so that a half-removed folder is never restored
-        move_aside(old, _beside(target, "trash-{}").name)
+        move_aside(old, _name_hidden_sibling(target, "trash-{}").name)
 
 
 def _was_edited(folder: Path) -> bool:
-    """Whether it holds anything but debris and what the build put there."""
+    """Return whether the user has changed or added any file in a built folder."""
     try:
         built = dict(json.loads((folder / _RECORD).read_text("utf-8")))
     except (OSError, ValueError, TypeError):

@@ -5,9 +5,9 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from report.engines.html import mend_mathml
+from report.engines.html import fix_mathml
 from report.engines.pandoc import WRITERS
-from report.engines.programs import run
+from report.engines.programs import run_program
 from report.files import copy_files, write_text
 from report.messages import Failure
 
@@ -22,8 +22,8 @@ _QUARTO_ERROR = re.compile(r"(?is)error(:| running) .*")
 
 
 def render(source: Path, formats: Sequence[str]) -> None:
-    """Write each format beside the .qmd."""
-    _check(source)
+    """Have Quarto write each format beside the .qmd; raise Failure if it cannot."""
+    _refuse_live_content(source)
     # In a copy, so that neither Quarto's cache nor a failed run's debris is published.
     copy = source.parent.with_name(f"{source.parent.name}.quarto")
     copy_files(source.parent, copy)
@@ -31,7 +31,7 @@ def render(source: Path, formats: Sequence[str]) -> None:
     for suffix in formats:
         line = [str(shutil.which("quarto")), "render", name, "--to", WRITERS[suffix]]
         try:
-            fault = _QUARTO_FAULTS.search(run(line, copy).stderr)
+            fault = _QUARTO_FAULTS.search(run_program(line, copy).stderr)
         except Failure as failure:  # Quarto lists all its settings first
             text = str(failure)
             fault = _QUARTO_FAULTS.search(text) or _QUARTO_ERROR.search(text)
@@ -43,12 +43,12 @@ def render(source: Path, formats: Sequence[str]) -> None:
         if not made.is_file():
             raise Failure(f"quarto failed: it wrote no {made.name}.")
         if suffix == "html":
-            write_text(made, mend_mathml(made.read_text("utf-8")))
+            write_text(made, fix_mathml(made.read_text("utf-8")))
         made.replace(source.with_name(made.name))
 
 
-def _check(source: Path) -> None:
-    """What pandoc merely prints, Quarto may run, download or take for settings."""
+def _refuse_live_content(source: Path) -> None:
+    """Raise Failure if the text has anything that Quarto would run, fetch or obey."""
     text = source.read_text("utf-8")
     settings = re.compile(r"(?m)^[> \t]*---[ \t]*\n.*\S.*")
     found = _QUARTO_ONLY.search(text) or settings.search(text, text.find("\n---\n") + 4)

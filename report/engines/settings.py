@@ -1,4 +1,4 @@
-"""A project's _quarto.yml."""
+"""Read and write a project's _quarto.yml."""
 
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,11 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
-def read_settings(path: Path) -> dict[str, Any]:
+def read_quarto_settings(path: Path) -> dict[str, Any]:
+    """Read a _quarto.yml file as a dictionary."""
     return yaml.load(path.read_bytes(), _LOADER)
 
 
-def write_settings(path: Path, settings: dict[str, Any]) -> None:
+def write_quarto_settings(path: Path, settings: dict[str, Any]) -> None:
+    """Write a dictionary as a _quarto.yml file."""
     write_text(path, yaml.dump(settings, Dumper=_DUMPER, sort_keys=False))

@@ -81,7 +81,7 @@ def _versions(engines: set[str]) -> dict[str, str]:
     versions = {"python": platform.python_version()}
     versions |= {package: version(package) for package in _PACKAGES.split()}
     for engine in sorted(engines):
-        path = programs.pandoc_path() if engine == "pandoc" else shutil.which(engine)
-        printed = programs.run([str(path), "--version"]).stdout
+        path = programs.find_pandoc() if engine == "pandoc" else shutil.which(engine)
+        printed = programs.run_program([str(path), "--version"]).stdout
         versions[engine] = printed.partition("\n")[0].split(" ")[-1]
     return versions

@@ -1,4 +1,4 @@
-"""Colours, under the few names that the filters know or as numbers."""
+"""Write a colour in one of the forms that the filters know."""
 
 from contextlib import suppress
 
@@ -9,20 +9,29 @@ _PLAIN = (
 )
 
 
-def plain(colour: str) -> str | None:
-    """
-    >>> plain("Red"), plain("navy"), plain("#f00"), plain("BrickRed"), plain("dull")
-    ('red', '#000080', '#ff0000', 'red', None)
+def normalise_colour(colour: str) -> str | None:
+    """Return a colour as a basic name or as #rrggbb, or None if it is unknown.
+
+    >>> list(map(normalise_colour, ["Red", "navy", "#f00", "BrickRed", "dull"]))
+    ['red', '#000080', '#ff0000', 'red', None]
     """
     colour = colour.strip().lower()
     if colour not in _PLAIN:
         with suppress(ValueError):
-            return "#" + bytes(ImageColor.getrgb(_as_in_css(colour))[:3]).hex()
+            return (
+                "#"
+                + bytes(
+                    ImageColor.getrgb(_translate_matplotlib_colour(colour))[:3]
+                ).hex()
+            )
     return next((name for name in _PLAIN if colour.endswith(name)), None)
 
 
-def _as_in_css(colour: str) -> str:
-    """Matplotlib has more, such as tab:blue and the grey 0.5, but is slow to load."""
+def _translate_matplotlib_colour(colour: str) -> str:
+    """Convert a colour that only Matplotlib knows, such as tab:blue, to #rrggbb.
+
+    Matplotlib is slow to load, so other colours are returned unchanged.
+    """
     if ":" not in colour and colour != "none" and not colour.startswith("0."):
         return colour
     from matplotlib.colors import to_hex

@@ -1,4 +1,4 @@
-"""From a draft to a Quarto project in a folder."""
+"""Write a draft into a folder as a Quarto project, and check it."""
 
 import io
 import zipfile
@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from analysis import InputError
 from report.assignment.model import Assignment, Layout
 from report.bundled import QUARTO_SETTINGS, TEMPLATES
-from report.engines.settings import read_settings, write_settings
+from report.engines.settings import read_quarto_settings, write_quarto_settings
 from report.files import copy_files, write_text
 from report.messages import Failure
 from report.tracing import digest
@@ -28,12 +28,13 @@ _A4, _LETTER = b'w:w="11906" w:h="16838"', b'w:w="12240" w:h="15840"'
 def write_project(
     assignment: Assignment, draft: Draft, source: Path, faults: Faults
 ) -> list[Path]:
-    """All but our own drawings. Returns the user's files in it.
+    """Write and check the Quarto project, and return the user's files that it took in.
 
-    It is safe to render only if `faults` has no error afterwards.
+    The project is safe to render only if `faults` has no error afterwards. Our own
+    drawings are added later, by `write_drawings`.
     """
     project, layout = source.parent, assignment.layout
-    settings = read_settings(QUARTO_SETTINGS)
+    settings = read_quarto_settings(QUARTO_SETTINGS)
     copy_files(TEMPLATES / "_project", project)
     write_text(source, draft.text)
     for name, text in draft.attachments.items():
@@ -44,17 +45,17 @@ def write_project(
     for name, figure in draft.figures.items():
         if isinstance(figure, dict):
             for suffix, content in figure.items():
-                _write(project / f"figures/{name}.{suffix}", content)
+                _write_file(project / f"figures/{name}.{suffix}", content)
     folders = layout.folders if draft.takes_bibliographies else []
-    taken = bibliography.files_in(folders)
-    if entries := bibliography.as_csl(taken, draft.text, faults):
+    taken = bibliography.find_bib_files(folders)
+    if entries := bibliography.convert_to_csl(taken, draft.text, faults):
         write_text(project / "bibliography/own.json", entries)
         settings["bibliography"].append("bibliography/own.json")
     if layout.paper == "letter":  # a format's own setting may outrank the text's
         settings["format"]["typst"]["papersize"] = "us-letter"
-        _set_letter(project / settings["format"]["docx"]["reference-doc"])
+        _set_letter_paper(project / settings["format"]["docx"]["reference-doc"])
     settings["format"]["typst"]["toc"] = layout.has_contents
-    write_settings(project / "_quarto.yml", settings)
+    write_quarto_settings(project / "_quarto.yml", settings)
 
     proofreading.check_outline(assignment, draft.own_templates, faults)
     proofreading.check_glyphs(draft.text, faults)
@@ -72,12 +73,13 @@ def _proofread(
     with_sources: list[Path],
     faults: Faults,
 ) -> None:
-    for refusal in trust.refusals(draft.text, tree):
-        faults.refuse(faults.place_of(refusal.text), str(refusal))
+    """Run the checks of trust, formulas, references and links on a user's text."""
+    for refusal in trust.find_untrusted(draft.text, tree):
+        faults.refuse(faults.find_place(refusal.text), str(refusal))
     proofreading.check_formulas(draft.formulas, faults)
     proofreading.check_raw_latex(tree, faults)
     if draft.is_whole:  # else a label may be in what was left out
-        citations = bibliography.keys(with_sources)
+        citations = bibliography.read_citation_keys(with_sources)
         proofreading.check_references(tree, citations, faults)
         proofreading.check_links(tree, homes, faults)
 
@@ -85,9 +87,10 @@ def _proofread(
 def _copy_pictures(
     draft: Draft, tree: Tree, layout: Layout, project: Path, faults: Faults
 ) -> list[Path]:
+    """Copy the text's pictures into the project, and return their original paths."""
     drawn, taken = [f"figures/{name}" for name in draft.figures], []
     addresses = filter(
-        trust.is_a_plain_path, (each[2][0] for each in tree.all("Image"))
+        trust.is_a_plain_path, (each[2][0] for each in tree.find_all("Image"))
     )
     ours = {f"{name}.svg" for name in drawn}
     for name, figure in draft.figures.items():
@@ -98,16 +101,18 @@ def _copy_pictures(
             if name.lower().removesuffix(".png") in drawn:
                 problem = "has the name of a drawn figure. Rename one of them."
                 raise Untrusted(name, problem)
-            taken.append(pictures.picture(name, layout.folders))
-            _write(project / name, pictures.upright(taken[-1]))
+            path, content = pictures.read_template_picture(name, layout.folders)
+            taken.append(path)
+            _write_file(project / name, content)
         except Failure as failure:
-            faults.fail(faults.place_of(name, name), str(failure))
+            faults.fail(faults.find_place(name, name), str(failure))
         except (Untrusted, InputError) as refusal:
-            faults.refuse(faults.place_of(name, name), str(refusal))
+            faults.refuse(faults.find_place(name, name), str(refusal))
     return taken
 
 
-def _set_letter(styles: Path) -> None:
+def _set_letter_paper(styles: Path) -> None:
+    """Change the paper of a Word style file from A4 to US Letter."""
     with (
         zipfile.ZipFile(io.BytesIO(styles.read_bytes())) as old,
         zipfile.ZipFile(styles, "w") as new,
@@ -117,20 +122,24 @@ def _set_letter(styles: Path) -> None:
 
 
 def write_drawings(draft: Draft, project: Path, drawn: Drawn) -> None:
-    """`drawn` spares those that were drawn before, and is left with these alone."""
+    """Draw the templates' plots into the project, reusing those in the cache `drawn`.
+
+    Afterwards the cache holds only the plots of this draft.
+    """
     before = drawn.copy()
     drawn.clear()
     for name, figure in draft.figures.items():
         if not isinstance(figure, dict):
             from report.writing.figures.drawing import (
-                draw,  # which a notebook is spared
+                draw_svg,  # which a notebook is spared
             )
 
             key = digest(figure)
-            drawn[key] = before.get(key) or draw(figure)
-            _write(project / f"figures/{name}.svg", drawn[key])
+            drawn[key] = before.get(key) or draw_svg(figure)
+            _write_file(project / f"figures/{name}.svg", drawn[key])
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write_file(path: Path, content: bytes) -> None:
+    """Write bytes to a file, and create its folder if necessary."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)

@@ -1,4 +1,4 @@
-"""A report's Python and R scripts, with its data beside them in the course's layout."""
+"""Write a report's Python and R scripts, and the tables that they read."""
 
 from pathlib import Path
 
@@ -11,17 +11,19 @@ _HEADINGS = {".py": 'print("\\n{}")\n', ".R": 'cat("\\n{}\\n")\n'}
 
 
 def script_files(assignment: Assignment, solution: Solution) -> dict[str, str]:
+    """Return the text of each script and data file that goes with a report, by name."""
     answers = solution.results["answers"]
     files = {
-        assignment.name + path.suffix: _script(path, answers)
+        assignment.name + path.suffix: _assemble_script(path, answers)
         for path in assignment.scripts
     }
     for name, cells in solution.tables.items():
-        files[f"{name}.csv"] = _as_the_course_has_it(cells)
+        files[f"{name}.csv"] = _format_course_csv(cells)
     return files
 
 
-def _script(path: Path, answers: Answer) -> str:
+def _assemble_script(path: Path, answers: Answer) -> str:
+    """Join the sections of a script that apply, with a printed heading per question."""
     sections = sections_for(path, answers)
     blocks, current = [sections.pop("head")], None
     for name, body in sections.items():
@@ -32,6 +34,7 @@ def _script(path: Path, answers: Answer) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _as_the_course_has_it(cells: list[list[float]]) -> str:
+def _format_course_csv(cells: list[list[float]]) -> str:
+    """Format a table as the course does: with semicolons and decimal commas."""
     rows = (";".join(repr(v).removesuffix(".0") for v in row) for row in cells)
     return "\n".join(rows).replace(".", ",") + "\n"

@@ -72,7 +72,7 @@ def test_an_error_of_quarto_itself_comes_without_its_settings(broken_typst):
 
 def test_quarto_is_given_nothing_to_run(monkeypatch):
     started = []
-    monkeypatch.setattr(quarto, "run", lambda *line: started.append(line))
+    monkeypatch.setattr(quarto, "run_program", lambda *line: started.append(line))
     said = command("build", folder("", "```{python}\n1\n```"), status=2).stderr
     assert "code to run" in said
     said = command("build", folder("", "<!--\n---\na: b\n-->"), "--to=html").stderr

@@ -238,7 +238,7 @@ def test_the_preview_runs_nothing_when_only_prose_changed():
     live = Preview(lambda: load(["hw3.ipynb"])[0])
 
     def renewed(*phrases):
-        html = live.html()
+        html = live.build_html()
         assert all(phrase in html for phrase in phrases) and not live.is_stale()
         return len(Path("runs").read_text())
 
@@ -261,9 +261,9 @@ def test_the_preview_waits_for_a_missing_file():
     notebook("print(open('q.txt').read())", md("![](p.png)"))
     live = Preview(lambda: load(["hw3.ipynb"])[0])
     with pytest.raises(Exception, match="FileNotFoundError"):
-        live.html()
+        live.build_html()
     assert not live.is_stale()
     write({"q.txt": "found"})
-    assert live.is_stale() and "Missing picture" in live.html()
+    assert live.is_stale() and "Missing picture" in live.build_html()
     Path("p.png").write_bytes(picture())
-    assert live.is_stale() and "<img" in live.html()
+    assert live.is_stale() and "<img" in live.build_html()

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 import sympy
 from matplotlib.figure import Figure
 
-from report.writing.notebooks.streams import cleaned
+from report.writing.notebooks.streams import clean_stream
 from tests.notebooks.making import (
     built,
     code,
@@ -261,7 +261,7 @@ def test_code_and_output_stay_exactly_as_they_are():
     ],
 )
 def test_warnings_and_bars_are_left_out_and_nothing_else(name, text, left):
-    assert cleaned(text, name) == left
+    assert clean_stream(text, name) == left
 
 
 def test_what_only_a_browser_shows_leaves_one_placeholder():

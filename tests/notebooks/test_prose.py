@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from selectolax.lexbor import LexborHTMLParser
 
-from report.engines.programs import pandoc_line, run
+from report.engines.programs import pandoc_command, run_program
 from report.writing.html import runs
 from tests.notebooks.making import (
     encoded,
@@ -294,8 +294,8 @@ WORDS = st.text("a1 *_`$~^[]{}()<>\\&#!|:@-.'\"", max_size=5)
 )
 def test_styled_words_come_through_pandoc_unchanged(lines):
     text = "\n\n".join(f"A{runs.line(line)}" for line in lines)
-    page = run(
-        [*pandoc_line(), "--from=markdown-raw_tex", "--to=html"], given=text
+    page = run_program(
+        [*pandoc_command(), "--from=markdown-raw_tex", "--to=html"], given=text
     ).stdout
     meant = "".join("A" + "".join(each.text for each in line) for line in lines)
     assert squeezed(LexborHTMLParser(page).body.text()) == squeezed(meant)

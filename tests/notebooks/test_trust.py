@@ -78,7 +78,7 @@ def test_nothing_comes_from_the_network():
         server.shutdown()
     assert not asked and not Path("ran").exists()
     report.has("[Picture on the network:", "Styled", "Linked", "Cell")
-    quarto._check(report.base.with_suffix(".qmd"))
+    quarto._refuse_live_content(report.base.with_suffix(".qmd"))
 
 
 @pytest.mark.slow
@@ -135,7 +135,7 @@ def test_a_saved_qmd_runs_nothing():
 @pytest.mark.printing
 def test_code_that_quarto_could_misread_is_given_to_it():
     report = saved(code("fit.conditional_volatility", stream("---\nSignif. codes: 0")))
-    quarto._check(report.base.with_suffix(".qmd"))
+    quarto._refuse_live_content(report.base.with_suffix(".qmd"))
     report.has("fit.conditional_volatility")
 
 

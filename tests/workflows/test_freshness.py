@@ -20,7 +20,7 @@ def preview():
 
 
 def assert_fresh(live):
-    page = live.html()
+    page = live.build_html()
     assert not live.is_stale()
     command("build", "own", "--to", "html")
     assert page == Path("build/own/own.html").read_text("utf-8")
@@ -57,9 +57,9 @@ def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
     write({"own/x.txt": "1", "own/introduction.qmd.j2": figure, "own/notes.txt": "a"})
     write({"own/helper.py": "def one(): return 1\ndef two(): return 2"})
     write({"coursework.toml": "title = 'A'"})
-    live, draw = preview(), drawing.draw
-    monkeypatch.setattr(drawing, "draw", lambda d: print("ran draw") or draw(d))
-    live.html()
+    live, draw = preview(), drawing.draw_svg
+    monkeypatch.setattr(drawing, "draw_svg", lambda d: print("ran draw") or draw(d))
+    live.build_html()
     for file, old, new, redone in [
         ("own/q01.qmd.j2", "One", "Two", ""),
         ("coursework.toml", "A", "B", ""),
@@ -74,7 +74,7 @@ def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
         capfd.readouterr()
         edit(file, old, new)
         assert live.is_stale()
-        live.html()
+        live.build_html()
         said = capfd.readouterr()
         assert (said.err + said.out).replace("ran", "").split() == redone.split()
         assert_fresh(live)
@@ -85,36 +85,36 @@ def test_only_what_an_edit_can_affect_is_redone(capfd, monkeypatch):
 def test_what_was_computed_outlasts_a_mistake(capfd):
     folder(code(q01="return {'x': 1}", q02="return {'x': 2}"), TEXT, PARTS[:2])
     live = preview()
-    live.html()
+    live.build_html()
     for mistake in "return {", "return 1 / 0", "os._exit(0)":
         edit("own/answers.py", "return {'x': 2}", mistake + " # here")
         with pytest.raises(ValueError, match=r"answers\.py"):
-            live.html()
+            live.build_html()
         assert not live.is_stale()
         edit("own/answers.py", mistake + " # here", "return {'x': 2}")
         assert live.is_stale()
-        live.html()
+        live.build_html()
     assert capfd.readouterr().err.count("ran q01") == 1
 
 
 def test_an_error_in_the_outline_is_shown_once_and_hides_no_edit():
     folder(code(q01="return {'x': 1}"), "It is {{ q.x }}.")
     live = preview()
-    live.html()
+    live.build_html()
     edit("own/answers.py", ": 1}", ": 2}")
     edit("own/outline.toml", "title", "titel")
     with pytest.raises(ValueError, match="titel"):
-        live.html()
+        live.build_html()
     assert not live.is_stale()
     edit("own/outline.toml", "titel", "title")
-    assert "It is 2." in live.html()
+    assert "It is 2." in live.build_html()
 
 
 def test_built_in_answers_outlast_an_edit_to_the_user_s_code():
     folder("def q10(): return {}", parts=["q10", "q05"], outline="extends = 'makeham'")
     Path("own/q05.qmd.j2").unlink()
     live = preview()
-    live.html()
+    live.build_html()
     before = dict(live._memory)
     edit("own/answers.py", "{}", "{'x': 1}")
     assert_fresh(live)
@@ -196,12 +196,12 @@ def test_an_edit_reaches_all_that_it_can_affect(way):
     first = f"{first or 'pass'}\n    return {{'x': 0}}"
     folder(code(top, q01=first, q02=second), TEXT, PARTS[:2])
     live = preview()
-    before = live.html()
+    before = live.build_html()
     # If the first were skipped now, the second would miss its effect.
     edit("own/answers.py", "ran q02", "ran again")
-    assert live.html() == before
+    assert live.build_html() == before
     edit("own/answers.py", old, new)
-    assert live.html() != before
+    assert live.build_html() != before
     assert_fresh(live)
 
 
@@ -226,10 +226,10 @@ def test_every_file_that_a_run_uses_is_watched(value, file):
     if "new" not in file:
         write({file: f"{start}1"})
     live = preview()
-    before = live.html()
+    before = live.build_html()
     write({file: f"{start}2"})
     assert live.is_stale()
-    assert live.html() != before
+    assert live.build_html() != before
     assert_fresh(live)
 
 
@@ -246,7 +246,7 @@ def test_a_file_that_the_text_lacked_is_awaited(text, file, content):
     folder("", text)
     live = preview()
     with pytest.raises((ValueError, RuntimeError)):
-        live.html()
+        live.build_html()
     write({file: content})
     assert live.is_stale()
     assert_fresh(live)
@@ -255,10 +255,10 @@ def test_a_file_that_the_text_lacked_is_awaited(text, file, content):
 def test_a_name_that_was_printed_as_typed_becomes_a_citation_with_its_entry():
     folder("", "As @new says.")
     live = preview()
-    assert "As @new says." in live.html()
+    assert "As @new says." in live.build_html()
     write({"own/new.bib": "@book{new, author = {Ames}, title = {T}, year = 1999}"})
     assert live.is_stale()
-    assert "Ames" in live.html()
+    assert "Ames" in live.build_html()
     assert not live.warnings
 
 
@@ -274,9 +274,9 @@ def test_a_file_that_is_saved_during_a_run_is_not_missed():
 
     threading.Thread(target=save).start()
     live = preview()
-    assert "It is 1." in live.html()
+    assert "It is 1." in live.build_html()
     assert live.is_stale()
-    assert "It is 2." in live.html()
+    assert "It is 2." in live.build_html()
 
 
 def test_what_a_run_writes_does_not_start_another():
@@ -288,7 +288,7 @@ def test_what_a_run_writes_does_not_start_another():
     body += "    return {'x': (HERE / 'log.txt').read_text()}"
     folder(code(q01=body), TEXT)
     live = preview()
-    assert live.html() == live.html()
+    assert live.build_html() == live.build_html()
     assert not live.is_stale()
 
 
@@ -370,10 +370,10 @@ class Work:
 @pytest.mark.parametrize("seed", range(4))
 def test_after_random_edits_the_preview_equals_a_fresh_build(seed):
     work, live = Work(seed), preview()
-    page = live.html()
+    page = live.build_html()
     for _ in range(10):
         work.edit()
         if live.is_stale():  # as the command does
-            page = live.html()
+            page = live.build_html()
         command("build", "own", "--to", "html")
         assert page == Path("build/own/own.html").read_text("utf-8")

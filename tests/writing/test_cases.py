@@ -305,7 +305,7 @@ def test_mac_screenshot():
 
 def test_cjk_figure():
     out = printed(case("writing/cjk-figure"))
-    if fonts.in_no_font("年龄"):
+    if fonts.find_unprintable_characters("年龄"):
         assert re.search(r"answers.py, line 5.* 年 \(U\+5E74\), 龄", out.said)
         assert re.search(r"q01.qmd.j2, line 3.* 年 \(U\+5E74\), 龄", out.said)
     else:

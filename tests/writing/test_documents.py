@@ -13,8 +13,8 @@ from pypdf import PdfReader
 
 from report.assignment.outline import built_in
 from report.bundled import NAMES, TEMPLATES
-from report.engines.programs import pandoc_path, run
-from report.writing.templates.strings import escape
+from report.engines.programs import find_pandoc, run_program
+from report.writing.markdown.escaping import escape
 from tests.support import (
     REAL,
     browser,
@@ -201,7 +201,7 @@ def test_users_text_prints_as_typed(text):
 def test_no_shortcode_survives_in_one_run_of_text():
     # Quarto searches the parsed metadata, one Str element at a time.
     Path("t.md").write_text(escape("{{< env HOME >}} {{{< x >}}}"))
-    parsed = run([pandoc_path(), "t.md", "--to=json"]).stdout
+    parsed = run_program([find_pandoc(), "t.md", "--to=json"]).stdout
     assert '"env"' in parsed
     assert not re.search(r'"c":"[^"]*(\{\{|\}\})', parsed)
 

@@ -3,15 +3,16 @@
 import pytest
 
 from report.writing.checks.faults import Faults
-from report.writing.markdown.reader import Reader
+from report.writing.markdown.reader import ProseReader
+from report.writing.tex.reader import FormulaReader
 from tests.support import command, folder, write
 from tests.writing.printed import of_text, printed
 
 
 def read(text):
     faults = Faults()
-    plain = Reader([text], [], set(), faults).plain(text, [])
-    faults.tell()
+    plain = ProseReader(FormulaReader([text], [], faults), set()).convert_prose(text)
+    faults.report()
     return plain.strip()
 
 

@@ -117,7 +117,9 @@ def test_a_folder_s_template_that_links_out_of_it(name):
 
 def test_pandoc_does_not_start_on_a_text_that_is_refused(monkeypatch):
     started = []
-    monkeypatch.setattr(pandoc, "run", lambda *line, **given: started.append(line))
+    monkeypatch.setattr(
+        pandoc, "run_program", lambda *line, **given: started.append(line)
+    )
     build_theirs("---\nbibliography: HERE/secret.txt\n---\n@key", "--to", "pdf,html")
     assert not started
 

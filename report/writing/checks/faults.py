@@ -1,4 +1,4 @@
-"""What cannot be printed truly: gathered for a whole report, and told at once."""
+"""Collect a report's warnings and errors, each with its place, and report them."""
 
 import re
 from collections.abc import Sequence
@@ -17,36 +17,42 @@ _MOST_ERRORS = 40
 
 @dataclass
 class Faults:
+    """The warnings and errors of one report, and the sources that they refer to."""
+
     sources: Sequence[Source] = ()  # where places are sought
     _warnings: list[str] = field(default_factory=list)
     _errors: list[str] = field(default_factory=list)
     _refusals: list[str] = field(default_factory=list)
 
-    def within(self, sources: Sequence[Source]) -> "Faults":
-        """The same faults, with places sought in these templates or cells."""
+    def with_sources(self, sources: Sequence[Source]) -> "Faults":
+        """Return a view that shares these faults, but locates them in other sources."""
         return replace(self, sources=sources)
 
-    def take(self, others: "Faults") -> None:
+    def add_all(self, others: "Faults") -> None:
+        """Add all the faults of another collection to this one."""
         self._warnings += others._warnings
         self._errors += others._errors
         self._refusals += others._refusals
 
     def warn(self, place: str, problem: str) -> None:
-        """The report is built all the same."""
-        self._warnings.append(_told(place, problem))
+        """Record a warning, which does not stop the build."""
+        self._warnings.append(_prefix_place(place, problem))
 
     def fail(self, place: str, problem: str) -> None:
-        """Exit status 1."""
-        self._errors.append(_told(place, problem))
+        """Record an error that stops the build with exit status 1."""
+        self._errors.append(_prefix_place(place, problem))
 
     def refuse(self, place: str, problem: str) -> None:
-        """Exit status 2."""
-        self._refusals.append(_told(place, problem))
+        """Record bad input, which stops the build with exit status 2."""
+        self._refusals.append(_prefix_place(place, problem))
 
-    def place_of(self, quote: str, printed_line: str = "") -> str:
-        """The line that holds a quotation; of several, the likest to what it gave."""
+    def find_place(self, quote: str, printed_line: str = "") -> str:
+        """Return the file and line of the source that contains a quotation.
+
+        Of several such lines, choose the one most similar to `printed_line`.
+        """
         start = quote.strip().partition("\n")[0].strip()
-        lines = self._lines()
+        lines = self._source_lines()
         holding = [(place, line) for place, line in lines if start and start in line]
 
         def likeness(candidate: tuple[str, str]) -> float:
@@ -60,33 +66,34 @@ class Faults:
             return only.name if isinstance(only, Cell) else str(only)
         return max(holding, key=likeness)[0]
 
-    def places_of(self, quote: str) -> list[str]:
-        """Every line that holds it, and not as the start of a longer name."""
-        ending = r"(?![\w-])" if quote[-1:].isalnum() and quote[1:] else ""
+    def find_places(self, quote: str) -> list[str]:
+        """Return the file and line of every use of a name in the sources."""
+        ending = r"(?![\w-])" if quote[-1:].isalnum() and len(quote) > 1 else ""
         found = re.compile(re.escape(quote) + ending).search
-        places = [place for place, line in self._lines() if found(line)]
-        return places or [self.place_of(quote)]
+        places = [place for place, line in self._source_lines() if found(line)]
+        return places or [self.find_place(quote)]
 
-    def _lines(self) -> list[tuple[str, str]]:
-        return [each for source in self.sources for each in _lines_of(source)]
+    def _source_lines(self) -> list[tuple[str, str]]:
+        """List the place and the text of every line of the sources."""
+        return [each for source in self.sources for each in _read_lines(source)]
 
-    def tell(self) -> None:
-        """Give the warnings, and raise all the errors as one."""
-        warnings = _in_order(self._warnings)
-        errors = _in_order(self._errors + self._refusals)
+    def report(self) -> None:
+        """Print the warnings, then raise one exception with all errors, if any."""
+        warnings = _sort_by_place(self._warnings)
+        errors = _sort_by_place(self._errors + self._refusals)
         for warning in warnings:
             warn(warning)
         if not errors:
             return
         lines = errors[:_MOST_ERRORS]
-        if errors[1:]:
+        if len(errors) > 1:
             more = f"; the first {len(lines)}" if errors != lines else ""
             lines = [f"{len(errors)} faults{more}:", *lines]
         raise (InputError if self._refusals else Failure)("\n".join(lines))
 
 
-def _lines_of(source: Source) -> list[tuple[str, str]]:
-    """Each with its place."""
+def _read_lines(source: Source) -> list[tuple[str, str]]:
+    """List the place and the text of each line of a template or a cell."""
     if isinstance(source, Cell):
         lines = enumerate(source.source.split("\n"), 1)
         return [(source.place(number), line) for number, line in lines]
@@ -94,16 +101,20 @@ def _lines_of(source: Source) -> list[tuple[str, str]]:
     return [(f"{source}, line {number}", line) for number, line in lines]
 
 
-def shortened(text: str) -> str:
+def shorten(text: str) -> str:
+    """Put a text on one line, and cut it to 60 characters for a message."""
     text = " ".join(text.split())
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _told(place: str, problem: str) -> str:
+def _prefix_place(place: str, problem: str) -> str:
+    """Put the place, if there is one, in front of a message."""
     return f"{place}: {problem}" if place else problem
 
 
-def _in_order(messages: list[str]) -> list[str]:
+def _sort_by_place(messages: list[str]) -> list[str]:
+    """Sort messages by file, cell and line, and remove duplicates."""
+
     def place(message: str) -> tuple[str, list[int]]:
         found = re.match(r"(.*?)((?:, (?:cell|line) \d+)+): ", message)
         if not found:

@@ -12,13 +12,13 @@ from urllib.parse import unquote
 from report.assignment.model import Assignment
 from report.bundled import TEMPLATES
 from report.engines import fonts
-from report.engines.programs import pandoc_line, run
+from report.engines.programs import pandoc_command, run_program
 from report.files import read_again, suggestion
 from report.keys import question_name
 from report.messages import named
-from report.writing.checks.faults import Faults, shortened
+from report.writing.checks.faults import Faults, shorten
 from report.writing.checks.tree import Tree
-from report.writing.tex.grammar import formula_problem
+from report.writing.tex.grammar import describe_formula_problem
 from report.writing.tex.labels import KINDS
 
 _LABEL = re.compile(r"(?:\{#|\\label\{)(eq-[\w-]+)\}")
@@ -26,35 +26,37 @@ _readable: set[str] = set()  # formulas that a preview need not try again
 
 
 def check_formulas(formulas: dict[str, Callable[[], str]], faults: Faults) -> None:
-    for formula, unknown in unprintable(formulas).items():
-        problem = formula_problem(unknown)
-        faults.fail(formulas[formula](), f"the formula {shortened(formula)} {problem}.")
+    """Record an error for each formula that the engines cannot print."""
+    for formula, unknown in find_unprintable(formulas).items():
+        problem = describe_formula_problem(unknown)
+        faults.fail(formulas[formula](), f"the formula {shorten(formula)} {problem}.")
 
 
-def unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
-    """Those that the filters cannot print, each with the unknown names in it."""
+def find_unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
+    """Return the formulas that cannot be printed, each with its unknown commands."""
     if not (untried := [formula for formula in formulas if formula not in _readable]):
         return {}
     project = TEMPLATES / "_project"
     # Relative, because on Windows Lua cannot open every full path.
     script = "../_pandoc/try-formulas.lua"
-    done = run([*pandoc_line(), "lua", script], project, json.dumps(untried))
+    done = run_program([*pandoc_command(), "lua", script], project, json.dumps(untried))
     verdicts = dict(zip(untried, json.loads(done.stdout), strict=True))
     _readable.update(formula for formula in untried if verdicts[formula] is True)
     return {f: list(verdicts[f]) for f in untried if f not in _readable}
 
 
 def check_references(tree: Tree, citations: set[str], faults: Faults) -> None:
-    labels = [attributes[0] for attributes in tree.all("Attr") if attributes[0]]
-    words = [*tree.all("Str"), *(formula for _, formula in tree.all("Math"))]
+    """Record labels that are used twice, and references or citations with no target."""
+    labels = [attributes[0] for attributes in tree.find_all("Attr") if attributes[0]]
+    words = [*tree.find_all("Str"), *(formula for _, formula in tree.find_all("Math"))]
     labels += _LABEL.findall(" ".join(words))
     for label, count in Counter(labels).items():
         if count > 1 and label.partition("-")[0] in KINDS:
             name = label.partition("-")[2]
-            places = faults.places_of(f"#{label}")
-            for place in places if any(places) else faults.places_of(f'"{name}"'):
+            places = faults.find_places(f"#{label}")
+            for place in places if any(places) else faults.find_places(f'"{name}"'):
                 faults.fail(place, f"the label {label} is given twice. Rename one.")
-    cited = {each["citationId"] for group, _ in tree.all("Cite") for each in group}
+    cited = {each["citationId"] for group, _ in tree.find_all("Cite") for each in group}
     for key in sorted(cited):
         label = key[0].lower() + key[1:]
         if label.partition("-")[0] in KINDS and label not in labels:
@@ -69,65 +71,70 @@ def check_references(tree: Tree, citations: set[str], faults: Faults) -> None:
             )
         else:
             continue
-        for place in faults.places_of(f"@{key}"):
+        for place in faults.find_places(f"@{key}"):
             faults.fail(place, problem)
 
 
 def check_links(tree: Tree, folders: list[Path], faults: Faults) -> None:
-    raw = " ".join(text for _, text in tree.all("RawInline", "RawBlock"))
-    anchors = [attributes[0] for attributes in tree.all("Attr")]
+    """Warn of links to an anchor or a local file that does not exist."""
+    raw = " ".join(text for _, text in tree.find_all("RawInline", "RawBlock"))
+    anchors = [attributes[0] for attributes in tree.find_all("Attr")]
     anchors += re.findall(r' (?:id|name)="([^"]*)"', raw)
-    anchors += _LABEL.findall(" ".join(tree.all("Str")))
-    addresses = [link[2][0] for link in tree.all("Link")]
-    known = set(map(_spelling, anchors))
+    anchors += _LABEL.findall(" ".join(tree.find_all("Str")))
+    addresses = [link[2][0] for link in tree.find_all("Link")]
+    known = set(map(_normalise_anchor, anchors))
     for address in addresses + re.findall(r' href="([^"]*)"', raw):
         file, _, anchor = unquote(address).partition("#")
-        if not file and _spelling(anchor) not in known | {""}:
+        if not file and _normalise_anchor(anchor) not in known | {""}:
             problem = f'Put <a id="{anchor}"></a> where it should lead'
         elif ":" not in file and file and not any((f / file).exists() for f in folders):
             problem = "Give a full address, with https://"
         else:
             continue
-        for place in faults.places_of(address):
+        for place in faults.find_places(address):
             faults.warn(place, f"the link to {address} leads nowhere. {problem}.")
 
 
-def _spelling(anchor: str) -> str:
-    """Jupyter and pandoc spell an anchor differently; links.lua allows both."""
+def _normalise_anchor(anchor: str) -> str:
+    """Reduce an anchor to its letters and digits, as links.lua does.
+
+    Jupyter and pandoc spell the anchor of a heading differently.
+    """
     return re.sub(r"^[\d\W_]+|[\W_]", "", anchor.lower()) or anchor
 
 
 def check_raw_latex(tree: Tree, faults: Faults) -> None:
-    for language, text in tree.all("RawInline", "RawBlock"):
+    """Warn of raw LaTeX blocks, which none of our formats prints."""
+    for language, text in tree.find_all("RawInline", "RawBlock"):
         if language.lower() in ("tex", "latex"):
             faults.warn(
-                faults.place_of(text),
-                f"{shortened(text)} is for LaTeX alone, and is left out. Write it "
+                faults.find_place(text),
+                f"{shorten(text)} is for LaTeX alone, and is left out. Write it "
                 "without the backticks and {=latex}.",
             )
 
 
 def check_glyphs(text: str, faults: Faults) -> None:
-    """Once for each template, or a text in another script would bury the rest."""
+    """Warn of characters that no installed font has, once for each source file."""
     in_file: dict[str, list[str]] = {}
-    for character in sorted(fonts.in_no_font(text), key=text.find):
-        place = faults.places_of(character)[0]
+    for character in sorted(fonts.find_unprintable_characters(text), key=text.find):
+        place = faults.find_places(character)[0]
         file = re.sub(r"(, (cell|line) \d+)+$", "", place)
         in_file.setdefault(file, []).append(character)
     for characters in in_file.values():
         faults.warn(
-            faults.places_of(characters[0])[0],
+            faults.find_places(characters[0])[0],
             f"no font on this computer has {named(characters)}, so the PDF has "
             "boxes there. Install a font that does, such as one of Noto's.",
         )
 
 
 def check_outline(assignment: Assignment, used: list[Path], faults: Faults) -> None:
-    """Tell of the templates and the questions that the outline has forgotten."""
+    """Warn of templates and question functions that the outline does not list."""
     if not (folder := assignment.folder) or assignment.notebook:
         return
     listed = {part.name for part in assignment.parts}
-    forgotten = dict(_unused_questions(folder / "answers.py"))
+    forgotten = dict(_find_uncalled_questions(folder / "answers.py"))
     texts = " ".join(map(read_again, filter(Path.is_file, folder.glob("[!.]*.j2"))))
     for path in sorted(folder.glob("[!.]*.qmd.j2")):
         if path not in used and path.name not in texts:  # as one that is included is
@@ -140,7 +147,8 @@ def check_outline(assignment: Assignment, used: list[Path], faults: Faults) -> N
         )
 
 
-def _unused_questions(path: Path) -> list[tuple[str, str]]:
+def _find_uncalled_questions(path: Path) -> list[tuple[str, str]]:
+    """List the name and place of each question function that no other code uses."""
     tree = ast.Module([], [])
     with suppress(SyntaxError):
         tree = ast.parse(read_again(path)) if path.is_file() else tree

@@ -40,13 +40,15 @@ _SHORTCODE = re.compile(r"\{\{<(?!\s*pagebreak\s*>)[^\n]{0,40}")
 
 
 class Untrusted(ValueError):
+    """An error for markup that could load an outside file or run code."""
+
     def __init__(self, text: str, problem: str) -> None:
         self.text = text.strip().partition("\n")[0][:60]
         super().__init__(f"{self.text} {problem}")
 
 
-def refusals(text: str, tree: Tree) -> Iterator[Untrusted]:
-    """All that an engine would fetch or run."""
+def find_untrusted(text: str, tree: Tree) -> Iterator[Untrusted]:
+    """Yield an error for everything in a text that an engine would fetch or run."""
     for shortcode in _SHORTCODE.findall(text):
         yield Untrusted(shortcode, "is a shortcode, which could read files. Remove it.")
     for key in sorted(tree.settings.keys() - _METADATA):
@@ -56,12 +58,12 @@ def refusals(text: str, tree: Tree) -> Iterator[Untrusted]:
         if str(value) not in _CHOICES.get(key, ()):
             problem = "is a setting that templates may not make. Remove it."
             yield Untrusted(f"{key}:", problem)
-    for kind, word in Tree.elements_of(tree.settings):
+    for kind, word in Tree.walk(tree.settings):
         # In metadata, Quarto sees through escapes.
         if kind in ("Str", "Code", "Math") and "{{<" in str(word):
             yield Untrusted("<", "starts a shortcode in the abstract. Remove it.")
     for kind in "Image", "Link", "Attr", "RawInline", "RawBlock":
-        for content in tree.all(kind):
+        for content in tree.find_all(kind):
             try:
                 _check_node(kind, content)
             except Untrusted as refusal:
@@ -69,12 +71,14 @@ def refusals(text: str, tree: Tree) -> Iterator[Untrusted]:
 
 
 def is_a_plain_path(address: str) -> bool:
+    """Return whether an address is a relative path that stays inside its folder."""
     path = unquote(address)
     is_plain = re.fullmatch(r"[^/\\:?#%]+(/[^/\\:?#%]+)*", path)
     return bool(is_plain) and ".." not in path.split("/")
 
 
 def _check_node(kind: str, content: Any) -> None:
+    """Raise `Untrusted` if a picture, link, attribute or raw block is not harmless."""
     if kind == "Image":
         _check_picture(content[2][0])
     elif kind == "Link":
@@ -90,6 +94,7 @@ def _check_node(kind: str, content: Any) -> None:
 
 
 def _check_picture(address: str) -> None:
+    """Raise `Untrusted` unless a picture's address is a path inside the folder."""
     if is_a_plain_path(address):
         return
     path = unquote(address)
@@ -104,6 +109,7 @@ def _check_picture(address: str) -> None:
 
 
 def _check_attribute(name: str, value: str) -> None:
+    """Raise `Untrusted` unless an attribute and its value are on the allowed list."""
     name = name.lower().removeprefix("data-")
     patterns = {
         "href": r"(https?://|mailto:|#).*|[^:&]*",
@@ -119,11 +125,13 @@ def _check_attribute(name: str, value: str) -> None:
 
 
 def _check_css(css: str) -> None:
+    """Raise `Untrusted` if CSS could load a file."""
     if re.search(r"[@\\&(]", re.sub(r"\b(rgba?|hsla?|calc)\(|&quot;", "", css)):
         raise Untrusted(css, "is a style that could load a file. Keep to plain rules.")
 
 
 def _check_raw(language: str, text: str) -> None:
+    """Raise `Untrusted` unless raw HTML, Typst or Word markup only formats text."""
     if language in ("html", "html4", "html5"):
         position = 0
         while match := _HTML.match(text, position):

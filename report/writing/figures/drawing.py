@@ -48,7 +48,7 @@ _STYLE = {
 
 @dataclass(frozen=True)
 class Drawing:
-    """Panels in rows of `height` inches, under one legend or beside one key."""
+    """A figure to draw: panels in rows of `height` inches, with one legend or key."""
 
     panels: Sequence[Panel]
     height: float = 2.6
@@ -57,16 +57,17 @@ class Drawing:
     place: str = field(default="", repr=False)  # the template's line that asked for it
 
     @property
-    def inches(self) -> float:
+    def total_height(self) -> float:
+        """The height of the whole figure, in inches."""
         return self.height * math.ceil(
             len(self.panels) / (self.columns or len(self.panels))
         )
 
 
-def draw(drawing: Drawing) -> bytes:
-    """The figure as SVG."""
+def draw_svg(drawing: Drawing) -> bytes:
+    """Draw a figure as SVG, and report any problem at the template's line."""
     try:
-        images, problem = _draw(
+        images, problem = _draw_panels(
             drawing.panels, drawing.height, drawing.columns, drawing.same_scale
         )
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:
@@ -79,9 +80,10 @@ def draw(drawing: Drawing) -> bytes:
     return images["svg"]
 
 
-def _draw(
+def _draw_panels(
     panels: Sequence[Panel], height: float, columns: int | None, same_scale: bool
 ) -> tuple[Images, str]:
+    """Draw the panels and their legend, and return the images and any warning."""
     columns = columns or len(panels)
     rows = math.ceil(len(panels) / columns)
     if not 0 < height * rows <= _TALLEST:
@@ -101,13 +103,14 @@ def _draw(
             across = math.ceil(len(legend) / legend_rows)
             figure.legend(legend.values(), legend, loc="upper center", ncols=across)
         maps = [image for axes in figure.axes for image in axes.images]
-        _arrange(figure, rows, columns, legend_rows, key=bool(maps))
+        _set_margins(figure, rows, columns, legend_rows, key=bool(maps))
         if maps:
-            _draw_key(figure, maps[0])
+            _draw_colour_bar(figure, maps[0])
         return save(figure, ["svg"])
 
 
 def _draw_panel(axes: Axes, panel: Panel, ticks: int) -> None:
+    """Draw one panel's marks, labels and ticks on its axes."""
     for mark in panel.marks:
         draw_mark(axes, mark)
     axes.set(xlabel=panel.x, ylabel=panel.y, title=panel.title)
@@ -125,13 +128,16 @@ def _draw_panel(axes: Axes, panel: Panel, ticks: int) -> None:
     axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _arrange(
+def _set_margins(
     figure: Figure, rows: int, columns: int, legend_rows: int, key: bool
 ) -> None:
-    """Set margins by counting labels. Matplotlib's layouts draw everything twice."""
+    """Set a figure's margins from the lengths of its labels.
 
-    def left_of(axes: Axes) -> float:
-        """Place the labels, and give the room that they need on the left."""
+    Matplotlib's own layouts would draw everything twice.
+    """
+
+    def place_labels(axes: Axes) -> float:
+        """Place the axis labels, and return the room that they need on the left."""
         low, high = axes.get_ylim()
         ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
         labels = axes.yaxis.get_major_formatter().format_ticks(ticks)
@@ -144,9 +150,9 @@ def _arrange(
 
     every, height = figure.axes, figure.get_figheight()
     title = _LINE if any(axes.get_title() for axes in every) else 0
-    left, right = max(map(left_of, every[::columns])), _KEY if key else 0.15
+    left, right = max(map(place_labels, every[::columns])), _KEY if key else 0.15
     gutter = 0.12 + max(
-        (left_of(a) for i, a in enumerate(every) if i % columns), default=0
+        (place_labels(a) for i, a in enumerate(every) if i % columns), default=0
     )
     top = 0.08 + title + (_LINE * legend_rows + 0.12 if legend_rows else 0)
     bottom = 2 * _LINE + 0.02
@@ -162,7 +168,8 @@ def _arrange(
     )
 
 
-def _draw_key(figure: Figure, image: Any) -> None:
+def _draw_colour_bar(figure: Figure, image: Any) -> None:
+    """Add the colour bar of a heat map to the right of the panels."""
     frame = figure.subplotpars
     left = frame.right + 0.15 / _WIDTH
     bar = figure.add_axes((left, frame.bottom, 0.11 / _WIDTH, frame.top - frame.bottom))

@@ -14,8 +14,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from report.writing.templates.forms import values_of
-from report.writing.templates.strings import unwrapped
+from report.writing.templates.forms import series_to_list
+from report.writing.templates.strings import to_plot_value
 
 _COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00")
 _DASHES: tuple[Any, ...] = (
@@ -30,31 +30,35 @@ _MARKERS = "os^Dv*"
 _GREY = "#707070"
 
 
-def _numbers(values: Any) -> NDArray[Any]:
+def _to_float_array(values: Any) -> NDArray[Any]:
+    """Convert values to an array of floats, in which None is NaN and is not drawn."""
     return np.array(values, dtype=float)  # None becomes NaN, which is not drawn
 
 
 def line(axes: Axes, x: Any, y: Any, label: str = "", style: int = 0) -> None:
+    """Draw a line in the colour and dash pattern of the given style number."""
     look = {"color": _COLOURS[style % 6], "linestyle": _DASHES[style % 6]}
-    axes.plot(_numbers(x), _numbers(y), label=label, **look)
+    axes.plot(_to_float_array(x), _to_float_array(y), label=label, **look)
 
 
 def points(
     axes: Axes, x: Any, y: Any, label: str = "", style: int | None = None
 ) -> None:
-    """Grey dots, or open markers that go with the line of the same style."""
+    """Draw grey dots, or open markers that match the line of the same style."""
     look: dict[str, Any] = {"marker": "o", "color": _GREY, "markersize": 1.8}
     if style is not None:
         look = {"marker": _MARKERS[style % 6], "color": _COLOURS[style % 6]}
         look |= {"markersize": 3, "fillstyle": "none", "markeredgewidth": 0.6}
-    axes.plot(_numbers(x), _numbers(y), linestyle="none", label=label, **look)
+    axes.plot(
+        _to_float_array(x), _to_float_array(y), linestyle="none", label=label, **look
+    )
 
 
 def fan(
     axes: Axes, x: Any, quantiles: Any, label: str = "Median", style: int = 0
 ) -> None:
-    """The quantiles at 2.5, 10, 50, 90 and 97.5% as two bands and a line."""
-    q = _numbers(quantiles)
+    """Draw the 2.5, 10, 50, 90 and 97.5% quantiles as two bands and a median line."""
+    q = _to_float_array(quantiles)
     for k, (alpha, name) in enumerate(((0.16, "95%"), (0.3, "80%"))):
         look: dict[str, Any] = {"color": _COLOURS[style % 6], "alpha": alpha, "lw": 0}
         axes.fill_between(x, q[k], q[-1 - k], label=f"{name} interval", **look)
@@ -62,21 +66,24 @@ def fan(
 
 
 def strands(axes: Axes, x: Any, paths: Any, label: str = "Single paths") -> None:
-    """A few thin lines, one for each row of `paths`."""
-    lines = axes.plot(_numbers(x), _numbers(paths).T, color="#303030", linewidth=0.45)
+    """Draw each row of `paths` as a thin line."""
+    lines = axes.plot(
+        _to_float_array(x), _to_float_array(paths).T, color="#303030", linewidth=0.45
+    )
     lines[0].set_label(label)
 
 
 def rule(axes: Axes, x: float | None = None, y: float | None = None) -> None:
+    """Draw a grey vertical line at `x`, a horizontal line at `y`, or both."""
     if x is not None:
         axes.axvline(x, color=_GREY, linewidth=0.7)
     if y is not None:
         axes.axhline(y, color=_GREY, linewidth=0.7)
 
 
-def _even_grid(centres: Any) -> tuple[NDArray[Any], tuple[float, float]]:
-    """For pixels of one size, the nearest centre to each; and their outer edges."""
-    centres = _numbers(centres)
+def _map_to_pixels(centres: Any) -> tuple[NDArray[Any], tuple[float, float]]:
+    """Map evenly spaced pixels to their nearest centres, and give the outer edges."""
+    centres = _to_float_array(centres)
     gaps = np.diff(centres)
     step = gaps[0] if np.ptp(gaps) == 0 else 0.5
     low, high = centres[0] - gaps[0] / 2, centres[-1] + gaps[-1] / 2
@@ -95,10 +102,10 @@ def heatmap(
     label: str,
     limit: float | None = None,
 ) -> None:
-    """Cells by age and year, on a scale from −limit to limit if one is given."""
+    """Draw cells by age and year as colours, from −limit to limit if that is given."""
     axes.grid(False)
-    (columns, across), (rows, upwards) = _even_grid(years), _even_grid(ages)
-    with_blank = np.pad(_numbers(cells), (0, 1), constant_values=np.nan)
+    (columns, across), (rows, upwards) = _map_to_pixels(years), _map_to_pixels(ages)
+    with_blank = np.pad(_to_float_array(cells), (0, 1), constant_values=np.nan)
     # One pixel a cell: as vectors, the cells would leave seams.
     axes.imshow(
         with_blank[rows][:, columns],
@@ -114,12 +121,12 @@ def heatmap(
 
 
 def cloud(axes: Axes, years: Any, ages: Any, cells: Any, by: str) -> None:
-    """Every cell as a dot, against its "age", "year" or "cohort"."""
+    """Draw every cell as a dot, against its "age", "year" or "cohort"."""
     year, age = np.meshgrid(years, ages)
     x = {"age": age, "year": year, "cohort": year - age}[by].ravel()
     look: dict[str, Any] = {"markersize": 1.5 if x.size > 1000 else 3, "alpha": 0.45}
     look |= {"markeredgewidth": 0, "color": _COLOURS[0], "rasterized": True}
-    axes.plot(x, _numbers(cells).ravel(), "o", **look)
+    axes.plot(x, _to_float_array(cells).ravel(), "o", **look)
 
 
 _DRAWERS: dict[str, Callable[..., None]] = {
@@ -129,7 +136,10 @@ _DRAWERS: dict[str, Callable[..., None]] = {
 
 @dataclass(frozen=True)
 class Mark:
-    """Only data, so that a template never holds the axes, and a figure has a key."""
+    """The name of a drawing function, and the arguments to call it with.
+
+    It is only data, so a template never holds the axes, and a figure can be cached.
+    """
 
     kind: str
     arguments: dict[str, Any]
@@ -137,6 +147,8 @@ class Mark:
 
 @dataclass(frozen=True)
 class Panel:
+    """One plot of a figure: its marks, axis labels and title."""
+
     marks: Sequence[Mark]
     x: str
     y: str
@@ -145,23 +157,30 @@ class Panel:
 
 
 def draw_mark(axes: Axes, mark: Mark) -> None:
+    """Draw a recorded mark on the axes."""
     _DRAWERS[mark.kind](axes, **mark.arguments)
 
 
-def _mark(kind: str, /, *given: Any, **named: Any) -> Mark:
+def _record_mark(kind: str, /, *given: Any, **named: Any) -> Mark:
+    """Record a template's call of a drawing function as a `Mark`."""
     bound = inspect.signature(_DRAWERS[kind]).bind(None, *given, **named).arguments
     if "y" in bound:
-        bound["y"] = values_of(bound["y"])
-    return Mark(kind, {k: unwrapped(v) for k, v in bound.items() if k != "axes"})
+        bound["y"] = series_to_list(bound["y"])
+    return Mark(kind, {k: to_plot_value(v) for k, v in bound.items() if k != "axes"})
 
 
-def panel(
+def make_panel(
     marks: Sequence[Mark], x: str = "", y: str = "", title: str = "", log: bool = False
 ) -> Panel:
+    """Make a `Panel` from a template's marks and labels."""
     marks = tuple(marks)
     if not all(isinstance(mark, Mark) for mark in marks):
         raise ValueError("a panel takes a list of marks, such as [line(x, y)]")
-    return Panel(marks, unwrapped(x), unwrapped(y), unwrapped(title), bool(log))
+    return Panel(
+        marks, to_plot_value(x), to_plot_value(y), to_plot_value(title), bool(log)
+    )
 
 
-MARKS = {"panel": panel} | {kind: functools.partial(_mark, kind) for kind in _DRAWERS}
+MARKS = {"panel": make_panel} | {
+    kind: functools.partial(_record_mark, kind) for kind in _DRAWERS
+}

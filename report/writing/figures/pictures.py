@@ -1,9 +1,10 @@
-"""A user's pictures, checked and made ready for the project."""
+"""Find and load a user's pictures, in formats that every engine accepts."""
 
 import io
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from defusedxml import ElementTree
@@ -11,31 +12,31 @@ from PIL import ExifTags, Image, ImageOps
 
 from analysis import InputError
 from analysis._door import read_bytes
+from report.engines.pandoc import render_first_page
 from report.files import is_inside, suggestion
 from report.messages import Failure
 from report.writing.checks.trust import Untrusted
 
 _STARTS = {".png": b"\x89PNG", ".jpg": b"\xff\xd8", ".jpeg": b"\xff\xd8", ".svg": b""}
 _INSIDE = ("#", "data:image/png", "data:image/jp", "data:font", "data:application/font")
+_FORMATS = "PNG", "JPEG", "GIF", "BMP", "WEBP", "TIFF"
+_MOST_PIXELS = {"JPEG": 150_000_000, "other": 50_000_000}  # cameras make the largest
+_PDF_PPI = 200
 
 
-def picture(name: str, folders: Sequence[Path]) -> Path:
-    suffix = Path(name).suffix.lower()
-    if suffix not in _STARTS:
-        raise Untrusted(name, "is not a PNG, JPEG or SVG picture. Convert it to one.")
-    path = located(name, folders)
-    content = read_bytes(path)
-    if not content.startswith(_STARTS[suffix]):
-        raise InputError(
-            f"{path} is not what its suffix says. Save it again as {suffix}."
-        )
-    if suffix == ".svg":
-        check_svg(path, content)
-    return path
+@dataclass(frozen=True)
+class Picture:
+    """A checked picture as PNG, JPEG or SVG, with its width in pixels if known."""
+
+    suffix: str
+    content: bytes
+    pixels: float | None = None
 
 
-def located(name: str, folders: Sequence[Path]) -> Path:
-    if not (path := next(filter(None, (_found(f / name) for f in folders)), None)):
+def find_picture(name: str, folders: Sequence[Path]) -> Path:
+    """Return the path of a picture in the first of the folders that has it."""
+    candidates = (_find_file(folder / name) for folder in folders)
+    if not (path := next(filter(None, candidates), None)):
         beside = (folders[0] / name).parent.glob("*.*")
         kinds = {*_STARTS, Path(name).suffix.lower()}
         known = [file.name for file in beside if file.suffix.lower() in kinds]
@@ -50,8 +51,11 @@ def located(name: str, folders: Sequence[Path]) -> Path:
     return path
 
 
-def _found(path: Path) -> Path | None:
-    """Pandoc makes every space a plain one, and macOS names screenshots with others."""
+def _find_file(path: Path) -> Path | None:
+    """Find a file, even if its name has other kinds of spaces or accents.
+
+    Pandoc makes every space a plain one, and macOS names screenshots with others.
+    """
 
     def spelling(name: str) -> list[str]:
         return unicodedata.normalize("NFC", name).split()
@@ -62,31 +66,86 @@ def _found(path: Path) -> Path | None:
     return next((p for p in alike if spelling(p.name) == spelling(path.name)), None)
 
 
-def upright(path: Path) -> bytes:
-    """A camera only notes which way is up, and Word does not read the note."""
+def read_template_picture(name: str, folders: Sequence[Path]) -> tuple[Path, bytes]:
+    """Return the path and the checked content of a picture that a template names.
+
+    It keeps its name in the project, so it must already be what its suffix says.
+    """
+    suffix = Path(name).suffix.lower()
+    if suffix not in _STARTS:
+        raise Untrusted(name, "is not a PNG, JPEG or SVG picture. Convert it to one.")
+    path = find_picture(name, folders)
     content = read_bytes(path)
-    if path.suffix.lower() == ".svg":
-        return content
+    if content.startswith(_STARTS[suffix]):
+        picture = load_picture(content, str(path))
+        if (picture.suffix == "svg") == (suffix == ".svg"):
+            return path, picture.content
+    raise InputError(f"{path} is not what its suffix says. Save it again as {suffix}.")
+
+
+def load_picture(content: bytes, name: str) -> Picture:
+    """Check a picture, turn it upright, and convert it if its format is unusual.
+
+    `name` is how an error message calls it.
+    """
+    if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"svg" in content:
+        content = _declare_namespaces(content)
+        _check_svg(content, name)
+        return Picture("svg", content)
     try:
-        with Image.open(io.BytesIO(content)) as image:
-            if image.getexif().get(ExifTags.Base.Orientation, 1) == 1:
-                return content
-            turned, kept = io.BytesIO(), {"dpi": image.info.get("dpi", (72, 72))}
-            ImageOps.exif_transpose(image).save(
-                turned, image.format, quality=95, **kept
-            )
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise InputError(f"{path} is damaged or too large. Save it again.") from error
-    return turned.getvalue()
+        if not content.startswith(b"%PDF"):
+            return _load_bitmap(content)
+        page = _load_bitmap(render_first_page(content, _PDF_PPI))
+        return Picture("png", page.content, (page.pixels or 0) * 96 / _PDF_PPI)
+    except Exception as error:  # Pillow's readers raise errors of every kind
+        raise InputError(
+            f"{name} is damaged, is over {_MOST_PIXELS['other'] // 10**6} million "
+            "pixels, or is of an unusual kind. Save it again as PNG."
+        ) from error
 
 
-def check_svg(path: Path | str, content: bytes) -> None:
-    """Typst would follow its links to other files."""
+def _load_bitmap(content: bytes) -> Picture:
+    """Load a picture made of pixels, as an upright PNG or JPEG."""
+    with Image.open(io.BytesIO(content), formats=_FORMATS) as image:
+        is_photo = image.format in ("JPEG", "MPO")
+        if image.width * image.height > _MOST_PIXELS["JPEG" if is_photo else "other"]:
+            raise ValueError("too large")
+        if image.format == "PNG" and "exif" not in image.info:
+            image.verify()  # by its checksums, which is far quicker than to unpack it
+            return Picture("png", content, image.width)
+        image.load()
+        suffix = "jpg" if is_photo else "png"
+        # A camera only notes which way is up, and Word does not read the note.
+        is_upright = image.getexif().get(ExifTags.Base.Orientation, 1) == 1
+        if is_upright and (is_photo or image.format == "PNG"):
+            return Picture(suffix, content, image.width)
+        upright, saved = ImageOps.exif_transpose(image), io.BytesIO()
+        dpi = image.info.get("dpi", (72, 72))
+        if is_photo:
+            upright.save(saved, "JPEG", quality=95, dpi=dpi)
+        else:
+            upright.convert("RGBA").save(saved, "PNG", dpi=dpi)
+        return Picture(suffix, saved.getvalue(), upright.width)
+
+
+def _declare_namespaces(svg: bytes) -> bytes:
+    """Add the declarations that an SVG file needs, but an SVG in a page does not."""
+    for use, mark, address in (
+        (b"<svg", b"xmlns=", b'"http://www.w3.org/2000/svg"'),
+        (b"xlink:", b"xmlns:xlink=", b'"http://www.w3.org/1999/xlink"'),
+    ):
+        if use in svg and mark not in svg:
+            svg = svg.replace(b"<svg", b"<svg " + mark + address, 1)
+    return svg.replace(b"&nbsp;", b"&#160;").lstrip()
+
+
+def _check_svg(content: bytes, name: str) -> None:
+    """Raise InputError if an SVG is invalid, has a script or links to another file."""
     try:
         elements = list(ElementTree.fromstring(content).iter())
     except (ValueError, ElementTree.ParseError) as error:
         raise InputError(
-            f"{path} is not plain SVG ({error}). Save it as PNG."
+            f"{name} is not plain SVG ({error}). Save it as PNG."
         ) from error
     for element in elements:
         tag = element.tag.rpartition("}")[2]
@@ -98,6 +157,6 @@ def check_svg(path: Path | str, content: bytes) -> None:
             links += [v for k, v in element.items() if k.endswith(("href", "src"))]
         if tag == "script" or not all(x.strip().startswith(_INSIDE) for x in links):
             raise InputError(
-                f"{path} has a script, or takes in another file. Embed that, or save "
+                f"{name} has a script, or takes in another file. Embed that, or save "
                 "the picture as PNG."
             )

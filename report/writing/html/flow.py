@@ -10,14 +10,16 @@ from urllib.parse import quote, unquote
 
 from report.assignment.notebooks.model import Cell
 from report.writing.checks.faults import Faults
-from report.writing.figures.gallery import Gallery, Missing
+from report.writing.figures.gallery import Gallery, MissingPicture
 from report.writing.html import runs
 from report.writing.html.grids import Grid
-from report.writing.html.nodes import Child, Formula, Node, with_formulas
-from report.writing.html.runs import BREAK, Run, Style
-from report.writing.markdown.reader import Reader
+from report.writing.html.nodes import Child, Node, with_formulas
+from report.writing.html.runs import Run, Style
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_code_block
+from report.writing.markdown.reader import ProseReader
 from report.writing.markdown.scanning import Segment
-from report.writing.templates.strings import escape
+from report.writing.markers import LINE_BREAK
 
 HEADINGS = "h1", "h2", "h3", "h4", "h5", "h6"
 _BLOCKS = {*HEADINGS, "ul", "ol", "table", "pre", "hr", "blockquote"}
@@ -39,7 +41,7 @@ class Flow:
     """For one cell, or one of its outputs."""
 
     cell: Cell
-    reader: Reader
+    reader: ProseReader
     gallery: Gallery
     faults: Faults
     anchors: dict[str, bool]  # the notebook's, and whether each is placed yet
@@ -52,7 +54,7 @@ class Flow:
             alike = list(group)
             if is_inline:
                 line = runs.line([run for run in alike if isinstance(run, Run)])
-                written.append(line.replace(BREAK, "\\\n"))
+                written.append(line.replace(LINE_BREAK, "\\\n"))
             written += [block for block in alike if isinstance(block, str)]
         return list(filter(None, written))
 
@@ -60,10 +62,10 @@ class Flow:
         """For a heading or a table's cell, where a block becomes a new line."""
         pieces = self._pieces(parent.children, style, is_a_line=True)
         written = runs.line([run for run in pieces if isinstance(run, Run)])
-        return re.sub(f"(?: ?{BREAK} ?)+", "<br>", written)
+        return re.sub(f"(?: ?{LINE_BREAK} ?)+", "<br>", written)
 
     def placeholder(self, words: str, problem: str, quotation: str = "") -> str:
-        self.faults.warn(self.faults.place_of(quotation), f"{problem}.")
+        self.faults.warn(self.faults.find_place(quotation), f"{problem}.")
         return f"*{escape(f'[{words[:200]}]')}*"
 
     def live(self, kind: str, quotation: str = "") -> str:
@@ -79,12 +81,12 @@ class Flow:
         address = node.attributes.get("src", "")
         try:
             if node.tag == "svg":
-                found = self.gallery.of(node.attributes["source"].encode())
+                found = self.gallery.add_bytes(node.attributes["source"].encode())
             else:
-                found = self.gallery.at(address, self.cell)
-        except Missing as missing:
+                found = self.gallery.add_from_address(address, self.cell.attachments)
+        except MissingPicture as missing:
             return self.placeholder(missing.words, str(missing), unquote(address)[:60])
-        return found.markdown(node.get("width"), node.get("height"), node.get("alt"))
+        return found.to_markdown(node.get("width"), node.get("height"), node.get("alt"))
 
     def _pieces(
         self, children: list[Child], outer: Style, is_a_line: bool
@@ -93,10 +95,12 @@ class Flow:
         for child in children:
             if isinstance(child, str):
                 yield from _words(child, outer)
-            elif isinstance(child, Formula):
+            elif isinstance(child, Segment):
                 # Jupyter sets a formula in no weight or slant of the words around it.
                 yield Run(
-                    self._formula(child), replace(outer, looks=_PLAIN.looks), True
+                    self.reader.formulas.convert_segment(child),
+                    replace(outer, looks=_PLAIN.looks),
+                    True,
                 )
             else:
                 yield from self._element(child, self._style(child, outer), is_a_line)
@@ -108,7 +112,7 @@ class Flow:
         if node.tag not in HEADINGS and (mark := self.anchor(node)):
             yield Run(mark, _PLAIN, True)
         if node.tag == "br":
-            yield Run(BREAK, _PLAIN, True)
+            yield Run(LINE_BREAK, _PLAIN, True)
         elif node.tag in ("img", "svg"):
             yield Run(self.picture(node), bare, True)
         elif node.tag == "math":
@@ -120,9 +124,9 @@ class Flow:
         elif node.tag not in _BLOCKS:
             yield from self._pieces(node.children, style, is_a_line)
         elif is_a_line:
-            yield Run(BREAK + "• " * (node.tag == "li"), _PLAIN, True)
+            yield Run(LINE_BREAK + "• " * (node.tag == "li"), _PLAIN, True)
             yield from self._pieces(node.children, style, is_a_line)
-            yield Run(BREAK, _PLAIN, True)
+            yield Run(LINE_BREAK, _PLAIN, True)
         else:
             yield from ["", *self._block(node, style)]
 
@@ -143,11 +147,6 @@ class Flow:
                 self.anchors[name], marks = True, f"{marks}[]{{#to-{name}}}"
         return marks
 
-    def _formula(self, formula: Formula) -> str:
-        if formula.segment:
-            return self.reader.segment(formula.text, formula.segment)
-        return self.reader.references(formula.text, formula.text)
-
     def _mathml(self, node: Node) -> str:
         """By the TeX that it was made from, if it carries that."""
         tex = re.search(
@@ -157,7 +156,9 @@ class Flow:
         if not tex:
             return self.live("formula in MathML", "<math")
         body = unescape(tex[1])
-        return self._formula(Formula(body, Segment("inline", 0, len(body), body)))
+        return self.reader.formulas.convert_segment(
+            Segment.from_whole("inline", body, body)
+        )
 
     def _block(self, node: Node, style: Style) -> list[str]:
         if node.tag in HEADINGS:
@@ -197,7 +198,7 @@ class Flow:
         if is_maths and node.get("class") == "indented":  # and so not meant as code
             return self.blocks(Node("p", {}, pieces))
         language = inner if self.cell.kind == "markdown" else "output"
-        return [runs.listing(text, language), *map(self.picture, node.all("img"))]
+        return [write_code_block(text, language), *map(self.picture, node.all("img"))]
 
     def _list(self, node: Node, style: Style) -> list[str]:
         items: list[list[str]] = []

@@ -1,4 +1,4 @@
-"""The HTML of well-known libraries, where it rests on styles or scripts of its own."""
+"""Adapt the HTML of well-known libraries, which relies on their styles or scripts."""
 
 import re
 
@@ -9,17 +9,19 @@ _DIAGRAMS = re.compile(r"sk-top-container|xr-wrap")  # scikit-learn's and xarray
 
 
 def is_better_as_text(page: str) -> bool:
+    """Return whether HTML is an interactive diagram, whose plain text prints better."""
     return bool(_DIAGRAMS.search(page))
 
 
-def for_paper(tree: Node) -> Node:
+def simplify_for_paper(tree: Node) -> Node:
+    """Remove the progress bars, buttons and extra scripts from an output's HTML."""
     if any(tree.all("progress")) and not any(tree.all("table")):
         return Node("body")
     if not tree.nodes() and all(isinstance(child, str) for child in tree.children):
         return Node("body", {}, [Node("pre", {}, tree.children)])  # as R sends a number
     for vector in list(tree.all("ol", "dl")):
         if vector.get("class") in ("list-inline", "dl-inline"):
-            _on_one_line(vector)
+            _flatten_r_vector(vector)
     # A chart is several scripts and buttons. Those of Colab's tables are no chart.
     unwanted = set(tree.all("button", *LIVE))
     if not any("colab-df-" in frame.get("class") for frame in tree.all("div")):
@@ -29,8 +31,11 @@ def for_paper(tree: Node) -> Node:
     return tree
 
 
-def _on_one_line(vector: Node) -> None:
-    """R's, which has more digits here than in its plain text."""
+def _flatten_r_vector(vector: Node) -> None:
+    """Turn R's HTML list for a vector into one line of text.
+
+    The list has more digits than R's plain text has.
+    """
     items = (
         item.words() + (": " if item.tag == "dt" else " · ") for item in vector.nodes()
     )

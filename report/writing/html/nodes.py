@@ -6,27 +6,12 @@ from dataclasses import dataclass, field
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
-from report.writing.markdown.scanning import Segment, segments
+from report.writing.markdown.scanning import MATHS, Segment, split_text
 
-MATHS = ("inline", "display", "definition")
 _CODE = ("pre", "code", "kbd", "samp", "tt", "textarea")
 _UNSEEN = ("style", "title", "template", "link", "meta", "noscript", "-comment")
 _INDENTING, _MOST_INDENTS = ("blockquote", "ul", "ol"), 8  # Typst stops at too many
 _DEEPEST = 60  # below which only the words are kept
-
-
-@dataclass(frozen=True)
-class Formula:
-    text: str  # which it stands in
-    segment: Segment | None  # None if all of the text is a reference, as \eqref is
-
-    @property
-    def typed(self) -> str:
-        return (
-            self.text[self.segment.start : self.segment.end]
-            if self.segment
-            else self.text
-        )
 
 
 @dataclass(eq=False)
@@ -57,7 +42,7 @@ class Node:
         return "".join(map(_words, self.children))
 
 
-Child = Node | Formula | str
+Child = Node | Segment | str
 Splitter = Callable[[str], list[Child]]
 
 
@@ -69,15 +54,12 @@ def _words(child: Child) -> str:
 
 def with_formulas(text: str) -> list[Child]:
     """The formulas in a text, and the words between them."""
-    found: list[Child] = []
-    position = 0
-    for segment in (
-        segments(text, with_indented=False) if re.search(r"[$\\]", text) else ()
-    ):
-        if segment.kind in MATHS:
-            found += [text[position : segment.start], Formula(text, segment)]
-            position = segment.end
-    return [*found, text[position:]]
+    if not re.search(r"[$\\]", text):
+        return [text]
+    return [
+        piece if isinstance(piece, str) or piece.kind in MATHS else piece.typed
+        for piece in split_text(text, with_indented=False)
+    ]
 
 
 def parse(

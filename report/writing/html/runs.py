@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from report.writing import colours
 from report.writing.html.nodes import Node
-from report.writing.templates.strings import escape
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_inline_code
+from report.writing.markers import LINE_BREAK
 
-BREAK = "\ufdd3"  # a noncharacter, until it is known to be in a paragraph or a cell
 _LOOKS = {
     **dict.fromkeys(["b", "strong", "summary", "dt"], "bold"),
     **dict.fromkeys(["i", "em", "cite", "dfn", "var", "address"], "italic"),
@@ -28,13 +29,6 @@ _WRAPPERS = {
     "sub": "<sub>{}</sub>",
     "sup": "<sup>{}</sup>",
 }
-_CONTROLS = re.compile(
-    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufdd0-\ufdef\ufffe\uffff]"
-)
-# What Quarto acts on even within code: a shortcode, a cell to run, and settings.
-_LIVE = re.compile(
-    r"(?m)(?<=\{\{)(?=<)|(?<=`)(?=[ \t]*\{[ \t]*[a-zA-Z])|(?<=---)(?=[ \t]*$)"
-)
 _NOTHING = "[]{}"  # keeps two marks apart
 
 
@@ -64,7 +58,7 @@ class Run(NamedTuple):
 
 def _legible(name: str) -> str:
     """A pale colour needs the background that went with it, and that is not kept."""
-    colour = colours.plain(name) or ""
+    colour = colours.normalise_colour(name) or ""
     is_pale = colour.startswith("#") and sum(bytes.fromhex(colour[1:])) > 600
     return "" if is_pale or colour in ("white", "black", "#000000") else colour
 
@@ -86,12 +80,16 @@ def line(runs: list[Run]) -> str:
     written = ""
     for piece in pieces:
         written = _joined(written, piece)
-    return re.sub(f"^(?: |{BREAK})+|(?: |{BREAK})+$", "", written)
+    return re.sub(f"^(?: |{LINE_BREAK})+|(?: |{LINE_BREAK})+$", "", written)
 
 
 def _words(text: str, style: Style) -> list[str]:
     before, words, after = _apart(text, "[ \t\n\r\f]")
-    return [before, code(words) if "code" in style.looks else escape(words), after]
+    return [
+        before,
+        write_inline_code(words) if "code" in style.looks else escape(words),
+        after,
+    ]
 
 
 def _apart(text: str, blank: str) -> tuple[str, str, str]:
@@ -102,7 +100,7 @@ def _apart(text: str, blank: str) -> tuple[str, str, str]:
 
 def _dressed(inner: str, style: Style) -> list[str]:
     before, text, after = _apart(inner, " ")
-    if not text.replace(BREAK, "").strip():
+    if not text.replace(LINE_BREAK, "").strip():
         return [inner]
     for look, wrapper in _WRAPPERS.items():
         text = wrapper.format(text) if look in style.looks else text
@@ -116,26 +114,3 @@ def _joined(before: str, after: str) -> str:
     if ends == "  ":
         return before + after[1:]
     return before + _NOTHING * bool(re.fullmatch(r"[*$`~][*$`~\d]", ends)) + after
-
-
-def code(text: str) -> str:
-    """Code within a line."""
-    if not (text := _inert(" ".join(text.split("\n")).strip())):
-        return ""
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    if "`" in text or text.startswith("{"):
-        text = f" {text} "
-    return _inert(fence + text + fence)
-
-
-def listing(text: str, language: str = "") -> str:
-    """Code or output as a block, exactly as it stands."""
-    text = re.sub(r"\A(?:[ \t]*\n)+", "", _inert(text)).rstrip()
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-    language = language if re.fullmatch(r"[a-zA-Z][\w+-]*", language, re.ASCII) else ""
-    return f"{fence}{language}\n{text}\n{fence}" if text else ""
-
-
-def _inert(text: str) -> str:
-    """A space without width stops Quarto, and changes nothing that is seen."""
-    return _LIVE.sub("\u200b", _CONTROLS.sub("", text))

@@ -1,4 +1,4 @@
-"""HTML as people type it in Markdown, made regular."""
+"""Normalise the HTML tags that people type in a template or a .qmd."""
 
 import re
 from html import escape, unescape
@@ -34,18 +34,20 @@ TAG = (
 )
 
 
-def regular(tag: str) -> str:
-    """With quoted values, and without the attributes that would change nothing.
+def normalise_tag(tag: str) -> str:
+    """Rewrite an HTML tag with quoted values, and without useless attributes.
 
-    >>> regular("<FONT color = red target=x>"), regular("<img src='a b.png' width=90>")
-    ('<font color="red">', '![](a%20b.png){width=90}')
+    >>> normalise_tag("<FONT color = red target=x>")
+    '<font color="red">'
+    >>> normalise_tag("<img src='a b.png' width=90>")
+    '![](a%20b.png){width=90}'
     """
     name = re.findall(r"\w+", tag)[0].lower()
     given = {k.lower(): v.strip("\"'") for k, v in re.findall(_ATTRIBUTE, tag)}
     if name in _WRAPPERS or (name == "img" and tag.startswith("</")):
         return ""
     if name == "img" and given.get("src"):
-        return _picture(given)
+        return _convert_img_tag(given)
     if name not in FORMATTING or any(re.match("on|src", key) for key in given):
         return tag  # which the check of trust refuses
     if name in ("br", "hr"):
@@ -53,9 +55,9 @@ def regular(tag: str) -> str:
     if tag.startswith("</"):
         return f"</{name}>"
     if "color" in given:
-        given["color"] = colours.plain(given["color"]) or given["color"]
+        given["color"] = colours.normalise_colour(given["color"]) or given["color"]
     if "style" in given:
-        given["style"] = re.sub(_COLOUR, _plain_colour, given["style"])
+        given["style"] = re.sub(_COLOUR, _normalise_css_colour, given["style"])
     kept = [
         f' {k}="{escape(unescape(v))}"' for k, v in given.items() if k in ATTRIBUTES
     ]
@@ -64,11 +66,13 @@ def regular(tag: str) -> str:
     return f"{opening}</{name}>" if re.search(r"""[\s"']/>$""", tag) else opening
 
 
-def _plain_colour(found: re.Match[str]) -> str:
-    return f"color: {colours.plain(found[1]) or found[1]}"
+def _normalise_css_colour(found: re.Match[str]) -> str:
+    """Rewrite a CSS colour in a form that the filters know."""
+    return f"color: {colours.normalise_colour(found[1]) or found[1]}"
 
 
-def _picture(given: dict[str, str]) -> str:
+def _convert_img_tag(given: dict[str, str]) -> str:
+    """Convert the attributes of an <img> tag to a Markdown picture."""
     style = dict(re.findall(r"(?<![\w-])(\w+)\s*:\s*([^;\s]+)", given.get("style", "")))
     sizes = ((side, (given | style).get(side, "")) for side in ("width", "height"))
     settings = [f"{s}={x}" for s, x in sizes if re.fullmatch(r"[\d.]+(%|\w\w)?", x)][:1]

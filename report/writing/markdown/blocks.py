@@ -1,12 +1,12 @@
-"""Lists, headings and rules as Jupyter reads them, where pandoc is stricter."""
+"""Make pandoc read lists, headings and rules as Jupyter does, which is less strict."""
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
 
 from report.writing.markdown.scanning import LIST_ITEM
+from report.writing.markers import MASK_START
 
-MARK = "\ufdd1"  # opens what stands for code, a formula or a tag: a noncharacter
 _ITEM = re.compile(rf"[ \t]*{LIST_ITEM}")
 _FIRST_ITEM = re.compile(r" {0,3}(?:[-*+]|1[.)])[ \t]+\S")
 _LETTERED = re.compile(r"\(?([a-zA-Z]|[ivx]+)\)[ \t]")
@@ -19,10 +19,10 @@ _TABLE_RULE = re.compile(r"(?=.*\|)(?=.*-)[ \t|:-]+")
 _COLUMNS = re.compile(r"[ \t]*-{2,}(?: +-{2,})+[ \t]*|[ \t]*\+[-=:+]+\+[ \t]*")
 
 
-def spaced(text: str) -> str:
-    r"""With the blank lines that pandoc needs.
+def insert_blank_lines(text: str) -> str:
+    r"""Insert the blank lines that pandoc needs before lists, headings and tables.
 
-    >>> spaced("Steps:\n- one\n- two")
+    >>> insert_blank_lines("Steps:\n- one\n- two")
     'Steps:\n\n- one\n- two'
     """
     lines, written = text.split("\n"), list[str]()
@@ -33,7 +33,7 @@ def spaced(text: str) -> str:
             written.append("")
             block = []
         # Indented code is a mark by now, so no other indentation is meant as code.
-        is_outer = _HEADING.match(line) or line.lstrip().startswith(MARK)
+        is_outer = _HEADING.match(line) or line.lstrip().startswith(MASK_START)
         if is_outer and line[0].isspace() and not _is_in_a_list(written):
             line = line.lstrip()
         if not block and _RULE.fullmatch(line) and _is_a_rule(lines[number + 1 :]):
@@ -44,13 +44,16 @@ def spaced(text: str) -> str:
     return "\n".join(written)
 
 
-def with_their_labels(text: str) -> str:
-    """Pandoc would go on from (b) to (c), whatever is typed. A comment ends a list."""
+def keep_list_letters(text: str) -> str:
+    """End a lettered list where its typed letters skip, so that pandoc keeps them.
+
+    Pandoc would go on from (b) to (c), whatever is typed. A comment ends a list.
+    """
     written, last = [], ""
     for before, line in pairwise(["", *text.split("\n")]):
         if found := _LETTERED.match(line):
             label = found[1].lower()
-            if last and label not in (last, *_successors(last)):
+            if last and label not in (last, *_list_next_labels(last)):
                 written.append("\n<!-- -->\n")
             last = label
         elif line[:1].strip() and not before.strip():
@@ -59,33 +62,45 @@ def with_their_labels(text: str) -> str:
     return "\n".join(written)
 
 
-def _successors(label: str) -> list[str]:
+def _list_next_labels(label: str) -> list[str]:
+    """List the letter and the Roman numeral that can follow a list item's label."""
     found = [chr(ord(label) + 1)] if len(label) == 1 else []
     return found + [after for numeral, after in pairwise(_ROMAN) if numeral == label]
 
 
-def overfull_rows(text: str) -> Iterator[str]:
-    """Those of pipe tables that have more cells than the rule under the header."""
+def find_overfull_rows(text: str) -> Iterator[str]:
+    """Yield the rows of pipe tables that have more cells than the table has columns."""
 
-    def cells(row: str) -> int:
+    def count_bars(row: str) -> int:
         return (
             re.sub(r"\\.", "x", row).strip().removeprefix("|").rstrip("| ").count("|")
         )
 
     for paragraph in text.split("\n\n"):
         rows = paragraph.strip("\n").split("\n")
-        if rows[1:] and _TABLE_RULE.fullmatch(rows[1]):
-            yield from (row for row in rows if cells(row) > cells(rows[1]))
+        if len(rows) > 1 and _TABLE_RULE.fullmatch(rows[1]):
+            yield from (row for row in rows if count_bars(row) > count_bars(rows[1]))
 
 
-def has_columns(text: str, position: int) -> bool:
-    """Whether it lies in a table whose columns are told by their places."""
-    start = max(text.rfind("\n\n", 0, position), 0)
-    paragraph = text[start:position] + text[position:].partition("\n\n")[0]
+def is_aligned_table(paragraph: str) -> bool:
+    """Return whether a paragraph is a table whose columns are aligned by spaces."""
     return any(map(_COLUMNS.fullmatch, paragraph.split("\n")))
 
 
+def find_aligned_tables(text: str) -> set[int]:
+    """Return the start of each line that is in a table aligned by spaces."""
+    starts, position = set(), 0
+    for paragraph in text.split("\n\n"):
+        if is_aligned_table(paragraph):
+            starts |= {
+                position + line.start() for line in re.finditer("(?m)^", paragraph)
+            }
+        position += len(paragraph) + 2
+    return starts
+
+
 def _starts_a_block(line: str, following: str, block: list[str]) -> bool:
+    """Return whether a line starts a new block, although no blank line is before it."""
     if any(map(_COLUMNS.fullmatch, block)):
         return False
     if _HEADING.match(line) or re.match(r":::+ *[{\w]", line):
@@ -101,6 +116,7 @@ def _starts_a_block(line: str, following: str, block: list[str]) -> bool:
 
 
 def _is_in_a_list(lines: list[str]) -> bool:
+    """Return whether these lines end inside a list."""
     is_at_the_margin = False
     for line in reversed(lines):
         if _ITEM.match(line):
@@ -112,7 +128,7 @@ def _is_in_a_list(lines: list[str]) -> bool:
 
 
 def _is_a_rule(later: list[str]) -> bool:
-    """Directly before text, three dashes could also open settings or a table."""
+    """Return whether `---` before these lines is a rule, not settings or a table."""
     block = "\n".join(later[:40]).partition("\n\n")[0].split("\n")
     if not block[0].strip() or any(map(_COLUMNS.fullmatch, block)):
         return False

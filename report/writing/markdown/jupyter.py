@@ -1,20 +1,22 @@
 """Markdown as Jupyter reads it: GitHub's kind, with the formulas first taken out."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from html import escape
+from urllib.parse import quote
 
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from report.writing.html import typed_tags
-from report.writing.html.nodes import MATHS, Child, Formula, Node, parse
-from report.writing.markdown.blocks import MARK, overfull_rows
-from report.writing.markdown.scanning import segments
+from report.writing.html.nodes import Child, Node, parse
+from report.writing.markdown.blocks import find_overfull_rows
+from report.writing.markdown.masking import Masks
+from report.writing.markdown.scanning import MATHS, Segment, split_text
+from report.writing.markers import MASK_END, MASK_START
 from report.writing.tex import labels
 
-_KEPT = re.compile(f"{MARK}(\\d+)\ufdd2")
 _TAG_NAMES = (
     "picture noscript canvas col title track param textarea select option".split()
 )
@@ -51,54 +53,39 @@ def _indented(_: object, tokens: Sequence[Token], at: int, *more: object) -> str
 
 class Markdown:
     def __init__(self, source: str) -> None:
-        self._kept: list[tuple[str, Child]] = []  # as typed, and as meant
-        source = source.replace(MARK, "\ufffd")
-        source = _DATA.sub(lambda m: self._keep(m[0], m[0]), source)
+        self._masks = masks = Masks[Child]()
+        source = source.replace(MASK_START, "\ufffd")
+        source = _DATA.sub(lambda m: masks.hide(m[0], m[0]), source)
         # Editors write a file's name with its spaces, and older Jupyters allow that.
-        space = self._keep(" ", " ")
+        space = masks.hide(" ", " ")
         source = _PICTURE.sub(lambda m: m[1] + m[2].replace(" ", space), source)
-        self._masked = "".join(self._pieces(source))
+        self._masked = "".join(map(self._mask, split_text(source, with_indented=False)))
 
     def tree(self) -> Node:
         page = _parser().render(self._masked)
         if "<svg" not in page and "<math" not in page:
             page = _NO_TAG.sub("&lt;", page)  # as in a<b, or <your name>
-        return parse(page, self._split, self._as_typed)
+        return parse(page, self._masks.split, self._as_typed)
 
     def overfull_rows(self) -> list[str]:
-        return list(map(self._as_typed, overfull_rows(self._masked)))
+        return list(map(self._as_typed, find_overfull_rows(self._masked)))
 
-    def _pieces(self, source: str) -> Iterator[str]:
-        position = 0
-        for segment in segments(source, with_indented=False):
-            yield self._prose(source[position : segment.start])
-            typed, position = source[segment.start : segment.end], segment.end
-            is_maths = segment.kind in MATHS
-            yield self._keep(typed, Formula(source, segment)) if is_maths else typed
-        yield self._prose(source[position:])
-
-    def _prose(self, text: str) -> str:
+    def _mask(self, piece: str | Segment) -> str:
+        if isinstance(piece, Segment):
+            return (
+                self._masks.hide(piece.typed, piece)
+                if piece.kind in MATHS
+                else piece.typed
+            )
         # Jupyter shows \newpage as typed, but it is written for the printed page.
-        text = PAGE_BREAK.sub('\n<hr class="page-break">\n', text)
+        text = PAGE_BREAK.sub('\n<hr class="page-break">\n', piece)
         return _KEPT_IN_PROSE.sub(self._in_prose, text)
 
     def _in_prose(self, found: re.Match[str]) -> str:
-        return self._keep(found[0], "$" if found["dollar"] else Formula(found[0], None))
-
-    def _keep(self, typed: str, meant: Child) -> str:
-        self._kept.append((typed, meant))
-        return f"{MARK}{len(self._kept) - 1}\ufdd2"
-
-    def _split(self, text: str) -> list[Child]:
-        pieces = enumerate(_KEPT.split(text))
-        return [self._entry(piece)[1] if k % 2 else piece for k, piece in pieces]
+        reference = Segment.from_whole("reference", found[0])
+        return self._masks.hide(found[0], "$" if found["dollar"] else reference)
 
     def _as_typed(self, text: str) -> str:
-        text = re.sub(
-            r"%EF%B7%91(\d+)%EF%B7%92", f"{MARK}\\1\ufdd2", text
-        )  # in an address
-        return _KEPT.sub(lambda mark: self._entry(mark[1])[0], text)
-
-    def _entry(self, number: str) -> tuple[str, Child]:
-        found = self._kept[(k := int(number[:9])) : k + 1]
-        return found[0] if found else (number, number)  # a mark that entities spelt
+        for marker in MASK_START, MASK_END:  # as they are spelt in an address
+            text = text.replace(quote(marker), marker)
+        return self._masks.restore_typed(text)

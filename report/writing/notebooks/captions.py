@@ -8,7 +8,8 @@ from report.writing.notebooks.outputs import Shown
 Write = Callable[[str], str]  # a caption as the author typed it, made plain
 
 
-def captioned(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
+def add_captions(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
+    """Return a cell's outputs as blocks, with the captions and label of its options."""
     options, blocks = flow.cell.options, [each.markdown for each in shown]
     for kind, prefix, typed, of_parts in (
         ("picture", "fig-", options.figure_captions, options.subcaptions),
@@ -23,23 +24,28 @@ def captioned(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
         places = places or list(range(len(shown)))[-1:]
         while len(places) < len(captions):  # which the text may refer to
             places.append(len(blocks))
-            blocks.append(_placeholder(flow, kind))
-        if captions[1:]:  # each stands by itself
+            blocks.append(_write_placeholder(flow, kind))
+        if len(captions) > 1:  # each stands by itself
             for number, (k, caption) in enumerate(zip(places, captions, strict=False)):
-                blocks[k] = _float(blocks[k], caption, _part(label, number))
-        elif places[1:] and (kind == "picture" or of_parts):
+                blocks[k] = _caption_block(
+                    blocks[k], caption, _label_part(label, number)
+                )
+        elif len(places) > 1 and (kind == "picture" or of_parts):
             parts = [blocks[k] for k in places]
             for k, subcaption in enumerate(of_parts[: len(parts)]):
-                parts[k] = _float(parts[k], write(subcaption), _part(label, k))
+                parts[k] = _caption_block(
+                    parts[k], write(subcaption), _label_part(label, k)
+                )
             for k in places:
                 blocks[k] = ""
-            blocks[places[0]] = _panels(parts, captions[0], label, options.across)
+            blocks[places[0]] = _group_panels(parts, captions[0], label, options.across)
         else:
-            blocks[places[0]] = _float(blocks[places[0]], captions[0], label)
+            blocks[places[0]] = _caption_block(blocks[places[0]], captions[0], label)
     return list(filter(None, blocks))
 
 
-def _placeholder(flow: Flow, kind: str) -> str:
+def _write_placeholder(flow: Flow, kind: str) -> str:
+    """Warn that a caption has no picture or table, and return a placeholder for it."""
     return flow.placeholder(
         f"Missing {kind}",
         f"the cell shows no {kind} for a label or a caption that it has. Have it show "
@@ -47,17 +53,20 @@ def _placeholder(flow: Flow, kind: str) -> str:
     )
 
 
-def _part(label: str, index: int) -> str:
+def _label_part(label: str, index: int) -> str:
+    """Return the label of one part of a figure, or "" if the figure has no label."""
     return label and f"{label}-{index + 1}"
 
 
-def _panels(parts: list[str], caption: str, label: str, across: int) -> str:
+def _group_panels(parts: list[str], caption: str, label: str, across: int) -> str:
+    """Put several pictures or tables into one block with a shared caption."""
     whole = "\n\n".join([*parts, caption or "[]{}"])
     head = f"#{label} layout-ncol={across}" if label else "layout-ncol=1"
     return f"::: {{{head}}}\n{whole}\n\n:::"
 
 
-def _float(block: str, caption: str, label: str) -> str:
+def _caption_block(block: str, caption: str, label: str) -> str:
+    """Give one picture, table or other block its caption and label."""
     caption = caption or "[]{}"
     if block.startswith("![]("):
         rest = block.removeprefix("![]")

@@ -1,4 +1,4 @@
-"""A whole notebook as one text: its front matter, its cells, and its last line."""
+"""Write a whole notebook as one text: its front matter, cells and last line."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from typing import Any
 
 from report.assignment.model import Assignment
 from report.assignment.notebooks.model import Cell, Notebook
-from report.engines.programs import parsed
+from report.engines.programs import parse_markdown
 from report.keys import Answer
 from report.runner.process import Solution
 from report.writing import bibliography
@@ -17,46 +17,48 @@ from report.writing.checks import proofreading
 from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
 from report.writing.figures.gallery import Gallery
-from report.writing.html import runs
 from report.writing.html.flow import Flow
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.jupyter import PAGE_BREAK
+from report.writing.markdown.reader import ProseReader
 from report.writing.notebooks import quarto
-from report.writing.notebooks.captions import captioned
+from report.writing.notebooks.captions import add_captions
 from report.writing.notebooks.lenient_reader import LenientReader, Unprintable
-from report.writing.notebooks.outputs import Outputs
+from report.writing.notebooks.outputs import OutputWriter
 from report.writing.notebooks.prose import Prose
-from report.writing.notebooks.saved import check_saved
-from report.writing.templates.strings import escape
+from report.writing.notebooks.saved import warn_of_stale_outputs
 
 
-def from_notebook(
+def draft_from_notebook(
     assignment: Assignment,
     solution: Solution,
     comparison: Answer | None,
     faults: Faults,
 ) -> Draft:
+    """Write a notebook's cells and outputs as the draft of a document."""
     notebook = assignment.notebook
     assert notebook
     if notebook.is_saved:
-        check_saved(notebook, faults)
+        warn_of_stale_outputs(notebook, faults)
     appendix = ""
     if comparison:
-        from report.writing.templates.filling import appendix_alone
+        from report.writing.templates.filling import render_appendix
 
-        appendix = appendix_alone(assignment, comparison, faults)
+        appendix = render_appendix(assignment, comparison, faults)
 
     # Nearly always every formula can be printed. If not, it is all written again.
     bad: Unprintable = {}
     while True:
-        writer = _Writer(assignment, notebook, solution, bad)
-        text = writer.text(appendix)
+        writer = _NotebookWriter(assignment, notebook, solution, bad)
+        text = writer.write_text(appendix)
         with ThreadPoolExecutor() as pool:
-            pool.submit(parsed, text)  # which keeps its result for the next step
-            more = proofreading.unprintable(writer.reader.formulas)
+            pool.submit(parse_markdown, text)  # which keeps its result for later
+            more = proofreading.find_unprintable(writer.reader.formulas.written)
         if not more:
             break
         bad |= more
-    faults.take(writer.faults)
+    faults.add_all(writer.faults)
     faults.sources = notebook.cells
     return Draft(
         text=text,
@@ -67,7 +69,9 @@ def from_notebook(
     )
 
 
-class _Writer:
+class _NotebookWriter:
+    """Writes one notebook as Markdown, and collects its pictures and faults."""
+
     def __init__(
         self,
         assignment: Assignment,
@@ -78,47 +82,59 @@ class _Writer:
         self.layout, self.notebook = assignment.layout, notebook
         self.faults, self.gallery = Faults(), Gallery(notebook.path.parent)
         self.cites = False
-        self.cells = _as_they_ran(notebook, solution)
+        self.cells = _attach_outputs(notebook, solution)
         self.prose = Prose(notebook, self.cells)
         texts = [cell.source for cell in notebook.cells if cell.kind == "markdown"]
         texts += [f"{{#{label}}}" for label in self.prose.labels]
-        self.reader = LenientReader(texts, self.prose.citations, self.faults, bad)
+        self.reader = ProseReader(
+            LenientReader(texts, self.faults, bad), self.prose.citations
+        )
 
-    def text(self, appendix: str) -> str:
-        front, anchors = self._front()
-        body = [anchors, *(block for cell in self.cells for block in self._cell(cell))]
-        self.cites = bibliography.is_needed(
+    def write_text(self, appendix: str) -> str:
+        """Return the whole document: front matter, cells, references and appendix."""
+        front, anchors = self._write_front_matter()
+        body = [
+            anchors,
+            *(block for cell in self.cells for block in self._write_cell(cell)),
+        ]
+        self.cites = bibliography.has_citations(
             "\n\n".join([*body, front.get("abstract", "")])
         )
-        if self.cites and not bibliography.is_placed("\n\n".join(body)):
+        if self.cites and not bibliography.has_reference_list("\n\n".join(body)):
             body.append("# References {.unnumbered}\n\n::: {#refs}\n:::")
         settings = [
             f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in front.items()
         ]
         head = "\n".join(["---", *settings, "---"])
-        colophon = f"::: colophon\n{escape(self._last_line())}\n:::\n"
+        colophon = f"::: colophon\n{escape(self._describe_origin())}\n:::\n"
         return "\n\n".join(filter(None, [head, *body, appendix, colophon]))
 
-    def _last_line(self) -> str:
+    def _describe_origin(self) -> str:
+        """Return the report's last line, which says what it was made from."""
         made = f"Generated by mortality-report {version('mortality-report')}"
         name = self.notebook.path.name
         if self.notebook.is_saved:
             return f"{made} from the outputs saved in {name}. Nothing was run."
         return f"{made} from {name}, run from the top."
 
-    def _front(self) -> tuple[dict[str, Any], str]:
-        """The settings; and the anchors of a heading that has become the title."""
+    def _write_front_matter(self) -> tuple[dict[str, Any], str]:
+        """Return the front matter, and the anchors of a heading used as the title."""
         given, own = self.layout.front, self.notebook.front
-        flow, anchors = self._flow(Cell("markdown", "", str(self.notebook.path))), ""
+        flow, anchors = (
+            self._make_flow(Cell("markdown", "", str(self.notebook.path))),
+            "",
+        )
 
         def typed(key: str) -> str:
             return (
-                self._caption(flow, own[key]) if isinstance(own.get(key), str) else ""
+                self._write_caption(flow, own[key])
+                if isinstance(own.get(key), str)
+                else ""
             )
 
         title = escape(given.get("title", "")) or typed("title")
         if not title:
-            title, anchors = self.prose.take_title(self._flow)
+            title, anchors = self.prose.take_title(self._make_flow)
         subtitle = [typed("subtitle"), escape(given.get("subtitle", ""))]
         date = own.get("date", "today")
         if "subtitle" not in given and date not in ("today", "now", "last-modified"):
@@ -127,7 +143,9 @@ class _Writer:
             "title": title or escape(given["default title"]),
             "subtitle": " · ".join(filter(None, subtitle)),
             "author": list(
-                map(escape, given.get("author") or _names(own.get("author")))
+                map(
+                    escape, given.get("author") or _read_author_names(own.get("author"))
+                )
             ),
             "abstract": typed("abstract"),
             "number-sections": self.layout.number_sections,
@@ -135,42 +153,52 @@ class _Writer:
         }
         return {key: value for key, value in front.items() if value}, anchors
 
-    def _flow(self, cell: Cell) -> Flow:
-        self.reader.turn_to([cell])
-        faults, prose = self.faults.within([cell]), self.prose
+    def _make_flow(self, cell: Cell) -> Flow:
+        """Return an HTML writer that reports its faults at this cell."""
+        self.reader.formulas.set_sources([cell])
+        faults, prose = self.faults.with_sources([cell]), self.prose
         return Flow(
             cell, self.reader, self.gallery, faults, prose.anchors, prose.top_level()
         )
 
-    def _cell(self, cell: Cell) -> list[str]:
+    def _write_cell(self, cell: Cell) -> list[str]:
+        """Return the Markdown blocks of one cell of any kind."""
         if cell.kind == "code":
-            return self._code_cell(cell)
+            return self._write_code_cell(cell)
         if not cell.options.shows_input:
             return []
         if PAGE_BREAK.fullmatch(cell.source.strip()):
             return ["{{< pagebreak >}}"]
         if cell.kind == "raw":
-            return [runs.listing(cell.source)]
-        return self.prose.blocks(self._flow(cell))
+            return [write_code_block(cell.source)]
+        return self.prose.blocks(self._make_flow(cell))
 
-    def _code_cell(self, cell: Cell) -> list[str]:
+    def _write_code_cell(self, cell: Cell) -> list[str]:
+        """Return the Markdown blocks of a code cell: its listing and its outputs."""
         blocks = []
         if cell.options.shows_input and self.layout.show_code and cell.source.strip():
             language = re.sub(r"\d+$", "", self.notebook.language)
-            blocks.append(f"::: code-cell\n{runs.listing(cell.source, language)}\n:::")
+            blocks.append(
+                f"::: code-cell\n{write_code_block(cell.source, language)}\n:::"
+            )
         if cell.options.shows_output:
             # What is wrong with an output is no fault of any one line.
-            flow = self._flow(replace(cell, source=""))
-            shown = Outputs(flow).shown(cell.outputs)
-            blocks += captioned(shown, flow, lambda typed: self._caption(flow, typed))
+            flow = self._make_flow(replace(cell, source=""))
+            shown = OutputWriter(flow).write_all(cell.outputs)
+            blocks += add_captions(
+                shown, flow, lambda typed: self._write_caption(flow, typed)
+            )
         return blocks
 
-    def _caption(self, flow: Flow, typed: str) -> str:
-        return " ".join(quarto.plain(flow, " ".join(typed.split())).split())
+    def _write_caption(self, flow: Flow, typed: str) -> str:
+        """Convert a typed caption or title to one line of plain Markdown."""
+        return " ".join(
+            quarto.convert_quarto_prose(flow, " ".join(typed.split())).split()
+        )
 
 
-def _as_they_ran(notebook: Notebook, solution: Solution) -> list[Cell]:
-    """With this run's outputs and inline values; with --saved, the file's own."""
+def _attach_outputs(notebook: Notebook, solution: Solution) -> list[Cell]:
+    """Return the cells with this run's outputs and inline values, or the saved ones."""
     steps = [] if notebook.is_saved else notebook.steps()
     gave = dict(zip(map(id, steps), solution.steps, strict=True))
     cells = []
@@ -178,7 +206,7 @@ def _as_they_ran(notebook: Notebook, solution: Solution) -> list[Cell]:
         step = gave.get(id(cell), {})
         outputs = cell.outputs if notebook.is_saved else step.get("outputs", [])
         source = (
-            quarto.with_values(cell, step.get("values", []))
+            quarto.insert_inline_values(cell, step.get("values", []))
             if cell.expressions
             else cell.source
         )
@@ -186,8 +214,8 @@ def _as_they_ran(notebook: Notebook, solution: Solution) -> list[Cell]:
     return cells
 
 
-def _names(authors: Any) -> list[str]:
-    """As front matter gives them: a name, a list, or tables that have a name."""
+def _read_author_names(authors: Any) -> list[str]:
+    """Return the authors' names from front matter: a name, a list or tables."""
     listed = authors if isinstance(authors, list) else [authors]
     names = [each.get("name") if isinstance(each, dict) else each for each in listed]
     whole = [

@@ -1,55 +1,58 @@
-"""A notebook's formulas. As in Jupyter, a bad one does not hold up the rest."""
+"""Read a notebook's formulas. As in Jupyter, a bad one does not stop the rest."""
 
-from report.writing.checks.faults import Faults, shortened
-from report.writing.html import runs
-from report.writing.markdown.reader import Reader
-from report.writing.markdown.scanning import Segment, line_at
-from report.writing.tex.grammar import COMMAND, formula_problem
+from report.writing.checks.faults import Faults, shorten
+from report.writing.markdown.fences import write_inline_code
+from report.writing.markdown.scanning import Segment
+from report.writing.tex.grammar import COMMAND, describe_formula_problem
+from report.writing.tex.reader import FormulaReader
 
-Unprintable = dict[str, list[str]]  # as `proofreading.unprintable` finds them
-
-
-class _Unprintable(Exception):
-    pass
+Unprintable = dict[str, list[str]]  # as `proofreading.find_unprintable` returns them
 
 
-class LenientReader(Reader):
-    def __init__(
-        self, texts: list[str], citations: set[str], faults: Faults, bad: Unprintable
-    ) -> None:
+class _UnprintableFormula(Exception):
+    """Raised for a formula that pandoc failed to read in an earlier draft."""
+
+
+class LenientReader(FormulaReader):
+    """A formula reader that warns of a bad formula, and prints it as it was typed."""
+
+    def __init__(self, texts: list[str], faults: Faults, bad: Unprintable) -> None:
         """`bad` are the formulas that failed in an earlier draft."""
-        super().__init__(texts, [], citations, faults)
+        super().__init__(texts, [], faults)
         self._bad = bad
 
-    def segment(self, text: str, segment: Segment) -> str:
+    def convert_segment(self, segment: Segment) -> str:
+        """Convert a formula to Markdown, or to code if it cannot be printed."""
         try:
-            return super().segment(text, segment)
-        except _Unprintable as problem:
-            typed, line = (
-                text[segment.start : segment.end],
-                line_at(text, segment.start),
-            )
-            return self._unread(typed, segment.body, line, str(problem))
+            return super().convert_segment(segment)
+        except _UnprintableFormula as problem:
+            return self._reject(segment, str(problem))
 
-    def _unread(self, typed: str, body: str, line: str, problem: str) -> str:
-        self._warn(body, line, f"{problem}. It is printed as it was typed")
-        return runs.code(" ".join(typed.split()))
+    def _reject(self, segment: Segment, problem: str) -> str:
+        """Warn of a bad formula, and return its typed text as code."""
+        problem = f"{problem}. It is printed as it was typed"
+        self._warn(segment.body, segment.line, problem)
+        return write_inline_code(" ".join(segment.typed.split()))
 
-    def _to_try(self, formula: str, typed: str, line: str) -> str:
-        unknown = self._bad.get(formula)
+    def _register_formula(self, formula: str, typed: str, line: str) -> str:
+        """Register a formula to be tried, with its unknown commands as red text."""
+        unknown = self._bad.get(formula, [])
+        problem = describe_formula_problem(unknown)
         if unknown and all(map(COMMAND.fullmatch, unknown)):
-            self._warn(typed, line, f"{formula_problem(unknown)}. It is printed in red")
+            self._warn(typed, line, f"{problem}. It is printed in red")
             formula = COMMAND.sub(
-                lambda c: _in_red(c[0]) if c[0] in unknown else c[0], formula
+                lambda c: _write_in_red(c[0]) if c[0] in unknown else c[0], formula
             )
         if formula in self._bad:
-            raise _Unprintable(formula_problem(unknown or []))
-        return super()._to_try(formula, typed, line)
+            raise _UnprintableFormula(problem)
+        return super()._register_formula(formula, typed, line)
 
     def _warn(self, body: str, line: str, problem: str) -> None:
-        place = self._faults.place_of(body, line)
-        self._faults.warn(place, f"the formula {shortened(body)} {problem}.")
+        """Record a warning that quotes a formula, at the formula's line."""
+        place = self.faults.find_place(body, line)
+        self.faults.warn(place, f"the formula {shorten(body)} {problem}.")
 
 
-def _in_red(command: str) -> str:
+def _write_in_red(command: str) -> str:
+    """Return TeX that prints the name of a command in red."""
     return rf"{{\textcolor{{red}}{{\backslash\text{{{command[1:]}}}}}}}"

@@ -1,4 +1,4 @@
-"""A code cell's outputs, each in the form that Jupyter would choose."""
+"""Write a code cell's outputs, each in the form that Jupyter would choose."""
 
 import json
 import re
@@ -9,15 +9,15 @@ from typing import Any, Literal, NamedTuple
 
 from report.assignment.notebooks.model import Options, Output
 from report.runner.terminal import as_left
-from report.writing.figures.gallery import Missing, is_a_picture
-from report.writing.html import runs
+from report.writing.figures.gallery import MissingPicture, is_a_picture
 from report.writing.html.flow import Flow
-from report.writing.html.libraries import for_paper, is_better_as_text
-from report.writing.html.nodes import Formula, Node, parse, with_formulas
+from report.writing.html.libraries import is_better_as_text, simplify_for_paper
+from report.writing.html.nodes import Node, parse, with_formulas
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.jupyter import Markdown
 from report.writing.markdown.scanning import Segment
 from report.writing.notebooks import streams
-from report.writing.templates.strings import escape
 
 MOST_LINES = 200  # of one output; and rows of a table, and outputs of a cell
 MOST_CHARACTERS = 20_000
@@ -27,95 +27,125 @@ _PROGRESS = re.compile(r"\d%\||\dit \[|Progress\(")
 
 
 class Shown(NamedTuple):
+    """One block of a cell's output as Markdown, with its kind."""
+
     kind: Literal["picture", "table", "other"]
     markdown: str
 
 
 @dataclass
-class Outputs:
+class OutputWriter:
+    """Writes the outputs of one code cell as Markdown."""
+
     flow: Flow
 
     @property
     def options(self) -> Options:
+        """The options of the cell."""
         return self.flow.cell.options
 
-    def shown(self, outputs: list[Output]) -> list[Shown]:
-        outputs = list(self._merged(outputs))
+    def write_all(self, outputs: list[Output]) -> list[Shown]:
+        """Convert a cell's outputs to blocks, and cut them if there are too many."""
+        outputs = list(self._merge_streams(outputs))
         left_out = 0 if self.options.is_whole else len(outputs) - MOST_LINES
         kept = outputs[:MOST_LINES] if left_out > 0 else outputs
-        shown = [each for output in kept for each in self._one(output) if each.markdown]
+        shown = [
+            each
+            for output in kept
+            for each in self._write_output(output)
+            if each.markdown
+        ]
         if left_out > 0:
-            shown.append(Shown("other", f"*{escape(self._cut(left_out, 'outputs'))}*"))
+            shown.append(
+                Shown("other", f"*{escape(self._report_cut(left_out, 'outputs'))}*")
+            )
         return shown
 
-    def _merged(self, outputs: list[Output]) -> Iterator[Output]:
-        """A stream comes in pieces, which may break a line or a warning anywhere."""
+    def _merge_streams(self, outputs: list[Output]) -> Iterator[Output]:
+        """Yield the outputs, with adjacent pieces of printed text joined and cleaned.
+
+        A stream comes in pieces, which may break a line or a warning anywhere.
+        """
         text = ""
         for stream, group in groupby(outputs, lambda output: output.get("name")):
             if not stream:
-                yield from [{"output_type": "stream", "text": text}] * bool(
-                    text.strip()
-                )
+                if text.strip():
+                    yield {"output_type": "stream", "text": text}
                 text = ""
                 yield from group
             elif stream not in self.options.hidden_streams:
                 printed = "".join(output["text"] for output in group)
-                text += streams.cleaned(printed, stream, self.options.shows_warnings)
-        yield from [{"output_type": "stream", "text": text}] * bool(text.strip())
+                text += streams.clean_stream(
+                    printed, stream, self.options.shows_warnings
+                )
+        if text.strip():
+            yield {"output_type": "stream", "text": text}
 
-    def _one(self, output: Output) -> list[Shown]:
+    def _write_output(self, output: Output) -> list[Shown]:
+        """Convert an error, printed text or a displayed object to blocks."""
         if output["output_type"] == "error":
             lines = output["traceback"] or [f"{output['ename']}: {output['evalue']}"]
-            return self._text("\n".join(lines))
+            return self._write_text("\n".join(lines))
         if output["output_type"] != "stream":
-            return self._bundle(output["data"], output["metadata"])
+            return self._write_display(output["data"], output["metadata"])
         if self.options.prints_markdown:
-            return self._tree(Markdown(output["text"]).tree())
-        return self._text(output["text"])
+            return self._write_html(Markdown(output["text"]).tree())
+        return self._write_text(output["text"])
 
-    def _bundle(self, forms: dict[str, Any], metadata: dict[str, Any]) -> list[Shown]:
+    def _write_display(
+        self, forms: dict[str, Any], metadata: dict[str, Any]
+    ) -> list[Shown]:
+        """Choose the best form of a displayed object, and convert it to blocks."""
         page, plain = forms.get("text/html", ""), forms.get("text/plain", "")
         has_picture = any(map(is_a_picture, forms))
         is_widget = any(map(_WIDGET.search, forms))
-        if has_picture and (is_widget or "<table" not in page) and not _latex(forms):
-            return self._picture(forms, metadata)
+        if (
+            has_picture
+            and (is_widget or "<table" not in page)
+            and not _get_latex(forms)
+        ):
+            return self._write_picture(forms, metadata)
         if is_widget:
             is_a_bar = _PROGRESS.search(plain)
             return [] if is_a_bar else [Shown("other", self.flow.live("widget"))]
         if page and not (plain and is_better_as_text(page)):
-            return self._tree(for_paper(parse(page)))
+            return self._write_html(simplify_for_paper(parse(page)))
         if "text/markdown" in forms and not page:
-            return self._tree(Markdown(forms["text/markdown"]).tree())
-        if (latex := _latex(forms)) and not page:
-            return self._tree(_as_tree(latex))
+            return self._write_html(Markdown(forms["text/markdown"]).tree())
+        if (latex := _get_latex(forms)) and not page:
+            return self._write_html(_parse_latex(latex))
         if any("javascript" in kind for kind in forms):
             return [Shown("other", self.flow.live("script"))]
         if "application/json" in forms:
-            return self._text(
+            return self._write_text(
                 json.dumps(forms["application/json"], indent=1, ensure_ascii=False)
             )
         if forms and "text/plain" not in forms:
             kind = next(iter(forms))
             return [Shown("other", self.flow.live(f"display of the type {kind}"))]
-        return self._text(plain)
+        return self._write_text(plain)
 
-    def _picture(self, forms: dict[str, Any], metadata: dict[str, Any]) -> list[Shown]:
+    def _write_picture(
+        self, forms: dict[str, Any], metadata: dict[str, Any]
+    ) -> list[Shown]:
+        """Convert a displayed picture to a block, or a damaged one to a placeholder."""
         try:
-            picture = self.flow.gallery.in_bundle(forms)
-        except Missing as missing:
+            picture = self.flow.gallery.add_from_bundle(forms)
+        except MissingPicture as missing:
             return [
                 Shown("picture", self.flow.placeholder(missing.words, str(missing)))
             ]
         sizes = [metadata.get(kind) for kind in ("image/png", "image/jpeg")]
         size = next((each for each in sizes if isinstance(each, dict)), metadata)
         width, height = (str(size.get(side, "")) for side in ("width", "height"))
-        return [Shown("picture", picture.markdown(width, height, self.options.alt))]
+        return [Shown("picture", picture.to_markdown(width, height, self.options.alt))]
 
-    def _tree(self, tree: Node) -> list[Shown]:
+    def _write_html(self, tree: Node) -> list[Shown]:
+        """Convert an output's HTML tree to blocks, and cut long tables and listings."""
         for table in list(tree.all("tbody")):
             rows = table.nodes()
             if len(rows) > MOST_LINES and not self.options.is_whole:
-                note = self._cut(len(rows) - MOST_LINES, "rows")
+                note = self._report_cut(len(rows) - MOST_LINES, "rows")
                 span = {"colspan": str(len(rows[0].nodes()))}
                 gap = Node("tr", {}, [Node("td", span, [note])])
                 first, last = rows[: MOST_LINES - _LAST_LINES], rows[-_LAST_LINES:]
@@ -123,32 +153,35 @@ class Outputs:
         for block in list(tree.all("pre")):
             if not any(block.all("img")):
                 block.children = [
-                    self._shortened(streams.cleaned(block.words(), "stdout"))
+                    self._cut_long_text(streams.clean_stream(block.words(), "stdout"))
                 ]
         return [
             Shown("table" if block.startswith(("|", "::: {head")) else "other", block)
             for block in self.flow.blocks(tree)
         ]
 
-    def _text(self, text: str) -> list[Shown]:
-        text = self._shortened(as_left(text).rstrip()).expandtabs()
-        return [Shown("other", runs.listing(text, "output"))]
+    def _write_text(self, text: str) -> list[Shown]:
+        """Convert plain text output to a listing, cut if it is long."""
+        text = self._cut_long_text(as_left(text).rstrip()).expandtabs()
+        return [Shown("other", write_code_block(text, "output"))]
 
-    def _shortened(self, text: str) -> str:
+    def _cut_long_text(self, text: str) -> str:
+        """Replace the middle of a long output with a note of how much is left out."""
         if self.options.is_whole:
             return text
         if len(lines := text.split("\n")) > MOST_LINES:
-            note = self._cut(len(lines) - MOST_LINES, "lines")
+            note = self._report_cut(len(lines) - MOST_LINES, "lines")
             first, last = lines[: MOST_LINES - _LAST_LINES], lines[-_LAST_LINES:]
             text = "\n".join([*first, note, *last])
         # Lines of usual lengths are cut by their number alone.
         if len(text) > MOST_CHARACTERS and max(map(len, text.split("\n"))) > MOST_LINES:
-            note = self._cut(len(text) - MOST_CHARACTERS, "characters")
+            note = self._report_cut(len(text) - MOST_CHARACTERS, "characters")
             last_part = MOST_CHARACTERS // 10
             text = f"{text[: MOST_CHARACTERS - last_part]}\n{note}\n{text[-last_part:]}"
         return text
 
-    def _cut(self, count: int, things: str) -> str:
+    def _report_cut(self, count: int, things: str) -> str:
+        """Warn that the cell's output is cut, and return the note for the page."""
         cell = self.flow.cell
         way = "line `#| tags: [full-output]`" if cell.is_in_a_qmd else "tag full-output"
         self.flow.faults.warn(
@@ -158,8 +191,8 @@ class Outputs:
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
 
 
-def _latex(forms: dict[str, Any]) -> str:
-    """Unless it is a table for a LaTeX document."""
+def _get_latex(forms: dict[str, Any]) -> str:
+    """Return a displayed object's LaTeX, unless it is a table for a LaTeX document."""
     latex = forms.get("text/latex", "")
     is_a_document = re.search(
         r"\\begin\{(tabular|table|longtable|enumerate|description)", latex
@@ -167,11 +200,11 @@ def _latex(forms: dict[str, Any]) -> str:
     return "" if is_a_document and "text/plain" in forms else latex
 
 
-def _as_tree(latex: str) -> Node:
-    """A formula by itself is displayed, whatever dollar signs it has."""
+def _parse_latex(latex: str) -> Node:
+    """Convert a LaTeX output to a tree, in which a lone formula is displayed."""
     pieces = with_formulas(latex := latex.strip())
-    formulas = [piece for piece in pieces if isinstance(piece, Formula)]
-    if len(formulas) == 1 and formulas[0].typed == latex and formulas[0].segment:
-        body = formulas[0].segment.body.strip().removeprefix(r"\displaystyle")
-        pieces = [Formula(latex, Segment("display", 0, len(latex), body))]
+    formulas = [piece for piece in pieces if isinstance(piece, Segment)]
+    if len(formulas) == 1 and formulas[0].typed == latex:
+        body = formulas[0].body.strip().removeprefix(r"\displaystyle")
+        pieces = [Segment.from_whole("display", latex, body)]
     return Node("body", {}, pieces)

@@ -9,7 +9,7 @@ from report.writing import bibliography
 from report.writing.html.flow import HEADINGS, Flow, anchors_of, slug
 from report.writing.html.nodes import Node
 from report.writing.markdown.jupyter import Markdown
-from report.writing.markdown.scanning import segments
+from report.writing.markdown.scanning import find_segments
 from report.writing.notebooks import quarto
 from report.writing.tex import labels
 
@@ -24,9 +24,11 @@ class Prose:
         self.labels = {cell.options.label for cell in cells} - {""}
         has_mentions = any("@" in cell.source for cell in prose) or bool(self.labels)
         folders = [notebook.path.parent]
-        self.citations = bibliography.keys(folders) if has_mentions else set()
+        self.citations = (
+            bibliography.read_citation_keys(folders) if has_mentions else set()
+        )
         numbered = {f"{label}-{k}" for label in self.labels for k in range(1, 10)}
-        names = self.labels | numbered | self.citations | labels.defined_in(sources)
+        names = self.labels | numbered | self.citations | labels.find_labels(sources)
         has_blocks = any(re.search(r"(?m)^:::+ *(\{ *[.#]|[a-z])", s) for s in sources)
 
         # By the cells' identities: those that Quarto reads, and those for Jupyter.
@@ -65,7 +67,7 @@ class Prose:
                 opens &= not cell.source[: found.start()].strip() and not found[3]
                 if opens and not self._is_of_a_series(found[2]):
                     self._texts[id(cell)] = cell.source[found.end() :]
-                return quarto.plain(flow, found[2]).strip(), ""
+                return quarto.convert_quarto_prose(flow, found[2]).strip(), ""
             tree = self._trees[id(cell)][1] if id(cell) in self._trees else Node("body")
             if heading := next(
                 (h for h in tree.all(*HEADINGS) if h.words().strip()), None
@@ -93,13 +95,17 @@ class Prose:
 
     def blocks(self, flow: Flow) -> list[str]:
         if id(flow.cell) in self._texts:
-            return [quarto.plain(flow, self._texts[id(flow.cell)]).strip("\n")]
+            return [
+                quarto.convert_quarto_prose(flow, self._texts[id(flow.cell)]).strip(
+                    "\n"
+                )
+            ]
         if id(flow.cell) not in self._trees:
             return []
         read, tree = self._trees[id(flow.cell)]
         for row in read.overfull_rows() if any(tree.all("table")) else ():
             flow.faults.warn(
-                flow.faults.place_of(row, row),
+                flow.faults.find_place(row, row),
                 "this row has more cells than its table has columns, and the rest are "
                 r"left out, as in Jupyter. Add columns, or write \| for a bar.",
             )
@@ -107,7 +113,7 @@ class Prose:
 
 
 def _first_heading(source: str) -> re.Match[str] | None:
-    others = list(segments(source))
+    others = list(find_segments(source))
     headings = _HEADING.finditer(source)
     return next(
         (h for h in headings if not any(s.start <= h.start() < s.end for s in others)),

@@ -7,12 +7,13 @@ is replaced.
 import re
 
 from report.assignment.notebooks.model import Cell
-from report.writing.figures.gallery import Missing
-from report.writing.html import runs
+from report.writing.figures.gallery import MissingPicture
 from report.writing.html.flow import Flow
 from report.writing.html.nodes import parse
-from report.writing.markdown.scanning import Segment, segments
-from report.writing.templates.strings import as_tex, escape
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_code_block, write_inline_code
+from report.writing.markdown.scanning import Segment, find_segments
+from report.writing.templates.strings import sanitise_tex
 from report.writing.tex.labels import KINDS
 
 _KIND = "|".join(KINDS)
@@ -46,24 +47,25 @@ def uses_quarto(source: str, names: set[str], has_blocks: bool) -> bool:
 
 
 def _without_code(source: str) -> str:
-    for segment in reversed(list(segments(source))):
+    for segment in reversed(list(find_segments(source))):
         if segment.kind in ("code", "listing"):
             source = source[: segment.start] + source[segment.end :]
     return source
 
 
-def plain(flow: Flow, text: str) -> str:
+def convert_quarto_prose(flow: Flow, text: str) -> str:
+    """Convert prose in Quarto's Markdown to plain Markdown, loading its pictures."""
     written, position = "", 0
-    for segment in segments(text):
+    for segment in find_segments(text):
         if segment.kind in ("code", "listing", "inline", "display") or _is_comment(
             text, segment
         ):
             if _is_in_a_caption(text, segment):
                 continue
-            written += _prose(flow, text[position : segment.start])
-            written += _code(flow, text[segment.start : segment.end], segment)
+            written += _convert_media(flow, text[position : segment.start])
+            written += _list_diagram(flow, text[segment.start : segment.end], segment)
             position = segment.end
-    return flow.reader.plain(written + _prose(flow, text[position:]), [flow.cell])
+    return flow.reader.convert_prose(written + _convert_media(flow, text[position:]))
 
 
 def _is_comment(text: str, segment: Segment) -> bool:
@@ -71,28 +73,34 @@ def _is_comment(text: str, segment: Segment) -> bool:
 
 
 def _is_in_a_caption(text: str, segment: Segment) -> bool:
+    """Return whether a formula or some code lies in the caption of a picture."""
     start = text.rfind("![", 0, segment.start)
     picture = _PICTURE.match(text, start) if start >= 0 else None
     return bool(picture and picture.end() >= segment.end)
 
 
-def _code(flow: Flow, typed: str, segment: Segment) -> str:
+def _list_diagram(flow: Flow, typed: str, segment: Segment) -> str:
+    """Turn a diagram's block into a plain listing, with a warning; keep other code."""
     if segment.kind == "listing" and (found := _DIAGRAM.fullmatch(typed)):
         flow.faults.warn(
-            flow.faults.place_of(typed),
+            flow.faults.find_place(typed),
             f"this block in {found[2]} is listed, and not drawn or run. Save what it "
             "shows as a picture.",
         )
-        return runs.listing(found[3])
+        return write_code_block(found[3])
     return typed
 
 
-def _prose(flow: Flow, text: str) -> str:
+def _convert_media(flow: Flow, text: str) -> str:
+    """Load the pictures in a piece of prose, and replace scripts with placeholders."""
+
     def picture(found: re.Match[str]) -> str:
         attributes = found["attributes"] or ""
         try:
-            address = flow.gallery.at(found["address"], flow.cell).address
-        except Missing as missing:
+            address = flow.gallery.add_from_address(
+                found["address"], flow.cell.attachments
+            ).address
+        except MissingPicture as missing:
             words = flow.placeholder(missing.words, str(missing), found["address"][:60])
             caption = found["opening"][2:-1]
             if label := re.search(r"#fig-[\w-]+", attributes):  # which is referred to
@@ -106,22 +114,27 @@ def _prose(flow: Flow, text: str) -> str:
     return _LIVE.sub(lambda found: flow.line(parse(found[0])), text)
 
 
-def with_values(cell: Cell, values: list[str]) -> str:
-    """Its text, with what its inline code gave. A value stays text."""
+def insert_inline_values(cell: Cell, values: list[str]) -> str:
+    """Return a cell's text, with its inline code replaced by the values as text."""
     text = cell.source
-    formulas = [s for s in segments(_blanked(cell)) if s.kind in ("inline", "display")]
+    formulas = [
+        s
+        for s in find_segments(_blank_inline_code(cell))
+        if s.kind in ("inline", "display")
+    ]
     for k, (start, end, code) in reversed(list(enumerate(cell.expressions))):
         if not values:
-            written = runs.code(code)
+            written = write_inline_code(code)
         elif any(s.start < start < s.end for s in formulas):
-            written = f"{{{as_tex(values[k])}}}"
+            written = f"{{{sanitise_tex(values[k])}}}"
         else:
             written = escape(values[k])
         text = text[:start] + written + text[end:]
     return text
 
 
-def _blanked(cell: Cell) -> str:
+def _blank_inline_code(cell: Cell) -> str:
+    """Return a cell's text, with letters of the same length in place of inline code."""
     text = cell.source
     for start, end, _ in cell.expressions:
         text = text[:start] + "x" * (end - start) + text[end:]

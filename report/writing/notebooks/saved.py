@@ -1,14 +1,16 @@
-"""Whether a notebook's saved outputs are those of one run from the top."""
+"""Check that a notebook's saved outputs are those of one run from the top."""
 
 from itertools import pairwise
 
 from report.assignment.notebooks.model import Cell, Notebook
+from report.messages import some_of
 from report.writing.checks.faults import Faults
 
 _REMEDY = "Restart the kernel, run all cells and save; or build without --saved."
 
 
-def check_saved(notebook: Notebook, faults: Faults) -> None:
+def warn_of_stale_outputs(notebook: Notebook, faults: Faults) -> None:
+    """Warn of saved cells that were not run, were run out of order, or failed."""
     if notebook.is_quarto and notebook.steps():
         problem = "a .qmd holds no outputs, so only its code is printed."
         return faults.warn(str(notebook.path), f"{problem} Build without --saved.")
@@ -29,15 +31,14 @@ def check_saved(notebook: Notebook, faults: Faults) -> None:
     ):
         if found:
             numbers = [cell.origin.rpartition(" ")[2] for cell in found]
-            more = f" and {len(numbers) - 12} more" if numbers[12:] else ""
-            cells_named = (
-                f"cell{'s' * (len(found) > 1)} {', '.join(numbers[:12])}{more}"
-            )
-            verb = "" if found is failed else "were " if found[1:] else "was "
+            noun, verb = ("cells", "were ") if len(found) > 1 else ("cell", "was ")
+            verb = "" if found is failed else verb
+            cells_named = f"{noun} {some_of(numbers, most=12)}"
             faults.warn(str(notebook.path), f"{cells_named} {verb}{problem}. {_REMEDY}")
     return None
 
 
 def _has_code(cell: Cell) -> bool:
+    """Return whether a cell contains more than comments and blank lines."""
     lines = map(str.strip, cell.source.split("\n"))
     return any(line and not line.startswith("#") for line in lines)

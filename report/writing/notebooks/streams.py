@@ -1,4 +1,4 @@
-"""What a cell printed, without its warnings and its progress bars."""
+"""Clean what a cell printed of its warnings and its progress bars."""
 
 import re
 
@@ -22,10 +22,12 @@ _BAR = re.compile(
 )
 
 
-def cleaned(text: str, stream: str, shows_warnings: bool = False) -> str:
-    r"""The numbers beside a bar stay: they are often a fit's last loss.
+def clean_stream(text: str, stream: str, shows_warnings: bool = False) -> str:
+    r"""Remove progress bars from printed text, and also warnings if it is stderr.
 
-    >>> cleaned("9/9 [=========] - loss: 0.3\n", "stdout")
+    The numbers beside a bar stay, because they are often the last loss of a fit.
+
+    >>> clean_stream("9/9 [=========] - loss: 0.3\n", "stdout")
     '9/9 - loss: 0.3\n'
     """
     text = _BAR.sub("", _TQDM.sub("", as_left(text)) if "/" in text else as_left(text))

@@ -4,33 +4,33 @@ import re
 
 from report.assignment.model import Borrowing
 from report.keys import Answer, question_name
-
-_PIECE = "\ue000{}\ue000"  # from Unicode's private area, so in no real text
-
-
-def piece(name: str) -> str:
-    """Marks where a piece starts that a borrower may take by itself."""
-    return _PIECE.format(name)
+from report.writing.markers import PIECE
 
 
-def pieces(text: str, *names: str) -> str:
-    """The named pieces of a text, or all of it."""
-    head, *rest = re.split(_PIECE.format("(.*?)") + r"\n?", text)
+def mark_piece(name: str) -> str:
+    """Return the marker for the start of a piece that another report may borrow."""
+    return f"{PIECE}{name}{PIECE}"
+
+
+def select_pieces(text: str, *names: str) -> str:
+    """Return the named pieces of a text, or the whole text, without the markers."""
+    head, *rest = re.split(f"{PIECE}(.*?){PIECE}\n?", text)
     found = list(zip(["heading", *rest[::2]], [head, *rest[1::2]], strict=True))
-    for name in set(names) - dict(found).keys():
-        raise ValueError(f"there is no piece {name!r}, only {', '.join(dict(found))}")
+    if unknown := sorted(set(names) - dict(found).keys()):
+        known = ", ".join(dict(found))
+        raise ValueError(f"there is no piece {unknown[0]!r}, only {known}")
     return "".join(body for name, body in found if name in names or not names)
 
 
-def answers_at_home(answers: Answer, borrowing: Borrowing) -> Answer:
-    """The answers under the names that the lending report gives them."""
+def rename_answers_for_lender(answers: Answer, borrowing: Borrowing) -> Answer:
+    """Return the answers under the names that the lending report gives them."""
     names = borrowing.names.items()
     moved = {old: answers[new] for old, new in names if new in answers}
     return answers[borrowing.report] | moved
 
 
-def renumbered(text: str, borrowing: Borrowing) -> str:
-    """With its report's name in each label, and the new numbers of the questions."""
+def renumber_borrowed(text: str, borrowing: Borrowing) -> str:
+    """Update a borrowed text's question numbers, and add its report to its labels."""
     names = borrowing.names
 
     def label(match: re.Match[str]) -> str:

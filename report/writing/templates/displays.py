@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from html.parser import HTMLParser
 from typing import Any
 
-from report.writing.templates.strings import as_tex, escape, fenced
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import write_code_block
+from report.writing.templates.strings import sanitise_tex
 
 _FORMULA = re.compile(r"\s*(\$|\\\[|\\\(|\\begin\{(equation|align|gather|eqnarray))")
 _BREAKS = "br p div li table tr td th h1 h2 h3 h4 h5 h6".split()
@@ -24,13 +26,13 @@ class Display:
     def markdown(self, is_alone: bool) -> str:
         if self.formula:
             dollars = "$$" if is_alone else "$"
-            return f"{dollars}{as_tex(self.formula)}{dollars}"
+            return f"{dollars}{sanitise_tex(self.formula)}{dollars}"
         if self.source:
             return self.source
         if "<table" in self.html:
             return "\n\n" + "\n\n".join(self._blocks()) + "\n\n"
         if "\n" in self.text:
-            return f"\n\n{fenced(self.text)}\n\n"
+            return f"\n\n{write_code_block(self.text)}\n\n"
         return escape(self.text)
 
     def table(self) -> str:

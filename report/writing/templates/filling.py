@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,18 @@ from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
 from report.writing.figures.drawing import Drawing
 from report.writing.figures.marks import Panel
-from report.writing.markdown.reader import Reader
+from report.writing.markdown.escaping import escape
+from report.writing.markdown.fences import (
+    CODE_BLOCK,
+    write_code_block,
+)
+from report.writing.markdown.reader import ProseReader
 from report.writing.templates import borrowing, spots, tables
-from report.writing.templates.forms import restored
+from report.writing.templates.forms import restore_types
 from report.writing.templates.listings import Lister
-from report.writing.templates.sandbox import Sandbox, calling_line
-from report.writing.templates.strings import FENCED, escape, fenced, literal
+from report.writing.templates.sandbox import Sandbox, find_calling_line
+from report.writing.templates.strings import mark_as_literal
+from report.writing.tex.reader import FormulaReader
 
 Caption = Callable[[], str]
 _HELPERS = {"q", "parts", "language", "listings", "script", "by_section"}
@@ -32,7 +39,7 @@ _TALLEST = 8  # inches of a drawing that a page holds with its caption
 
 
 def compile_ahead(assignment: Assignment) -> None:
-    """Compile a built-in report's templates, which need not wait for its results."""
+    """Compile a built-in report's templates while its results are being computed."""
     if not assignment.folder and not assignment.layout.overrides:
         jinja = Sandbox(assignment, {"answers": {}}, _HELPERS, Faults())
         for part in assignment.parts:
@@ -40,86 +47,96 @@ def compile_ahead(assignment: Assignment) -> None:
                 jinja.get_template(text.template)
 
 
-def from_templates(
+def draft_from_templates(
     assignment: Assignment,
     solution: Solution,
     comparison: Answer | None,
     faults: Faults,
 ) -> Draft:
+    """Fill an assignment's templates with its results, and return the draft."""
     layout, results = assignment.layout, solution.results
-    answers = _with_literal_reasons(results["answers"])
-    answers |= {p: restored(answers[p], p, solution.forms) for p in solution.own}
+    answers = _protect_reasons(results["answers"])
+    answers |= {p: restore_types(answers[p], p, solution.forms) for p in solution.own}
     names = {
         "report": assignment.name,
-        "data": _escaped(results["data"]),
+        "data": _escape_all(results["data"]),
         "answers": answers,
-        "piece": borrowing.piece,
+        "piece": borrowing.mark_piece,
     }
     jinja = Sandbox(assignment, names, _HELPERS, faults)
-    writer = _Writer(assignment, solution, jinja, answers)
+    writer = _SectionWriter(assignment, solution, jinja, answers)
     texts = [text for part in assignment.parts for text in part.texts]
     filled = list(map(writer.fill, (layout.abstract, layout.introduction, *texts)))
 
     # The built-in texts are plain already.
     own = [text for text, templates in filled if templates]
-    reader = Reader(
-        texts=[text for text, _ in filled] if own else [],
-        others=_left_out(assignment),
-        citations=bibliography.keys(layout.folders) if own else set(),
-        faults=faults,
+    formulas = FormulaReader(
+        [text for text, _ in filled] if own else [],
+        _read_omitted_templates(assignment),
+        faults,
     )
-    abstract, *sections = (
-        reader.plain(text, templates) if templates else text
-        for text, templates in filled
-    )
+    citations = bibliography.read_citation_keys(layout.folders) if own else set()
+    reader = ProseReader(formulas, citations)
+
+    def convert(text: str, templates: list[Path]) -> str:
+        formulas.set_sources(templates)
+        return reader.convert_prose(text) if templates else text
+
+    abstract, *sections = starmap(convert, filled)
     text = jinja.render(
         "_shared/report.qmd.j2",
         layout=layout,
-        front=_escaped(layout.front),
+        front=_escape_all(layout.front),
         data_advice=DEFAULT_DATA.get(assignment.program.default_data or ""),
         summary=abstract,
         sections=sections,
-        cites=bibliography.is_needed("\n".join([abstract, *sections])),
-        has_references=bibliography.is_placed("\n".join(sections)),
-        comparison=literal(comparison),
+        cites=bibliography.has_citations("\n".join([abstract, *sections])),
+        has_references=bibliography.has_reference_list("\n".join(sections)),
+        comparison=mark_as_literal(comparison),
         version=version("mortality-report"),
     )
     for_files = Sandbox(assignment, names, set(), faults, is_markdown=False)
     attachments = {Path(n).stem: for_files.render(n) for n in layout.attachments}
     faults.sources = used = list(dict.fromkeys(jinja.used + for_files.used))
     return Draft(
-        text=_tidied(text),
+        text=_collapse_blank_lines(text),
         figures={n: f for n, f in writer.figures.items() if f"(figures/{n}." in text},
         attachments=attachments,
         own_templates=used,
         listed_files=writer.listed_files,
-        formulas=reader.formulas,
+        formulas=formulas.written,
         is_whole=jinja.is_whole,
     )
 
 
-def appendix_alone(assignment: Assignment, comparison: Answer, faults: Faults) -> str:
-    """For a document that has no templates of its own."""
+def render_appendix(assignment: Assignment, comparison: Answer, faults: Faults) -> str:
+    """Render only the appendix of reference values, for a notebook."""
     bare = replace(assignment, folder=None)
     jinja = Sandbox(bare, {"answers": {}, "data": {}}, set(), faults)
-    return jinja.render("_shared/appendix.qmd.j2", comparison=literal(comparison))
+    return jinja.render(
+        "_shared/appendix.qmd.j2", comparison=mark_as_literal(comparison)
+    )
 
 
-def _left_out(assignment: Assignment) -> list[str]:
-    """The user's templates for parts that are left out, whose macros still hold."""
+def _read_omitted_templates(assignment: Assignment) -> list[str]:
+    """Read the user's templates of omitted parts, because their macros still apply."""
     names = [f"{part.name}.qmd.j2" for part in assignment.parts if not part.texts]
     folders = assignment.layout.folders[:1]
     paths = (folder / name for folder in folders for name in names)
     return [read_again(p) for p in paths if p.is_file() and not p.is_symlink()]
 
 
-def _tidied(text: str) -> str:
-    """Without runs of empty lines, except in listings."""
-    return re.sub(f"{FENCED.pattern}|\n{{3,}}", lambda match: match[1] or "\n\n", text)
+def _collapse_blank_lines(text: str) -> str:
+    """Replace runs of empty lines with one empty line, except in listings."""
+    return re.sub(
+        f"{CODE_BLOCK.pattern}|\n{{3,}}", lambda match: match[1] or "\n\n", text
+    )
 
 
 @dataclass
-class _Writer:
+class _SectionWriter:
+    """Renders the sections of a report, and collects their figures and listed files."""
+
     assignment: Assignment
     solution: Solution
     jinja: Sandbox
@@ -128,42 +145,45 @@ class _Writer:
     listed_files: list[Path] = field(default_factory=list)
 
     def fill(self, text: Text | None) -> tuple[str, list[Path]]:
-        """A section, and the user's templates that went into it."""
+        """Render a section, and return it with the user's templates that it used."""
         before = len(self.jinja.used)
-        return self.section(text), list(dict.fromkeys(self.jinja.used[before:]))
+        return self.render_section(text), list(dict.fromkeys(self.jinja.used[before:]))
 
-    def section(self, text: Text | None, *pieces: str) -> str:
-        """All of a text, or the named pieces of it."""
+    def render_section(self, text: Text | None, *pieces: str) -> str:
+        """Render a section's template: all of it, or only the named pieces."""
         if not text:
             return ""
-        written = self.jinja.render(text.template, **self._helpers(text))
+        written = self.jinja.render(text.template, **self._make_helpers(text))
         if text.borrowing:
-            written = borrowing.renumbered(written, text.borrowing)
-        return text.heading + borrowing.pieces(written, *pieces)
+            written = borrowing.renumber_borrowed(written, text.borrowing)
+        return text.heading + borrowing.select_pieces(written, *pieces)
 
-    def _helpers(self, text: Text) -> dict[str, Any]:
+    def _make_helpers(self, text: Text) -> dict[str, Any]:
+        """Return the values and functions that this section's template may use."""
         layout, found, answers = self.assignment.layout, text.listings, self.answers
         if text.borrowing:
-            answers = borrowing.answers_at_home(answers, text.borrowing)
+            answers = borrowing.rename_answers_for_lender(answers, text.borrowing)
         if self.solution.altered:  # the script would not give these results
             found = replace(found, script=None)
         lister = Lister(found, answers, layout.show_code, self.listed_files)
 
         def figure(name: str, panels: Any, alt: str = "", **options: Any) -> str:
             prefix = f"{text.borrowing.report}-" if text.borrowing else ""
-            return self._figure(prefix, name, panels, alt, **options)
+            return self._add_figure(prefix, name, panels, alt, **options)
 
         def printed(*names: str) -> str:
-            """What those functions printed, or else this part's."""
-            for name in set(names or [text.name]) - self.solution.printed.keys():
-                raise ValueError(f"no function called {name} has printed anything")
-            output = "".join(self.solution.printed[n] for n in names or [text.name])
-            return f"\n\n{fenced(output.rstrip().lstrip(chr(10)))}\n\n"
+            """Return what the named functions printed, as a code block."""
+            names = names or (text.name,)
+            if silent := [name for name in names if name not in self.solution.printed]:
+                raise ValueError(f"no function called {silent[0]} has printed anything")
+            output = "".join(self.solution.printed[name] for name in names)
+            return f"\n\n{write_code_block(output)}\n\n"
 
         def inherited(*pieces: str) -> str:
+            """Return the text of the built-in section that this one replaces."""
             if not text.inherited:
                 raise ValueError(f"{text.name} is not taken from a built-in report")
-            return self.section(text.inherited, *pieces)
+            return self.render_section(text.inherited, *pieces)
 
         unknown = self.solution.own if text.needs_built_in_keys else []
         return {
@@ -176,12 +196,12 @@ class _Writer:
             "by_section": found.script is not None,
             "code": lister.code,
             "figure": figure,
-            "table": _table,
+            "table": _format_table,
             "printed": printed,
             "inherited": inherited,
         }
 
-    def _figure(
+    def _add_figure(
         self,
         prefix: str,
         name: str,
@@ -191,9 +211,10 @@ class _Writer:
         caption: str = "",
         **layout: Any,
     ) -> str:
+        """Register a figure of panels or a stored figure, and return its Markdown."""
         _check_name("figure", name)
         size, suffix = "", "svg"
-        if (key := _figure_key(panels)) in self.solution.figures:
+        if (key := _find_figure_key(panels)) in self.solution.figures:
             content: Drawing | Images = self.solution.figures[key]
             suffix = next(iter(self.solution.figures[key]))
         else:
@@ -203,25 +224,25 @@ class _Writer:
                     "a figure takes a list of panels, or a Matplotlib figure that a "
                     "question returned"
                 )
-            content = Drawing(tuple(panels), **layout, place=calling_line())
-            size = f" height={_TALLEST}in" if content.inches > _TALLEST else ""
+            content = Drawing(tuple(panels), **layout, place=find_calling_line())
+            size = f" height={_TALLEST}in" if content.total_height > _TALLEST else ""
         if self.figures.setdefault(prefix + name, content) != content:
             raise ValueError(f"the figure {name!r} needs a name of its own")
-        caption = _one_line(caller() if caller else caption)
+        caption = _normalise_caption(caller() if caller else caption)
         alt = " ".join(str.__str__(alt or ("" if caption else name)).split())
         alt = re.sub(r"[\\{}]", "", alt.replace('"', "'"))
         attributes = f"#fig-{name}{size}" + (f' fig-alt="{alt}"' if alt else "")
         return f"\n![{caption}](figures/{prefix}{name}.{suffix}){{{attributes}}}\n\n"
 
 
-def _figure_key(value: Any) -> Any:
-    """Of a stored figure, or of the one that a grid of axes belongs to."""
+def _find_figure_key(value: Any) -> Any:
+    """Return the key of the stored figure that a value refers to, or None."""
     while isinstance(value, list) and value:
         value = value[0]
     return value.get("figure") if isinstance(value, dict) else None
 
 
-def _table(
+def _format_table(
     name: str,
     table: Any,
     caption: str = "",
@@ -230,20 +251,23 @@ def _table(
     caller: Caption | None = None,
     formulas: bool = False,
 ) -> str:
+    """Return the Markdown of a table with its caption and label."""
     _check_name("table", name)
-    caption = _one_line(caller() if caller else caption) or name.capitalize()
-    cells = tables.as_markdown(table, decimals, header, formulas)
+    caption = _normalise_caption(caller() if caller else caption) or name.capitalize()
+    cells = tables.format_table(table, decimals, header, formulas)
     return f"\n{cells}\n\n: {caption} {{#tbl-{name}}}\n\n"
 
 
 def _check_name(kind: str, name: object) -> None:
+    """Raise ValueError unless the name of a figure or a table can serve as a label."""
     if not isinstance(name, str) or not re.fullmatch(r"[a-z0-9_-]+", name):
         raise ValueError(
             f'a {kind} starts with its name, in a-z, 0-9 and -, like "cost"'
         )
 
 
-def _one_line(text: str) -> str:
+def _normalise_caption(text: str) -> str:
+    """Put a caption on one line, and warn if it contains an unfilled `{{ value }}`."""
     if inner := re.search(r"\{\{ *((?:q|answers)\.[\w.]+)", str(text)):
         spots.warn(
             f"{inner[1]} is within a string, and is printed as it stands. Join it on, "
@@ -252,19 +276,22 @@ def _one_line(text: str) -> str:
     return " ".join(str(text).split())
 
 
-def _escaped(value: Any) -> Any:
+def _escape_all(value: Any) -> Any:
+    """Escape every string in nested lists and dictionaries as Markdown text."""
     if isinstance(value, dict):
-        return {key: _escaped(item) for key, item in value.items()}
+        return {key: _escape_all(item) for key, item in value.items()}
     if isinstance(value, list):
-        return list(map(_escaped, value))
+        return list(map(_escape_all, value))
     return escape(value) if isinstance(value, str) else value
 
 
-def _with_literal_reasons(answers: Any) -> Any:
-    """A reason can quote the data's name."""
+def _protect_reasons(answers: Any) -> Any:
+    """Mark each "not_applicable" reason as user's text: it can quote a file name."""
     if not isinstance(answers, dict):
         return answers
     return {
-        key: literal(item) if key == "not_applicable" else _with_literal_reasons(item)
+        key: mark_as_literal(item)
+        if key == "not_applicable"
+        else _protect_reasons(item)
         for key, item in answers.items()
     }

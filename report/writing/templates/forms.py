@@ -1,4 +1,4 @@
-"""What JSON forgets of an answer: its kind, and the names of its parts."""
+"""Restore what JSON forgets of an answer: its type, and the names of its parts."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,69 +10,84 @@ from report.writing.templates.strings import Literal
 
 
 class Array(list[Any]):
+    """A stored NumPy array: a list that warns when a template uses + or * on it."""
+
     def __add__(self, other: Any) -> Any:
-        _tell_of_lists("+ joins")
+        _warn_of_list_arithmetic("+ joins")
         return list(self) + other
 
     def __mul__(self, times: Any) -> Any:
-        _tell_of_lists("* repeats")
+        _warn_of_list_arithmetic("* repeats")
         return list(self) * times
 
     __rmul__ = __mul__
 
 
-def _tell_of_lists(action: str) -> None:
+def _warn_of_list_arithmetic(action: str) -> None:
+    """Warn that + or * treats an array in a template as a list."""
     spots.warn(f"in a template an array is a list, which {action}. Compute in Python.")
 
 
 class Series:
+    """A stored pandas series, with the names of its index and its values."""
+
     index_name = name = ""
 
 
-class _Numbered(Series, Array):
-    """With the index 0, 1, 2, ..."""
+class _NumberedSeries(Series, Array):
+    """A stored series whose index is 0, 1, 2 and so on."""
 
 
-class _Labelled(Series, dict[str, Any]):
+class _LabelledSeries(Series, dict[str, Any]):
+    """A stored series with an index of labels."""
+
     pass
 
 
 class Frame(dict[str, Any]):
+    """A stored pandas table: its columns by name, with those of the index first."""
+
     levels = 0  # of its index, which its first columns hold
 
 
 class _Record(list[Any]):
-    """A named tuple, with its fields as attributes."""
+    """A stored named tuple, with its fields as attributes."""
 
 
-def values_of(value: Any) -> Any:
-    """A series stands for its values, where a dictionary would for its keys."""
-    return list(value.values()) if isinstance(value, _Labelled) else value
+def series_to_list(value: Any) -> Any:
+    """Return the values of a labelled series as a list, and anything else unchanged."""
+    return list(value.values()) if isinstance(value, _LabelledSeries) else value
 
 
-def on_values(summary: Callable[..., Any]) -> Callable[..., Any]:
-    """A filter of Jinja's, such that it takes a series' values."""
+def accept_series(summary: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a Jinja filter such as `sum`, so that it works on a series' values."""
 
     @wraps(summary)
     def summarised(*arguments: Any, **options: Any) -> Any:
-        return summary(*map(values_of, arguments), **options)
+        return summary(*map(series_to_list, arguments), **options)
 
     return summarised
 
 
-def restored(value: Any, key: str, forms: Answer) -> Any:
-    """A user's answer, with every string in it a `Literal`."""
+def restore_types(value: Any, key: str, forms: Answer) -> Any:
+    """Give a stored answer its types back, and mark its strings as user's text."""
     if isinstance(value, dict):
-        value = {Literal(k): restored(v, f"{key}.{k}", forms) for k, v in value.items()}
+        value = {
+            Literal(k): restore_types(v, f"{key}.{k}", forms) for k, v in value.items()
+        }
     elif isinstance(value, list):
-        value = [restored(v, f"{key}.{n}", forms) for n, v in enumerate(value, 1)]
+        value = [restore_types(v, f"{key}.{n}", forms) for n, v in enumerate(value, 1)]
     else:
         return Literal(value) if isinstance(value, str) else value
     match forms.get(key):
         case ["array"]:
             return Array(value)
         case ["series", index_name, name]:
-            series = _Labelled(value) if isinstance(value, dict) else _Numbered(value)
+            series = (
+                _LabelledSeries(value)
+                if isinstance(value, dict)
+                else _NumberedSeries(value)
+            )
             series.index_name, series.name = index_name, name
             return series
         case ["frame", levels]:

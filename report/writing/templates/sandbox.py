@@ -1,4 +1,4 @@
-"""Jinja, such that a template reaches its data and its helpers, and nothing else."""
+"""Run Jinja in a sandbox, where a template reaches only its data and helpers."""
 
 import inspect
 import json
@@ -24,33 +24,35 @@ from report.files import is_inside, read_again, read_text, suggestion
 from report.writing.checks.faults import Faults
 from report.writing.figures.marks import MARKS
 from report.writing.templates import spots, tags, values
-from report.writing.templates.forms import on_values
+from report.writing.templates.forms import accept_series
 from report.writing.templates.numbers import FILTERS, spaced_rows
 from report.writing.templates.spots import Spot
-from report.writing.templates.strings import keeping_literal
+from report.writing.templates.strings import keep_literal
 
 _STRING_FILTERS = "upper lower title capitalize trim center".split()
 _MOST_FAULTS = 20  # in one template
 
 
-class _Compiled(jinja2.BytecodeCache):
-    """In memory, for the next sandbox. An entry holds while its source is the same."""
+class _MemoryCache(jinja2.BytecodeCache):
+    """Keeps compiled templates in memory, for as long as their source is the same."""
 
     def __init__(self) -> None:
         self._code: dict[tuple[str, str], Any] = {}
 
     def load_bytecode(self, bucket: Any) -> None:
+        """Give Jinja a template's compiled code, if it is in the cache."""
         bucket.code = self._code.get((bucket.key, bucket.checksum))
 
     def dump_bytecode(self, bucket: Any) -> None:
+        """Store a template's compiled code in the cache."""
         self._code[bucket.key, bucket.checksum] = bucket.code
 
 
-_COMPILED = _Compiled()
+_COMPILED = _MemoryCache()
 
 
-def _strict(call: Callable[..., Any]) -> Callable[..., Any]:
-    """The filter, which first lets a misspelt name raise its own message."""
+def _reject_undefined(call: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a filter, so that a misspelt name raises Jinja's own error for it first."""
 
     def checked(value: Any, *arguments: Any, **options: Any) -> Any:
         if isinstance(value, jinja2.Undefined):
@@ -61,6 +63,8 @@ def _strict(call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Sandbox(SandboxedEnvironment):
+    """The Jinja environment of one report, which records errors with their lines."""
+
     def __init__(
         self,
         assignment: Assignment,
@@ -71,7 +75,7 @@ class Sandbox(SandboxedEnvironment):
     ) -> None:
         """Every template knows `names`. A section's is given `helpers` as well."""
         super().__init__(
-            loader=jinja2.FunctionLoader(self._load),
+            loader=jinja2.FunctionLoader(self._read_template),
             bytecode_cache=_COMPILED,
             undefined=jinja2.StrictUndefined,
             # Jinja's own {# would swallow Quarto's labels.
@@ -90,11 +94,15 @@ class Sandbox(SandboxedEnvironment):
         self._skipped: dict[str, frozenset[int]] = defaultdict(frozenset)
         self._entered: list[tuple[str, int]] = []  # the spots at work, outermost first
 
-        self.filters |= {name: _strict(call) for name, call in FILTERS.items()}
-        self.filters |= {n: keeping_literal(self.filters[n]) for n in _STRING_FILTERS}
-        self.filters |= {n: on_values(self.filters[n]) for n in ("min", "max", "sum")}
-        self.filters |= {"enter": self._enter, "leave": self._leave}
-        self.filters["markdown"] = _strict(lambda value: str.__str__(value))
+        self.filters |= {
+            name: _reject_undefined(call) for name, call in FILTERS.items()
+        }
+        self.filters |= {n: keep_literal(self.filters[n]) for n in _STRING_FILTERS}
+        self.filters |= {
+            n: accept_series(self.filters[n]) for n in ("min", "max", "sum")
+        }
+        self.filters |= {"enter": self._enter_spot, "leave": self._leave_spot}
+        self.filters["markdown"] = _reject_undefined(lambda value: str.__str__(value))
         self.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
         self.filters["values_at"] = lambda table, keys: [table[key] for key in keys]
         self.filters["csv_rows"] = lambda columns: [
@@ -109,7 +117,8 @@ class Sandbox(SandboxedEnvironment):
             answers=frozenset(key for answer in answers for key in answer),
         )
 
-    def _load(self, name: str) -> tuple[str, str, Callable[[], bool]] | None:
+    def _read_template(self, name: str) -> tuple[str, str, Callable[[], bool]] | None:
+        """Read a template for Jinja: the user's version if it exists, or else ours."""
         path, home = self._overrides.get(name), self._home
         if not path and home and (home / name).is_file():
             path = home / name
@@ -127,10 +136,13 @@ class Sandbox(SandboxedEnvironment):
         source, skipped = read(path), self._skipped[name]
         if self._is_markdown:
             source = re.sub(r"\r\n?", "\n", source)
-            source, self._spots[name] = tags.prepare(source, name, self._names, skipped)
+            source, self._spots[name] = tags.prepare_template(
+                source, name, self._names, skipped
+            )
         return source, str(path), lambda: self._skipped[name] == skipped
 
     def get_template(self, name: Any, *more: Any, **named: Any) -> jinja2.Template:
+        """Return a compiled template, and record its use if it is the user's."""
         try:
             return super().get_template(name, *more, **named)
         finally:
@@ -138,8 +150,8 @@ class Sandbox(SandboxedEnvironment):
                 self.used.append(self.own_templates[name])
 
     @jinja2.pass_context  # or Jinja would call it while compiling
-    def _enter(self, _: object, key: tuple[str, int]) -> Spot:
-        """Make a spot the current one. Returns the one before."""
+    def _enter_spot(self, _: object, key: tuple[str, int]) -> Spot:
+        """Make the next value's spot the current one, and return the previous spot."""
         name, number = key
         outer, spot = spots.current(), self._spots[name][number]
         if spot.kind == "sentence" and outer.kind != "sentence":  # within a macro
@@ -151,16 +163,20 @@ class Sandbox(SandboxedEnvironment):
         spots.SPOT.set(spot)
         return outer
 
-    def _leave(self, outer: Spot, value: Any) -> str:
+    def _leave_spot(self, outer: Spot, value: Any) -> str:
+        """Format a value for the current spot, and go back to the outer spot."""
         if isinstance(value, jinja2.Undefined):
             value = str(value)
-        written = values.written(value, spots.current())
+        written = values.format_value(value, spots.current())
         self._entered.pop()
         spots.SPOT.set(outer)
         return written
 
     def getattr(self, obj: Any, attribute: str) -> Any:
-        """An answer called `values` or `items` goes before the dictionary's method."""
+        """Look up `obj.attribute` for a template, trying a dictionary's keys first.
+
+        So an answer called `values` or `items` is found before the method of that name.
+        """
         if isinstance(obj, dict) and attribute in obj:
             return obj[attribute]
         if isinstance(obj, dict) and not hasattr(obj, attribute):
@@ -173,7 +189,10 @@ class Sandbox(SandboxedEnvironment):
         return super().getattr(obj, attribute)
 
     def getitem(self, obj: Any, argument: Any) -> Any:
-        """JSON has made a string of every key, as of an age."""
+        """Look up `obj[argument]` for a template, trying a number as a string key too.
+
+        JSON has made a string of every key, such as an age.
+        """
         if isinstance(obj, dict) and isinstance(argument, int | float):
             if argument in obj:
                 return obj[argument]
@@ -181,35 +200,42 @@ class Sandbox(SandboxedEnvironment):
         return super().getitem(obj, argument)
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        """Allow a template the attributes of data, but not those of functions."""
         is_data = not callable(obj) or isinstance(obj, LoopContext | Macro)
         return is_data and super().is_safe_attribute(obj, attr, value)
 
     def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
+        """Raise an error when a template asks for a forbidden attribute."""
         raise SecurityError(f"templates may not reach the attribute {attribute}")
 
     def render(self, template: str, /, **names: Any) -> str:
-        """After a fault it starts again without that value, to find the others."""
+        """Render a template, and record all its errors instead of raising the first.
+
+        After an error it starts again without the failing value, to find the others.
+        """
         depth = len(self._entered)
         for _ in range(_MOST_FAULTS):
             try:
-                return copy_context().run(self._rendered, template, names)
+                return copy_context().run(self._render_once, template, names)
             except InputError:
                 raise
             except Exception as error:  # a template can cause any that Python can
-                file, line = self._note(error)
+                file, line = self._record_error(error)
                 entered, self._entered[depth:] = self._entered[depth:], []
-                culprits = entered[-1:] or self._spots_at(file, line)
+                culprits = entered[-1:] or self._find_spots_on_line(file, line)
                 if all(number in self._skipped[name] for name, number in culprits):
                     break
                 for name, number in culprits:
                     self._skipped[name] |= {number}
         return ""
 
-    def _rendered(self, template: str, names: dict[str, Any]) -> str:
+    def _render_once(self, template: str, names: dict[str, Any]) -> str:
+        """Render a template once, starting from the default spot."""
         spots.SPOT.set(Spot("sentence" if self._is_markdown else "field"))
         return self.get_template(template).render(names)
 
-    def _note(self, error: Exception) -> tuple[str, int]:
+    def _record_error(self, error: Exception) -> tuple[str, int]:
+        """Record a template's exception as an error, and return its file and line."""
         stack = traceback.extract_tb(error.__traceback__)
         frames = [frame for frame in stack if frame.filename.endswith(".j2")]
         if not frames:
@@ -232,7 +258,8 @@ class Sandbox(SandboxedEnvironment):
         self.is_whole = False
         return file, line
 
-    def _spots_at(self, file: str, line: int) -> list[tuple[str, int]]:
+    def _find_spots_on_line(self, file: str, line: int) -> list[tuple[str, int]]:
+        """List the template and number of each value on one line of a user's file."""
         return [
             (name, number)
             for name, path in self.own_templates.items()
@@ -241,8 +268,8 @@ class Sandbox(SandboxedEnvironment):
         ]
 
 
-def calling_line() -> str:
-    """The template's line that has called a helper."""
+def find_calling_line() -> str:
+    """Return the file and line of the template that called the current helper."""
     frame = inspect.currentframe()
     while frame and "__jinja_template__" not in frame.f_globals:
         frame = frame.f_back

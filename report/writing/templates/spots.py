@@ -15,6 +15,8 @@ Kind = Literal["sentence", "cell", "formula", "words", "code", "field"]
 
 @dataclass(frozen=True)
 class Spot:
+    """Where a value stands in a template: in a sentence, a formula, code or a cell."""
+
     kind: Kind = "sentence"
     line: int = 0
     expression: str = ""
@@ -32,12 +34,13 @@ current = SPOT.get
 
 
 def warn(problem: str) -> None:
+    """Give a warning at the current spot's line, if that is in a user's template."""
     if tell := current().warn:
         tell(problem)
 
 
-def note_missing() -> None:
-    """A dash says enough in a table, but makes a sentence false."""
+def warn_of_missing_value() -> None:
+    """Warn that a missing value is printed as a dash, unless it is in a table."""
     if current().kind != "cell":
         warn(
             f"{current().expression} has no value (it is NaN or None), and is printed "

@@ -1,4 +1,4 @@
-"""A table of the results as Markdown."""
+"""Write a table of the results as Markdown."""
 
 import math
 import re
@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from report.files import suggestion
+from report.writing.markdown.escaping import escape
 from report.writing.templates import displays, spots
 from report.writing.templates.forms import Frame, Series
-from report.writing.templates.numbers import fixed, scientific
-from report.writing.templates.strings import Tex, as_tex, escape
+from report.writing.templates.numbers import format_fixed, format_scientific
+from report.writing.templates.strings import Tex, sanitise_tex
 
 Decimals = int | Mapping[str, int] | None
 
@@ -17,36 +18,41 @@ MOST_COLUMNS, MOST_CELLS = 200, 50_000
 _FORMULA = re.compile(r"(\$[^\s$](?:[^$]*[^\s$])?\$)(?!\d)")
 
 
-def as_markdown(
+def format_table(
     table: Any,
     decimals: Decimals = None,
     header: Sequence[str] | None = None,
     formulas: bool = False,
 ) -> str:
+    """Write a stored table, series or array as a Markdown table."""
     if shown := displays.of(table):
         return shown.table()
-    columns = columns_of(table)
+    columns = to_columns(table)
     if len(columns) > MOST_COLUMNS or sum(map(len, columns.values())) > MOST_CELLS:
         raise ValueError(
             f"a table may have {MOST_COLUMNS} columns and {MOST_CELLS:,} cells. Return "
             "the part of it that the reader needs, and put the whole in a .csv.j2 file"
         )
-    names = [_cell(name, formulas) for name in columns]
+    names = [_format_cell(name, formulas) for name in columns]
     names = names if header is None else [" ".join(str(n).split()) for n in header]
     if len(names) != len(columns):
         raise ValueError(f"the header needs a name for each of {len(columns)} columns")
     if isinstance(decimals, Mapping):
-        _check_names(decimals, columns)
+        _warn_of_unknown_columns(decimals, columns)
     labels = list(columns)[: table.levels] if isinstance(table, Frame) else []
     cells, rules = [], []
     for name, values in columns.items():
         given = decimals.get(name) if isinstance(decimals, Mapping) else decimals
-        if numbers := _numbers(values):
+        if numbers := _get_numbers(values):
             is_exact = name in labels or all(type(number) is int for number in numbers)
             is_free = given is None or (is_exact and not isinstance(decimals, Mapping))
-            texts = _in_enough_decimals(values) if is_free else _in(values, given)
+            texts = (
+                _format_column_automatically(values)
+                if is_free
+                else _format_column(values, given)
+            )
         else:
-            texts = [_cell(value, formulas) for value in values]
+            texts = [_format_cell(value, formulas) for value in values]
         dashes = "-" * min(max(map(len, [name, *texts, "---"])), 30)
         rules.append(f"{dashes}:" if numbers else f":{dashes}")
         cells.append(texts)
@@ -54,29 +60,34 @@ def as_markdown(
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _check_names(decimals: Mapping[str, int], columns: dict[str, Any]) -> None:
+def _warn_of_unknown_columns(
+    decimals: Mapping[str, int], columns: dict[str, Any]
+) -> None:
+    """Warn of each name in `decimals` that is not a column of the table."""
     for name in sorted(map(str, decimals.keys() - columns.keys())):
         hint = suggestion(name, list(map(str.__str__, columns)))
         spots.warn(f"decimals names {name!r}, and the table has no such column.{hint}")
 
 
 def is_matrix(value: Any) -> bool:
+    """Return whether a value is a list of rows that all have the same length."""
     if not isinstance(value, list) or not all(isinstance(r, list) for r in value):
         return False
     return len(set(map(len, value))) == 1 and bool(value[0])
 
 
 def is_table(value: Any) -> bool:
+    """Return whether a value can be printed as a table of simple cells."""
     try:
-        columns = columns_of(value).values()
+        columns = to_columns(value).values()
     except ValueError:
         return False
     cells = (cell for column in columns for cell in column)
     return not any(isinstance(c, list | dict) and not displays.of(c) for c in cells)
 
 
-def columns_of(table: Any) -> dict[str, list[Any]]:
-    """From a stored pandas table or series, an array, or a list of records."""
+def to_columns(table: Any) -> dict[str, list[Any]]:
+    """Convert a stored table, series, array or list of records to named columns."""
     if is_matrix(table):
         return {str(k): list(c) for k, c in enumerate(zip(*table, strict=True))}
     if not table or not isinstance(table, list | dict):
@@ -98,17 +109,20 @@ def columns_of(table: Any) -> dict[str, list[Any]]:
     raise ValueError("a table takes a pandas table, or columns of equal length")
 
 
-def _numbers(values: list[Any]) -> list[float]:
-    """The column's numbers, if it holds nothing else."""
+def _get_numbers(values: list[Any]) -> list[float]:
+    """Return a column's finite numbers, or an empty list if it has other values."""
     known = [value for value in values if value not in (None, "inf", "-inf")]
     return known if all(type(value) in (int, float) for value in known) else []
 
 
-def _cell(value: Any, formulas: bool) -> str:
+def _format_cell(value: Any, formulas: bool) -> str:
+    """Write one value of a column of text as Markdown."""
     if value is None:
         return "–"
     if shown := displays.of(value):
-        return f"${as_tex(shown.formula)}$" if shown.formula else escape(shown.text)
+        return (
+            f"${sanitise_tex(shown.formula)}$" if shown.formula else escape(shown.text)
+        )
     if isinstance(value, Tex):
         return f"${value}$"
     parts = _FORMULA.split(value) if isinstance(value, str) else [str(value)]
@@ -120,7 +134,7 @@ def _cell(value: Any, formulas: bool) -> str:
             )
         return escape("".join(parts))
     written = [
-        f"${as_tex(part)}$"
+        f"${sanitise_tex(part)}$"
         if k % 2
         else re.sub(r"\S.*\S|\S", lambda m: escape(m[0]), part)
         for k, part in enumerate(parts)
@@ -128,22 +142,27 @@ def _cell(value: Any, formulas: bool) -> str:
     return " ".join("".join(written).split())
 
 
-def _in(values: list[Any], decimals: int | None) -> list[str]:
-    return ["–" if value is None else fixed(value, decimals) for value in values]
+def _format_column(values: list[Any], decimals: int | None) -> list[str]:
+    """Format a column of numbers with the given number of decimals."""
+    return ["–" if value is None else format_fixed(value, decimals) for value in values]
 
 
-def _in_enough_decimals(values: list[Any]) -> list[str]:
-    """No more than the numbers have, and else three digits of the smallest."""
-    usual = [n for n in _numbers(values) if not _needs_a_power(n)]
+def _format_column_automatically(values: list[Any]) -> list[str]:
+    """Format a column with enough decimals to show three digits of its smallest number.
+
+    Fewer decimals are used if they show all the numbers exactly.
+    """
+    usual = [n for n in _get_numbers(values) if not _needs_a_power(n)]
     smallest = min((abs(n) for n in usual if n), default=1)
     most = min(max(2, 2 - math.floor(math.log10(smallest))), 9)
     exact = (d for d in range(most) if all(abs(round(n, d) - n) < 1e-10 for n in usual))
-    texts = _in(values, next(exact, most))
+    texts = _format_column(values, next(exact, most))
     return [
-        f"${scientific(value, 3)}$" if _needs_a_power(value) else text
+        f"${format_scientific(value, 3)}$" if _needs_a_power(value) else text
         for value, text in zip(values, texts, strict=True)
     ]
 
 
 def _needs_a_power(value: Any) -> bool:
+    """Return whether a number is so small or large that it needs a power of ten."""
     return isinstance(value, float) and (0 < abs(value) < 1e-7 or abs(value) >= 1e16)

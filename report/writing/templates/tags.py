@@ -1,4 +1,4 @@
-"""Tell a template's Jinja from its LaTeX, and find the spot of each value."""
+"""Separate a template's Jinja from its LaTeX, and find the spot of each value."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ import jinja2
 from jinja2 import nodes
 
 from report.files import suggestion
-from report.writing.markdown.scanning import Segment, segments
+from report.writing.markdown.scanning import Segment, find_segments
+from report.writing.markers import STATEMENT, VALUE_END
 from report.writing.templates.spots import Kind, Spot
 
 _STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
@@ -26,12 +27,12 @@ _TAG = re.compile(
 _PIECE = re.compile(rf"{_STRING}|[{{}}]|\\", re.DOTALL)
 _FONT = re.compile(r"\\(text\w*|math\w+|mbox|operatorname|boldsymbol|bm)\{?$")
 _WORDS = re.compile(r"\\(text(rm|bf|it|sf|tt|normal)?|[mh]box)\{[^{}]*$")
-_ARGUMENT = re.compile(r"([_^]\s*|\\(?!cdot|times)[a-zA-Z]+|[}\x02])$")
+_ARGUMENT = re.compile(rf"([_^]\s*|\\(?!cdot|times)[a-zA-Z]+|[}}{VALUE_END}])$")
 # Any other command next to a value may be taken for a factor, at the cost of brackets.
 _LOOSE = r"[lg]eq?|neq?|approx|sim|equiv|to|in|q?quad|text|end|right|\w*arrow|implies"
 _LOOSE += "|tag|notag|label|nonumber"
 _FACTOR = rf"\\(?!(?:{_LOOSE})\b)[a-zA-Z]+"
-_BINDS_NEXT = re.compile(rf"(?:[-/*)\x02]|(?<![\\a-zA-Z])\w+|{_FACTOR})\s*$")
+_BINDS_NEXT = re.compile(rf"(?:[-/*){VALUE_END}]|(?<![\\a-zA-Z])\w+|{_FACTOR})\s*$")
 _BINDS_LAST = re.compile(rf"\s*(?:[\w(/*!']|{_FACTOR})")
 _ANSWERS = re.compile(r"\{\{[-+]?\s*(q|answers|data)[.\[]")
 _PARSER = jinja2.Environment()
@@ -39,7 +40,7 @@ _PARSER = jinja2.Environment()
 
 @dataclass(frozen=True)
 class Names:
-    """What the sandbox knows."""
+    """The names of the values, filters and answers that the sandbox knows."""
 
     values: frozenset[str]
     filters: frozenset[str]
@@ -48,6 +49,8 @@ class Names:
 
 @dataclass(frozen=True)
 class _Tag:
+    """The position and kind of a Jinja tag, or of a brace that only looks like one."""
+
     kind: str  # aside, statement, value, or brace for one that is not Jinja's
     start: int
     end: int
@@ -55,17 +58,18 @@ class _Tag:
 
 
 @lru_cache(maxsize=256)
-def prepare(
+def prepare_template(
     source: str, name: str, names: Names, skipped: frozenset[int] = frozenset()
 ) -> tuple[str, list[Spot]]:
-    """A template for Jinja, with its lines as they were; and its spots, by number.
+    """Rewrite a template so that each value knows its spot, and list those spots.
 
-    Each value is wrapped in the filters `enter` and `leave`. Those whose numbers are
-    `skipped` have failed, and are left out so that the next fault can be found.
+    Each value is wrapped in the filters `enter` and `leave`, and every line keeps its
+    number. Values whose numbers are in `skipped` have failed, and are left out so that
+    the next fault can be found.
     """
-    tags = list(_tags(source, names))
-    outline = _outline(source, tags)
-    found = [s for s in segments(outline) if s.kind not in ("tag", "other")]
+    tags = list(_find_tags(source, names))
+    outline = _blank_out_tags(source, tags)
+    found = [s for s in find_segments(outline) if s.kind not in ("tag", "other")]
     assigned = {
         word
         for tag in tags
@@ -78,23 +82,23 @@ def prepare(
         written.append(source[position : tag.start])
         position = tag.end
         if tag.kind != "value":
-            plain = {"brace": '{{ "{" }}', "statement": _with_raw_formulas(typed)}
+            plain = {"brace": '{{ "{" }}', "statement": _protect_tex_in_strings(typed)}
             typed = plain.get(tag.kind, typed)
             if tag.kind == "statement" and _ends_a_line_of_text(outline, source, tag):
                 typed = typed.removesuffix("%}") + "+%}"
             written.append(typed)
             continue
         within = next((s for s in found if s.start <= tag.start < s.end), None)
-        opening, expression, closing = _parts(typed)
+        opening, expression, closing = _split_value_tag(typed)
         line = source.count("\n", 0, tag.start) + 1
-        spot = _spot(outline, tag, within, line, expression)
-        expression = _with_raw_formulas(expression, spot.kind == "formula")
+        spot = _describe_spot(outline, tag, within, line, expression)
+        expression = _protect_tex_in_strings(expression, spot.kind == "formula")
         value = f"({name!r}, {len(spots)}) | enter | leave(({expression}))"
         if len(spots) in skipped:
             value = "0" + "\n" * expression.count("\n")
         elif tag.tree and spot.kind in ("formula", "words"):
             before = outline[max(0, tag.start - 30) : tag.start]
-            test = _is_a_value(tag.tree, spot, before, names, assigned)
+            test = _write_value_test(tag.tree, spot, before, names, assigned)
             value = f"{value} if {test} else {typed!r}"
             opening, closing = opening.rstrip("-+"), closing.lstrip("-")
         written.append(f"{opening} {value} {closing}")
@@ -103,10 +107,13 @@ def prepare(
 
 
 def _ends_a_line_of_text(outline: str, source: str, tag: _Tag) -> bool:
-    """Jinja drops the line's end after a statement, which joins two rows or words."""
+    """Return whether an `endif` or `endfor` ends a line whose line break must stay.
+
+    Jinja drops the line break after a statement, which would join two rows or words.
+    """
     if not re.fullmatch(r"\{%-?\s*end(if|for)\s*%\}", source[tag.start : tag.end]):
         return False
-    line = outline[: tag.start].rpartition("\n")[2].replace("\x01", "").strip()
+    line = outline[: tag.start].rpartition("\n")[2].replace(STATEMENT, "").strip()
     following = re.match(r"\n(.*)", source[tag.end :])
     if not line or not following:
         return False
@@ -115,14 +122,15 @@ def _ends_a_line_of_text(outline: str, source: str, tag: _Tag) -> bool:
     return bool(re.match(r"\s*(\{%\s*end|\{\{|[\w|*+-])", following[1]))
 
 
-def _parts(typed: str) -> tuple[str, str, str]:
-    """A value's opening, expression and closing."""
+def _split_value_tag(typed: str) -> tuple[str, str, str]:
+    """Split `{{ value }}` into its opening braces, expression and closing braces."""
     found = re.fullmatch(r"(\{\{[-+]?)(.*?)(-?\}\})", typed, re.DOTALL)
     assert found
     return found[1], found[2], found[3]
 
 
-def _tags(source: str, names: Names) -> Iterator[_Tag]:
+def _find_tags(source: str, names: Names) -> Iterator[_Tag]:
+    """Yield the Jinja tags of a template, and the braces that are LaTeX's, in order."""
     position = 0
     while found := _TAG.search(source, position):
         start, position = found.span()
@@ -131,14 +139,14 @@ def _tags(source: str, names: Names) -> Iterator[_Tag]:
         elif found.lastgroup:
             yield _Tag(found.lastgroup, start, position)
         else:
-            tag = _double_brace(source, start, names)
+            tag = _classify_double_brace(source, start, names)
             position = tag.end
             yield tag
 
 
-def _double_brace(source: str, start: int, names: Names) -> _Tag:
-    """A value, or the first of LaTeX's braces."""
-    end = _closing(source, start)
+def _classify_double_brace(source: str, start: int, names: Names) -> _Tag:
+    """Decide whether `{{` opens a Jinja value or is two of LaTeX's braces."""
+    end = _find_closing_braces(source, start)
     typed, brace = source[start:end], _Tag("brace", start, start + 1)
     if _ANSWERS.match(source, start):
         # If it is not closed, Jinja tells of that.
@@ -150,7 +158,7 @@ def _double_brace(source: str, start: int, names: Names) -> _Tag:
     if is_spaced and not re.search(r"[\\^{]", re.sub(_STRING, "", typed[2:])):
         return _Tag("value", start, end)
     try:
-        tree = _PARSER.parse(_with_raw_formulas(typed))
+        tree = _PARSER.parse(_protect_tex_in_strings(typed))
     except jinja2.TemplateSyntaxError:
         is_mistyped = re.match(r"\{\{\s*[a-z]\w+(\.[a-z]|\()[^\\^]*$", typed)
         return _Tag("value", start, end) if is_mistyped else brace
@@ -164,8 +172,8 @@ def _double_brace(source: str, start: int, names: Names) -> _Tag:
     return _Tag("value", start, end, None if is_plainly_jinja else tree)
 
 
-def _closing(source: str, start: int) -> int:
-    """Where the double braces at `start` end; 0 if they do not end as a pair."""
+def _find_closing_braces(source: str, start: int) -> int:
+    """Return where the double braces at `start` end, or 0 if they are not closed."""
     depth = 0
     for piece in _PIECE.finditer(source, start + 2):
         if piece[0] == "}" and not depth:
@@ -176,26 +184,27 @@ def _closing(source: str, start: int) -> int:
     return 0
 
 
-def _outline(source: str, tags: list[_Tag]) -> str:
-    """As long as the source, with a number in the place of each value."""
+def _blank_out_tags(source: str, tags: list[_Tag]) -> str:
+    """Return the template with filler of the same length in place of its Jinja tags."""
     outline, position = list[str](), 0
     for tag in tags:
         typed, filler = source[tag.start : tag.end], ""
         if tag.kind == "value" and not tag.tree:
-            filler = "0" * (len(typed) - 1) + "\x02"
+            filler = "0" * (len(typed) - 1) + VALUE_END
         elif tag.kind == "statement" or typed.startswith("{##"):
-            filler = "\x01" * len(typed)
+            filler = STATEMENT * len(typed)
         outline += source[position : tag.start], filler or typed
         position = tag.end
     return "".join(outline) + source[position:]
 
 
-def _spot(
+def _describe_spot(
     outline: str, tag: _Tag, within: Segment | None, line: int, expression: str
 ) -> Spot:
+    """Work out the `Spot` of a value from the text around it."""
     start = outline.rfind("\n", 0, tag.start) + 1
-    before = outline[start : tag.start].replace("\x01", "")
-    after = outline[tag.end :].partition("\n")[0].replace("\x01", "")
+    before = outline[start : tag.start].replace(STATEMENT, "")
+    after = outline[tag.end :].partition("\n")[0].replace(STATEMENT, "")
     kind: Kind = "cell" if before.lstrip().startswith("|") else "sentence"
     if within and within.kind in ("code", "listing"):
         kind = "code"
@@ -214,10 +223,10 @@ def _spot(
     )
 
 
-def _is_a_value(
+def _write_value_test(
     tree: nodes.Node, spot: Spot, before: str, names: Names, assigned: set[str]
 ) -> str:
-    """For braces such as {{n}} in a formula: the test of whether they are Jinja's."""
+    """Write a Jinja condition that holds if `{{n}}` in a formula means a value."""
     used = sorted({each.name for each in tree.find_all(nodes.Name)})
     is_operand = spot.is_argument or spot.is_raised or before.endswith("{")
     if not used:
@@ -235,20 +244,26 @@ def _is_a_value(
     return " and ".join(f"{word} is defined" for word in used)
 
 
-def _with_raw_formulas(code: str, is_in_formula: bool = False) -> str:
-    r"""Jinja would read the \t of "$\theta$" as a tab. Doubled backslashes work too."""
+def _protect_tex_in_strings(code: str, is_in_formula: bool = False) -> str:
+    r"""Double the backslashes of the formulas in a Jinja expression's strings.
+
+    Jinja would read the \t of "$\theta$" as a tab.
+    """
 
     def string(found: re.Match[str]) -> str:
         text = found[0]
         if is_in_formula:
-            return _doubled(text)
-        text = re.sub(r"(?<!\\)\$.+?\$|\\\(.+?\\\)", lambda m: _doubled(m[0]), text)
+            return _double_backslashes(text)
+        text = re.sub(
+            r"(?<!\\)\$.+?\$|\\\(.+?\\\)", lambda m: _double_backslashes(m[0]), text
+        )
         return re.sub(r"(\\\\)|\\(?=[a-z]{3,}\{)", r"\\\\", text)
 
     return re.sub(_STRING, string, code, flags=re.DOTALL) if "\\" in code else code
 
 
-def _doubled(tex: str) -> str:
+def _double_backslashes(tex: str) -> str:
+    """Double the backslashes of TeX commands, unless the author has already done so."""
     single = r"""\\(?!["'\\\n]|[nt](?![a-zA-Z])|u[\da-fA-F]{4}|N\{)"""
     if not re.search(single, tex.replace("\\\\", "")):
         return tex

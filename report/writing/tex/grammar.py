@@ -20,21 +20,21 @@ Row = list[list[str]]  # the items of each cell
 
 
 class Unreadable(ValueError):
-    """What is wrong with some TeX, as the end of a sentence."""
+    """An error in some TeX. Its message is the end of a sentence about the formula."""
 
 
-def items(tex: str) -> list[str]:
-    r"""The tokens, with each group, environment and pair of fences kept whole.
+def split_items(tex: str) -> list[str]:
+    r"""Split TeX into tokens, keeping groups, environments and bracket pairs whole.
 
-    >>> items(r"\frac{a}{{b}}\left(c\right)")
+    >>> split_items(r"\frac{a}{{b}}\left(c\right)")
     ['\\frac', '{a}', '{{b}}', '\\left(c\\right)']
     """
     found, start = [], 0
     awaited: list[str] = []
     for token in _TOKEN.finditer(tex):
-        if closer := _closer_for(token[0]):
+        if closer := _get_expected_closer(token[0]):
             awaited.append(closer)
-        elif closer := _as_closer(token[0]):
+        elif closer := _normalise_closer(token[0]):
             if closer not in awaited:
                 raise Unreadable(f"it has a {closer} that closes nothing")
             if awaited[-1] != closer:
@@ -48,7 +48,8 @@ def items(tex: str) -> list[str]:
     return found
 
 
-def _closer_for(token: str) -> str:
+def _get_expected_closer(token: str) -> str:
+    """Return the token that closes what this token opens, or "" if it opens nothing."""
     if token == "{":
         return "}"
     if re.match(r"\\left[^a-zA-Z]", token):
@@ -58,7 +59,8 @@ def _closer_for(token: str) -> str:
     return ""
 
 
-def _as_closer(token: str) -> str:
+def _normalise_closer(token: str) -> str:
+    """Return the standard spelling of a closing token, or "" for any other token."""
     if re.match(r"\\right[^a-zA-Z]", token):
         return r"\right"
     if re.match(r"\\end\s*\{", token):
@@ -66,10 +68,12 @@ def _as_closer(token: str) -> str:
     return "}" if token == "}" else ""
 
 
-def rows(tex: str) -> list[Row]:
-    """Without the empty rows that a last line break, or a doubled one, leaves."""
+def split_rows(tex: str) -> list[Row]:
+    """Split TeX into rows of cells, and leave out the empty rows."""
     found: list[Row] = [[[]]]
-    for item in items(re.sub(r"\\\\\*?(\s*\[ *-?[\d.]+ *[a-z]{2} *\])?", r"\\\\", tex)):
+    for item in split_items(
+        re.sub(r"\\\\\*?(\s*\[ *-?[\d.]+ *[a-z]{2} *\])?", r"\\\\", tex)
+    ):
         if item in _ROW_ENDS:
             found.append([[]])
         elif item == "&":
@@ -79,8 +83,8 @@ def rows(tex: str) -> list[Row]:
     return [row for row in found if "".join(map("".join, row)).strip()]
 
 
-def argument(tex: str, start: int) -> tuple[str, int]:
-    """The group or token at `start`, without its braces, and where it ends."""
+def read_argument(tex: str, start: int) -> tuple[str, int]:
+    """Return the group or token at `start` without its braces, and where it ends."""
     tokens = (t for t in _TOKEN.finditer(tex, start) if not t[0].isspace())
     if not (first := next(tokens, None)):
         raise Unreadable("an argument is missing at its end")
@@ -94,14 +98,14 @@ def argument(tex: str, start: int) -> tuple[str, int]:
     raise Unreadable("it lacks a }")
 
 
-def optional(tex: str, start: int) -> tuple[str | None, int]:
-    """The argument in square brackets at `start`, if there is one."""
+def read_optional_argument(tex: str, start: int) -> tuple[str | None, int]:
+    """Return the argument in square brackets at `start`, or None, and where it ends."""
     found = re.compile(r" *\[((?:\{[^{}]*\}|[^\]])*)\]").match(tex, start)
     return (found[1], found.end()) if found else (None, start)
 
 
-def joined(*parts: str) -> str:
-    """With a space where a command would run into the letter after it."""
+def join_tex(*parts: str) -> str:
+    """Join pieces of TeX, with a space where a command would run into a letter."""
     tex = ""
     for part in parts:
         if part[:1].isalpha() and re.search(r"\\[a-zA-Z]+$", tex[-30:]):
@@ -110,14 +114,14 @@ def joined(*parts: str) -> str:
     return tex
 
 
-def as_words(text: str) -> str:
-    r"""What prints as the text itself, within `\text{}`."""
+def escape_tex_text(text: str) -> str:
+    r"""Escape a text, so that it prints as itself inside `\text{}`."""
     text = re.sub(r"[\\{}$%&#_]", r"\\\g<0>", " ".join(text.split()))
     return text.replace("\\\\", r"\textbackslash{}").replace("~", r"\textasciitilde{}")
 
 
-def formula_problem(unknown: list[str]) -> str:
-    """What is wrong with a formula that has these unknown names, and what to do."""
+def describe_formula_problem(unknown: list[str]) -> str:
+    """Explain why a formula with these unknown commands fails, and how to fix it."""
     if not unknown:
         return "cannot be read. Look for a missing argument or a stray sign"
     if COMMAND.fullmatch(unknown[0]):

@@ -15,9 +15,10 @@ REFERENCE = re.compile(
 _NUMBER = re.compile(r"\\(?:tag\*?|label)\{(?:[^{}]|\{[^{}]*\})*\}")
 
 
-def equation_label(name: str) -> str:
-    """
-    >>> equation_label("eq:a.1"), equation_label("Bayes rule")
+def to_equation_label(name: str) -> str:
+    r"""Convert the name in a LaTeX `\label` to a Quarto label that starts with eq-.
+
+    >>> to_equation_label("eq:a.1"), to_equation_label("Bayes rule")
     ('eq-a-1', 'eq-Bayes-rule')
     """
     name = re.sub("^eq[:-]", "", name.strip())
@@ -26,56 +27,67 @@ def equation_label(name: str) -> str:
     )
 
 
-def defined_in(texts: Iterable[str]) -> set[str]:
+def find_labels(texts: Iterable[str]) -> set[str]:
+    """Return all the labels that these texts define, in Quarto's spelling."""
     found = set()
     for text in texts:
         names = LABEL.findall(text) + BOOKDOWN_LABEL.findall(text)
-        found |= {_own(name) for name in names if name.startswith(("tab:", "sec:"))}
-        found |= {*map(equation_label, names), *re.findall(r"\{#([\w-]+)", text)}
+        found |= {
+            _to_quarto_label(name)
+            for name in names
+            if name.startswith(("tab:", "sec:"))
+        }
+        found |= {*map(to_equation_label, names), *re.findall(r"\{#([\w-]+)", text)}
     return found
 
 
-def headings_in(texts: Iterable[str]) -> dict[str, str]:
-    """The titles that are plain words, by their labels."""
+def find_labelled_headings(texts: Iterable[str]) -> dict[str, str]:
+    """Return the titles of labelled headings that are plain words, by label."""
     heading = re.compile(r"(?m)^#+ +([^\n$\\<\[{]+?) *\{#([\w:.-]+)")
     return {label: title for text in texts for title, label in heading.findall(text)}
 
 
-def target(name: str, labels: set[str]) -> str | None:
-    """The label that a reference of LaTeX's means."""
-    own = _own(name)
+def resolve_reference(name: str, labels: set[str]) -> str | None:
+    """Return the label that a LaTeX reference points to, or None if there is none."""
+    own = _to_quarto_label(name)
     if own in labels and own.partition("-")[0] in KINDS:
         return own
-    return equation_label(name) if equation_label(name) in labels else None
+    return to_equation_label(name) if to_equation_label(name) in labels else None
 
 
-def _own(name: str) -> str:
+def _to_quarto_label(name: str) -> str:
+    """Convert a LaTeX label such as tab:cost to Quarto's spelling, tbl-cost."""
     return re.sub("^tab-", "tbl-", name.strip().replace(":", "-", 1))
 
 
-def placed(formula: str) -> tuple[str, str]:
-    r"""A formula with each number at the end of its row; and its own label, if any.
+def place_numbers(formula: str) -> tuple[str, str]:
+    r"""Move tags and labels to their rows' ends; return the formula and its label.
 
-    >>> placed(r"\label{eq-a} x \tag{4}")
+    >>> place_numbers(r"\label{eq-a} x \tag{4}")
     ('x \\tag{4}', 'eq-a')
     """
     if not _NUMBER.search(formula):
         return formula, ""
-    found = grammar.items(formula)
+    found = grammar.split_items(formula)
     tables = [item for item in found if re.match(r"\\begin\{(aligned|gathered)", item)]
     outside = "".join(item for item in found if item not in tables[:1])
     if tables and not _NUMBER.sub("", outside).strip():
         environment = grammar.ENVIRONMENT.fullmatch(tables[0])
         assert environment
-        rows = ["&".join(map("".join, row)) for row in grammar.rows(environment[2])]
+        rows = [
+            "&".join(map("".join, row)) for row in grammar.split_rows(environment[2])
+        ]
         if len(rows) > 1 and _NUMBER.search(tables[0]):
             rows[-1] += outside
-            body = r" \\ ".join(" ".join(_apart(row)).strip() for row in rows)
+            body = r" \\ ".join(
+                " ".join(_split_off_numbers(row)).strip() for row in rows
+            )
             return rf"\begin{{{environment[1]}}} {body} \end{{{environment[1]}}}", ""
-    formula, numbers = _apart(formula)
+    formula, numbers = _split_off_numbers(formula)
     label = LABEL.search(numbers)
     return f"{formula} {LABEL.sub('', numbers, 1)}".strip(), label[1] if label else ""
 
 
-def _apart(formula: str) -> tuple[str, str]:
+def _split_off_numbers(formula: str) -> tuple[str, str]:
+    r"""Split a formula into its body, and its `\tag` and `\label` commands."""
     return _NUMBER.sub("", formula).strip(), "".join(_NUMBER.findall(formula))

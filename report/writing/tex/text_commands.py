@@ -1,12 +1,12 @@
-"""LaTeX's commands for text, which R Markdown's PDFs allow, as Markdown."""
+"""Convert LaTeX's commands for text, which R Markdown's PDFs allow, to Markdown."""
 
 import re
 from functools import lru_cache
 
-from report.engines.programs import pandoc_line, run
+from report.engines.programs import pandoc_command, run_program
 from report.messages import Failure
 from report.writing.tex.grammar import COMMAND, Unreadable
-from report.writing.tex.macros import Macro, called
+from report.writing.tex.macros import Macro, substitute_arguments
 
 _PAGE_BREAK = Macro("\n\n{{< pagebreak >}}\n\n")
 _SPACING = "noindent indent bigskip medskip smallskip vfill hfill centering raggedright"
@@ -59,25 +59,25 @@ _STRUCTURE = re.compile(
 )
 
 
-def as_markdown(text: str) -> str:
-    r"""What is not known stays as it is.
+def convert_text_commands(text: str) -> str:
+    r"""Convert LaTeX's text commands in prose to Markdown, and leave unknown ones.
 
-    >>> as_markdown(r"\noindent A \textbf{bold \emph{word}}, \foo")
+    >>> convert_text_commands(r"\noindent A \textbf{bold \emph{word}}, \foo")
     'A <b>bold <em>word</em></b>, \\foo'
     """
     text = _SECTION_LABEL.sub(r"\1 {#sec-\2}}", text)
-    text = _structures(re.sub(r"\\label\{tab:", r"\\label{tbl-", text))
+    text = _convert_lists_and_tables(re.sub(r"\\label\{tab:", r"\\label{tbl-", text))
     text = re.sub(r"(?m)(?<!\\)\\\\[ \t]*$", "  ", text)
     text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
-    text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _opened, text)
+    text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _open_block, text)
     text = re.sub(rf"\s*\\end\{{(?:{_BLOCKS})\}}[ \t]*", "\n\n:::\n\n", text)
-    text = re.sub(r"\{\\(bf|it|em) +", _font, text)
+    text = re.sub(r"\{\\(bf|it|em) +", _open_font_command, text)
     position = 0
     while command := COMMAND.search(text, position):
         position = command.end()
         if macro := _COMMANDS.get(command[0][1:]):
             try:
-                body, end = called(macro, text, position)
+                body, end = substitute_arguments(macro, text, position)
             except Unreadable:
                 continue
             following = text[position : position + 2]
@@ -90,17 +90,19 @@ def as_markdown(text: str) -> str:
     return text
 
 
-def _font(match: re.Match[str]) -> str:
+def _open_font_command(match: re.Match[str]) -> str:
+    r"""Replace the switch `{\bf` or `{\it` with the command that takes an argument."""
     return r"\textbf{" if match[1] == "bf" else r"\emph{"
 
 
-def _opened(match: re.Match[str]) -> str:
+def _open_block(match: re.Match[str]) -> str:
+    """Return the opening line of the Quarto block for a theorem-like environment."""
     name = f' name="{match[2].replace(chr(34), "")}"' if match[2] else ""
     return f"\n\n::: {{.{match[1]}{name}}}\n\n"
 
 
-def _structures(text: str) -> str:
-    """Lists and tables are left to pandoc's reader of LaTeX."""
+def _convert_lists_and_tables(text: str) -> str:
+    """Replace LaTeX's lists and tables in a text with Markdown."""
     position = 0
     while found := _STRUCTURE.search(text, position):
         depth, position = 0, found.end()
@@ -108,20 +110,25 @@ def _structures(text: str) -> str:
         for mark in marks.finditer(text, found.start()):
             depth += 1 if mark[1] == "begin" else -1
             if not depth:
-                done = text[: found.start()] + _read(text[found.start() : mark.end()])
+                done = text[: found.start()] + _convert_with_pandoc(
+                    text[found.start() : mark.end()]
+                )
                 text, position = done + text[mark.end() :], len(done)
                 break
     return text
 
 
 @lru_cache(maxsize=64)
-def _read(latex: str) -> str:
+def _convert_with_pandoc(latex: str) -> str:
+    """Convert a piece of LaTeX to Markdown with pandoc, or return it if that fails."""
     tables = "simple_tables-multiline_tables-grid_tables"
     options = "--sandbox", "--wrap=none", "--from=latex+raw_tex"
     writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
     given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
     try:
-        markdown = run([*pandoc_line(), *options, writer], given=given).stdout
+        markdown = run_program(
+            [*pandoc_command(), *options, writer], given=given
+        ).stdout
     except Failure:
         return latex
     # A table's label goes after its caption.

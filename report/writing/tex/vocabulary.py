@@ -5,51 +5,52 @@ import re
 from report.writing.tex.macros import Macro, Macros
 
 
-def _each(names: str, value: str) -> dict[str, str]:
+def _map_commands(names: str, value: str) -> dict[str, str]:
+    """Map each command in a list of names, with its backslash, to the same value."""
     return {f"\\{name}": value for name in names.split()}
 
 
 _SAME = {
-    **_each("S", r"\text{§}"),
-    **_each("P", r"\text{¶}"),
-    **_each("TeX", r"\text{TeX}"),
-    **_each("LaTeX", r"\text{LaTeX}"),
-    **_each("degree textdegree", "°"),
-    **_each("textdollar", r"\$"),
-    **_each("textbackslash", r"\backslash"),
-    **_each("textasciitilde thicksim", r"\sim"),
-    **_each("thickapprox", r"\approx"),
-    **_each("intop smallint", r"\int"),
-    **_each("idotsint", r"\int\cdots\int"),
-    **_each("And", r"\;\&\;"),
-    **_each("ldotp", "."),
-    **_each("arrowvert", r"\vert"),
-    **_each("Arrowvert", r"\Vert"),
-    **_each("shortmid", r"\mid"),
-    **_each("shortparallel", r"\parallel"),
-    **_each("nleqq", r"\nleq"),
-    **_each("ngeqq", r"\ngeq"),
-    **_each("thinspace", r"\,"),
-    **_each("medspace", r"\:"),
-    **_each("thickspace space nobreakspace", r"\;"),
-    **_each("enspace", r"\;\;"),
-    **_each("hfill hfil", r"\qquad"),
-    **_each("negthinspace negmedspace negthickspace", r"\!"),
-    **_each("/ - * strut mathstrut nonumber notag nonscript relax protect", ""),
-    **_each("allowbreak displaybreak noindent centering xspace", ""),
-    **_each("Bbb mathbbm mathbbmss mathds", r"\mathbb"),
-    **_each("bold symbf", r"\mathbf"),
-    **_each("bm pmb", r"\boldsymbol"),
-    **_each("mathnormal", r"\mathit"),
-    **_each("hbox mbox textnormal textup textsc textmd", r"\text"),
-    **_each("emph textsl", r"\textit"),
-    **_each("cfrac", r"\dfrac"),
-    **_each("dbinom tbinom", r"\binom"),
-    **_each("stackrel stackbin", r"\overset"),
-    **_each("hphantom", r"\phantom"),
-    **_each("hdashline midrule toprule bottomrule", r"\hline"),
-    **_each("bcancel xcancel sout", r"\cancel"),
-    **_each("angl lcroof annuity", r"\actuarialangle"),
+    **_map_commands("S", r"\text{§}"),
+    **_map_commands("P", r"\text{¶}"),
+    **_map_commands("TeX", r"\text{TeX}"),
+    **_map_commands("LaTeX", r"\text{LaTeX}"),
+    **_map_commands("degree textdegree", "°"),
+    **_map_commands("textdollar", r"\$"),
+    **_map_commands("textbackslash", r"\backslash"),
+    **_map_commands("textasciitilde thicksim", r"\sim"),
+    **_map_commands("thickapprox", r"\approx"),
+    **_map_commands("intop smallint", r"\int"),
+    **_map_commands("idotsint", r"\int\cdots\int"),
+    **_map_commands("And", r"\;\&\;"),
+    **_map_commands("ldotp", "."),
+    **_map_commands("arrowvert", r"\vert"),
+    **_map_commands("Arrowvert", r"\Vert"),
+    **_map_commands("shortmid", r"\mid"),
+    **_map_commands("shortparallel", r"\parallel"),
+    **_map_commands("nleqq", r"\nleq"),
+    **_map_commands("ngeqq", r"\ngeq"),
+    **_map_commands("thinspace", r"\,"),
+    **_map_commands("medspace", r"\:"),
+    **_map_commands("thickspace space nobreakspace", r"\;"),
+    **_map_commands("enspace", r"\;\;"),
+    **_map_commands("hfill hfil", r"\qquad"),
+    **_map_commands("negthinspace negmedspace negthickspace", r"\!"),
+    **_map_commands("/ - * strut mathstrut nonumber notag nonscript relax protect", ""),
+    **_map_commands("allowbreak displaybreak noindent centering xspace", ""),
+    **_map_commands("Bbb mathbbm mathbbmss mathds", r"\mathbb"),
+    **_map_commands("bold symbf", r"\mathbf"),
+    **_map_commands("bm pmb", r"\boldsymbol"),
+    **_map_commands("mathnormal", r"\mathit"),
+    **_map_commands("hbox mbox textnormal textup textsc textmd", r"\text"),
+    **_map_commands("emph textsl", r"\textit"),
+    **_map_commands("cfrac", r"\dfrac"),
+    **_map_commands("dbinom tbinom", r"\binom"),
+    **_map_commands("stackrel stackbin", r"\overset"),
+    **_map_commands("hphantom", r"\phantom"),
+    **_map_commands("hdashline midrule toprule bottomrule", r"\hline"),
+    **_map_commands("bcancel xcancel sout", r"\cancel"),
+    **_map_commands("angl lcroof annuity", r"\actuarialangle"),
     **{f"\\angl{term}": rf"\actuarialangle{{{term}}}" for term in "nrk"},
     **{f"\\{letter}": rf"\mathbb{{{letter}}}" for letter in "RNZQC"},
     **{f"\\arg{end}": rf"\operatorname*{{arg\,{end}}}" for end in ("min", "max")},
@@ -58,13 +59,15 @@ _SAME = {
     r"\varlimsup": r"\limsup",
 }
 _WITH_ARGUMENTS = {
-    **_each("ensuremath smash llap rlap clap mathllap mathrlap mathclap", "{#1}"),
-    **_each("vcenter mathinner shoveleft shoveright lefteqn", "{#1}"),
-    **_each("fbox framebox", r"\boxed{\text{#1}}"),
-    **_each("intertext shortintertext", r"\text{#1}\\"),
-    **_each("nicefrac sfrac", "{#1}/{#2}"),
-    **_each("eqalign", r"\begin{aligned}#1\end{aligned}"),
-    **_each("displaylines", r"\begin{gathered}#1\end{gathered}"),
+    **_map_commands(
+        "ensuremath smash llap rlap clap mathllap mathrlap mathclap", "{#1}"
+    ),
+    **_map_commands("vcenter mathinner shoveleft shoveright lefteqn", "{#1}"),
+    **_map_commands("fbox framebox", r"\boxed{\text{#1}}"),
+    **_map_commands("intertext shortintertext", r"\text{#1}\\"),
+    **_map_commands("nicefrac sfrac", "{#1}/{#2}"),
+    **_map_commands("eqalign", r"\begin{aligned}#1\end{aligned}"),
+    **_map_commands("displaylines", r"\begin{gathered}#1\end{gathered}"),
     **{
         f"\\{name}": rf"\begin{{{name}}}#1\end{{{name}}}"
         for name in ("matrix", "pmatrix", "cases")
@@ -106,25 +109,27 @@ ACTUARIAL = {
 
 # Commands that act on the rest of their group, as commands with an argument.
 SWITCHES = {
-    **_each("bf bfseries", r"\mathbf"),
-    **_each("boldmath", r"\boldsymbol"),
-    **_each("rm", r"\mathrm"),
-    **_each("it mit", r"\mathit"),
+    **_map_commands("bf bfseries", r"\mathbf"),
+    **_map_commands("boldmath", r"\boldsymbol"),
+    **_map_commands("rm", r"\mathrm"),
+    **_map_commands("it mit", r"\mathit"),
     **{f"\\{font}": f"\\math{font}" for font in ("cal", "scr", "frak", "sf", "tt")},
     **{name: name for name in (r"\displaystyle", r"\textstyle")},
-    **_each("normalsize", ""),
-    **_each("tiny Tiny scriptscriptstyle", r"\scalebox{0.6}"),
-    **_each("scriptsize scriptstyle", r"\scalebox{0.7}"),
-    **_each("footnotesize small", r"\scalebox{0.85}"),
-    **_each("large", r"\scalebox{1.2}"),
-    **_each("Large", r"\scalebox{1.44}"),
-    **_each("LARGE", r"\scalebox{1.73}"),
-    **_each("huge Huge", r"\scalebox{2.07}"),
+    **_map_commands("normalsize", ""),
+    **_map_commands("tiny Tiny scriptscriptstyle", r"\scalebox{0.6}"),
+    **_map_commands("scriptsize scriptstyle", r"\scalebox{0.7}"),
+    **_map_commands("footnotesize small", r"\scalebox{0.85}"),
+    **_map_commands("large", r"\scalebox{1.2}"),
+    **_map_commands("Large", r"\scalebox{1.44}"),
+    **_map_commands("LARGE", r"\scalebox{1.73}"),
+    **_map_commands("huge Huge", r"\scalebox{2.07}"),
 }
 INFIX = {r"\over": r"\frac{%s}{%s}", r"\choose": r"\binom{%s}{%s}"}
 INFIX |= {r"\atop": r"\substack{%s \\ %s}"}
 
-ACCENTS = set(_each("hat bar tilde vec dot ddot check breve acute grave mathring", ""))
+ACCENTS = set(
+    _map_commands("hat bar tilde vec dot ddot check breve acute grave mathring", "")
+)
 _ONE_ARGUMENT = (
     "sqrt widehat overline underline widetilde dddot "
     "overrightarrow overleftarrow overbrace underbrace "
@@ -132,9 +137,11 @@ _ONE_ARGUMENT = (
     "boxed cancel phantom actuarialangle xrightarrow xleftarrow pmod "
     "mathop mathrel mathbin mathord"
 )
-ARGUMENTS = dict.fromkeys([*ACCENTS, *_each(_ONE_ARGUMENT, "")], 1)
-ARGUMENTS |= dict.fromkeys(_each("frac dfrac tfrac binom overset underset", ""), 2)
-TEXT = set(_each("text textrm textbf textit textsf texttt", ""))
+ARGUMENTS = dict.fromkeys([*ACCENTS, *_map_commands(_ONE_ARGUMENT, "")], 1)
+ARGUMENTS |= dict.fromkeys(
+    _map_commands("frac dfrac tfrac binom overset underset", ""), 2
+)
+TEXT = set(_map_commands("text textrm textbf textit textsf texttt", ""))
 
 CHARACTERS = {
     "−": "-",
