@@ -12,7 +12,7 @@ from analysis._types import Answer
 from analysis.assignments._applying import Workings
 from analysis.data import _table
 from analysis.data._example import example
-from analysis.data._identity import describe
+from analysis.data._identity import describe_tables
 from analysis.data._reader import Populations, read_populations
 from analysis.data._source import Source
 from analysis.data._table import MortalityData
@@ -37,15 +37,17 @@ class Choice:
     def captions(self) -> Iterator[tuple[str, list[tuple[str, bool]]]]:
         """For each table a line, and its notes with whether each is a warning."""
         for data in self.tables:
-            words = filter(None, [data.label, data.sex, _table.extent(data)])
-            notes = [(note, isinstance(note, Caution)) for note in _table.caveats(data)]
+            words = filter(None, [data.label, data.sex, _table.describe_extent(data)])
+            notes = [
+                (note, isinstance(note, Caution)) for note in _table.list_caveats(data)
+            ]
             yield ", ".join(words), notes
 
     def describe(self, used: object = None) -> Answer:
         """The results' `data`, with the extent of `used` if that is a table."""
-        described = describe(self.tables)
+        described = describe_tables(self.tables)
         if isinstance(used, MortalityData):
-            extent = describe([used])
+            extent = describe_tables([used])
             for key in "ages", "years", "dated", "grouped", "excluded_cells":
                 described[key] = extent[key]
         return described
@@ -87,7 +89,7 @@ def read_tables(
 ) -> list[MortalityData]:
     source = Source(**{k: v for k, v in options.items() if k != "sex"})
     sex = options.get("sex")
-    if source.is_named:
+    if source.has_path:
         # The window follows the data's own name, so the user's label comes after it.
         populations = read_populations(replace(source, label=None))
         sexes = [sex]
@@ -105,7 +107,7 @@ def read_tables(
     tables = [populations.choose(sex) for sex in sexes]
     ages, years = leader.window(tables[0]) if leader and leader.window else (None, None)
     ages, years = source.ages or ages, source.years or years
-    if source.is_named and source.label:
+    if source.has_path and source.label:
         tables = [replace(data, label=source.label) for data in tables]
     tables = [data.select(ages, years) for data in tables]
     if len({(tuple(data.ages), tuple(data.years)) for data in tables}) > 1:
@@ -153,7 +155,7 @@ def _summary(fit: Estimate, started: float) -> Answer:
         **fit.statistics(),
         "converged": fit.climb.converged,
         "seconds": time.perf_counter() - started,
-        "data": describe([design.data]),
+        "data": describe_tables([design.data]),
         "ages": design.data.ages,
         "years": design.data.years,
         "cohorts": design.cohorts,

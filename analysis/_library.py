@@ -15,7 +15,13 @@ from analysis._errors import DataWarning, InputError
 from analysis._types import Array
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
-from analysis.data._table import MortalityData, age_index, caveats, extent, year_range
+from analysis.data._table import (
+    MortalityData,
+    describe_extent,
+    find_age_row,
+    list_caveats,
+    year_range,
+)
 from analysis.models import _projection, _trend, _trend_paths
 from analysis.models._bootstrap import bootstrap
 from analysis.models._breaks import since_break
@@ -72,7 +78,7 @@ def read(
         years=years,
     )
     data = read_populations(source).choose(sex).select(ages, years)
-    for note in caveats(data):
+    for note in list_caveats(data):
         warnings.warn(note, DataWarning, stacklevel=2)
     return data
 
@@ -181,7 +187,9 @@ class Fit:
 
     def __repr__(self) -> str:
         design = self._design
-        return f"<Fit: {design.name}, {design.link} link, {extent(design.data)}>"
+        return (
+            f"<Fit: {design.name}, {design.link} link, {describe_extent(design.data)}>"
+        )
 
     @property
     def parameters(self) -> "dict[str, pd.Series[float]]":
@@ -294,8 +302,10 @@ class Simulation:
 
     def rates(self, age: int) -> pd.DataFrame:
         data = self._projection.data
-        if (row := age_index(data, age)) is None:
-            raise InputError(f"Age {age} was not fitted. Choose within {extent(data)}.")
+        if (row := find_age_row(data, age)) is None:
+            raise InputError(
+                f"Age {age} was not fitted. Choose within {describe_extent(data)}."
+            )
         return self._table(self._projection.rates(row))
 
     def life_expectancy(self, age: int = 65) -> pd.DataFrame:

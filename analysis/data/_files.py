@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
 from analysis._errors import InputError
-from analysis.data._sheet import too_large
+from analysis.data._sheet import make_too_large_error
 
 MAX_BYTES = 32_000_000
 ZIP = b"PK\x03\x04"
@@ -30,31 +30,33 @@ class File(NamedTuple):
     read: Callable[[], bytes]
 
 
-def on_disk(path: Path) -> File:
+def wrap_disk_file(path: Path) -> File:
     return File(path, partial(read_bytes, path))
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return _within_limit(path, file)
+            return _read_within_limit(path, file)
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check the path."
         ) from error
 
 
-def _within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
+def _read_within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
     content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
-        raise too_large(path, f"{MAX_BYTES // 10**6} MB{state}")
+        raise make_too_large_error(path, f"{MAX_BYTES // 10**6} MB{state}")
     return content
 
 
-def _unpack(path: PurePath, opener: Callable[..., object], packed: object) -> bytes:
+def _read_packed_file(
+    path: PurePath, opener: Callable[..., object], packed: object
+) -> bytes:
     try:
         with opener(packed) as file:  # type: ignore[attr-defined]
-            return _within_limit(path, file, " unpacked")
+            return _read_within_limit(path, file, " unpacked")
     except InputError:
         raise
     except Exception as error:  # each decompressor has errors of its own
@@ -64,10 +66,10 @@ def _unpack(path: PurePath, opener: Callable[..., object], packed: object) -> by
         ) from error
 
 
-def decompressed(path: PurePath, content: bytes) -> bytes:
+def decompress(path: PurePath, content: bytes) -> bytes:
     for magic, opener in _DECOMPRESSORS.items():
         if content.startswith(magic):
-            return _unpack(path, opener, io.BytesIO(content))
+            return _read_packed_file(path, opener, io.BytesIO(content))
     return content
 
 
@@ -75,7 +77,7 @@ def is_compressed(content: bytes) -> bool:
     return content.startswith(tuple(_DECOMPRESSORS))
 
 
-def members(path: Path) -> list[File] | None:
+def list_zip_members(path: Path) -> list[File] | None:
     """The files in a zip archive; None for any other file, a workbook included."""
     if not path.is_file() or not zipfile.is_zipfile(path):
         return None
@@ -89,7 +91,7 @@ def members(path: Path) -> list[File] | None:
         return None
     places = {name: path / name.replace("\\", "/").lstrip("/") for name in names}
     return [
-        File(place, partial(_unpack, place, archive.open, name))
+        File(place, partial(_read_packed_file, place, archive.open, name))
         for name, place in places.items()
     ]
 
@@ -98,7 +100,7 @@ def decode(
     path: PurePath, content: bytes, encoding: str | None = None
 ) -> tuple[str, bool]:
     """The text with its line ends unified, and whether a code page was assumed."""
-    candidates = [encoding] if encoding else _likely_encodings(content)
+    candidates = [encoding] if encoding else _guess_encodings(content)
     for candidate in candidates:
         try:
             text = content.decode(candidate)
@@ -117,7 +119,7 @@ def decode(
     )
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _guess_encodings(content: bytes) -> list[str]:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return ["utf-32"]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -5,9 +5,9 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
-from analysis.data._files import File, members, on_disk
+from analysis.data._files import File, list_zip_members, wrap_disk_file
 from analysis.data._source import Source
-from analysis.data._words import quantity_in, sex_in
+from analysis.data._words import find_quantity_in, find_sex_in
 
 _TABLE = re.compile(
     r"(?![.~]|readme).*\.((csv|tsv|txt|dat)(\.gz|\.bz2|\.xz)?|xlsx?|xlsm|rda|rdata|rds)",
@@ -19,7 +19,7 @@ _FINEST_FIRST = ("1x1", "lexis", "5x1", "1x5", "5x5", "1x10", "5x10")
 _MAX_DEPTH = 3
 
 
-class Found(NamedTuple):
+class FilePair(NamedTuple):
     deaths: File
     exposures: File
     note: str = ""
@@ -30,29 +30,31 @@ class Found(NamedTuple):
         return self.deaths, self.exposures
 
 
-def find_files(source: Source) -> dict[str | None, Found]:
+def find_file_pairs(source: Source) -> dict[str | None, FilePair]:
     """The pair of files, under None; or a pair for each sex that their names give."""
-    first, second = source.places
-    ours = _tables_in(first)
-    theirs = ours if second == first else _tables_in(second)
-    deaths = _named(ours, "deaths") or _named(ours, "rates")
-    exposures = _named(theirs, "exposures")
+    first, second = source.paths
+    ours = _find_table_files(first)
+    theirs = ours if second == first else _find_table_files(second)
+    deaths = _filter_by_quantity(ours, "deaths") or _filter_by_quantity(ours, "rates")
+    exposures = _filter_by_quantity(theirs, "exposures")
     if len(ours) == len(theirs) == 1:
-        return {None: Found(ours[0], theirs[0])}
+        return {None: FilePair(ours[0], theirs[0])}
     if ours is not theirs:
         deaths = ours if len(ours) == 1 else deaths
         exposures = theirs if len(theirs) == 1 else exposures
     if len(deaths) == len(exposures) == 1:
-        return {None: Found(deaths[0], exposures[0])}
-    if found := _among_hmd_files(source, deaths, exposures):
+        return {None: FilePair(deaths[0], exposures[0])}
+    if found := _choose_hmd_files(source, deaths, exposures):
         return {None: found}
-    above, below = ({sex_in(f.path.stem): f for f in fs} for fs in (deaths, exposures))
+    above, below = (
+        {find_sex_in(f.path.stem): f for f in fs} for fs in (deaths, exposures)
+    )
     if len(above) == len(deaths) == len(
         exposures
     ) > 1 and above.keys() == below.keys() - {None}:
-        return {sex: Found(above[sex], below[sex]) for sex in above}
+        return {sex: FilePair(above[sex], below[sex]) for sex in above}
     if ours and all(re.search(r"lt(per|coh)_", file.path.name) for file in ours):
-        return {None: Found(ours[0], ours[0])}  # to be refused as a life table
+        return {None: FilePair(ours[0], ours[0])}  # to be refused as a life table
     place, tables = (second, theirs) if len(deaths) == 1 else (first, ours)
     names = ", ".join(file.path.name for file in tables[:8]) or "no tables"
     advice = (
@@ -60,7 +62,7 @@ def find_files(source: Source) -> dict[str | None, Found]:
     )
     if not place.is_dir():
         advice = "Unpack it, and name the two with --deaths and --exposures."
-    elif deaths and (others := exposures or _named(theirs, "population")):
+    elif deaths and (others := exposures or _filter_by_quantity(theirs, "population")):
         advice = (
             f"Name the two, such as --deaths {quoted(deaths[0].path)} --exposures "
             f"{quoted(others[0].path)}."
@@ -71,36 +73,42 @@ def find_files(source: Source) -> dict[str | None, Found]:
     )
 
 
-def _tables_in(path: Path) -> list[File]:
+def _find_table_files(path: Path) -> list[File]:
     """A file itself, or the tables of an archive or a folder; failing those, deeper."""
     if not path.is_dir():
-        packed = members(path)
+        packed = list_zip_members(path)
         if packed is None:
-            return [on_disk(path)]
-        return _with_foreign(_tables(path, packed), packed)
+            return [wrap_disk_file(path)]
+        return _add_unsupported_file(_filter_table_files(path, packed), packed)
     tables: list[File] = []
     for depth in range(_MAX_DEPTH + 1):
         files = sorted(path.glob("[!.]*/" * depth + "*"))
-        tables += _tables(path, [on_disk(f) for f in files if not f.is_dir()])
+        tables += _filter_table_files(
+            path, [wrap_disk_file(f) for f in files if not f.is_dir()]
+        )
         if tables and not depth:
             break
     packed_ones = [] if tables else sorted(path.glob("*.zip"))
-    tables += [file for zipped in packed_ones for file in _tables_in(zipped)]
-    return _with_foreign(tables, [on_disk(file) for file in sorted(path.iterdir())])
+    tables += [file for zipped in packed_ones for file in _find_table_files(zipped)]
+    return _add_unsupported_file(
+        tables, [wrap_disk_file(file) for file in sorted(path.iterdir())]
+    )
 
 
-def _with_foreign(tables: list[File], files: list[File]) -> list[File]:
+def _add_unsupported_file(tables: list[File], files: list[File]) -> list[File]:
     """Add files of formats that are not read, if needed, to be refused by name."""
     foreign = [file for file in files if _FOREIGN.fullmatch(file.path.name)]
     if not tables:
         return foreign[:1]
     for ours, theirs in ("deaths", "exposures"), ("exposures", "deaths"):
-        if _named(tables, ours) and not _named(tables, theirs):
-            return tables + _named(foreign, theirs)[:1]
+        if _filter_by_quantity(tables, ours) and not _filter_by_quantity(
+            tables, theirs
+        ):
+            return tables + _filter_by_quantity(foreign, theirs)[:1]
     return tables
 
 
-def _tables(root: PurePath, files: list[File]) -> list[File]:
+def _filter_table_files(root: PurePath, files: list[File]) -> list[File]:
     return [
         file
         for file in files
@@ -109,30 +117,33 @@ def _tables(root: PurePath, files: list[File]) -> list[File]:
     ]
 
 
-def _named(files: list[File], quantity: str) -> list[File]:
-    def says(name: str) -> bool:
-        kind = quantity_in(name.partition(".")[0]) or quantity_in(name)
+def _filter_by_quantity(files: list[File], quantity: str) -> list[File]:
+    def mentions_quantity(name: str) -> bool:
+        kind = find_quantity_in(name.partition(".")[0]) or find_quantity_in(name)
         if kind == "rates":
             return quantity == kind
         part = {"deaths": "death", "exposures": "expos"}.get(quantity, quantity)
         return kind == quantity or part in name.lower()
 
-    return [file for file in files if says(file.path.name)]
+    return [file for file in files if mentions_quantity(file.path.name)]
 
 
-def _among_hmd_files(
+def _choose_hmd_files(
     source: Source, deaths: list[File], exposures: list[File]
-) -> Found | None:
+) -> FilePair | None:
     """HMD's downloads hold each table in every grouping, and for many countries."""
 
-    def by_country_and_shape(files: list[File]) -> dict[tuple[str, str], File]:
+    def index_by_country_and_grouping(files: list[File]) -> dict[tuple[str, str], File]:
         return {
-            (match[1] or _country_folder(file.path), match[2].lower()): file
+            (match[1] or _get_country_from_folder(file.path), match[2].lower()): file
             for file in files
             if (match := _HMD.fullmatch(file.path.name))
         }
 
-    ours, theirs = by_country_and_shape(deaths), by_country_and_shape(exposures)
+    ours, theirs = (
+        index_by_country_and_grouping(deaths),
+        index_by_country_and_grouping(exposures),
+    )
     common = [key for key in ours if key in theirs and key[1] in _FINEST_FIRST]
     if not (countries := sorted({country for country, _ in common})):
         return None
@@ -140,16 +151,16 @@ def _among_hmd_files(
     chosen = [c for c in countries if wanted.get("country", c.lower()) == c.lower()]
     if len(chosen) != 1:
         raise InputError(
-            f"{source.places[0]} holds the countries {', '.join(countries)}. Choose "
+            f"{source.paths[0]} holds the countries {', '.join(countries)}. Choose "
             f"one, such as --where country={countries[0]}."
         )
     key = next((c, s) for s in _FINEST_FIRST for c in chosen if (c, s) in common)
     names = ours[key].path.name, theirs[key].path.name
     note = "Of HMD's files, {} and {} were read.".format(*names)
-    return Found(ours[key], theirs[key], note, by_country=True)
+    return FilePair(ours[key], theirs[key], note, by_country=True)
 
 
-def _country_folder(path: PurePath) -> str:
+def _get_country_from_folder(path: PurePath) -> str:
     """As in NLD/STATS/Deaths_1x1.txt."""
     folder = path.parent
     return (folder.parent if folder.name.upper() == "STATS" else folder).stem

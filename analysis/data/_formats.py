@@ -5,16 +5,16 @@ from collections.abc import Callable
 from pathlib import PurePath
 
 from analysis._errors import InputError
-from analysis.data._files import ZIP, File, decompressed, is_compressed
-from analysis.data._r_objects import read_r
-from analysis.data._sheet import Sheet, shown
-from analysis.data._text import read_text
+from analysis.data._files import ZIP, File, decompress, is_compressed
+from analysis.data._r_objects import read_r_file
+from analysis.data._sheet import Sheet, format_cell
+from analysis.data._text import read_text_table
 from analysis.data._workbooks import read_xls, read_xlsx
 
 _BINARY: dict[bytes, Callable[[PurePath, bytes], list[Sheet]]] = {
     ZIP: read_xlsx,
     rb"\xd0\xcf\x11\xe0": read_xls,
-    rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0|A\r?\n[23]\r?\n": read_r,
+    rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0|A\r?\n[23]\r?\n": read_r_file,
 }
 
 _SAVE = "Open it in a spreadsheet, and save it as CSV or xlsx."
@@ -54,7 +54,7 @@ _FOREIGN_TEXT = [
 ]
 
 
-def _refuse_foreign(path: PurePath, content: bytes) -> None:
+def _refuse_unsupported_format(path: PurePath, content: bytes) -> None:
     for start, kind, remedy in _FOREIGN:
         if re.match(start, content, re.DOTALL):
             raise InputError(f"{path} is {kind}, a format that is not read. {remedy}")
@@ -67,29 +67,29 @@ def _refuse_foreign(path: PurePath, content: bytes) -> None:
 
 
 def read_sheets(file: File, encoding: str | None = None) -> list[Sheet]:
-    path, content = file.path, decompressed(file.path, file.read())
+    path, content = file.path, decompress(file.path, file.read())
     if is_compressed(content):
         raise InputError(f"{path} is compressed twice. Unpack it first.")
-    _refuse_foreign(path, content)
+    _refuse_unsupported_format(path, content)
     for magic, read in _BINARY.items():
         if re.match(magic, content):
             sheets = read(path, content)
             break
     else:
-        sheets = [read_text(path, content, encoding)]
+        sheets = [read_text_table(path, content, encoding)]
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError(f"{path} is empty. Save or download the table again.")
     for sheet in sheets:
-        _unpack_labels(sheet)
+        _split_eurostat_labels(sheet)
     return sheets
 
 
-def _unpack_labels(sheet: Sheet) -> None:
+def _split_eurostat_labels(sheet: Sheet) -> None:
     """Eurostat puts all of a row's labels in one cell: A,NR,M,Y1,NL."""
     for i, header in enumerate(sheet.rows[:50]):
         for j, cell in enumerate(header.cells):
             if re.fullmatch(r"(\w+,)+\w+\\\w+", str(cell)):
                 for row in sheet.rows[i:]:
-                    packed = "".join(map(shown, row.cells[j : j + 1]))
+                    packed = "".join(map(format_cell, row.cells[j : j + 1]))
                     row.cells[j : j + 1] = packed.split(",")
                 return

@@ -29,33 +29,33 @@ class Grid:
         return self.series.sheet
 
     @property
-    def name(self) -> str:
+    def sheet_name(self) -> str:
         return self.sheet.name
 
     @property
-    def counted(self) -> dict[str, int]:
+    def numbered_axes(self) -> dict[str, int]:
         return self.series.layout.counted
 
-    def labels(self, axis: int) -> list[Span]:
+    def get_axis_labels(self, axis: int) -> list[Span]:
         return self.years if axis else self.ages
 
-    def only(self, ages: list[Span], years: list[Span]) -> "Grid":
+    def select_labels(self, ages: list[Span], years: list[Span]) -> "Grid":
         rows = [self.ages.index(age) for age in ages]
         columns = [self.years.index(year) for year in years]
         return replace(
             self, values=self.values[rows][:, columns], ages=ages, years=years
         )
 
-    def error(self, label: Span, axis: int, problem: str) -> InputError:
+    def make_error_at_label(self, label: Span, axis: int, problem: str) -> InputError:
         """An error at the first cell of an age (axis 0) or a year (axis 1)."""
         cells = self.cells.items()
         placed = next(p[0] for key, p in cells if key[axis].start == label.start)
-        return self.sheet.error(placed.row, placed.column, problem)
+        return self.sheet.make_error(placed.row, placed.column, problem)
 
 
-def arrange(series: Series, decimal: str | None) -> Grid:
+def build_grid(series: Series, decimal: str | None) -> Grid:
     sheet = series.sheet
-    cells = _after_territorial_changes(sheet, series.cells)
+    cells = _resolve_territorial_changes(sheet, series.cells)
     ages, years = ({key[axis] for key in cells} for axis in (0, 1))
     if len(ages) > MAX_AGES or len(years) > MAX_YEARS:
         raise InputError(
@@ -63,7 +63,7 @@ def arrange(series: Series, decimal: str | None) -> Grid:
             f"of {MAX_AGES} ages and {MAX_YEARS} years, far above any real table. "
             "Check the age and year columns, or keep a part of the table."
         )
-    age_of, year_of = _tidied(sheet, ages), _tidied(sheet, years)
+    age_of, year_of = _clean_labels(sheet, ages), _clean_labels(sheet, years)
     cells = {
         (age_of[age], year_of[year]): parts
         for (age, year), parts in cells.items()
@@ -74,34 +74,36 @@ def arrange(series: Series, decimal: str | None) -> Grid:
     values = np.full((len(row), len(column)), np.nan)
     for (age, year), parts in cells.items():
         if series.in_triangles and len(parts) == 1 and not age.suffix:
-            sheet.note("A cell that has only one of its triangles counts as missing.")
+            sheet.add_note(
+                "A cell that has only one of its triangles counts as missing."
+            )
             continue
         counts = [parse_count(sheet, placed, decimal) for placed in parts]
         values[row[age], column[year]] = sum(counts) * series.unit
     if series.in_triangles:
-        sheet.note("The two Lexis triangles of each age and year were added up.")
+        sheet.add_note("The two Lexis triangles of each age and year were added up.")
     if series.unit > 1:
-        sheet.note(
+        sheet.add_note(
             f"By their stated unit, numbers were multiplied by {series.unit:.0f}."
         )
     elif series.unit < 1:
-        sheet.note(
+        sheet.add_note(
             f"By their stated unit, numbers were divided by {1 / series.unit:g}."
         )
     grid = Grid(series, cells, values, list(row), list(column))
     for axis in 0, 1:
-        for before, after in pairwise(grid.labels(axis)):
+        for before, after in pairwise(grid.get_axis_labels(axis)):
             if after.start < before.end or before.suffix:
-                raise grid.error(
+                raise grid.make_error_at_label(
                     after,
                     axis,
                     f"the groups that start at {before.start} and {after.start} "
                     "overlap. Keep one grouping, open-ended only at the top.",
                 )
-    return _with_widths(grid)
+    return _infer_age_widths(grid)
 
 
-def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
+def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
     """Each label as it is meant, without the groups that others add up to."""
     pairs = [(a, b) for a, b in pairwise(sorted(labels)) if a.width > 1]
     if pairs and all(a.end == b.start + 1 for a, b in pairs):  # 60-65, 65-70
@@ -116,24 +118,24 @@ def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
 
     subtotals = {a for a in labels if (a.width > 1 or a.suffix) and is_subtotal(a)}
     if subtotals:
-        sheet.note("Totals over ages or years were left out.")
+        sheet.add_note("Totals over ages or years were left out.")
     return {label: label for label in labels - subtotals}
 
 
-def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
+def _resolve_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
     """HMD's populations have 1914- before a change of borders and 1914+ after it."""
     changed = {year.start for _, year in cells if year.suffix == "+"}
     kept: Cells = {}
     for (age, year), parts in cells.items():
         if year.suffix == "-" and year.start in changed:
-            sheet.note(
+            sheet.add_note(
                 f"The territory changed in {year.start}: the rows for {year.start}+ "
                 f"are used and those for {year.start}- are left out."
             )
             continue
         plain = Span(year.start, year.width) if year.suffix else year
         if kept.setdefault((age, plain), parts) is not parts:
-            raise sheet.error(
+            raise sheet.make_error(
                 parts[0].row,
                 parts[0].column,
                 f"age {age.start} in {year.start} is given twice. Keep one value.",
@@ -141,7 +143,7 @@ def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
     return kept
 
 
-def _with_widths(grid: Grid) -> Grid:
+def _infer_age_widths(grid: Grid) -> Grid:
     """Where groups show only their first age, the gaps give their widths."""
     starts = [age.start for age in grid.ages]
     gaps = [after - before for before, after in pairwise(starts)]
@@ -153,10 +155,10 @@ def _with_widths(grid: Grid) -> Grid:
     return replace(grid, ages=ages)
 
 
-def age_widths(grid: Grid) -> list[int]:
+def get_age_widths(grid: Grid) -> list[int]:
     for before, after in pairwise(grid.ages):
         if after.start > before.end:
-            raise grid.error(
+            raise grid.make_error_at_label(
                 after,
                 0,
                 f"age {before.end} is missing before age "

@@ -16,7 +16,7 @@ from analysis.data._table import MortalityData
 COURSE_FIRST_YEAR = 1948
 
 
-class _Known(NamedTuple):
+class _KnownTable(NamedTuple):
     shape: tuple[int, int]
     first_age: int
     deaths: tuple[float, float, float]
@@ -27,14 +27,14 @@ class _Known(NamedTuple):
 
 _KNOWN = {
     # The original exposures differ from any reconstruction by HMD's stopping rule.
-    "course": _Known(
+    "course": _KnownTable(
         (101, 58),
         0,
         (32570.819, 17719.642, 16379.354),
         (387445840.41, 60974.5229327),
         0.06,
     ),
-    "australia-2022": _Known(
+    "australia-2022": _KnownTable(
         (51, 94),
         40,
         (31418.143, 16215.630, 16112.759),
@@ -44,7 +44,7 @@ _KNOWN = {
 }
 
 
-def _has_deaths(data: MortalityData, known: _Known) -> bool:
+def _has_known_deaths(data: MortalityData, known: _KnownTable) -> bool:
     if data.deaths.shape != known.shape or data.ages[0] != known.first_age:
         return False
     logs = np.log1p(np.round(data.deaths))
@@ -54,13 +54,13 @@ def _has_deaths(data: MortalityData, known: _Known) -> bool:
 
 
 def has_course_deaths(data: MortalityData) -> bool:
-    return _has_deaths(data, _KNOWN["course"])
+    return _has_known_deaths(data, _KNOWN["course"])
 
 
-def identify(data: MortalityData) -> Answer:
+def identify_data_set(data: MortalityData) -> Answer:
     """Whose deaths these are, and whether the exposures are theirs too."""
     for name, known in _KNOWN.items():
-        if _has_deaths(data, known):
+        if _has_known_deaths(data, known):
             total, logs = known.exposures
             gap = abs(data.exposures.sum() - total)
             log_gap = abs(np.log1p(data.exposures).sum() - logs)
@@ -73,7 +73,7 @@ def identify(data: MortalityData) -> Answer:
     return {"deaths": None, "exposures": None}
 
 
-def _is_reconstruction(data: MortalityData) -> bool:
+def _has_reconstructed_exposures(data: MortalityData) -> bool:
     """Whether these are the very exposures that were rebuilt for the course's table."""
     total, logs = _KNOWN["course"].exposures
     sums = data.exposures.sum(), np.log1p(data.exposures).sum()
@@ -81,7 +81,7 @@ def _is_reconstruction(data: MortalityData) -> bool:
     return has_course_deaths(data) and bool(same)
 
 
-def checksum(tables: list[MortalityData]) -> str:
+def compute_checksum(tables: list[MortalityData]) -> str:
     digest = hashlib.sha256()
     for data in tables:
         labels = data.ages, data.age_widths, data.years, data.year_widths
@@ -90,15 +90,15 @@ def checksum(tables: list[MortalityData]) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
-def describe(tables: list[MortalityData]) -> Answer:
+def describe_tables(tables: list[MortalityData]) -> Answer:
     """The `data` entry of a results dictionary."""
     first = tables[0]
     notes = [
         note
-        if all(note in _table.caveats(other) for other in tables)
+        if all(note in _table.list_caveats(other) for other in tables)
         else f"{str(data.sex).capitalize()}s: {note}"
         for data in tables
-        for note in _table.caveats(data)
+        for note in _table.list_caveats(data)
     ]
     return {
         "label": first.label,
@@ -107,11 +107,13 @@ def describe(tables: list[MortalityData]) -> Answer:
         "years": _table.year_range(first),
         "dated": _table.is_dated(first),
         "grouped": bool((first.age_widths > 1).any() or (first.year_widths > 1).any()),
-        "excluded_cells": sum(int((~_table.observed(data)).sum()) for data in tables),
-        "checksum": checksum(tables),
+        "excluded_cells": sum(
+            int((~_table.mask_observed_cells(data)).sum()) for data in tables
+        ),
+        "checksum": compute_checksum(tables),
         "simulated": first.simulated,
         "from_hmd": first.from_hmd,
-        "identity": identify(first),
-        "reconstruction": _is_reconstruction(first),
+        "identity": identify_data_set(first),
+        "reconstruction": _has_reconstructed_exposures(first),
         "notes": list(dict.fromkeys(notes)),
     }

@@ -4,9 +4,14 @@ import re
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame
-from analysis.data._labels import are_years, parse_label
-from analysis.data._sheet import Sheet, shown
-from analysis.data._words import axis_in, doubt, mentions, quantity_in
+from analysis.data._labels import is_year_axis, parse_label
+from analysis.data._sheet import Sheet, format_cell
+from analysis.data._words import (
+    find_axis_in,
+    find_quantity_in,
+    list_word_meanings,
+    rate_header_ambiguity,
+)
 
 _PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
 _LIFE_TABLE = re.compile(r"life[ _-]?tables?|[mfb]lt(per|coh)", re.I)
@@ -20,14 +25,14 @@ _HMD_TITLE = re.compile(
 )
 
 
-def hmd_title(title: str) -> tuple[str, str] | None:
+def parse_hmd_title(title: str) -> tuple[str, str] | None:
     """The population and the quantity that HMD's first line names."""
     match = _HMD_TITLE.match(title)
     return (match[1], match[2]) if match else None
 
 
-def _life_table(sheet: Sheet, row: int) -> InputError:
-    return sheet.error(
+def _make_life_table_error(sheet: Sheet, row: int) -> InputError:
+    return sheet.make_error(
         row,
         1,
         "this is a life table, which has no exposures: its dx and lx belong to an "
@@ -35,8 +40,8 @@ def _life_table(sheet: Sheet, row: int) -> InputError:
     )
 
 
-def _cohort_table(sheet: Sheet, row: int) -> InputError:
-    return sheet.error(
+def _make_cohort_table_error(sheet: Sheet, row: int) -> InputError:
+    return sheet.make_error(
         row,
         1,
         "this is a cohort table, by year of birth, and the models need calendar "
@@ -46,40 +51,48 @@ def _cohort_table(sheet: Sheet, row: int) -> InputError:
 
 def refuse_life_table(frame: Frame, down: str | None) -> None:
     """It has survivors and no exposures; its ex is an expectation of life."""
-    names = [re.sub(r"[()_]|^n(?=\w\W?x)", "", shown(cell)) for cell in frame.header]
+    names = [
+        re.sub(r"[()_]|^n(?=\w\W?x)", "", format_cell(cell)) for cell in frame.header
+    ]
     functions = {name.lower() for name in names} & {"lx", "tx", "qx", "dx", "ex", "ax"}
     # Ex is an exposure, unless the header has all its functions in capitals.
     case_counts = len(functions) < 4 or not functions.isdisjoint(names)
     observed = any(
-        quantity_in(name) in ("exposures", "initial", "population")
-        and (doubt(name) < 2 or (case_counts and name[0] == "E"))
+        find_quantity_in(name) in ("exposures", "initial", "population")
+        and (rate_header_ambiguity(name) < 2 or (case_counts and name[0] == "E"))
         for name in names
     )
     if functions & {"lx", "tx"} and len(functions) > 1 and not observed:
-        raise _life_table(frame.sheet, frame.first.number)
+        raise _make_life_table_error(frame.sheet, frame.first.number)
 
 
 def refuse_cohort_table(frame: Frame, down: str | None) -> None:
     """It has years of birth, and no calendar years."""
-    axes = {axis_in(frame.name(j)): j for j in frame.used}
-    corner = frame.name(frame.used[0])
-    if {"age", "cohort"} <= set(mentions(corner)) and parse_label(frame.header[-1]):
-        raise _cohort_table(frame.sheet, frame.first.number)
-    if "cohort" in axes and frame.holds(axes["cohort"], parse_label):
-        others = (frame.column(j) for j in frame.used if j != axes["cohort"])
-        is_dated = any(map(are_years, others))
-        is_constant = len(set(frame.column(axes["cohort"]))) < 2
+    axes = {find_axis_in(frame.get_column_name(j)): j for j in frame.used_columns}
+    corner = frame.get_column_name(frame.used_columns[0])
+    if {"age", "cohort"} <= set(list_word_meanings(corner)) and parse_label(
+        frame.header[-1]
+    ):
+        raise _make_cohort_table_error(frame.sheet, frame.first.number)
+    if "cohort" in axes and frame.is_column_mostly(axes["cohort"], parse_label):
+        others = (
+            frame.get_column(j) for j in frame.used_columns if j != axes["cohort"]
+        )
+        is_dated = any(map(is_year_axis, others))
+        is_constant = len(set(frame.get_column(axes["cohort"]))) < 2
         if not ("year" in axes or is_dated or is_constant):
-            raise _cohort_table(frame.sheet, frame.first.number)
+            raise _make_cohort_table_error(frame.sheet, frame.first.number)
 
 
-def check_title(sheet: Sheet, title: str, file_name: str, anonymous: bool) -> None:
+def refuse_unusable_title(
+    sheet: Sheet, title: str, file_name: str, anonymous: bool
+) -> None:
     """Refuse by title; by the file's name too, if no column says what it holds."""
     first = sheet.rows[0].number
     if _COHORT.search(title) or (not title and _COHORT_FILE.search(file_name)):
-        raise _cohort_table(sheet, first)
+        raise _make_cohort_table_error(sheet, first)
     name = title.partition("\n")[0] or file_name
     found = _LIFE_TABLE.search(name)
     # "Deaths for the life table" is none; "life table deaths" is.
-    if anonymous and found and not quantity_in(name[: found.start()]):
-        raise _life_table(sheet, first)
+    if anonymous and found and not find_quantity_in(name[: found.start()]):
+        raise _make_life_table_error(sheet, first)

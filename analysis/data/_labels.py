@@ -7,9 +7,15 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from analysis.data._numbers import is_value
-from analysis.data._sheet import Cell, shown
-from analysis.data._words import meaning, plain, quantity_in, sex_in, words
+from analysis.data._numbers import is_number_or_missing
+from analysis.data._sheet import Cell, format_cell
+from analysis.data._words import (
+    find_quantity_in,
+    find_sex_in,
+    fold_case_and_accents,
+    look_up_meaning,
+    split_words,
+)
 
 
 class Span(NamedTuple):
@@ -77,7 +83,7 @@ def parse_label(cell: Cell) -> Span | None:
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         return Span(int(cell)) if len(cell) < 5 else None
-    text = plain(str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹"))[
+    text = fold_case_and_accents(str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹"))[
         :80
     ].strip()  # without a footnote's mark
     for pattern, plainer in _REWRITES:
@@ -103,73 +109,90 @@ def parse_label(cell: Cell) -> Span | None:
 
 @lru_cache(maxsize=8192)
 def is_total(cell: Cell) -> bool:
-    found = words(cell)
-    said = map(meaning, (cell, *found[:1], *found[-2:]))
+    found = split_words(cell)
+    said = map(look_up_meaning, (cell, *found[:1], *found[-2:]))
     return "total" in said and not parse_label(cell)
 
 
-def is_unknown(cell: Cell) -> bool:
+def is_unknown_label(cell: Cell) -> bool:
     """An age that is not given, or Eurostat's open class, whose start is not."""
-    found = words(str(cell).partition(":")[0])
-    return "".join(word for word in found if meaning(word) != "age") in _UNKNOWN
+    found = split_words(str(cell).partition(":")[0])
+    return "".join(word for word in found if look_up_meaning(word) != "age") in _UNKNOWN
 
 
 def is_date(cell: Cell) -> bool:
     """What a spreadsheet makes of "1-4" and "10-14", serial numbers included."""
-    return bool(_DATE.fullmatch(plain(cell)) and re.search(r"\d", str(cell)))
+    return bool(
+        _DATE.fullmatch(fold_case_and_accents(cell)) and re.search(r"\d", str(cell))
+    )
 
 
-def is_day(cell: Cell) -> bool:
+def is_population_date(cell: Cell) -> bool:
     """A year given as one of its days, as a count of the population is."""
-    return bool(_ON_A_DAY.match(plain(cell)) or re.match(r"mid[- ]?\d", plain(cell)))
+    return bool(
+        _ON_A_DAY.match(fold_case_and_accents(cell))
+        or re.match(r"mid[- ]?\d", fold_case_and_accents(cell))
+    )
 
 
-def split_header(cell: Cell) -> tuple[Cell, str]:
+def split_label_from_words(cell: Cell) -> tuple[Cell, str]:
     """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
-    text = shown(cell)
+    text = format_cell(cell)
     for pattern in (
         r"(?P<words>\D+)[._ ](?P<label>.+)",
         r"(?P<label>.+?)[._ ](?P<words>\D+)",
     ):
         if (match := re.fullmatch(pattern, text)) and parse_label(match["label"]):
             said = match["words"]
-            if quantity_in(said) or sex_in(said) or meaning(said) == "value":
+            if (
+                find_quantity_in(said)
+                or find_sex_in(said)
+                or look_up_meaning(said) == "value"
+            ):
                 return match["label"], said
     return cell, ""
 
 
-def wording(cell: Cell) -> list[str]:
+def find_words_beside_numbers(cell: Cell) -> list[str]:
     """The words beside the numbers of a text that is no label as it stands.
 
-    >>> wording("5 til 9 ára"), wording("Karlar.1998"), wording("5 years")
-    (['til', 'ára'], ['Karlar'], [])
+    >>> find_words_beside_numbers("5 til 9 ára")
+    ['til', 'ára']
+    >>> find_words_beside_numbers("Karlar.1998"), find_words_beside_numbers("5 years")
+    (['Karlar'], [])
     """
-    if is_value(cell) or parse_label(cell) or not re.search(r"\d", text := str(cell)):
+    if (
+        is_number_or_missing(cell)
+        or parse_label(cell)
+        or not re.search(r"\d", text := str(cell))
+    ):
         return []
     return _WORDING.findall(text) if len(text) < 200 else []
 
 
-def reworded(text: str, new_of: Mapping[str, str]) -> str:
+def replace_words_beside_numbers(text: str, new_of: Mapping[str, str]) -> str:
     def replace(match: re.Match[str]) -> str:
         return f" {new_of[match[1]]} " if match[1] in new_of else match[0]
 
-    return _WORDING.sub(replace, text).strip() if wording(text) else text
+    return (
+        _WORDING.sub(replace, text).strip() if find_words_beside_numbers(text) else text
+    )
 
 
-def spans(cells: Iterable[Cell]) -> list[Span]:
+def parse_labels(cells: Iterable[Cell]) -> list[Span]:
     return [span for span in map(parse_label, cells) if span]
 
 
-def are_dated(labels: Iterable[Span]) -> bool:
+def has_calendar_year(labels: Iterable[Span]) -> bool:
     return any(label.start >= 1000 for label in labels)
 
 
 def is_axis(cells: Iterable[Cell]) -> bool:
     """Whether cells look like labels, evenly spread, rather than counts."""
-    named = [c for c in cells if not (is_total(c) or is_unknown(c))]
+    named = [c for c in cells if not (is_total(c) or is_unknown_label(c))]
     if any(isinstance(c, str) and is_date(c) and not parse_label(c) for c in named):
         named = [cell for cell in named if not is_date(cell)]
-    labels = spans(named)
+    labels = parse_labels(named)
     if len(labels) < max(len(named), 2):
         return False
     if any(label.width > 1 or label.suffix for label in labels):
@@ -179,19 +202,19 @@ def is_axis(cells: Iterable[Cell]) -> bool:
     step, count = Counter(steps).most_common(1)[0]
     plausible = starts[-1] <= 130 or 1500 <= starts[0] <= starts[-1] < 3500
     return (
-        (plausible or counts_from(named) is not None)
+        (plausible or find_numbering_start(named) is not None)
         and step in (1, 5, 10)
         and count >= 0.8 * (len(steps) - 1)
     )
 
 
-def are_years(cells: Iterable[Cell]) -> bool:
+def is_year_axis(cells: Iterable[Cell]) -> bool:
     """Whether the distinct cells are a run of calendar years."""
     distinct = dict.fromkeys(cells)
-    return is_axis(distinct) and are_dated(spans(distinct))
+    return is_axis(distinct) and has_calendar_year(parse_labels(distinct))
 
 
-def counts_from(cells: Iterable[Cell]) -> int | None:
+def find_numbering_start(cells: Iterable[Cell]) -> int | None:
     """0 or 1 if the cells merely count from there, as row numbers do."""
     labels = [parse_label(cell) for cell in cells]
     for first in 0, 1:

@@ -13,19 +13,22 @@ _MISSING |= {"suppressed", "unreliable", "not applicable", "missing"}  # CDC's
 _FLAG = re.compile(r"(?i)(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliable\))$")
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+def _compile_number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} \xa0\u202f\u2009'’]\d{{3}})+"
     mark = re.escape(decimal)
     number = rf"(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+)"
     return re.compile(rf"[-+−]?{number}(?:[eE][-+]?\d{{1,3}})?", re.ASCII)
 
 
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PATTERNS = {
+    ".": _compile_number_pattern(".", ","),
+    ",": _compile_number_pattern(",", "."),
+}
 _PLAIN = re.compile(r"[0-9]+([.,][0-9]+)?")
 _NOT_PART_OF_A_NUMBER = re.compile(r"[ \xa0\u202f\u2009'’]")
 
 
-class Placed(NamedTuple):
+class PlacedCell(NamedTuple):
     cell: Cell
     row: int
     column: int
@@ -45,7 +48,7 @@ def plain_number(text: str, decimal: str) -> str | None:
     return _NOT_PART_OF_A_NUMBER.sub("", text).replace(",", ".").replace("−", "-")
 
 
-def is_value(cell: Cell) -> bool:
+def is_number_or_missing(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark, or marked as missing."""
     return is_number(cell) or _FLAG.sub("", str(cell)).lower() in _MISSING
 
@@ -56,7 +59,7 @@ def is_number(cell: Cell) -> bool:
     return any(pattern.fullmatch(_FLAG.sub("", cell)) for pattern in _PATTERNS.values())
 
 
-def evident_mark(values: Iterable[Placed]) -> str | None:
+def detect_decimal_mark(values: Iterable[PlacedCell]) -> str | None:
     """The decimal mark of the cells that can be read in one way only."""
     votes = {".": 0, ",": 0}
     for cell, _, _ in values:
@@ -69,7 +72,7 @@ def evident_mark(values: Iterable[Placed]) -> str | None:
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
-def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
+def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
     """A cell as a non-negative number, NaN where missing."""
     cell, row, column = placed
     if isinstance(cell, float):
@@ -78,15 +81,17 @@ def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
         return math.nan
     elif (text := plain_number(cell, decimal or ".")) is None:
         if (bare := _FLAG.sub("", cell)) == cell:
-            raise sheet.error(row, column, _why_not(sheet, placed, decimal))
-        sheet.note("Flags beside the numbers, such as p or *, were ignored.")
-        return parse_count(sheet, Placed(bare, row, column), decimal)
+            raise sheet.make_error(
+                row, column, _explain_bad_number(sheet, placed, decimal)
+            )
+        sheet.add_note("Flags beside the numbers, such as p or *, were ignored.")
+        return parse_count(sheet, PlacedCell(bare, row, column), decimal)
     else:
         count = float(text)
         # Comma-separated files do not group thousands with points.
         settled = decimal or (sheet.separator == "," and "," not in cell)
         if not settled and (other := plain_number(cell, ",")) not in (None, text):
-            raise sheet.error(
+            raise sheet.make_error(
                 row,
                 column,
                 f"{cell!r} could be {text} or {other}. Name the decimal mark with "
@@ -94,13 +99,13 @@ def parse_count(sheet: Sheet, placed: Placed, decimal: str | None) -> float:
             )
     if not 0 <= count < 1e15:
         problem = "negative" if count < 0 else "too large to be a count"
-        raise sheet.error(
+        raise sheet.make_error(
             row, column, f"{cell} is {problem}. Correct it, or write . if missing."
         )
     return count
 
 
-def _why_not(sheet: Sheet, placed: Placed, decimal: str | None) -> str:
+def _explain_bad_number(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> str:
     cell = str(placed.cell)
     if cell == UNCALCULATED or cell.startswith("="):
         from openpyxl.utils import get_column_letter
@@ -113,14 +118,14 @@ def _why_not(sheet: Sheet, placed: Placed, decimal: str | None) -> str:
     if cell in ("-", "–", "—"):
         return (
             "a dash means 0 to some offices and unknown to others. Say which, with "
-            f"{sheet.rename_flag(cell, '0')} or {sheet.rename_flag(cell, 'NA')}."
+            f"{sheet.format_rename_option(cell, '0')} or {sheet.format_rename_option(cell, 'NA')}."
         )
-    if is_value(cell):
+    if is_number_or_missing(cell):
         return (
             f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Write "
             "all numbers alike, or set the mark with --decimal."
         )
     return (
         f"{cell[:40]!r} is not a number. Correct it, or if it marks a missing value, "
-        f"say so with {sheet.rename_flag(cell, 'NA')}."
+        f"say so with {sheet.format_rename_option(cell, 'NA')}."
     )

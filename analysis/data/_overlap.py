@@ -10,12 +10,12 @@ from analysis._types import Range
 from analysis.data._grid import Grid
 from analysis.data._labels import Span
 from analysis.data._source import Source
-from analysis.data._table import group_name
+from analysis.data._table import format_group
 
 _AXES = "age", "year"
 
 
-def in_common(
+def cut_to_common_labels(
     deaths: Grid, exposures: Grid, source: Source, shifts: tuple[int, int]
 ) -> tuple[Grid, Grid]:
     """Both with the same labels, if they agree within the ranges that were asked for.
@@ -24,15 +24,20 @@ def in_common(
     """
     wanted, kept, odd = [], [], {}
     for axis, asked in enumerate((source.ages, source.years)):
-        ours, theirs = set(deaths.labels(axis)), set(exposures.labels(axis))
+        ours, theirs = (
+            set(deaths.get_axis_labels(axis)),
+            set(exposures.get_axis_labels(axis)),
+        )
         if ours != theirs:
-            _require_labels(deaths, exposures, axis, source)
+            _check_numbered_axis(deaths, exposures, axis, source)
         labels = sorted(ours | theirs)
-        wanted.append(_within(labels, asked, shifts[axis]) or set(labels))
-        kept.append(_best_stretch(labels, ours & theirs, wanted[axis]))
+        wanted.append(
+            _select_labels_in_range(labels, asked, shifts[axis]) or set(labels)
+        )
+        kept.append(_find_best_shared_run(labels, ours & theirs, wanted[axis]))
         if unmatched := wanted[axis] & (ours ^ theirs):
             odd[axis] = min(unmatched)
-    cut = deaths.only(*kept), exposures.only(*kept)
+    cut = deaths.select_labels(*kept), exposures.select_labels(*kept)
     if not odd:
         return cut
 
@@ -43,14 +48,16 @@ def in_common(
         filled = {kept[axis][k] for k in known[axis]}
         usable = filled & wanted[axis] if len(filled & wanted[axis]) > 1 else filled
         if len(kept[axis]) < 2 or (known[axis].size and len(usable) < 2):
-            raise _mismatch(deaths, exposures, axis, label, "")
+            raise _make_mismatch_error(deaths, exposures, axis, label, "")
         if usable:
             low, high = min(usable).start, max(usable).end - 1
             flags.append(f"--{_AXES[axis]}s {low + shifts[axis]}-{high + shifts[axis]}")
-    raise _mismatch(deaths, exposures, min(odd), odd[min(odd)], " ".join(flags))
+    raise _make_mismatch_error(
+        deaths, exposures, min(odd), odd[min(odd)], " ".join(flags)
+    )
 
 
-def in_groups_of(grid: Grid, other: Grid) -> Grid:
+def sum_into_age_groups(grid: Grid, other: Grid) -> Grid:
     """Add up the ages that the other table has only as a group, such as 1-4."""
     groups = {age: [age] for age in grid.ages}
     for group in set(other.ages) - set(grid.ages):
@@ -62,16 +69,22 @@ def in_groups_of(grid: Grid, other: Grid) -> Grid:
             groups[group] = parts
     if (ages := sorted(groups)) == grid.ages:
         return grid
-    grid.sheet.note("The ages of one table were added up to the groups of the other.")
-    sums = [grid.only(groups[age], grid.years).values.sum(axis=0) for age in ages]
+    grid.sheet.add_note(
+        "The ages of one table were added up to the groups of the other."
+    )
+    sums = [
+        grid.select_labels(groups[age], grid.years).values.sum(axis=0) for age in ages
+    ]
     return replace(grid, values=np.array(sums), ages=ages)
 
 
-def _within(labels: list[Span], asked: Range | None, shift: int) -> set[Span]:
+def _select_labels_in_range(
+    labels: list[Span], asked: Range | None, shift: int
+) -> set[Span]:
     return {x for x in labels if asked and asked[0] <= x.start + shift <= asked[1]}
 
 
-def _best_stretch(
+def _find_best_shared_run(
     labels: list[Span], shared: set[Span], wanted: set[Span]
 ) -> list[Span]:
     """Of the unbroken runs of shared labels, the one with most of those wanted."""
@@ -80,17 +93,19 @@ def _best_stretch(
     return max(stretches, key=lambda s: (len(wanted & set(s)), len(s)), default=[])
 
 
-def _require_labels(deaths: Grid, exposures: Grid, axis: int, source: Source) -> None:
+def _check_numbered_axis(
+    deaths: Grid, exposures: Grid, axis: int, source: Source
+) -> None:
     """Rows that are only numbered can be matched once it is said where they start."""
     name, grids = _AXES[axis], (deaths, exposures)
-    if not any(name in grid.counted for grid in grids):
+    if not any(name in grid.numbered_axes for grid in grids):
         return
-    start_alike = len({grid.labels(axis)[0] for grid in grids}) == 1
+    start_alike = len({grid.get_axis_labels(axis)[0] for grid in grids}) == 1
     if start_alike and (source.first_age, source.first_year)[axis] is not None:
         return
     shapes = [
-        f"{grid.name} has {len(grid.ages)} ages by {len(grid.years)} years, "
-        + (f"the {name}s unlabelled" if name in grid.counted else "labelled")
+        f"{grid.sheet_name} has {len(grid.ages)} ages by {len(grid.years)} years, "
+        + (f"the {name}s unlabelled" if name in grid.numbered_axes else "labelled")
         for grid in grids
     ]
     remedy = "Give both the same layout"
@@ -99,16 +114,16 @@ def _require_labels(deaths: Grid, exposures: Grid, axis: int, source: Source) ->
     raise InputError(f"{shapes[0]}, but {shapes[1]}. {remedy}.")
 
 
-def _mismatch(
+def _make_mismatch_error(
     deaths: Grid, exposures: Grid, axis: int, label: Span, flags: str
 ) -> InputError:
     one, other = deaths, exposures
-    if label not in deaths.labels(axis):
+    if label not in deaths.get_axis_labels(axis):
         one, other = exposures, deaths
 
-    def extent(grid: Grid) -> str:
+    def describe_coverage(grid: Grid) -> str:
         if not flags:
-            names = list(map(_name, grid.labels(axis)))
+            names = list(map(_format_label, grid.get_axis_labels(axis)))
             return ", ".join([*names[:3], "...", *names[-2:]] if names[6:] else names)
         ages, years = grid.ages, grid.years
         return (
@@ -119,13 +134,13 @@ def _mismatch(
     remedy = f"Export both for the same {_AXES[axis]}s, grouped alike."
     if flags:
         remedy = f"Keep what both have, with {flags}."
-    return one.error(
+    return one.make_error_at_label(
         label,
         axis,
-        f"{_AXES[axis]} {_name(label)} is not in {other.name}. This table has "
-        f"{extent(one)}, and that one {extent(other)}. {remedy}",
+        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. This table has "
+        f"{describe_coverage(one)}, and that one {describe_coverage(other)}. {remedy}",
     )
 
 
-def _name(label: Span) -> str:
-    return group_name(label.start, label.width) + label.suffix
+def _format_label(label: Span) -> str:
+    return format_group(label.start, label.width) + label.suffix

@@ -7,37 +7,37 @@ import numpy as np
 
 from analysis._errors import InputError
 from analysis._types import Mask
-from analysis.data._grid import Grid, age_widths
+from analysis.data._grid import Grid, get_age_widths
 from analysis.data._identity import COURSE_FIRST_YEAR, has_course_deaths
-from analysis.data._impostors import hmd_title
-from analysis.data._overlap import in_common, in_groups_of
+from analysis.data._impostors import parse_hmd_title
+from analysis.data._overlap import cut_to_common_labels, sum_into_age_groups
 from analysis.data._quantities import (
-    as_counts,
-    check_titles,
-    marked_if_population,
-    quantity_of,
+    check_hmd_titles,
+    convert_to_counts,
+    infer_quantity,
+    mark_if_population,
 )
 from analysis.data._source import Source
-from analysis.data._table import MortalityData, group_name, runs
-from analysis.data._words import words
+from analysis.data._table import MortalityData, find_true_runs, format_group
+from analysis.data._words import split_words
 
 
-def pair(
+def combine_grids(
     deaths: Grid, exposures: Grid, sex: str | None, source: Source
 ) -> MortalityData:
-    check_titles(deaths, exposures)
-    population = _hmd_population(deaths, exposures)
-    exposures = marked_if_population(exposures, deaths)
-    if quantity_of(exposures, "exposures") == "population":
-        exposures = _in_years_of(deaths, exposures)
-    if "age" not in {*deaths.counted, *exposures.counted}:
-        exposures = in_groups_of(exposures, deaths)
-        if quantity_of(deaths, "deaths") != "rates":
-            deaths = in_groups_of(deaths, exposures)
-    counted = set(deaths.counted) & set(exposures.counted)
-    shifts = _shifts(deaths, counted, source)
-    deaths, exposures = in_common(deaths, exposures, source, shifts)
-    deaths, exposures = as_counts(deaths, exposures)
+    check_hmd_titles(deaths, exposures)
+    population = _get_hmd_population(deaths, exposures)
+    exposures = mark_if_population(exposures, deaths)
+    if infer_quantity(exposures, "exposures") == "population":
+        exposures = _cut_population_to_death_years(deaths, exposures)
+    if "age" not in {*deaths.numbered_axes, *exposures.numbered_axes}:
+        exposures = sum_into_age_groups(exposures, deaths)
+        if infer_quantity(deaths, "deaths") != "rates":
+            deaths = sum_into_age_groups(deaths, exposures)
+    counted = set(deaths.numbered_axes) & set(exposures.numbered_axes)
+    shifts = _compute_label_shifts(deaths, counted, source)
+    deaths, exposures = cut_to_common_labels(deaths, exposures, source, shifts)
+    deaths, exposures = convert_to_counts(deaths, exposures)
     if deaths.series.layout.guessed and not source.rows:
         _check_orientation(deaths, exposures)
     age_shift, year_shift = shifts
@@ -46,10 +46,10 @@ def pair(
     widths = np.array([year.width for year in deaths.years])
     known = np.sum((exposures.values > 0) & ~np.isnan(deaths.values), axis=0) > 0
     notes = [*deaths.sheet.notes, *exposures.sheet.notes]
-    for what, lacking in _lacking(deaths, exposures, known).items():
+    for what, lacking in _classify_unusable_years(deaths, exposures, known).items():
         if gaps := ", ".join(
-            group_name(years[a], years[b] + widths[b] - years[a])
-            for a, b in runs(lacking)
+            format_group(years[a], years[b] + widths[b] - years[a])
+            for a, b in find_true_runs(lacking)
         ):
             notes.append(
                 f"The table has no {what} for {gaps}; the other years keep their dates."
@@ -63,10 +63,13 @@ def pair(
         exposures.values[:, known],
         np.array([age.start for age in deaths.ages]) + age_shift,
         years[known],
-        age_widths=np.array(age_widths(deaths)),
+        age_widths=np.array(get_age_widths(deaths)),
         year_widths=widths[known],
         open_ended=deaths.ages[-1].suffix == "+",
-        label=source.label or population or deaths.sheet.population or source.name,
+        label=source.label
+        or population
+        or deaths.sheet.population
+        or source.default_label,
         sex=sex,
         from_hmd=population is not None,
         notes=tuple(dict.fromkeys(notes)),
@@ -81,7 +84,7 @@ def pair(
         )
     is_numbered = bool(deaths.series.layout.axes) and "year" not in counted
     if "age" in counted and source.first_age is None:
-        if is_numbered and _starts_with_infants(data):
+        if is_numbered and _has_infants_in_first_row(data):
             return data
         note = "The ages carry no labels and are counted from 0 (see --first-age)."
         if is_numbered:
@@ -90,7 +93,9 @@ def pair(
     return data
 
 
-def _lacking(deaths: Grid, exposures: Grid, known: Mask) -> dict[str, Mask]:
+def _classify_unusable_years(
+    deaths: Grid, exposures: Grid, known: Mask
+) -> dict[str, Mask]:
     """The years without a usable cell, by what they lack."""
     has_deaths = np.sum(deaths.values > 0, axis=0) > 0
     has_exposures = np.sum(exposures.values > 0, axis=0) > 0
@@ -101,27 +106,31 @@ def _lacking(deaths: Grid, exposures: Grid, known: Mask) -> dict[str, Mask]:
     }
 
 
-def _hmd_population(deaths: Grid, exposures: Grid) -> str | None:
-    titles = (hmd_title(grid.series.layout.frame.title) for grid in (deaths, exposures))
+def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
+    titles = (
+        parse_hmd_title(grid.series.layout.frame.title) for grid in (deaths, exposures)
+    )
     populations = [title[0] for title in titles if title]
-    if len({words(name) for name in populations}) > 1:
+    if len({split_words(name) for name in populations}) > 1:
         raise InputError(
-            f"{deaths.name} is about {populations[0]} and {exposures.name} about "
+            f"{deaths.sheet_name} is about {populations[0]} and {exposures.sheet_name} about "
             f"{populations[1]}, by their first rows. Use two files of one population."
         )
     return populations[0] if populations else None
 
 
-def _in_years_of(deaths: Grid, population: Grid) -> Grid:
+def _cut_population_to_death_years(deaths: Grid, population: Grid) -> Grid:
     """A series of populations runs on beyond the deaths, as a rule by one year."""
     kept = [year for year in population.years if year in deaths.years]
     if len(kept) in (0, len(population.years)):
         return population
-    population.sheet.note("Populations of years beyond the deaths' were left out.")
-    return population.only(population.ages, kept)
+    population.sheet.add_note("Populations of years beyond the deaths' were left out.")
+    return population.select_labels(population.ages, kept)
 
 
-def _shifts(grid: Grid, counted: set[str], source: Source) -> tuple[int, int]:
+def _compute_label_shifts(
+    grid: Grid, counted: set[str], source: Source
+) -> tuple[int, int]:
     """What turns the numbers of the rows and columns into ages and years."""
     age, year = grid.ages[0], grid.years[0]
     for axis, first, own in (
@@ -130,10 +139,10 @@ def _shifts(grid: Grid, counted: set[str], source: Source) -> tuple[int, int]:
     ):
         if first not in (None, own.start) and axis not in counted:
             raise InputError(
-                f"{grid.name} labels its own {axis}s. Leave out --first-{axis}."
+                f"{grid.sheet_name} labels its own {axis}s. Leave out --first-{axis}."
             )
     if "age" in counted and age.start == 1 and source.first_age is None:
-        raise grid.error(
+        raise grid.make_error_at_label(
             age,
             0,
             "where the ages should be stand 1, 2, 3, ..., which look like R's row "
@@ -145,7 +154,7 @@ def _shifts(grid: Grid, counted: set[str], source: Source) -> tuple[int, int]:
     )
 
 
-def _starts_with_infants(data: MortalityData) -> bool:
+def _has_infants_in_first_row(data: MortalityData) -> bool:
     """Only at age 0 is mortality several times that of the next age."""
     deaths, exposures = data.deaths[:2].sum(axis=1), data.exposures[:2].sum(axis=1)
     return len(deaths) > 1 and deaths[0] * exposures[1] > 3 * deaths[1] * exposures[0]
@@ -164,6 +173,6 @@ def _check_orientation(deaths: Grid, exposures: Grid) -> None:
     if by_year.std() > max(3 * by_age.std(), 0.5):
         rows = "ages" if deaths.series.layout.across == "age" else "years"
         raise InputError(
-            f"{deaths.name} does not say what its rows are, and its rates suggest "
+            f"{deaths.sheet_name} does not say what its rows are, and its rates suggest "
             f"{rows}. Say so with --rows {rows}, or else give the other."
         )

@@ -6,8 +6,8 @@ import numpy as np
 
 from analysis._errors import Caution, InputError
 from analysis.data._grid import Grid
-from analysis.data._impostors import hmd_title
-from analysis.data._nearest import advice
+from analysis.data._impostors import parse_hmd_title
+from analysis.data._nearest import advise_on_unknown_words
 from analysis.data._series import Series
 from analysis.data._sheet import Sheet
 
@@ -19,7 +19,7 @@ SERVES: dict[str, tuple[str | None, ...]] = {
 BySex = dict[str | None, Series]
 
 
-def for_role(found: list[Series], role: str, alone: bool) -> BySex:
+def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex:
     """For each sex, the series that serves. `alone` if one table must serve twice."""
     for quantity in SERVES[role]:
         serving = {s.sex: s for s in found if s.quantity == quantity}
@@ -27,7 +27,7 @@ def for_role(found: list[Series], role: str, alone: bool) -> BySex:
             return serving
     held = {series.quantity for series in found}
     if role == "deaths" and "probabilities" in held:
-        raise _probabilities(found[0].sheet)
+        raise _make_probabilities_error(found[0].sheet)
     layout = found[0].layout
     problem = f"no column holds {role}."
     remedy = " If the files are swapped, exchange them."
@@ -37,32 +37,32 @@ def for_role(found: list[Series], role: str, alone: bool) -> BySex:
             " Give a column of each, a folder with both files, or --deaths and "
             "--exposures."
         )
-    if words := layout.strangers():
+    if words := layout.list_unknown_words():
         meanings = "deaths" if role == "deaths" else "exposure or population"
         likely = meanings.split()[0] if len(words) == 1 else ""
         if held == {None}:
             meanings, likely = "deaths, exposure or population", ""
-        remedy = advice(layout.frame.sheet, words, meanings, likely)
+        remedy = advise_on_unknown_words(layout.frame.sheet, words, meanings, likely)
     first = layout.frame.first.number
-    raise found[0].sheet.error(first, 1, f"{problem} {layout.understood}{remedy}")
+    raise found[0].sheet.make_error(first, 1, f"{problem} {layout.description}{remedy}")
 
 
-def _about(sheet: Sheet, problem: str) -> InputError:
-    return sheet.error(sheet.rows[0].number, 1, problem)
+def _make_sheet_error(sheet: Sheet, problem: str) -> InputError:
+    return sheet.make_error(sheet.rows[0].number, 1, problem)
 
 
-def _probabilities(sheet: Sheet) -> InputError:
-    return _about(
+def _make_probabilities_error(sheet: Sheet) -> InputError:
+    return _make_sheet_error(
         sheet,
         "this table holds probabilities of death, from which the deaths cannot be "
         "told. Give counts of deaths, or central death rates (mx).",
     )
 
 
-def check_titles(deaths: Grid, exposures: Grid) -> None:
+def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
     """Compare HMD's title lines with the files' roles."""
     for grid, role in (deaths, "death"), (exposures, "exposure"):
-        title = hmd_title(grid.series.layout.frame.title)
+        title = parse_hmd_title(grid.series.layout.frame.title)
         if not title or title[1].lower().startswith(role) or grid.series.quantity:
             continue
         remedy = "Deaths and exposures seem swapped; exchange the files."
@@ -71,23 +71,25 @@ def check_titles(deaths: Grid, exposures: Grid) -> None:
                 "A population on 1 January is not person-years; from HMD, fetch "
                 "Deaths_1x1.txt and Exposures_1x1.txt."
             )
-        raise _about(
+        raise _make_sheet_error(
             grid.sheet,
             f"the title says {title[1]!r}, where {role}s should be. {remedy}",
         )
 
 
-def marked_if_population(exposures: Grid, deaths: Grid) -> Grid:
+def mark_if_population(exposures: Grid, deaths: Grid) -> Grid:
     """People are counted on a day, where deaths and person-years take a year."""
     series = exposures.series
     if series.quantity:
         return exposures
-    if series.says_population or (series.is_on_days and not deaths.series.is_on_days):
+    if series.says_population or (
+        series.has_population_dates and not deaths.series.has_population_dates
+    ):
         return replace(exposures, series=replace(series, quantity="population"))
     return exposures
 
 
-def quantity_of(grid: Grid, role: str) -> str:
+def infer_quantity(grid: Grid, role: str) -> str:
     """What a grid holds: by its heading, else by its title or name, else its role."""
     series = grid.series
     if series.quantity:
@@ -96,7 +98,7 @@ def quantity_of(grid: Grid, role: str) -> str:
     # A name like "deaths for rates.csv" says less than whole numbers do.
     fractions = series.unit < 1 or (np.nan_to_num(grid.values) % 1).any()
     if role == "deaths" and hint == "probabilities" and fractions:
-        raise _probabilities(grid.sheet)
+        raise _make_probabilities_error(grid.sheet)
     return (
         hint
         if hint and hint in SERVES[role] and (hint != "rates" or fractions)
@@ -104,29 +106,32 @@ def quantity_of(grid: Grid, role: str) -> str:
     )
 
 
-def as_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
+def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
     """Both grids, which have the same labels, as deaths and as person-years."""
-    above, below = quantity_of(deaths, "deaths"), quantity_of(exposures, "exposures")
+    above, below = (
+        infer_quantity(deaths, "deaths"),
+        infer_quantity(exposures, "exposures"),
+    )
     d, e = deaths.values, exposures.values
     if above == "rates":
         _check_rates(deaths)
-        deaths.sheet.note("The deaths were computed as death rate × exposure.")
+        deaths.sheet.add_note("The deaths were computed as death rate × exposure.")
         d = d * e / (1 + d / 2 if below == "initial" else 1)
     if below == "initial":
-        exposures.sheet.note(
+        exposures.sheet.add_note(
             "The exposures are initial ones; half the deaths were subtracted to make "
             "them central."
         )
         e = e - d / 2
         for x, t in np.argwhere(e < 0)[:1]:
-            raise exposures.error(
+            raise exposures.make_error_at_label(
                 exposures.ages[x],
                 0,
                 f"in {exposures.years[t].start} the deaths at this age are over twice "
                 "the initial exposure. Correct one of them.",
             )
     if below == "population":
-        exposures.sheet.note(
+        exposures.sheet.add_note(
             Caution(
                 "A population stands in for the exposures. A population is not "
                 "person-years: the two are close for a mid-year count, but less so "
@@ -140,13 +145,13 @@ def as_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
 
 def _check_rates(rates: Grid) -> None:
     if rates.series.in_triangles:
-        raise _about(
+        raise _make_sheet_error(
             rates.sheet,
             "these are rates by Lexis triangle, which do not add up. Give the deaths.",
         )
     positive = rates.values[rates.values > 0]
     if positive.size and np.mean(positive > 1) > 1 / 3:
-        raise rates.error(
+        raise rates.make_error_at_label(
             rates.ages[0],
             0,
             "these rates are too high to be per person-year. Put their unit in the "
@@ -159,7 +164,7 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
         positive = grid.values[grid.values > 0]
         if not positive.size:
             problem = "every value is 0 or missing. Check that this is the right table."
-            raise grid.error(grid.ages[0], 0, problem)
+            raise grid.make_error_at_label(grid.ages[0], 0, problem)
         if np.mean(positive < 1) > 0.9:
             remedy = "Give counts of deaths and of person-years"
             if grid is deaths:
@@ -169,13 +174,13 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
             problem = (
                 f"nearly all values are below 1, so these look like rates. {remedy}."
             )
-            raise grid.error(grid.ages[0], 0, problem)
+            raise grid.make_error_at_label(grid.ages[0], 0, problem)
     both = (deaths.values > 0) & (exposures.values > 0)
     if deaths.values[both].sum() >= exposures.values[both].sum():
-        raise deaths.error(
+        raise deaths.make_error_at_label(
             deaths.ages[0],
             0,
-            f"the deaths add up to no less than the exposures in {exposures.name}. "
+            f"the deaths add up to no less than the exposures in {exposures.sheet_name}. "
             "They seem swapped, or given twice; exchange the files or columns. If the "
             'exposures are in thousands, add "(thousands)" to the name of their '
             "column, or of their file.",

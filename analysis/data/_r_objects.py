@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from analysis._errors import InputError
-from analysis.data._sheet import Sheet, check_cells, collect, together
-from analysis.data._words import sex_in
+from analysis.data._sheet import Sheet, check_cell_count, collect_rows, collect_sheets
+from analysis.data._words import find_sex_in
 
 _MAX_DEPTH = 3  # of lists within lists
 
 
-def read_r(path: PurePath, content: bytes) -> list[Sheet]:
+def read_r_file(path: PurePath, content: bytes) -> list[Sheet]:
     try:
-        sheets = together(path, _tables(path, _parse(path, content), ()))
+        sheets = collect_sheets(
+            path, _extract_sheets(path, _parse_r_objects(path, content), ())
+        )
     except InputError:
         raise
     except Exception as error:  # the parser asserts, among other things
@@ -34,28 +36,28 @@ def read_r(path: PurePath, content: bytes) -> list[Sheet]:
     return sheets
 
 
-def _parse(path: PurePath, content: bytes) -> Any:
+def _parse_r_objects(path: PurePath, content: bytes) -> Any:
     import rdata
 
     lengths = []
 
-    def bounded(expand: Any) -> Any:
-        def sequence(state: Any) -> Any:
+    def add_size_limit(expand: Any) -> Any:
+        def expand_within_limit(state: Any) -> Any:
             lengths.append(int(state.value[0]))  # R stores 1:1e9 in a few bytes
-            check_cells(str(path), sum(lengths))
+            check_cell_count(str(path), sum(lengths))
             return expand(state)
 
-        return sequence
+        return expand_within_limit
 
     expanders = {
-        name: bounded(expand) if name.startswith(b"compact") else expand
+        name: add_size_limit(expand) if name.startswith(b"compact") else expand
         for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
     }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes, which lists do not need
         parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
         encoding = parsed.extra.encoding or "utf-8"
-        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates}
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _convert_r_dates}
         converter = rdata.conversion.SimpleConverter(classes, default_encoding=encoding)
         convert = converter.convert
         if not content.startswith(b"RD"):
@@ -70,36 +72,38 @@ def _parse(path: PurePath, content: bytes) -> Any:
         return objects
 
 
-def _dates(days: Any, attributes: Any) -> Any:
+def _convert_r_dates(days: Any, attributes: Any) -> Any:
     return np.asarray(days).astype("datetime64[D]").astype(str)
 
 
-def _tables(path: PurePath, value: Any, names: tuple[str, ...]) -> Iterator[Sheet]:
+def _extract_sheets(
+    path: PurePath, value: Any, names: tuple[str, ...]
+) -> Iterator[Sheet]:
     tab = "$".join(names)
     name = f"{path}, object {tab!r}" if tab else str(path)
     fields = value if isinstance(value, dict) else {}
     if {"Dxt", "Ext", "ages", "years"} <= fields.keys():
-        lines = _stmomo(name, fields)
+        lines = _tabulate_stmomo_data(name, fields)
     elif {"rate", "pop", "age", "year"} <= fields.keys():
-        lines = _demography(name, fields)
+        lines = _tabulate_demogdata(name, fields)
     elif hasattr(value, "columns"):
-        lines = _data_frame(value)
+        lines = _tabulate_data_frame(value)
     elif getattr(value, "ndim", 0) == 2:
-        check_cells(name, value.size)
-        lines = _matrix(value)
+        check_cell_count(name, value.size)
+        lines = _tabulate_matrix(value)
     else:
         for key, item in fields.items() if len(names) < _MAX_DEPTH else ():
-            yield from _tables(path, item, (*names, str(key)))
+            yield from _extract_sheets(path, item, (*names, str(key)))
         return
-    rows = collect(name, enumerate(lines))  # so that the first record is row 1
-    yield Sheet(name, rows, tab=tab, population=_word(fields, "label"))
+    rows = collect_rows(name, enumerate(lines))  # so that the first record is row 1
+    yield Sheet(name, rows, tab=tab, population=_get_text_field(fields, "label"))
 
 
-def _word(fields: Mapping[str, Any], key: str) -> str:
+def _get_text_field(fields: Mapping[str, Any], key: str) -> str:
     return str(next(iter(np.ravel(fields.get(key, ""))), None) or "")
 
 
-def _values(array: Any) -> list[Any]:
+def _convert_to_lists(array: Any) -> list[Any]:
     """Rows of a matrix, with NaN for NA."""
     array = getattr(array, "values", array)
     if array.dtype.kind not in "iuf":
@@ -107,40 +111,40 @@ def _values(array: Any) -> list[Any]:
     return np.ma.filled(np.ma.asarray(array, dtype=float), np.nan).tolist()
 
 
-def _dimnames(matrix: Any, axis: int) -> list[Any]:
+def _get_dimnames(matrix: Any, axis: int) -> list[Any]:
     named = hasattr(matrix, "dims") and matrix.dims[axis] in matrix.coords
     return matrix.coords[matrix.dims[axis]].values.tolist() if named else []
 
 
-def _matrix(matrix: Any) -> Iterator[Sequence[object]]:
-    side, top = _dimnames(matrix, 0), _dimnames(matrix, 1)
+def _tabulate_matrix(matrix: Any) -> Iterator[Sequence[object]]:
+    side, top = _get_dimnames(matrix, 0), _get_dimnames(matrix, 1)
     corner = [str(matrix.dims[0]).removeprefix("dim_0")] if side else []
     yield [*corner, *top] if top else []
-    for x, row in enumerate(_values(matrix)):
+    for x, row in enumerate(_convert_to_lists(matrix)):
         yield [*side[x : x + 1], *row]
 
 
-def _data_frame(frame: Any) -> Iterator[Sequence[object]]:
+def _tabulate_data_frame(frame: Any) -> Iterator[Sequence[object]]:
     cells = frame.astype(object).where(frame.notna(), "NA")
     yield ["", *map(str, frame.columns)]
     yield from cells.itertuples(name=None)
 
 
-def _long(
+def _tabulate_by_age_and_year(
     name: str, ages: Any, years: Any, columns: dict[str, Any]
 ) -> Iterator[Sequence[object]]:
     """Matrices of ages by years as one long table."""
     ages, years = np.ravel(ages).tolist(), np.ravel(years).tolist()
-    check_cells(name, len(ages) * len(years))
+    check_cell_count(name, len(ages) * len(years))
     for heading, matrix in columns.items():
         if np.shape(matrix) != (len(ages), len(years)):
             raise InputError(
                 f"{name}: the {heading} have shape {np.shape(matrix)}, for {len(ages)} "
                 f"ages and {len(years)} years. Correct the object in R."
             )
-        if (labels := _dimnames(matrix, 0)) and labels[-1].endswith("+"):
+        if (labels := _get_dimnames(matrix, 0)) and labels[-1].endswith("+"):
             ages[-1] = labels[-1]
-    values = [_values(matrix) for matrix in columns.values()]
+    values = [_convert_to_lists(matrix) for matrix in columns.values()]
     records = (
         [age, year, *(rows[x][t] for rows in values)]
         for x, age in enumerate(ages)
@@ -149,25 +153,29 @@ def _long(
     return chain([["age", "year", *columns]], records)
 
 
-def _stmomo(name: str, fields: Mapping[str, Any]) -> Iterator[Sequence[object]]:
-    sex = sex_in(_word(fields, "series")) or ""
-    kind = "initial" if _word(fields, "type") == "initial" else ""
+def _tabulate_stmomo_data(
+    name: str, fields: Mapping[str, Any]
+) -> Iterator[Sequence[object]]:
+    sex = find_sex_in(_get_text_field(fields, "series")) or ""
+    kind = "initial" if _get_text_field(fields, "type") == "initial" else ""
     if "model" in fields:
         raise InputError(
             f"{name} is a fitted model, which does not say if its exposures are "
             "central or initial. In R, save its $data instead."
         )
     columns = {f"{sex} deaths": fields["Dxt"], f"{sex} {kind} exposures": fields["Ext"]}
-    return _long(name, fields["ages"], fields["years"], columns)
+    return _tabulate_by_age_and_year(name, fields["ages"], fields["years"], columns)
 
 
-def _demography(name: str, fields: Mapping[str, Any]) -> Iterator[Sequence[object]]:
+def _tabulate_demogdata(
+    name: str, fields: Mapping[str, Any]
+) -> Iterator[Sequence[object]]:
     """That package calls exposures `pop`, and stores rates in place of deaths."""
-    if (kind := _word(fields, "type")) not in ("mortality", ""):
+    if (kind := _get_text_field(fields, "type")) not in ("mortality", ""):
         raise InputError(f"{name} holds {kind} data. Give one of type mortality.")
     columns = {
         f"{series} {heading}": matrix
         for key, heading in (("rate", "rates"), ("pop", "exposures"))
         for series, matrix in fields[key].items()
     }
-    return _long(name, fields["age"], fields["year"], columns)
+    return _tabulate_by_age_and_year(name, fields["age"], fields["year"], columns)

@@ -7,21 +7,21 @@ from itertools import chain
 
 from analysis._errors import Caution, InputError, quoted
 from analysis.data._files import File
-from analysis.data._finding import Found, find_files
+from analysis.data._finding import FilePair, find_file_pairs
 from analysis.data._formats import read_sheets
-from analysis.data._grid import arrange
-from analysis.data._layouts import Layout, recognise
-from analysis.data._nearest import SEX_OR_QUANTITY, advice
-from analysis.data._numbers import evident_mark, is_number
-from analysis.data._pairing import pair
-from analysis.data._quantities import SERVES, BySex, for_role
-from analysis.data._renaming import check_all_used, rename_numbers, rename_words
-from analysis.data._rows import column_named
+from analysis.data._grid import build_grid
+from analysis.data._layouts import Layout, recognise_layout
+from analysis.data._nearest import SEX_OR_QUANTITY, advise_on_unknown_words
+from analysis.data._numbers import detect_decimal_mark, is_number
+from analysis.data._pairing import combine_grids
+from analysis.data._quantities import SERVES, BySex, choose_series_for_role
+from analysis.data._renaming import check_renames_used, rename_numbers, rename_words
+from analysis.data._rows import find_where_column
 from analysis.data._series import Series, read_series
-from analysis.data._sheet import Sheet, shown
+from analysis.data._sheet import Sheet, format_cell
 from analysis.data._source import Source
 from analysis.data._table import MortalityData
-from analysis.data._words import SEXES, quantity_in, sex_in
+from analysis.data._words import SEXES, find_quantity_in, find_sex_in
 
 
 @dataclass(frozen=True)
@@ -56,32 +56,34 @@ class Populations:
 
 
 def read_populations(source: Source) -> Populations:
-    pairs = find_files(source)
+    pairs = find_file_pairs(source)
     files = [file for found in pairs.values() for file in found.files]
     if None in pairs:
-        return _read_pair(source, pairs[None], files)
+        return _read_file_pair(source, pairs[None], files)
     return Populations(
-        str(source.places[0]),
+        str(source.paths[0]),
         [sex for sex in SEXES if sex in pairs],
-        lambda sex: _read_pair(source, pairs[sex], files).choose(sex),
+        lambda sex: _read_file_pair(source, pairs[sex], files).choose(sex),
     )
 
 
-def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populations:
-    layouts = _layouts(source, found, all_files)
-    _check_conditions(source, [*chain(*layouts)], found.by_country)
+def _read_file_pair(
+    source: Source, found: FilePair, all_files: list[File]
+) -> Populations:
+    layouts = _read_layouts(source, found, all_files)
+    _check_where_columns(source, [*chain(*layouts)], found.by_country)
     series_in = cache(lambda layout, file: read_series(layout, source.where, file))
     above, below = (
         [series for layout in in_file for series in series_in(layout, file)]
         for in_file, file in zip(layouts, found.files, strict=True)
     )
     if found.note:
-        above[0].sheet.note(found.note)
-    deaths = for_role(above, "deaths", alone=above == below)
-    exposures = for_role(below, "exposures", alone=above == below)
-    why = partial(_why_no_other_sex, dict(deaths), dict(exposures))
-    is_sure = _give_a_sex(deaths, exposures, "deaths")
-    is_sure &= _give_a_sex(exposures, deaths, "exposures")
+        above[0].sheet.add_note(found.note)
+    deaths = choose_series_for_role(above, "deaths", alone=above == below)
+    exposures = choose_series_for_role(below, "exposures", alone=above == below)
+    why = partial(_explain_missing_sexes, dict(deaths), dict(exposures))
+    is_sure = _assign_missing_sex(deaths, exposures, "deaths")
+    is_sure &= _assign_missing_sex(exposures, deaths, "exposures")
     sexes = [sex for sex in (*SEXES, None) if sex in deaths and sex in exposures]
     name = above[0].sheet.name
     if not sexes:
@@ -90,36 +92,38 @@ def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populatio
         )
 
     # Whole numbers with thousands separators borrow the other table's decimal mark.
-    marks = [_mark(source, series) for series in (above, below)]
+    marks = [_choose_decimal_mark(source, series) for series in (above, below)]
 
-    def load(sex: str | None) -> MortalityData:
-        return pair(
-            arrange(deaths[sex], marks[0] or marks[1]),
-            arrange(exposures[sex], marks[1] or marks[0]),
+    def load_table(sex: str | None) -> MortalityData:
+        return combine_grids(
+            build_grid(deaths[sex], marks[0] or marks[1]),
+            build_grid(exposures[sex], marks[1] or marks[0]),
             sex,
             source,
         )
 
-    return Populations(name, sexes, load, why, is_sure)
+    return Populations(name, sexes, load_table, why, is_sure)
 
 
-def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[Layout]]:
+def _read_layouts(
+    source: Source, found: FilePair, all_files: list[File]
+) -> list[list[Layout]]:
     """Of the deaths' sheets and of the exposures', after the user's renaming."""
     numbers = {old: new for old, new in source.rename if is_number(old)}
     names = {old: new for old, new in source.rename if old not in numbers}
     unused = set(names)
 
-    def read(file: File) -> list[Sheet]:
+    def read_and_rename(file: File) -> list[Sheet]:
         sheets = read_sheets(file, source.encoding)
         for sheet in sheets:
             unused.difference_update(rename_words(sheet, names))
         return sheets
 
-    books = {file: read(file) for file in dict.fromkeys(found.files)}
+    books = {file: read_and_rename(file) for file in dict.fromkeys(found.files)}
     for file in all_files:  # a word may stand in the other sex's files alone
         if unused and file not in books:
-            read(file)
-    check_all_used(unused, found.files)
+            read_and_rename(file)
+    check_renames_used(unused, found.files)
 
     chosen = [
         _choose_sheets(file, books[file], role, source.sheet)
@@ -128,12 +132,12 @@ def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[L
     distinct = dict.fromkeys(chain(*chosen))
     if numbers:
         used = [rename_numbers(sheet, source.rows, numbers) for sheet in distinct]
-        check_all_used(numbers.keys() - chain(*used), found.files)
-    layout_of = {sheet: recognise(sheet, source.rows) for sheet in distinct}
+        check_renames_used(numbers.keys() - chain(*used), found.files)
+    layout_of = {sheet: recognise_layout(sheet, source.rows) for sheet in distinct}
     return [[layout_of[sheet] for sheet in sheets] for sheets in chosen]
 
 
-def _give_a_sex(table: BySex, other: BySex, role: str) -> bool:
+def _assign_missing_sex(table: BySex, other: BySex, role: str) -> bool:
     """Pair a table that names no sex with the other's total, or with its only sex.
 
     Returns False if something in the table may mean a sex after all.
@@ -146,11 +150,15 @@ def _give_a_sex(table: BySex, other: BySex, role: str) -> bool:
         table[sex] = table.pop(None)
         whom = "total" if sex == "total" else f"{sex}s"
         note = f"The {role} name no sex, and were paired with the other table's {whom}."
-        series.sheet.note(note if sex in ("total", series.sex_hint) else Caution(note))
-    return not (more and (series.sex_hint or series.layout.strangers(lone=True)))
+        series.sheet.add_note(
+            note if sex in ("total", series.sex_hint) else Caution(note)
+        )
+    return not (
+        more and (series.sex_hint or series.layout.list_unknown_words(lone=True))
+    )
 
 
-def _why_no_other_sex(deaths: BySex, exposures: BySex) -> str:
+def _explain_missing_sexes(deaths: BySex, exposures: BySex) -> str:
     held = [
         ", ".join(sex or "no sex" for sex in table) for table in (deaths, exposures)
     ]
@@ -163,57 +171,71 @@ def _why_no_other_sex(deaths: BySex, exposures: BySex) -> str:
             "file's name says male or female."
         )
     for series in *deaths.values(), *exposures.values():
-        if words := series.layout.strangers(lone=series.sex is None):
-            return why + advice(series.sheet, words, "male, female or total")
+        if words := series.layout.list_unknown_words(lone=series.sex is None):
+            return why + advise_on_unknown_words(
+                series.sheet, words, "male, female or total"
+            )
     return why
 
 
-def _mark(source: Source, found: list[Series]) -> str | None:
+def _choose_decimal_mark(source: Source, found: list[Series]) -> str | None:
     if source.decimal:
         return "." if source.decimal == "point" else ","
-    return evident_mark(parts[0] for series in found for parts in series.cells.values())
+    return detect_decimal_mark(
+        parts[0] for series in found for parts in series.cells.values()
+    )
 
 
 def _choose_sheets(
     file: File, sheets: list[Sheet], role: str, name: str | None
 ) -> list[Sheet]:
     """The worksheet or R object for a role, or one for each sex."""
-    tables = [s for s in sheets if len(sheets) == 1 or _holds_numbers(s)] or sheets
+    tables = [s for s in sheets if len(sheets) == 1 or _has_number_rows(s)] or sheets
     if name and sheets[0].tab:
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
     else:
         by_tab = (
-            [sheet for sheet in tables if _tab_holds(sheet) == quantity]
+            [sheet for sheet in tables if _find_quantity_in_tab(sheet) == quantity]
             for quantity in filter(None, SERVES[role])
         )
         found = next(filter(None, by_tab), tables)
-    sexes = {sex_in(sheet.tab) for sheet in found} - {None}
+    sexes = {find_sex_in(sheet.tab) for sheet in found} - {None}
     if len(found) != 1 and (not found or len(sexes) != len(found)):
-        words = [s.tab for s in tables if not (_tab_holds(s) or sex_in(s.tab))]
+        words = [
+            s.tab
+            for s in tables
+            if not (_find_quantity_in_tab(s) or find_sex_in(s.tab))
+        ]
         words = [word for word in words if not is_number(word)]
         raise InputError(
             f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}."
-            f"{'' if name else advice(tables[0], words, SEX_OR_QUANTITY)} If one holds "
+            f"{'' if name else advise_on_unknown_words(tables[0], words, SEX_OR_QUANTITY)} If one holds "
             f"the whole table, choose it, such as --sheet {quoted(tables[0].tab)}."
         )
     return found
 
 
-def _tab_holds(sheet: Sheet) -> str | None:
-    return quantity_in(sheet.tab.rpartition("$")[2]) or quantity_in(sheet.tab)
+def _find_quantity_in_tab(sheet: Sheet) -> str | None:
+    return find_quantity_in(sheet.tab.rpartition("$")[2]) or find_quantity_in(sheet.tab)
 
 
-def _holds_numbers(sheet: Sheet) -> bool:
+def _has_number_rows(sheet: Sheet) -> bool:
     """Whether a worksheet is more than notes."""
-    return sum(sum(map(is_number, row.filled)) > 1 for row in sheet.rows[:200]) > 1
+    return (
+        sum(sum(map(is_number, row.filled_cells)) > 1 for row in sheet.rows[:200]) > 1
+    )
 
 
-def _check_conditions(source: Source, layouts: list[Layout], by_country: bool) -> None:
+def _check_where_columns(
+    source: Source, layouts: list[Layout], by_country: bool
+) -> None:
     frames = [layout.frame for layout in layouts]
     for name, value in source.where:
-        known = any(column_named(frame, name, value) is not None for frame in frames)
+        known = any(
+            find_where_column(frame, name, value) is not None for frame in frames
+        )
         if not known and not (by_country and name.lower() == "country"):
-            names = [shown(cell) for cell in frames[0].header if cell != ""]
+            names = [format_cell(cell) for cell in frames[0].header if cell != ""]
             raise InputError(
                 f"{frames[0].sheet.name} has no column {name!r} with {value!r}; its "
                 f"header has {', '.join(names[:12]) or 'no names'}. Correct --where, "

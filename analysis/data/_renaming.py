@@ -5,16 +5,19 @@ from collections.abc import Iterable, Mapping
 
 from analysis._errors import InputError
 from analysis.data._files import File
-from analysis.data._labels import reworded, wording
-from analysis.data._layouts import Layout, recognise
+from analysis.data._labels import (
+    find_words_beside_numbers,
+    replace_words_beside_numbers,
+)
+from analysis.data._layouts import Layout, recognise_layout
 from analysis.data._numbers import is_number
-from analysis.data._sheet import Sheet, shown
-from analysis.data._words import quantity_in, sex_in
+from analysis.data._sheet import Sheet, format_cell
+from analysis.data._words import find_quantity_in, find_sex_in
 
 Renames = Mapping[str, str]
 
 
-def _folded(text: str) -> str:
+def _fold_case_and_spaces(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -24,20 +27,27 @@ def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
         return set()
     cells = {cell for row in sheet.rows for cell in row.cells}
     texts = {str(cell) for cell in cells if not is_number(cell)} | {sheet.tab}
-    names = texts | {word for text in texts for word in wording(text)}
+    names = texts | {word for text in texts for word in find_words_beside_numbers(text)}
     # Case counts only where the sheet has that very spelling: Dx beside dx.
-    loose = {_folded(old): old for old in renames if old not in names}
-    old_of = {name: loose[_folded(name)] for name in names if _folded(name) in loose}
+    loose = {_fold_case_and_spaces(old): old for old in renames if old not in names}
+    old_of = {
+        name: loose[_fold_case_and_spaces(name)]
+        for name in names
+        if _fold_case_and_spaces(name) in loose
+    }
     old_of |= {old: old for old in renames if old in names}
     new_of = {name: renames[old] for name, old in old_of.items()}
 
-    new_text = {text: new_of.get(text, reworded(text, new_of)) for text in texts}
+    new_text = {
+        text: new_of.get(text, replace_words_beside_numbers(text, new_of))
+        for text in texts
+    }
     for row in sheet.rows:
         row.cells[:] = [
             new_text.get(cell, cell) if isinstance(cell, str) else cell
             for cell in row.cells
         ]
-    sheet.rows = [row for row in sheet.rows if row.filled] or sheet.rows
+    sheet.rows = [row for row in sheet.rows if row.filled_cells] or sheet.rows
     sheet.tab = new_text[sheet.tab]
     sheet.renamed = {new: old for old, new in new_text.items() if new not in texts}
     return set(old_of.values())
@@ -45,40 +55,44 @@ def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
 
 def rename_numbers(sheet: Sheet, rows_are: str | None, renames: Renames) -> set[str]:
     """Replace numbers that are labels, which only the layout can tell from counts."""
-    layout = recognise(sheet, rows_are, loosely=True)
-    found = _rename_in(layout, renames)
+    layout = recognise_layout(sheet, rows_are, loosely=True)
+    found = _rename_numbers_in_layout(layout, renames)
     if not layout.columns:  # with its ages mended, it may have a layout now
         rest = {old: new for old, new in renames.items() if old not in found}
-        found |= _rename_in(recognise(sheet, rows_are), rest)
+        found |= _rename_numbers_in_layout(recognise_layout(sheet, rows_are), rest)
     return found
 
 
-def _rename_in(layout: Layout, renames: Renames) -> set[str]:
+def _rename_numbers_in_layout(layout: Layout, renames: Renames) -> set[str]:
     """`1=male` is about a column of codes, and `110=110+` about the ages or years."""
     frame = layout.frame
     axes = [(row, j) for row in frame.below for j in layout.axes.values()]
     if layout.across:
         axes += [(frame.first, j) for j in range(len(frame.first.cells))]
-    coded = [j for j in layout.others if len(set(frame.column(j))) <= 4]
+    coded = [j for j in layout.other_columns if len(set(frame.get_column(j))) <= 4]
     codes = [(row, j) for row in frame.below for j in coded if layout.columns]
 
     changes = []
     for old, new in renames.items():
         in_axes, in_codes = (
-            [(r, j) for r, j in cells if j < len(r.cells) and shown(r.cells[j]) == old]
+            [
+                (r, j)
+                for r, j in cells
+                if j < len(r.cells) and format_cell(r.cells[j]) == old
+            ]
             for cells in (axes, codes)
         )
-        if sex_in(new) == "total":
+        if find_sex_in(new) == "total":
             places = in_codes or in_axes
         else:
-            places = in_codes if sex_in(new) or quantity_in(new) else in_axes
+            places = in_codes if find_sex_in(new) or find_quantity_in(new) else in_axes
         changes += [(row, j, old) for row, j in places]
     for row, j, old in changes:
         row.cells[j] = renames[old]
     return {old for _, _, old in changes}
 
 
-def check_all_used(unused: Iterable[str], files: Iterable[File]) -> None:
+def check_renames_used(unused: Iterable[str], files: Iterable[File]) -> None:
     for old in sorted(unused):
         names = " or ".join(dict.fromkeys(str(file.path) for file in files))
         rule = "a whole cell, or all the words beside a number"

@@ -5,20 +5,31 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
-from analysis.data._frame import Frame, is_remark, is_wordy
-from analysis.data._labels import Span, is_total, is_unknown, parse_label
+from analysis.data._frame import Frame, is_remark, is_text_row
+from analysis.data._labels import Span, is_total, is_unknown_label, parse_label
 from analysis.data._layouts import Layout
-from analysis.data._nearest import SEX_OR_QUANTITY, advice, not_a_label
-from analysis.data._numbers import is_value
-from analysis.data._sheet import Cell, Row, shown
-from analysis.data._words import axis_in, doubt, meaning, mentions, quantity_in, sex_in
+from analysis.data._nearest import (
+    SEX_OR_QUANTITY,
+    advise_on_unknown_words,
+    explain_bad_label,
+)
+from analysis.data._numbers import is_number_or_missing
+from analysis.data._sheet import Cell, Row, format_cell
+from analysis.data._words import (
+    find_axis_in,
+    find_quantity_in,
+    find_sex_in,
+    list_word_meanings,
+    look_up_meaning,
+    rate_header_ambiguity,
+)
 
 Where = Sequence[tuple[str, str]]
 
 _TRIANGLES = {"tl", "tu", "l", "u", "lower", "upper", "0", "1", "2", ".", ""}
 
 
-class Key(NamedTuple):
+class RowKey(NamedTuple):
     """What a row's labels say about its values."""
 
     age: Span | None
@@ -34,74 +45,92 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
         return label
     sheet = layout.frame.sheet
     if is_total(cell):
-        sheet.note("Totals over ages or years were left out.")
-    elif is_unknown(cell):
-        sheet.note(
-            f"Numbers for {shown(cell)!r}, which gives no {axis}, were left out."
+        sheet.add_note("Totals over ages or years were left out.")
+    elif is_unknown_label(cell):
+        sheet.add_note(
+            f"Numbers for {format_cell(cell)!r}, which gives no {axis}, were left out."
         )
     elif cell == "":
-        remedy = advice(sheet, layout.strangers(), SEX_OR_QUANTITY) or " Fill it in."
-        problem = f"the {axis} is missing here. {layout.understood}{remedy}"
-        raise sheet.error(row, j + 1, problem)
+        remedy = (
+            advise_on_unknown_words(sheet, layout.list_unknown_words(), SEX_OR_QUANTITY)
+            or " Fill it in."
+        )
+        problem = f"the {axis} is missing here. {layout.description}{remedy}"
+        raise sheet.make_error(row, j + 1, problem)
     else:
-        problem = not_a_label(sheet, axis, cell, layout.labels(axis), layout.understood)
-        raise sheet.error(row, j + 1, problem)
+        problem = explain_bad_label(
+            sheet, axis, cell, layout.get_label_cells(axis), layout.description
+        )
+        raise sheet.make_error(row, j + 1, problem)
     return None
 
 
-def column_named(frame: Frame, name: str, value: str) -> int | None:
+def find_where_column(frame: Frame, name: str, value: str) -> int | None:
     """The column of a condition. One without a name is known by holding the value."""
     wanted = name.casefold()
-    for j in frame.used:
-        if wanted in (shown(frame.header[j]).casefold(), _name(frame, j).casefold()):
-            cells = (shown(cell).casefold() for cell in frame.column(j, whole=True))
+    for j in frame.used_columns:
+        if wanted in (
+            format_cell(frame.header[j]).casefold(),
+            _get_where_name(frame, j).casefold(),
+        ):
+            cells = (
+                format_cell(cell).casefold() for cell in frame.get_column(j, whole=True)
+            )
             if frame.header[j] != "" or value.casefold() in cells:
                 return j
     return None
 
 
-def _name(frame: Frame, j: int) -> str:
+def _get_where_name(frame: Frame, j: int) -> str:
     """Eurostat's last column of labels also names the header: geo\\TIME_PERIOD."""
-    return shown(frame.header[j]).split("\\")[0] or "unnamed"
+    return format_cell(frame.header[j]).split("\\")[0] or "unnamed"
 
 
-def keyed_rows(layout: Layout, where: Where) -> dict[Key, Row]:
+def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
     """The rows of values that meet the conditions, each with a key of its own."""
-    frame, others = layout.frame, layout.others
-    rows = _chosen(frame, _filled_down(layout, others, _rectangular(frame)), where)
-    keyed = list(_keyed(layout, others, rows, where))
+    frame, others = layout.frame, layout.other_columns
+    rows = _filter_rows(
+        frame, _fill_labels_down(layout, others, _clean_body_rows(frame)), where
+    )
+    keyed = list(_generate_row_keys(layout, others, rows, where))
     unique = dict(keyed)
     if len(unique) < len(keyed):
-        raise _repeats(layout, others, keyed)
+        raise _make_repeated_rows_error(layout, others, keyed)
     for j in others:
         values = {row.cells[j] for row in unique.values()}
-        if meaning(frame.header[j]) == "place" and len(values) > 1:
-            frame.sheet.note(
-                f"The rows are of several places ({_some(values)}), and were read as "
+        if look_up_meaning(frame.header[j]) == "place" and len(values) > 1:
+            frame.sheet.add_note(
+                f"The rows are of several places ({_format_some_values(values)}), and were read as "
                 "one population (see --where)."
             )
     return unique
 
 
-def _rectangular(frame: Frame) -> list[Row]:
-    last = frame.used[-1] + 1
-    rows = [row for row in frame.below if not is_remark(row) or sex_in(row.filled[0])]
+def _clean_body_rows(frame: Frame) -> list[Row]:
+    last = frame.used_columns[-1] + 1
+    rows = [
+        row
+        for row in frame.below
+        if not is_remark(row) or find_sex_in(row.filled_cells[0])
+    ]
     if len(rows) < len(frame.below):
-        frame.sheet.note("Rows with nothing but a remark were left out.")
+        frame.sheet.add_note("Rows with nothing but a remark were left out.")
     for row in [Row(frame.first.number, frame.header), *rows]:
         ragged = len(row.cells) < last or any(c != "" for c in row.cells[last:])
-        if ragged and not is_wordy(row):
-            raise frame.sheet.error(
+        if ragged and not is_text_row(row):
+            raise frame.sheet.make_error(
                 row.number,
                 min(len(row.cells), last) + 1,
                 f"this row has {len(row.cells)} cells and most have {last}. Give "
                 "every row the same number, with . for a missing value.",
             )
     units = frame.subheaders
-    if any(len(row.filled) > 1 for row in units) and not frame.tiers:
-        frame.sheet.note(f"Row {units[0].number} was read as the columns' units.")
-    skipped = {row.number for row in units if len(row.filled) > 1}
-    is_header = not all(map(is_value, frame.first.filled))  # blocks may repeat it
+    if any(len(row.filled_cells) > 1 for row in units) and not frame.group_headers:
+        frame.sheet.add_note(f"Row {units[0].number} was read as the columns' units.")
+    skipped = {row.number for row in units if len(row.filled_cells) > 1}
+    is_header = not all(
+        map(is_number_or_missing, frame.first.filled_cells)
+    )  # blocks may repeat it
     return [
         Row(row.number, row.cells + [""] * (last - len(row.cells)))
         for row in rows
@@ -110,10 +139,10 @@ def _rectangular(frame: Frame) -> list[Row]:
     ]
 
 
-def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
+def _fill_labels_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
     """Repeat a label that is written only where it changes, as in merged cells."""
     innermost = max(layout.axes.values(), default=0)
-    figures = [row for row in rows if not is_wordy(row)]
+    figures = [row for row in rows if not is_text_row(row)]
     for j in (*others, *layout.axes.values()):
         cells = [row.cells[j] for row in figures]
         sparse = cells and cells[0] != "" and 2 * cells.count("") >= len(cells)
@@ -127,46 +156,52 @@ def _filled_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row
     return rows
 
 
-def _chosen(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
+def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
     for name, value in where:
-        if (j := column_named(frame, name, value)) is None:
+        if (j := find_where_column(frame, name, value)) is None:
             continue
         wanted = value.casefold()
-        kept = [r for r in rows if shown(r.cells[j]).casefold() == wanted]
+        kept = [r for r in rows if format_cell(r.cells[j]).casefold() == wanted]
         if not kept:
-            raise frame.sheet.error(
+            raise frame.sheet.make_error(
                 frame.first.number,
                 j + 1,
                 f"no row has {name} {value!r}; there are "
-                f"{_some({row.cells[j] for row in rows})}. Choose one, such as "
-                f"{_flag(name, rows[0].cells[j])}.",
+                f"{_format_some_values({row.cells[j] for row in rows})}. Choose one, such as "
+                f"{_format_where_option(name, rows[0].cells[j])}.",
             )
         rows = kept
     return rows
 
 
-def _keyed(
+def _generate_row_keys(
     layout: Layout, others: list[int], rows: list[Row], where: Where
-) -> Iterator[tuple[Key, Row]]:
+) -> Iterator[tuple[RowKey, Row]]:
     frame, sheet = layout.frame, layout.frame.sheet
     values = {j: {row.cells[j] for row in rows} - {""} for j in others}
-    sexes, kinds = _sex_column(frame, values), _kind_column(layout, values)
-    triangles = _triangle_column(layout, values, rows)
-    is_chosen = sexes in [column_named(frame, *condition) for condition in where]
+    sexes, kinds = (
+        _find_sex_column(frame, values),
+        _find_quantity_column(layout, values),
+    )
+    triangles = _find_triangle_column(layout, values, rows)
+    is_chosen = sexes in [find_where_column(frame, *condition) for condition in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
     # The first block's sex may stand above the header.
     in_blocks = frame.above and any(map(is_remark, rows))
-    section, count = sex_in(frame.above[-1].filled[0]) if in_blocks else None, 0
+    section, count = (
+        find_sex_in(frame.above[-1].filled_cells[0]) if in_blocks else None,
+        0,
+    )
     for row in rows:
         number, cells = row
         if is_remark(row):  # "Males", above their rows
-            section, count = sex_in(row.filled[0]), 0
+            section, count = find_sex_in(row.filled_cells[0]), 0
             continue
         marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
         if "" in marks and any(
             is_total(cells[j]) for j in (*values, *layout.axes.values())
         ):
-            sheet.note("Totals over ages or years were left out.")
+            sheet.add_note("Totals over ages or years were left out.")
             continue
         if "" in marks and all(cells[j] == "" for j in layout.columns):
             continue  # a heading such as "Asia", which holds no count
@@ -180,74 +215,95 @@ def _keyed(
         else:
             sex = section
             if sexes is not None:
-                sex = _sex(cells[sexes])
+                sex = _parse_sex_cell(cells[sexes])
                 if not sex and not is_chosen:
-                    raise _not_a_sex(frame, row, sexes)
+                    raise _make_unknown_sex_error(frame, row, sexes)
             kind = "" if kinds is None else cells[kinds]
             triangle = None if triangles is None else cells[triangles]
-            yield Key(labels.get("age"), labels.get("year"), sex, kind, triangle), row
+            yield (
+                RowKey(labels.get("age"), labels.get("year"), sex, kind, triangle),
+                row,
+            )
 
 
-def _sex(cell: Cell) -> str | None:
-    both = shown(cell).lower() in ("t", "b", "persons", "ambos sexos")
-    return "total" if both else sex_in(cell)
+def _parse_sex_cell(cell: Cell) -> str | None:
+    both = format_cell(cell).lower() in ("t", "b", "persons", "ambos sexos")
+    return "total" if both else find_sex_in(cell)
 
 
-def _not_a_sex(frame: Frame, row: Row, j: int) -> InputError:
-    cell, cells = row.cells[j], dict.fromkeys(frame.column(j, whole=True))
-    known = next(filter(_sex, cells), cell)
-    words = [shown(other) for other in cells if other != "" and not _sex(other)]
-    return frame.sheet.error(
+def _make_unknown_sex_error(frame: Frame, row: Row, j: int) -> InputError:
+    cell, cells = row.cells[j], dict.fromkeys(frame.get_column(j, whole=True))
+    known = next(filter(_parse_sex_cell, cells), cell)
+    words = [
+        format_cell(other)
+        for other in cells
+        if other != "" and not _parse_sex_cell(other)
+    ]
+    return frame.sheet.make_error(
         row.number,
         j + 1,
-        f"{shown(cell)!r} is not a sex."
-        + (advice(frame.sheet, words, "male, female or total") or " Fill it in.")
-        + f" Or keep only the rows of one sex, with {_flag(_name(frame, j), known)}.",
+        f"{format_cell(cell)!r} is not a sex."
+        + (
+            advise_on_unknown_words(frame.sheet, words, "male, female or total")
+            or " Fill it in."
+        )
+        + f" Or keep only the rows of one sex, with {_format_where_option(_get_where_name(frame, j), known)}.",
     )
 
 
-def _sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
-    def holds_sexes(j: int) -> bool:
-        found = set(map(_sex, values[j]))
-        spelt = any(len(shown(cell)) > 1 for cell in values[j]) or len(found) > 1
+def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
+    def has_only_sexes(j: int) -> bool:
+        found = set(map(_parse_sex_cell, values[j]))
+        spelt = any(len(format_cell(cell)) > 1 for cell in values[j]) or len(found) > 1
         return None not in found and bool(found - {"total"}) and spelt
 
     named = [
         j
         for j in values
-        if "sex" in (meaning(frame.header[j]), *mentions(frame.header[j]))
+        if "sex"
+        in (look_up_meaning(frame.header[j]), *list_word_meanings(frame.header[j]))
     ]
-    named = [j for j in named if meaning(frame.header[j]) or any(map(_sex, values[j]))]
-    found = [*filter(holds_sexes, values)]
+    named = [
+        j
+        for j in named
+        if look_up_meaning(frame.header[j]) or any(map(_parse_sex_cell, values[j]))
+    ]
+    found = [*filter(has_only_sexes, values)]
     return min([j for j in named if j in found] or named or found, default=None)
 
 
-def _kind_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
+def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
     """The column that says which quantity a row holds, if no heading does."""
-    if any(quantity_in(column.heading) for column in layout.columns.values()):
+    if any(find_quantity_in(column.heading) for column in layout.columns.values()):
         return None
     for j, cells in values.items():
-        named = [cell for cell in cells if quantity_in(cell) and len(shown(cell)) > 1]
-        kinds = {(quantity_in(cell), sex_in(cell)) for cell in named}
-        sure = len(named) == len(cells) or any(doubt(cell) == 0 for cell in named)
+        named = [
+            cell
+            for cell in cells
+            if find_quantity_in(cell) and len(format_cell(cell)) > 1
+        ]
+        kinds = {(find_quantity_in(cell), find_sex_in(cell)) for cell in named}
+        sure = len(named) == len(cells) or any(
+            rate_header_ambiguity(cell) == 0 for cell in named
+        )
         if named and sure and len(kinds) == len(named):
             return j
     return None
 
 
-def _triangle_column(
+def _find_triangle_column(
     layout: Layout, values: dict[int, set[Cell]], rows: list[Row]
 ) -> int | None:
     """The column that splits each age and year in two, by year of birth."""
     for j, cells in values.items() if len(layout.axes) == 2 else ():
         name = layout.frame.header[j]
         if (
-            meaning(name) == "triangle"
+            look_up_meaning(name) == "triangle"
             and len(cells) > 1
-            and {shown(c).lower() for c in cells} <= _TRIANGLES
+            and {format_cell(c).lower() for c in cells} <= _TRIANGLES
         ):
             return j
-        if axis_in(name) == "cohort":
+        if find_axis_in(name) == "cohort":
             columns = layout.axes["year"], layout.axes["age"], j
             labels = ([parse_label(row.cells[k]) for k in columns] for row in rows)
             lags = {t.start - x.start - c.start for t, x, c in labels if t and x and c}
@@ -256,13 +312,13 @@ def _triangle_column(
     return None
 
 
-def _repeats(
-    layout: Layout, others: list[int], keyed: list[tuple[Key, Row]]
+def _make_repeated_rows_error(
+    layout: Layout, others: list[int], keyed: list[tuple[RowKey, Row]]
 ) -> InputError:
     """Name the columns that tell repeated rows apart, or else the repeated row."""
     frame, sheet = layout.frame, layout.frame.sheet
     choices: dict[int, set[Cell]] = {}
-    while pair := _first_repeat(keyed):
+    while pair := _find_first_duplicate(keyed):
         key, first, second = pair
         values = {j: {row.cells[j] for _, row in keyed} for j in others}
         apart = [
@@ -270,7 +326,8 @@ def _repeats(
             for j in others
             if first.cells[j] != second.cells[j]
             and (
-                2 * len(values[j]) <= len(keyed) or meaning(frame.header[j]) == "place"
+                2 * len(values[j]) <= len(keyed)
+                or look_up_meaning(frame.header[j]) == "place"
             )
         ]
         if not apart:
@@ -280,51 +337,70 @@ def _repeats(
                 if label
             )
             problem = f"{what} was already given in row {first.number}"
-            return given_twice(layout, second.number, min(layout.columns), problem)
-        j = min(apart, key=lambda j: (len(values[j]), any(map(is_value, values[j]))))
+            return make_duplicate_error(
+                layout, second.number, min(layout.columns), problem
+            )
+        j = min(
+            apart,
+            key=lambda j: (len(values[j]), any(map(is_number_or_missing, values[j]))),
+        )
         choices[j] = values[j]
         # Where a column splits a population and has its total, that is the one meant.
-        cell = next(filter(is_total, sorted(values[j], key=shown)), first.cells[j])
+        cell = next(
+            filter(is_total, sorted(values[j], key=format_cell)), first.cells[j]
+        )
         keyed = [(key, row) for key, row in keyed if row.cells[j] == cell]
-    names = {j: _name(frame, j) for j in choices}
-    held = "; ".join(f"{names[j]} ({_some(cells)})" for j, cells in choices.items())
-    flags = " ".join(_flag(names[j], keyed[0][1].cells[j]) for j in choices)
-    doubtful = [choices[j] for j in choices if meaning(names[j]) != "place"]
-    if keyed[0][0].sex and any(quantity_in(c.heading) for c in layout.columns.values()):
+    names = {j: _get_where_name(frame, j) for j in choices}
+    held = "; ".join(
+        f"{names[j]} ({_format_some_values(cells)})" for j, cells in choices.items()
+    )
+    flags = " ".join(
+        _format_where_option(names[j], keyed[0][1].cells[j]) for j in choices
+    )
+    doubtful = [choices[j] for j in choices if look_up_meaning(names[j]) != "place"]
+    if keyed[0][0].sex and any(
+        find_quantity_in(c.heading) for c in layout.columns.values()
+    ):
         doubtful = []  # neither sexes nor quantities are lacking
-    words = [word for word in layout.strangers() if any(word in c for c in doubtful)]
-    return sheet.error(
+    words = [
+        word for word in layout.list_unknown_words() if any(word in c for c in doubtful)
+    ]
+    return sheet.make_error(
         frame.first.number,
         min(choices) + 1,
         f"the table holds several series, by {held}."
-        f"{advice(sheet, words, SEX_OR_QUANTITY)} "
+        f"{advise_on_unknown_words(sheet, words, SEX_OR_QUANTITY)} "
         f"{'Or choose' if words else 'Choose'} one, such as {flags}.",
     )
 
 
-def given_twice(layout: Layout, row: int, j: int, problem: str) -> InputError:
+def make_duplicate_error(layout: Layout, row: int, j: int, problem: str) -> InputError:
     """Often the two differ in a word that was not understood."""
     sheet = layout.frame.sheet
-    remedy = advice(sheet, layout.strangers(), SEX_OR_QUANTITY)
+    remedy = advise_on_unknown_words(
+        sheet, layout.list_unknown_words(), SEX_OR_QUANTITY
+    )
     problem += ". Keep one value for each age, year and sex."
-    return sheet.error(
-        row, j + 1, problem + (remedy and f" {layout.understood}{remedy}")
+    return sheet.make_error(
+        row, j + 1, problem + (remedy and f" {layout.description}{remedy}")
     )
 
 
-def _first_repeat(keyed: list[tuple[Key, Row]]) -> tuple[Key, Row, Row] | None:
-    seen: dict[Key, Row] = {}
+def _find_first_duplicate(
+    keyed: list[tuple[RowKey, Row]],
+) -> tuple[RowKey, Row, Row] | None:
+    seen: dict[RowKey, Row] = {}
     for key, row in keyed:
         if seen.setdefault(key, row) is not row:
             return key, seen[key], row
     return None
 
 
-def _some(values: set[Cell]) -> str:
-    names = sorted(map(shown, values))
+def _format_some_values(values: set[Cell]) -> str:
+    names = sorted(map(format_cell, values))
     more = f" and {len(names) - 12} more" if len(names) > 12 else ""
     return ", ".join(name[:40] for name in names[:12]) + more
 
 
-def _flag(name: str, value: Cell) -> str:
-    return f"--where {quoted(f'{name}={shown(value)}')}"
+def _format_where_option(name: str, value: Cell) -> str:
+    return f"--where {quoted(f'{name}={format_cell(value)}')}"

@@ -5,15 +5,29 @@ from dataclasses import dataclass, field
 
 from analysis.data._files import File
 from analysis.data._frame import Frame
-from analysis.data._impostors import check_title, hmd_title
-from analysis.data._labels import Span, is_day
+from analysis.data._impostors import parse_hmd_title, refuse_unusable_title
+from analysis.data._labels import Span, is_population_date
 from analysis.data._layouts import Layout
-from analysis.data._numbers import Placed
-from analysis.data._rows import Where, given_twice, keyed_rows, read_label
-from analysis.data._sheet import Row, Sheet, shown
-from analysis.data._words import meaning, mentions, quantity_in, sex_in, unit_in, words
+from analysis.data._numbers import PlacedCell
+from analysis.data._rows import (
+    Where,
+    index_rows_by_key,
+    make_duplicate_error,
+    read_label,
+)
+from analysis.data._sheet import Row, Sheet, format_cell
+from analysis.data._words import (
+    find_quantity_in,
+    find_sex_in,
+    list_word_meanings,
+    look_up_meaning,
+    parse_unit_multiplier,
+    split_words,
+)
 
-Cells = dict[tuple[Span, Span], list[Placed]]  # a cell has two parts in a Lexis table
+Cells = dict[
+    tuple[Span, Span], list[PlacedCell]
+]  # a cell has two parts in a Lexis table
 
 
 @dataclass(eq=False)
@@ -33,42 +47,46 @@ class Series:
         return self.layout.frame.sheet
 
     @property
-    def is_on_days(self) -> bool:
-        return any(map(is_day, set(self.layout.labels("year"))))
+    def has_population_dates(self) -> bool:
+        return any(map(is_population_date, set(self.layout.get_label_cells("year"))))
 
 
-def _units_of(row: Row, frame: Frame) -> list[float]:
+def _read_unit_multipliers(row: Row, frame: Frame) -> list[float]:
     """From columns of units. SDMX's UNIT_MULT holds a power of ten."""
     cells = {
-        j: shown(row.cells[j]) for j in frame.used if meaning(frame.header[j]) == "unit"
+        j: format_cell(row.cells[j])
+        for j in frame.used_columns
+        if look_up_meaning(frame.header[j]) == "unit"
     }
     return [
         10.0 ** int(cell)
-        if "mult" in words(frame.header[j]) and re.fullmatch(r"\d", cell)
-        else unit_in(cell)
+        if "mult" in split_words(frame.header[j]) and re.fullmatch(r"\d", cell)
+        else parse_unit_multiplier(cell)
         for j, cell in cells.items()
     ]
 
 
-def _says_population(layout: Layout, title: str) -> bool:
+def _is_titled_population(layout: Layout, title: str) -> bool:
     """In the title, the corner or under the header, which outweigh a file's name."""
     frame = layout.frame
-    head = [title, *(cell for row in frame.subheaders for cell in row.filled)]
+    head = [title, *(cell for row in frame.subheaders for cell in row.filled_cells)]
     head += [frame.header[j] for j in layout.axes.values()]
-    if {"exposures", "initial"} & set(map(quantity_in, head)):
+    if {"exposures", "initial"} & set(map(find_quantity_in, head)):
         return False
-    return any("population" in mentions(text) for text in head)
+    return any("population" in list_word_meanings(text) for text in head)
 
 
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
-    anonymous = not any(quantity_in(c.heading) for c in layout.columns.values())
-    check_title(sheet, frame.title, file_name, anonymous)
-    titled = hmd_title(frame.title)
+    anonymous = not any(find_quantity_in(c.heading) for c in layout.columns.values())
+    refuse_unusable_title(sheet, frame.title, file_name, anonymous)
+    titled = parse_hmd_title(frame.title)
     about = [titled[1] if titled else frame.title, sheet.tab, file_name]
-    hint = next(filter(None, map(quantity_in, about)), None)
-    says_population = _says_population(layout, about[0])
-    sex_hint = next((sex for sex in map(sex_in, about) if sex and sex != "total"), None)
+    hint = next(filter(None, map(find_quantity_in, about)), None)
+    says_population = _is_titled_population(layout, about[0])
+    sex_hint = next(
+        (sex for sex in map(find_sex_in, about) if sex and sex != "total"), None
+    )
     across = {
         j: read_label(layout, layout.across or "", column.label, frame.first.number, j)
         for j, column in layout.columns.items()
@@ -76,44 +94,50 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     }
     found: dict[tuple[str | None, str | None], Series] = {}
 
-    def series_of(j: int, kind: str, sex: str | None, first: Row) -> Series:
+    def find_or_create_series(j: int, kind: str, sex: str | None, first: Row) -> Series:
         heading = layout.columns[j].heading
-        quantity = quantity_in(heading) or quantity_in(kind)
+        quantity = find_quantity_in(heading) or find_quantity_in(kind)
         quantity = quantity or ("rates" if titled and hint == "rates" else None)
-        sex = sex or sex_in(heading) or sex_in(kind) or sex_in(sheet.tab)
-        units = [shown(row.cells[j]) for row in frame.subheaders if j < len(row.cells)]
+        sex = sex or find_sex_in(heading) or find_sex_in(kind) or find_sex_in(sheet.tab)
+        units = [
+            format_cell(row.cells[j]) for row in frame.subheaders if j < len(row.cells)
+        ]
         texts = [heading, kind, *units, *([] if quantity else about)]
-        stated = [] if quantity_in(heading) else _units_of(first, frame)
-        unit = next((u for u in (*map(unit_in, texts), *stated) if u != 1), 1.0)
+        stated = (
+            [] if find_quantity_in(heading) else _read_unit_multipliers(first, frame)
+        )
+        unit = next(
+            (u for u in (*map(parse_unit_multiplier, texts), *stated) if u != 1), 1.0
+        )
         quantity = "rates" if quantity == "deaths" and unit < 1 else quantity
         series = Series(layout, quantity, sex, unit, hint, sex_hint, says_population)
         return found.setdefault((quantity, sex), series)
 
     known: dict[tuple[int, str, str | None], Series] = {}
-    for key, row in keyed_rows(layout, where).items():
-        kind = shown(key.kind)
-        if kind and not quantity_in(kind):
-            sheet.note(f"The rows of {kind!r} were left out.")
+    for key, row in index_rows_by_key(layout, where).items():
+        kind = format_cell(key.kind)
+        if kind and not find_quantity_in(kind):
+            sheet.add_note(f"The rows of {kind!r} were left out.")
             continue
         for j in layout.columns:
             age, year = key.age or across.get(j), key.year or across.get(j)
             if not (age and year):
                 continue
             if (which := (j, kind, key.sex)) not in known:
-                known[which] = series_of(*which, row)
+                known[which] = find_or_create_series(*which, row)
             series = known[which]
             series.in_triangles = key.triangle is not None
             parts = series.cells.setdefault((age, year), [])
             if len(parts) > series.in_triangles:
-                raise given_twice(
+                raise make_duplicate_error(
                     layout,
                     row.number,
                     j,
                     f"age {age.start} in {year.start} was already given in row "
                     f"{parts[0].row}, column {parts[0].column}",
                 )
-            parts.append(Placed(row.cells[j], row.number, j + 1))
+            parts.append(PlacedCell(row.cells[j], row.number, j + 1))
     if not found:
         problem = "no row has an age and a year. Check that this is the right table."
-        raise sheet.error(frame.first.number, 1, problem)
+        raise sheet.make_error(frame.first.number, 1, problem)
     return list(found.values())

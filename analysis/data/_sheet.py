@@ -19,7 +19,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
     @property
-    def filled(self) -> list[Cell]:
+    def filled_cells(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
 
@@ -35,53 +35,53 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     renamed: dict[str, str] = field(default_factory=dict)  # the file's own words
 
-    def note(self, text: str) -> None:
+    def add_note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
-    def error(self, row: int, column: int, problem: str) -> InputError:
+    def make_error(self, row: int, column: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column {column}: {problem}")
 
-    def rename_flag(self, text: str, new: str) -> str:
+    def format_rename_option(self, text: str, new: str) -> str:
         old = " ".join(self.renamed.get(text, text).split())
         return "--rename " + quoted(f"{old if len(old) < 200 else 'OLD'}={new}")
 
 
-def too_large(name: object, limit: str) -> InputError:
+def make_too_large_error(name: object, limit: str) -> InputError:
     return InputError(
         f"{name} is over the limit of {limit}, far above any real mortality table. "
         "Check that it is the right file, or keep only one population in it."
     )
 
 
-def check_cells(name: str, count: int) -> None:
+def check_cell_count(name: str, count: int) -> None:
     if count > MAX_CELLS:
-        raise too_large(name, f"{MAX_CELLS:,} cells")
+        raise make_too_large_error(name, f"{MAX_CELLS:,} cells")
 
 
-def together(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
+def collect_sheets(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
     """A file's sheets, which share one limit."""
     kept, cells = [], 0
     for sheet in sheets:
         cells += sum(len(row.cells) for row in sheet.rows)
-        check_cells(str(path), cells)
+        check_cell_count(str(path), cells)
         kept.append(sheet)
     return kept
 
 
-def collect(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
+def collect_rows(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
     """Numbered lines of values as rows, without the empty ones."""
     rows, count = [], 0
     for number, values in lines:
-        cells = list(map(_cell, values))
+        cells = list(map(_convert_to_cell, values))
         count += len(cells) or 1
-        check_cells(name, count)
+        check_cell_count(name, count)
         if cells.count("") < len(cells):
             rows.append(Row(number, cells))
     return rows
 
 
-def _cell(value: object) -> Cell:
+def _convert_to_cell(value: object) -> Cell:
     if isinstance(value, str):
         return value.strip().strip("\u200b\ufeff")
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -89,10 +89,10 @@ def _cell(value: object) -> Cell:
     return "" if value is None else str(value)
 
 
-def shown(cell: Cell) -> str:
+def format_cell(cell: Cell) -> str:
     """A cell as its program would show it.
 
-    >>> shown(2001.0), shown("2001.0")
+    >>> format_cell(2001.0), format_cell("2001.0")
     ('2001', '2001.0')
     """
     return cell if isinstance(cell, str) else f"{cell:.15g}"

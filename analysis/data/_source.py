@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis._errors import InputError
 from analysis._types import Range
-from analysis.data._words import meaning
+from analysis.data._words import look_up_meaning
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ class Source:
                 raise InputError(f"{name} is {value!r}. Choose {' or '.join(allowed)}.")
 
     @property
-    def is_named(self) -> bool:
+    def has_path(self) -> bool:
         return any((self.path, self.deaths, self.exposures))
 
     @property
-    def places(self) -> tuple[Path, Path]:
+    def paths(self) -> tuple[Path, Path]:
         """The files, folders or archives of the deaths and of the exposures."""
         if self.deaths and self.exposures and not self.path:
             return self.deaths, self.exposures
@@ -48,9 +48,11 @@ class Source:
         return self.path, self.path
 
     @property
-    def name(self) -> str:
+    def default_label(self) -> str:
         """A label for the data that does not give away the folders above them."""
-        path = self.places[0]
+        path = self.paths[0]
         own = path.resolve().name if path.is_dir() else path.stem
-        chosen = (value for column, value in self.where if meaning(column) == "place")
+        chosen = (
+            value for column, value in self.where if look_up_meaning(column) == "place"
+        )
         return next(chosen, own)

@@ -8,11 +8,11 @@ from analysis._errors import InputError
 from analysis._types import Array, Integers, Mask
 
 
-def _ones_if_empty(widths: Integers, labels: Integers) -> Integers:
+def _default_widths_to_one(widths: Integers, labels: Integers) -> Integers:
     return widths if len(widths) else np.ones(len(labels), dtype=int)
 
 
-def _no_widths() -> Integers:
+def _make_empty_widths() -> Integers:
     return np.zeros(0, dtype=int)
 
 
@@ -33,8 +33,8 @@ class MortalityData:
     ages: Integers
     years: Integers
     _: KW_ONLY
-    age_widths: Integers = field(default_factory=_no_widths)
-    year_widths: Integers = field(default_factory=_no_widths)
+    age_widths: Integers = field(default_factory=_make_empty_widths)
+    year_widths: Integers = field(default_factory=_make_empty_widths)
     open_ended: bool = False  # the last age group is like "110+"
     label: str = "data"
     sex: str | None = None
@@ -65,7 +65,7 @@ class MortalityData:
         }
         for name, width in ("ages", "age_widths"), ("years", "year_widths"):
             starts = np.array(getattr(self, name))
-            widths = np.array(_ones_if_empty(getattr(self, width), starts))
+            widths = np.array(_default_widths_to_one(getattr(self, width), starts))
             if (
                 widths.shape != starts.shape
                 or (starts % 1).any()
@@ -81,16 +81,16 @@ class MortalityData:
             object.__setattr__(self, name, values)
 
     def __repr__(self) -> str:
-        excluded = int((~observed(self)).sum())
-        tail = f", {cells(excluded)} of weight 0" if excluded else ""
-        return f"<MortalityData: {extent(self)}{tail}>"
+        excluded = int((~mask_observed_cells(self)).sum())
+        tail = f", {format_cell_count(excluded)} of weight 0" if excluded else ""
+        return f"<MortalityData: {describe_extent(self)}{tail}>"
 
     def select(
         self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
     ) -> "MortalityData":
         """Keep the groups that start inside the given inclusive ranges."""
-        rows = self._within("ages", ages, self.ages, self.age_widths)
-        columns = self._within("years", years, self.years, self.year_widths)
+        rows = self._mask_range("ages", ages, self.ages, self.age_widths)
+        columns = self._mask_range("years", years, self.years, self.year_widths)
         return replace(
             self,
             deaths=self.deaths[rows][:, columns],
@@ -102,7 +102,7 @@ class MortalityData:
             open_ended=self.open_ended and bool(rows[-1]),
         )
 
-    def _within(
+    def _mask_range(
         self,
         name: str,
         span: tuple[int, int] | None,
@@ -124,7 +124,7 @@ class MortalityData:
         return keep
 
 
-def observed(data: MortalityData) -> Mask:
+def mask_observed_cells(data: MortalityData) -> Mask:
     """The cells of weight 1."""
     return data.exposures > 0
 
@@ -140,7 +140,7 @@ def mid_years(data: MortalityData) -> Array:
 
 def crude_rates(data: MortalityData) -> Array:
     """Deaths over exposures; NaN in the cells of weight 0."""
-    return data.deaths / np.where(observed(data), data.exposures, np.nan)
+    return data.deaths / np.where(mask_observed_cells(data), data.exposures, np.nan)
 
 
 def is_dated(data: MortalityData) -> bool:
@@ -148,23 +148,23 @@ def is_dated(data: MortalityData) -> bool:
     return bool(data.years[0] >= 1000)
 
 
-def age_index(data: MortalityData, age: int) -> int | None:
+def find_age_row(data: MortalityData, age: int) -> int | None:
     """The row of the group that holds an age."""
     rows = np.flatnonzero((data.ages <= age) & (age < data.ages + data.age_widths))
     return int(rows[0]) if rows.size else None
 
 
-def group_name(start: int, width: int) -> str:
+def format_group(start: int, width: int) -> str:
     return f"{start}" if width == 1 else f"{start}-{start + width - 1}"
 
 
 def age_names(data: MortalityData) -> list[str]:
-    names = list(map(group_name, data.ages, data.age_widths))
+    names = list(map(format_group, data.ages, data.age_widths))
     return [*names[:-1], f"{data.ages[-1]}+"] if data.open_ended else names
 
 
 def year_names(data: MortalityData) -> list[str]:
-    return list(map(group_name, data.years, data.year_widths))
+    return list(map(format_group, data.years, data.year_widths))
 
 
 def age_range(data: MortalityData) -> tuple[int, int]:
@@ -175,22 +175,22 @@ def year_range(data: MortalityData) -> tuple[int, int]:
     return int(data.years[0]), int(data.years[-1] + data.year_widths[-1] - 1)
 
 
-def extent(data: MortalityData) -> str:
+def describe_extent(data: MortalityData) -> str:
     ages, years = age_range(data), year_range(data)
     plus = "+" if data.open_ended else ""
     return f"ages {ages[0]}-{ages[1]}{plus}, years {years[0]}-{years[1]}"
 
 
-def cells(count: int) -> str:
+def format_cell_count(count: int) -> str:
     return "1 cell" if count == 1 else f"{count} cells"
 
 
-def caveats(data: MortalityData) -> list[str]:
+def list_caveats(data: MortalityData) -> list[str]:
     """All that a reader of the results should be told about this table."""
     notes = list(data.notes)
-    if excluded := int((~observed(data)).sum()):
+    if excluded := int((~mask_observed_cells(data)).sum()):
         notes.append(
-            f"Weight 0 is given to {cells(excluded)} with zero or missing exposure, "
+            f"Weight 0 is given to {format_cell_count(excluded)} with zero or missing exposure, "
             "or missing deaths."
         )
     if data.open_ended:
@@ -199,7 +199,7 @@ def caveats(data: MortalityData) -> list[str]:
     return notes
 
 
-def runs(good: Mask) -> list[tuple[int, int]]:
+def find_true_runs(good: Mask) -> list[tuple[int, int]]:
     """The first and last position of each unbroken stretch of True."""
     edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
     return [(int(start), int(stop) - 1) for start, stop in edges]

@@ -8,10 +8,10 @@ from pathlib import PurePath
 
 from analysis._errors import InputError
 from analysis.data._files import decode
-from analysis.data._sheet import Sheet, check_cells, collect
+from analysis.data._sheet import Sheet, check_cell_count, collect_rows
 
 
-def read_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
+def read_text_table(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
     text, assumed = decode(path, content, encoding)
     if declared := re.match(r'"?sep=(.)"?[^\n]*', text, re.I):  # Excel's hint
         separator, text = declared[1], text[declared.end() :]
@@ -19,10 +19,12 @@ def read_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
         separator = _find_separator(text)
     name = str(path)
     separators = 0 if separator == " " else text.count(separator)
-    check_cells(name, text.count("\n") + separators)
-    sheet = Sheet(name, collect(name, _split(name, text, separator)), separator)
+    check_cell_count(name, text.count("\n") + separators)
+    sheet = Sheet(
+        name, collect_rows(name, _split_into_cells(name, text, separator)), separator
+    )
     if assumed:
-        sheet.note(
+        sheet.add_note(
             f"{path.name} is not UTF-8 and was read as Windows-1252 (see --encoding)."
         )
     return sheet
@@ -38,16 +40,18 @@ def _find_separator(text: str) -> str:
         if 2 * sum(separator in line for line in bare) > len(bare):
             return separator
 
-    def splits_on_commas(line: str) -> bool:
+    def is_comma_separated(line: str) -> bool:
         # Blanks beside a comma or inside a number like "1 234" separate nothing.
         rest = re.sub(r"\s*,\s*", ",", re.sub(r"(?<=\d) (?=\d{3}\b)", "", line))
         rest = re.sub(r"\d - \d|\d \d\d?:\d", "0", rest)  # nor in a range or a time
         return "," in rest and not re.search(r"[\d.+-] +[\d.]", rest)
 
-    return "," if 2 * sum(map(splits_on_commas, bare)) >= len(bare) else " "
+    return "," if 2 * sum(map(is_comma_separated, bare)) >= len(bare) else " "
 
 
-def _split(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _split_into_cells(
+    name: str, text: str, separator: str
+) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         for number, line in enumerate(text.split("\n"), 1):
             words = re.findall(r'"[^"]*"|[^ \t]+', line)

@@ -61,110 +61,121 @@ _IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12}
 _NOT_OBSERVED = {"log", "ln", "logit", "expected", "fitted", "predicted", "excess"}
 
 
-def plain(cell: Cell) -> str:
+def fold_case_and_accents(cell: Cell) -> str:
     """In lower case and without accents."""
     text = unicodedata.normalize("NFKD", str(cell))
     return "".join(c for c in text if not unicodedata.combining(c)).lower()
 
 
 @lru_cache(maxsize=4096)
-def words(cell: Cell) -> tuple[str, ...]:
+def split_words(cell: Cell) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell))
-    return tuple(re.findall(r"[a-z]+|\d+", plain(spaced)))
+    return tuple(re.findall(r"[a-z]+|\d+", fold_case_and_accents(spaced)))
 
 
-def _whole(cell: Cell) -> str:
-    return "".join(words(re.sub(r"\(.*\)|\[.*\]", "", str(cell))))
+def _make_lookup_key(cell: Cell) -> str:
+    return "".join(split_words(re.sub(r"\(.*\)|\[.*\]", "", str(cell))))
 
 
 @lru_cache(maxsize=4096)
-def meaning(cell: Cell) -> str | None:
+def look_up_meaning(cell: Cell) -> str | None:
     """What a whole header names, whatever its case, spacing or bracketed unit.
 
-    >>> meaning(" Exposure to risk (years) ")
+    >>> look_up_meaning(" Exposure to risk (years) ")
     'exposures'
     """
-    return _MEANINGS.get(_whole(cell))
+    return _MEANINGS.get(_make_lookup_key(cell))
 
 
-def mentions(cell: Cell) -> list[str]:
+def list_word_meanings(cell: Cell) -> list[str]:
     """The meanings of a text's words in order, single letters aside."""
-    found = words(re.sub(r"(?i)person[-_. ]years", "personyears", str(cell)))
+    found = split_words(re.sub(r"(?i)person[-_. ]years", "personyears", str(cell)))
     return [_MEANINGS[word] for word in found if len(word) > 1 and word in _MEANINGS]
 
 
-def doubt(cell: Cell) -> int:
+def rate_header_ambiguity(cell: Cell) -> int:
     """How loosely a header names its meaning, to choose among rival columns."""
-    whole = _whole(cell)
+    whole = _make_lookup_key(cell)
     if whole in _MEANINGS:
         return 0 if len(whole) > 2 else 2
-    return 3 if "code" in words(cell) else 1
+    return 3 if "code" in split_words(cell) else 1
 
 
-def axis_in(cell: Cell) -> str | None:
+def find_axis_in(cell: Cell) -> str | None:
     """Whether a header is about age, year or cohort.
 
-    >>> axis_in("Single-Year Ages"), axis_in("Year of birth"), axis_in("Age (years)")
-    ('age', 'cohort', 'age')
+    >>> find_axis_in("Single-Year Ages"), find_axis_in("Year of birth")
+    ('age', 'cohort')
+    >>> find_axis_in("Age (years)")
+    'age'
     """
-    said = [meaning(cell)] if meaning(cell) else mentions(cell)
-    if {"rates", "exposures", "population"} & set(said) or words(cell)[-1:] == ("id",):
+    said = (
+        [look_up_meaning(cell)] if look_up_meaning(cell) else list_word_meanings(cell)
+    )
+    if {"rates", "exposures", "population"} & set(said) or split_words(cell)[-1:] == (
+        "id",
+    ):
         return None
     return next((axis for axis in ("age", "cohort", "year") if axis in said), None)
 
 
 @lru_cache(maxsize=4096)
-def quantity_in(cell: Cell) -> str | None:
+def find_quantity_in(cell: Cell) -> str | None:
     """
-    >>> quantity_in("Deaths per 1000"), quantity_in("Exposure (initial)")
+    >>> find_quantity_in("Deaths per 1000"), find_quantity_in("Exposure (initial)")
     ('rates', 'initial')
     """
-    said = [meaning(cell), *mentions(cell)]
-    if _PER.search(plain(cell)):
+    said = [look_up_meaning(cell), *list_word_meanings(cell)]
+    if _PER.search(fold_case_and_accents(cell)):
         said.append("rates")
     quantity = next((name for name in _QUANTITIES if name in said), None)
-    if _NOT_OBSERVED & set(words(cell)):
+    if _NOT_OBSERVED & set(split_words(cell)):
         return None
     # As in "initial exposures" or "exposure_init", but not "initial release".
     is_initial = quantity == "exposures" and any(
         word in ("initial", "init") and (after in _MEANINGS or not after.isalpha())
-        for word, after in pairwise((*words(cell), ""))
+        for word, after in pairwise((*split_words(cell), ""))
     )
     return "initial" if is_initial else quantity
 
 
 @lru_cache(maxsize=4096)
-def sex_in(cell: Cell) -> str | None:
+def find_sex_in(cell: Cell) -> str | None:
     """
-    >>> sex_in("F"), sex_in("deaths_m"), sex_in("Men and women")
+    >>> find_sex_in("F"), find_sex_in("deaths_m"), find_sex_in("Men and women")
     ('female', 'male', 'total')
     """
     # A table's code is no word, though Iceland's begin with MAN.
-    said = {meaning(cell), *mentions(re.sub(r"[A-Z]+\d{5}", "", str(cell)))}
-    if len(found := words(cell)) == 2 and quantity_in(cell):
+    said = {
+        look_up_meaning(cell),
+        *list_word_meanings(re.sub(r"[A-Z]+\d{5}", "", str(cell))),
+    }
+    if len(found := split_words(cell)) == 2 and find_quantity_in(cell):
         said |= {_MEANINGS[word] for word in found if word in ("m", "f")}
     if {"male", "female"} <= said:
         return "total"
     return next((sex for sex in SEXES if sex in said), None)
 
 
-def unit_in(cell: Cell) -> float:
+def parse_unit_multiplier(cell: Cell) -> float:
     """What a number under this header must be multiplied by.
 
-    >>> unit_in("Rate per 100,000"), unit_in("Population (thousands)")
-    (1e-05, 1000.0)
+    >>> parse_unit_multiplier("Rate per 100,000")
+    1e-05
+    >>> parse_unit_multiplier("Population (thousands)")
+    1000.0
     """
-    if per := _PER.search(text := plain(cell)):
+    if per := _PER.search(text := fold_case_and_accents(cell)):
         size = re.sub(r"[ ,.]", "", per[1] or "1000")
         named = {"100k": 1e5, "thousand": 1e3, "million": 1e6}
         return 1 / (named.get(size) or float(size))
-    if quantity_in(cell) == "rates" and _PERCENT.search(text):
+    if find_quantity_in(cell) == "rates" and _PERCENT.search(text):
         return 0.01
     unit = 1.0
     if times := _TIMES.search(text):
         unit = 1e6 if times[2] or times[4] else 1e3
         unit = float(re.sub(r"\D", "", times[5])) if times[5] else unit
-    if quantity_in(cell) in ("exposures", "initial") and (
+    if find_quantity_in(cell) in ("exposures", "initial") and (
         time := _TIME_UNIT.search(text)
     ):
         unit /= _IN_A_YEAR[time[1]]

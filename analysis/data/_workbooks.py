@@ -13,17 +13,17 @@ from analysis._errors import InputError
 from analysis.data._sheet import (
     UNCALCULATED,
     Sheet,
-    check_cells,
-    collect,
-    together,
-    too_large,
+    check_cell_count,
+    collect_rows,
+    collect_sheets,
+    make_too_large_error,
 )
 
 MAX_UNPACKED_BYTES = 128_000_000
 
 
 @contextmanager
-def _reading(path: PurePath, kind: str) -> Iterator[None]:
+def _translate_workbook_errors(path: PurePath, kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles, not values
@@ -37,10 +37,10 @@ def _reading(path: PurePath, kind: str) -> Iterator[None]:
         ) from error
 
 
-def _sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet:
-    rows = collect(str(path), enumerate(lines, 1))
+def _build_sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet:
+    rows = collect_rows(str(path), enumerate(lines, 1))
     width = max((len(row.cells) for row in rows), default=0)
-    check_cells(str(path), width * len(rows))
+    check_cell_count(str(path), width * len(rows))
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
     return Sheet(f"{path}, sheet {tab!r}", rows, tab=tab)
@@ -49,32 +49,39 @@ def _sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet
 def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
     from openpyxl import load_workbook
 
-    def worksheets(values: bool) -> list[Any]:
+    def open_worksheets(values: bool) -> list[Any]:
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=values)
         tabs: list[Any] = book.worksheets
         for tab in tabs:
             tab.reset_dimensions()  # the size that a worksheet declares is often wrong
         return tabs
 
-    with _reading(path, "xlsx workbook or zip archive"):
-        has_formulas, stale = _survey(path, content)
-        tabs = worksheets(values=True)
+    with _translate_workbook_errors(path, "xlsx workbook or zip archive"):
+        has_formulas, stale = _inspect_xlsx(path, content)
+        tabs = open_worksheets(values=True)
         lines = [tab.iter_rows(values_only=True) for tab in tabs]
         if has_formulas:
-            pairs = zip(tabs, worksheets(values=False), strict=True)
-            lines = [_calculated(tab, formulas, stale) for tab, formulas in pairs]
+            pairs = zip(tabs, open_worksheets(values=False), strict=True)
+            lines = [
+                _mark_uncalculated_cells(tab, formulas, stale)
+                for tab, formulas in pairs
+            ]
         titles = [tab.title for tab in tabs]
-        return together(path, map(_sheet, [path] * len(tabs), titles, lines))
+        return collect_sheets(
+            path, map(_build_sheet, [path] * len(tabs), titles, lines)
+        )
 
 
-def _survey(path: PurePath, content: bytes) -> tuple[bool, bool]:
+def _inspect_xlsx(path: PurePath, content: bytes) -> tuple[bool, bool]:
     """Check the size. Are there formulas, and is the book still to be calculated?"""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise too_large(path, f"{MAX_UNPACKED_BYTES // 10**6} MB unpacked")
+            raise make_too_large_error(
+                path, f"{MAX_UNPACKED_BYTES // 10**6} MB unpacked"
+            )
         parts = [archive.read(n) for n in archive.namelist() if "worksheets/" in n]
         cells = sum(xml.count(b"<c ") + xml.count(b"<c>") for xml in parts)
-        check_cells(str(path), cells)
+        check_cell_count(str(path), cells)
         books = (archive.read(n) for n in archive.namelist() if "workbook" in n)
         return (
             any(re.search(rb"<(\w+:)?f[ >/]", xml) for xml in parts),
@@ -82,22 +89,24 @@ def _survey(path: PurePath, content: bytes) -> tuple[bool, bool]:
         )
 
 
-def _calculated(tab: Any, formulas: Any, stale: bool) -> Iterator[list[object]]:
+def _mark_uncalculated_cells(
+    tab: Any, formulas: Any, stale: bool
+) -> Iterator[list[object]]:
     """Programs that write formulas leave no result, or a 0, for Excel to replace."""
 
-    def value(cell: Any, source: Any) -> object:
+    def get_formula_result(cell: Any, source: Any) -> object:
         absent = cell.value is None and cell.data_type not in ("s", "str")
         waiting = source.data_type == "f" and (absent or (stale and cell.value == 0))
         return UNCALCULATED if waiting else cell.value
 
     for cells, sources in zip(tab.iter_rows(), formulas.iter_rows(), strict=True):
-        yield list(map(value, cells, sources))
+        yield list(map(get_formula_result, cells, sources))
 
 
 def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
     import xlrd
 
-    def value(cell: Any) -> object:
+    def convert_xls_cell(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -106,7 +115,7 @@ def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
             return bool(cell.value)
         return cell.value
 
-    with _reading(path, "xls workbook"):
+    with _translate_workbook_errors(path, "xls workbook"):
         book = xlrd.open_workbook(
             file_contents=content,
             logfile=io.StringIO(),
@@ -114,7 +123,9 @@ def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
             ragged_rows=True,
         )
         sheets = (
-            _sheet(path, tab.name, (map(value, row) for row in tab.get_rows()))
+            _build_sheet(
+                path, tab.name, (map(convert_xls_cell, row) for row in tab.get_rows())
+            )
             for tab in map(book.sheet_by_index, range(book.nsheets))
         )
-        return together(path, sheets)
+        return collect_sheets(path, sheets)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis._types import Answer, Array, Integers
-from analysis.data._table import runs
+from analysis.data._table import find_true_runs
 from analysis.models._design import birth_years
 from analysis.models._estimate import Estimate
 
@@ -40,6 +40,8 @@ def cohort_pattern(fit: Estimate) -> Answer:
 def _alternating(cohorts: Integers, z: Array) -> Integers | None:
     """The cohorts around the largest z, if the sign turns back within two of them."""
     peak = np.abs(z).argmax()
-    first, last = next((a, b) for a, b in runs(z * z[peak] >= 0) if a <= peak <= b)
+    first, last = next(
+        (a, b) for a, b in find_true_runs(z * z[peak] >= 0) if a <= peak <= b
+    )
     is_narrow = last - first < 2 and first > 0 and last < len(z) - 1
     return cohorts[[first - 1, last + 1]] if is_narrow and abs(z[peak]) > 4 else None

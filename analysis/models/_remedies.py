@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from analysis._errors import Caution, ConvergenceError, Unfit
 from analysis._types import Range
-from analysis.data._table import MortalityData, age_range, runs
+from analysis.data._table import MortalityData, age_range, find_true_runs
 from analysis.models._estimate import Estimate, estimate
 
 # Raises unless a table will do, and returns the fit that showed it, if there is one.
@@ -103,7 +103,11 @@ def _candidates(tables: Sequence[MortalityData]) -> Iterator[Range]:
 
 def _longest(good: ArrayLike) -> tuple[int, int]:
     mask = np.asarray(good, dtype=bool)
-    return max(runs(mask), key=lambda run: run[1] - run[0], default=(0, len(mask) - 1))
+    return max(
+        find_true_runs(mask),
+        key=lambda run: run[1] - run[0],
+        default=(0, len(mask) - 1),
+    )
 
 
 def _advice(

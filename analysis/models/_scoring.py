@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis._types import Array
-from analysis.data._table import MortalityData, mid_years, observed, year_range
+from analysis.data._table import (
+    MortalityData,
+    mask_observed_cells,
+    mid_years,
+    year_range,
+)
 from analysis.models._breaks import since_break
 from analysis.models._estimate import Estimate, estimate
 from analysis.models._history import history
@@ -51,7 +56,10 @@ def lee_carter(
 
 def no_change(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
     """Each age's last observed rate, with a level that wanders without a drift."""
-    ages, last = range(len(past.ages)), -1 - observed(past)[:, ::-1].argmax(axis=1)
+    ages, last = (
+        range(len(past.ages)),
+        -1 - mask_observed_cells(past)[:, ::-1].argmax(axis=1),
+    )
     rates = (past.deaths[ages, last] + 0.5) / past.exposures[ages, last].clip(1e-9)
     gaps = np.diff(future_of(past, horizon).times, prepend=mid_years(past)[-1])
     steps = np.random.default_rng(seed % 2**32).standard_normal((paths, 1, len(gaps)))
@@ -92,7 +100,7 @@ class Scores(NamedTuple):
 
 def score(rates: Array, later: MortalityData, seed: int) -> Scores:
     """Judge y = log((D + ½) / E), with Poisson deaths drawn on each path."""
-    exposures = np.where(observed(later), later.exposures, np.nan)
+    exposures = np.where(mask_observed_cells(later), later.exposures, np.nan)
     rng = np.random.default_rng([seed % 2**32, 5])
     deaths = rng.poisson(rates.clip(max=1e3) * later.exposures)
     y = np.log((later.deaths + 0.5) / exposures)
@@ -112,7 +120,7 @@ def score(rates: Array, later: MortalityData, seed: int) -> Scores:
 
     def inside(level: float) -> Array:
         held = (quantile((1 - level) / 2) <= y) & (y <= quantile((1 + level) / 2))
-        return np.where(observed(later), held, np.nan)
+        return np.where(mask_observed_cells(later), held, np.nan)
 
     miss = np.log(np.median(rates, axis=0)) - y
     return Scores(np.abs(miss), miss, crps, inside(0.8), inside(0.95))

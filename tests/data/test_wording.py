@@ -6,7 +6,7 @@ import pytest
 
 from analysis import InputError, read
 from analysis.data._labels import parse_label
-from analysis.data._words import quantity_in, unit_in
+from analysis.data._words import find_quantity_in, parse_unit_multiplier
 from tests.support import assert_same, long_text, small, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::analysis.DataWarning")
@@ -30,14 +30,16 @@ UNITS = {
 @pytest.mark.parametrize("unit", UNITS)
 def test_only_a_stated_unit_scales(unit):
     texts = UNITS[unit].split("|")
-    assert {text: unit_in(text) for text in texts} == dict.fromkeys(texts, unit)
+    assert {text: parse_unit_multiplier(text) for text in texts} == dict.fromkeys(
+        texts, unit
+    )
 
 
 def test_qualifiers_of_a_quantity():
-    assert quantity_in("expected_deaths") is None
-    assert quantity_in("Exposures, initial release") == "exposures"
-    assert quantity_in("exposure_init") == "initial"
-    assert quantity_in("Initial exposed to risk") == "initial"
+    assert find_quantity_in("expected_deaths") is None
+    assert find_quantity_in("Exposures, initial release") == "exposures"
+    assert find_quantity_in("exposure_init") == "initial"
+    assert find_quantity_in("Initial exposed to risk") == "initial"
 
 
 @pytest.mark.parametrize(

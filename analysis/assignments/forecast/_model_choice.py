@@ -9,7 +9,12 @@ from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments._claims import winner
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
-from analysis.data._table import MortalityData, mid_years, observed, year_range
+from analysis.data._table import (
+    MortalityData,
+    mask_observed_cells,
+    mid_years,
+    year_range,
+)
 from analysis.models._catalogue import MODELS
 from analysis.models._estimate import estimate
 from analysis.models._families import initial_exposures
@@ -52,7 +57,7 @@ def held_out_forecast(
     rng = np.random.default_rng([options.seed % 2**32, 2])
     deaths = fit.design.family.sample(rng, paths.rates()[..., periods], lives)
     below = (np.mean(deaths < later.deaths, 0) + np.mean(deaths <= later.deaths, 0)) / 2
-    from_median = np.abs(below - 0.5)[observed(later)]
+    from_median = np.abs(below - 0.5)[mask_observed_cells(later)]
 
     forecast = central.rates()[0][:, periods]
     focus = deaths[:, x] / np.where(lives[x], lives[x], np.nan)

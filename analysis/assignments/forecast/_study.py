@@ -57,7 +57,9 @@ def credibility() -> Answer:
 def log_rates(data: MortalityData) -> Array:
     """log(D / E), with half a death in the cells that have none."""
     deaths = np.where(data.deaths > 0, data.deaths, 0.5)
-    return np.log(deaths / np.where(_table.observed(data), data.exposures, np.nan))
+    return np.log(
+        deaths / np.where(_table.mask_observed_cells(data), data.exposures, np.nan)
+    )
 
 
 def svd(data: MortalityData) -> Answer:
@@ -70,7 +72,7 @@ def svd(data: MortalityData) -> Answer:
     totals = (data.exposures * np.exp(svd.log_rates)).sum(axis=0)
     errors = (crude - svd.log_rates)[:, [0, -1]]
     return svd._asdict() | {
-        "zero_cells": np.sum(_table.observed(data) & (data.deaths == 0)),
+        "zero_cells": np.sum(_table.mask_observed_cells(data) & (data.deaths == 0)),
         "variance_share": variance_shares(crude)[0],
         "observed_ends": crude[:, [0, -1]].T,
         "fitted_ends": svd.log_rates[:, [0, -1]].T,
@@ -304,7 +306,7 @@ def setup(populations: list[MortalityData], options: Options, fit: Estimate) -> 
         "last_width": data.year_widths[-1],
         "future": future.times,
         "future_names": [
-            _table.group_name(year, future.width) for year in future.years
+            _table.format_group(year, future.width) for year in future.years
         ],
         "future_start": future.years[0],
         # Of the 2.5% quantile of a normal sample, as a share of the interval's width.

@@ -7,7 +7,7 @@ import numpy as np
 from analysis._types import Answer
 from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments.forecast._options import RETIREMENT, WINDOWS, Options
-from analysis.data._table import MortalityData, group_name, runs, year_range
+from analysis.data._table import MortalityData, find_true_runs, format_group, year_range
 from analysis.models._breaks import break_in, since_break
 from analysis.models._estimate import Estimate, estimate
 from analysis.models._history import ERRATIC, history
@@ -58,11 +58,11 @@ def weaknesses(
     rows = fit.design.used[:, -1] & (data.ages >= min(RETIREMENT, data.ages[-2]))
     observed, fitted = data.deaths[rows, -1].sum(), fit.fitted[rows, -1].sum()
     gap = observed / fitted - 1
-    jumps, volatility = runs(past.shocks), past.volatility()
+    jumps, volatility = find_true_runs(past.shocks), past.volatility()
 
     def named(a: int, b: int) -> str:
         width = data.years[b] + data.year_widths[b] - data.years[a]
-        return group_name(data.years[a], width)
+        return format_group(data.years[a], width)
 
     return {
         "break": drift_break,

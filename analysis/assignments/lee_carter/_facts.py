@@ -14,9 +14,9 @@ from analysis.assignments.lee_carter._questions import Step, largest_gap
 from analysis.data._table import (
     MortalityData,
     age_names,
-    extent,
+    describe_extent,
+    find_true_runs,
     mid_years,
-    runs,
     year_names,
 )
 from analysis.models._design import lay_out
@@ -36,7 +36,9 @@ def log_rates(data: MortalityData, deaths: Array, exposures: Array) -> Array:
     """All else starts here, so here a table that cannot be fitted is refused."""
     lay_out(replace(data, deaths=deaths, exposures=exposures), "lc", "log", clip=0)
     if min(deaths.shape) < 3:
-        raise Unfit(f"{data.label}: {extent(data)} are too few; it takes 3 of each.")
+        raise Unfit(
+            f"{data.label}: {describe_extent(data)} are too few; it takes 3 of each."
+        )
     return _questions.log_rates(deaths, exposures)
 
 
@@ -150,7 +152,7 @@ def _contrary_rows(
     """The ends of each run of ages whose β are, together, clearly negative."""
     return [
         (a, b)
-        for a, b in runs(beta < 0)
+        for a, b in find_true_runs(beta < 0)
         if data.age_widths[a : b + 1].sum() >= _RUN
         and beta[a : b + 1].sum() < -STANDS_OUT * np.sqrt(variances[a : b + 1].sum())
     ]

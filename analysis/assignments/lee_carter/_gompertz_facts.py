@@ -6,7 +6,7 @@ from analysis._types import Answer, Array, Integers, Mask
 from analysis.assignments._applying import not_applicable
 from analysis.assignments._claims import STANDS_OUT, course, peak_of, winner
 from analysis.assignments.lee_carter import _questions
-from analysis.data._table import MortalityData, age_index, mid_years
+from analysis.data._table import MortalityData, find_age_row, mid_years
 from analysis.models._glm import Glm
 from analysis.models._lee_carter import LeeCarter
 
@@ -130,5 +130,5 @@ def q18(
     return {
         "ages": [at(x, fit["gompertz"]) for x, fit in zip(old_ages, fits, strict=True)],
         "mid_ages": ages[old_ages],
-        "missing": [age for age in (65, 75, 85) if age_index(data, age) is None],
+        "missing": [age for age in (65, 75, 85) if find_age_row(data, age) is None],
     }
