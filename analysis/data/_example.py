@@ -10,11 +10,11 @@ _SEXES = {"male": (1, 7e-4, 5.5e-5, 0.015), "female": (2, 2e-4, 2.8e-5, 0.017)}
 
 
 def example(sex: str = "male") -> MortalityData:
-    """Simulate ages 0-100 in 1960-2019, the same on every call.
+    """Return a simulated table of ages 0-100 in 1960-2019, the same on every call.
 
     The hazard has infant mortality, an accident hump and Gompertz ageing. It falls
-    along a random walk, fastest for the young, and those born around 1930 live
-    longer than their neighbours.
+    along a random walk, fastest for the young, and those born around 1930 live longer
+    than people born just before or after them.
 
     >>> example("female")
     <MortalityData: ages 0-100, years 1960-2019>

@@ -26,15 +26,19 @@ _DECOMPRESSORS: dict[bytes, Callable[..., object]] = {
 
 
 class File(NamedTuple):
+    """A file on disk or in a zip archive, with a function that reads its bytes."""
+
     path: PurePath  # of a member of a zip file, as if that were a folder
     read: Callable[[], bytes]
 
 
 def wrap_disk_file(path: Path) -> File:
+    """Return a File that reads this path from disk when it is needed."""
     return File(path, partial(read_bytes, path))
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes; raise InputError if it is unreadable or too large."""
     try:
         with path.open("rb") as file:
             return _read_within_limit(path, file)
@@ -45,6 +49,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _read_within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
+    """Return an open file's bytes; raise InputError if it exceeds MAX_BYTES."""
     content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise make_too_large_error(path, f"{MAX_BYTES // 10**6} MB{state}")
@@ -54,6 +59,7 @@ def _read_within_limit(path: PurePath, file: IO[bytes], state: str = "") -> byte
 def _read_packed_file(
     path: PurePath, opener: Callable[..., object], packed: object
 ) -> bytes:
+    """Return the unpacked bytes of a compressed stream or a zip archive's member."""
     try:
         with opener(packed) as file:  # type: ignore[attr-defined]
             return _read_within_limit(path, file, " unpacked")
@@ -67,6 +73,7 @@ def _read_packed_file(
 
 
 def decompress(path: PurePath, content: bytes) -> bytes:
+    """Decompress gzip, bzip2 or xz content; return other content unchanged."""
     for magic, opener in _DECOMPRESSORS.items():
         if content.startswith(magic):
             return _read_packed_file(path, opener, io.BytesIO(content))
@@ -74,11 +81,15 @@ def decompress(path: PurePath, content: bytes) -> bytes:
 
 
 def is_compressed(content: bytes) -> bool:
+    """Return whether the bytes start like a gzip, bzip2 or xz file."""
     return content.startswith(tuple(_DECOMPRESSORS))
 
 
 def list_zip_members(path: Path) -> list[File] | None:
-    """The files in a zip archive; None for any other file, a workbook included."""
+    """Return the files in a zip archive, or None if the path is not one.
+
+    Workbooks and office documents also give None, although they are zip files.
+    """
     if not path.is_file() or not zipfile.is_zipfile(path):
         return None
     try:
@@ -99,7 +110,10 @@ def list_zip_members(path: Path) -> list[File] | None:
 def decode(
     path: PurePath, content: bytes, encoding: str | None = None
 ) -> tuple[str, bool]:
-    """The text with its line ends unified, and whether a code page was assumed."""
+    """Decode bytes to text, and return it with whether Windows-1252 was assumed.
+
+    All line endings become line feeds.
+    """
     candidates = [encoding] if encoding else _guess_encodings(content)
     for candidate in candidates:
         try:
@@ -120,6 +134,7 @@ def decode(
 
 
 def _guess_encodings(content: bytes) -> list[str]:
+    """Return the text encodings to try for these bytes, the most likely first."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return ["utf-32"]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -20,6 +20,8 @@ _MAX_DEPTH = 3
 
 
 class FilePair(NamedTuple):
+    """The file that holds the deaths and the file that holds the exposures."""
+
     deaths: File
     exposures: File
     note: str = ""
@@ -27,11 +29,16 @@ class FilePair(NamedTuple):
 
     @property
     def files(self) -> tuple[File, File]:
+        """Return the deaths file and the exposures file, in that order."""
         return self.deaths, self.exposures
 
 
 def find_file_pairs(source: Source) -> dict[str | None, FilePair]:
-    """The pair of files, under None; or a pair for each sex that their names give."""
+    """Find a source's deaths file and exposures file, and return them by sex.
+
+    If the file names give sexes, there is one pair for each sex. Otherwise there is a
+    single pair, under the key None.
+    """
     first, second = source.paths
     ours = _find_table_files(first)
     theirs = ours if second == first else _find_table_files(second)
@@ -74,7 +81,10 @@ def find_file_pairs(source: Source) -> dict[str | None, FilePair]:
 
 
 def _find_table_files(path: Path) -> list[File]:
-    """A file itself, or the tables of an archive or a folder; failing those, deeper."""
+    """Return the table files in a folder or zip archive, or the given file itself.
+
+    If a folder has no tables, its subfolders and then its zip files are searched.
+    """
     if not path.is_dir():
         packed = list_zip_members(path)
         if packed is None:
@@ -96,7 +106,10 @@ def _find_table_files(path: Path) -> list[File]:
 
 
 def _add_unsupported_file(tables: list[File], files: list[File]) -> list[File]:
-    """Add files of formats that are not read, if needed, to be refused by name."""
+    """Add a file in an unsupported format to the tables, if a table is missing.
+
+    Reading that file then raises an error that names its format.
+    """
     foreign = [file for file in files if _FOREIGN.fullmatch(file.path.name)]
     if not tables:
         return foreign[:1]
@@ -109,6 +122,7 @@ def _add_unsupported_file(tables: list[File], files: list[File]) -> list[File]:
 
 
 def _filter_table_files(root: PurePath, files: list[File]) -> list[File]:
+    """Return the files with a table's extension, without READMEs and hidden files."""
     return [
         file
         for file in files
@@ -118,7 +132,10 @@ def _filter_table_files(root: PurePath, files: list[File]) -> list[File]:
 
 
 def _filter_by_quantity(files: list[File], quantity: str) -> list[File]:
+    """Return the files whose names mention a quantity, such as "deaths"."""
+
     def mentions_quantity(name: str) -> bool:
+        """Return whether a file name mentions the wanted quantity."""
         kind = find_quantity_in(name.partition(".")[0]) or find_quantity_in(name)
         if kind == "rates":
             return quantity == kind
@@ -131,9 +148,14 @@ def _filter_by_quantity(files: list[File], quantity: str) -> list[File]:
 def _choose_hmd_files(
     source: Source, deaths: list[File], exposures: list[File]
 ) -> FilePair | None:
-    """HMD's downloads hold each table in every grouping, and for many countries."""
+    """Choose one country's most detailed pair of HMD files; None if there is none.
+
+    Downloads from the Human Mortality Database (HMD) hold each table in every grouping
+    of ages and years, and often for many countries.
+    """
 
     def index_by_country_and_grouping(files: list[File]) -> dict[tuple[str, str], File]:
+        """Return the HMD files by their country and grouping, such as NLD and 1x1."""
         return {
             (match[1] or _get_country_from_folder(file.path), match[2].lower()): file
             for file in files
@@ -161,6 +183,6 @@ def _choose_hmd_files(
 
 
 def _get_country_from_folder(path: PurePath) -> str:
-    """As in NLD/STATS/Deaths_1x1.txt."""
+    """Return the country folder's name: NLD for NLD/STATS/Deaths_1x1.txt."""
     folder = path.parent
     return (folder.parent if folder.name.upper() == "STATS" else folder).stem

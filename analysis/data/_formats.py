@@ -55,6 +55,7 @@ _FOREIGN_TEXT = [
 
 
 def _refuse_unsupported_format(path: PurePath, content: bytes) -> None:
+    """Raise InputError if the content is in a known format that cannot be read."""
     for start, kind, remedy in _FOREIGN:
         if re.match(start, content, re.DOTALL):
             raise InputError(f"{path} is {kind}, a format that is not read. {remedy}")
@@ -67,6 +68,7 @@ def _refuse_unsupported_format(path: PurePath, content: bytes) -> None:
 
 
 def read_sheets(file: File, encoding: str | None = None) -> list[Sheet]:
+    """Read a text file, workbook or R file, and return its non-empty sheets."""
     path, content = file.path, decompress(file.path, file.read())
     if is_compressed(content):
         raise InputError(f"{path} is compressed twice. Unpack it first.")
@@ -85,7 +87,7 @@ def read_sheets(file: File, encoding: str | None = None) -> list[Sheet]:
 
 
 def _split_eurostat_labels(sheet: Sheet) -> None:
-    """Eurostat puts all of a row's labels in one cell: A,NR,M,Y1,NL."""
+    """Split Eurostat's column of joined labels (A,NR,M,Y1,NL) into columns."""
     for i, header in enumerate(sheet.rows[:50]):
         for j, cell in enumerate(header.cells):
             if re.fullmatch(r"(\w+,)+\w+\\\w+", str(cell)):

@@ -24,10 +24,12 @@ _SAMPLE = 300  # rows, from which a column's kind is judged
 
 @lru_cache(maxsize=8192)
 def is_number_or_label(cell: Cell) -> bool:
+    """Return whether a cell is a number, or an age or year label such as "1-4"."""
     return is_number(cell) or parse_label(cell) is not None
 
 
 def is_text_row(row: Row) -> bool:
+    """Return whether a row is text, such as a title or header, and not data."""
     if any(map(is_number_or_label, row.cells)):
         # Counted, not listed: this runs several times for every row of a table.
         return row.cells.count("") == len(row.cells) - 1 and is_population_date(
@@ -43,6 +45,7 @@ def is_text_row(row: Row) -> bool:
 
 
 def is_remark(row: Row) -> bool:
+    """Return whether a row is a single cell of text, or a comment starting with #."""
     lone = (
         is_text_row(row)
         and len(row.filled_cells) == 1
@@ -52,13 +55,18 @@ def is_remark(row: Row) -> bool:
 
 
 def is_unnamed_column(frame: "Frame", j: int) -> bool:
-    """As the row names are that R or pandas wrote, perhaps twice."""
+    """Return whether column j has no header, or an automatic one like "Unnamed: 0".
+
+    R and pandas give such headers to row names, with a number added if the table was
+    saved twice.
+    """
     name = format_cell(frame.header[j]).lower()
     unnamed = re.fullmatch(r"|x(\.\d+)?|\.\.\.\d+|unnamed: [\d.]+|index|id", name)
     return bool(unnamed)
 
 
 def _is_footnote(row: Row, width: int) -> bool:
+    """Return whether a row looks like a footnote under a table of this width."""
     filled, lead = row.filled_cells, str(row.filled_cells[0]).lower()
     figures = sum(map(is_number_or_label, filled))
     return (
@@ -75,7 +83,7 @@ def _is_footnote(row: Row, width: int) -> bool:
 
 
 def generate_frames(sheet: Sheet) -> Iterator["Frame"]:
-    """The sheet without its footnotes, from each row that could be its header."""
+    """Yield a Frame for each row that could be the header, leaving out footnotes."""
     width = Counter(
         len(row.filled_cells) for row in sheet.rows[:2000] if not is_text_row(row)
     )
@@ -89,6 +97,7 @@ def generate_frames(sheet: Sheet) -> Iterator["Frame"]:
         sheet.add_note(f"Rows {numbers} are text and were read as footnotes.")
 
     def is_data_row(row: Row) -> bool:
+        """Return whether a row has the table's full width and enough numbers."""
         figures = sum(
             is_number_or_label(cell) or is_number_or_missing(cell)
             for cell in row.filled_cells
@@ -103,6 +112,8 @@ def generate_frames(sheet: Sheet) -> Iterator["Frame"]:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
+    """A sheet split at a possible header row: rows above, that row, and rows below."""
+
     sheet: Sheet
     above: list[Row]
     first: Row
@@ -110,23 +121,24 @@ class Frame:
 
     @cached_property
     def sample_rows(self) -> list[Row]:
-        """Rows of figures from all over the body."""
+        """Return a sample of the data rows, spread evenly over the table."""
         step = len(self.below) // _SAMPLE | 1
         return [row for row in self.below[::step] if not is_text_row(row)]
 
     @cached_property
     def subheaders(self) -> list[Row]:
-        """The rows of words under the header: units, or more headings."""
+        """Return the text rows directly under the header: units, or more headings."""
         return list(takewhile(is_text_row, self.below))
 
     @cached_property
     def width(self) -> int:
+        """Return the most common number of cells in a data row."""
         lengths = Counter(len(row.cells) for row in self.sample_rows)
         return max(lengths, key=lengths.__getitem__, default=0)
 
     @cached_property
     def header(self) -> list[Cell]:
-        """The first row, a cell for each column of the body."""
+        """Return the header row's cells, aligned with the columns of the data."""
         cells = self.first.cells
         if (
             len(cells) == self.width - 1
@@ -148,7 +160,7 @@ class Frame:
 
     @cached_property
     def used_columns(self) -> list[int]:
-        """The columns that are not empty."""
+        """Return the indices of the columns that are not empty."""
         rows = [Row(0, self.header), *self.below]
         return [
             j
@@ -157,24 +169,25 @@ class Frame:
         ]
 
     def get_column(self, j: int, whole: bool = False) -> list[Cell]:
+        """Return column j's cells from the sample rows, or all data rows if `whole`."""
         rows = (
             [r for r in self.below if not is_text_row(r)] if whole else self.sample_rows
         )
         return [row.cells[j] if j < len(row.cells) else "" for row in rows]
 
     def is_column_mostly(self, j: int, test: Callable[[Cell], object]) -> bool:
-        """Whether most filled cells of a column pass a test."""
+        """Return whether at least half of column j's non-empty cells pass a test."""
         cells = [cell for cell in self.get_column(j) if cell != ""]
         return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
     def is_full_width(self, row: Row) -> bool:
-        """Whether a row could head the columns, which a title cannot."""
+        """Return whether a row is wide enough to be a header, unlike a title."""
         spare = self.width - len(row.cells)
         reaches = spare <= 1 and (spare >= 0 or self.sheet.separator != " ")
         return reaches and any(cell != "" for cell in row.cells[1:])
 
     def _is_group_header(self, row: Row) -> bool:
-        """Whether a row heads runs of columns with sexes or quantities."""
+        """Return whether a row names a sex or quantity for each group of columns."""
         cells = {
             cell for cell in row.cells[1:] if cell != "" and not find_axis_in(cell)
         }
@@ -187,17 +200,21 @@ class Frame:
 
     @cached_property
     def group_headers(self) -> list[list[Cell]]:
+        """Return the extra header rows that name sexes or quantities, gaps filled."""
         over = takewhile(self._is_group_header, reversed(self.above))
         rows = [*over, *filter(self._is_group_header, self.subheaders)]
         return [_fill_merged_cells(_pad_cells(row.cells, self.width)) for row in rows]
 
     def get_full_heading(self, j: int) -> str:
-        """A column's header together with those that span it."""
+        """Return column j's header joined with the group headers that cover it."""
         cells = [self.header[j], *(tier[j] for tier in self.group_headers)]
         return " ".join(format_cell(cell) for cell in cells if cell != "")
 
     def get_column_name(self, j: int) -> Cell:
-        """The name of a column of labels, which pandas writes under the header."""
+        """Return the name of label column j, from the header or a row under it.
+
+        pandas writes the names of index columns under the header.
+        """
         for row in self.subheaders:
             cell = _pad_cells(row.cells, self.width)[j]
             is_units = len(row.filled_cells) == len(
@@ -209,6 +226,7 @@ class Frame:
 
     @property
     def title(self) -> str:
+        """Return the text above the header, without the group headers."""
         rows = [row for row in self.above if not self._is_group_header(row)]
         joiner = ", " if self.sheet.separator == "," else " "
         return "\n".join(
@@ -217,11 +235,15 @@ class Frame:
 
 
 def _pad_cells(cells: list[Cell], width: int) -> list[Cell]:
+    """Return the cells with empty cells added at the end, up to `width`."""
     return [*cells, *[""] * (width - len(cells))]
 
 
 def _fill_merged_cells(cells: list[Cell]) -> list[Cell]:
-    """A merged cell holds its text only in its first column."""
+    """Return the cells with each empty cell filled from the cell to its left.
+
+    A merged cell holds its text only in its first column.
+    """
     spread = cells[:1]
     for cell in cells[1:]:
         spread.append(spread[-1] if cell == "" else cell)

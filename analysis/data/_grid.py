@@ -18,6 +18,8 @@ MAX_AGES, MAX_YEARS = 200, 1000
 
 @dataclass(frozen=True)
 class Grid:
+    """One series as a matrix of numbers, with ages as rows and years as columns."""
+
     series: Series
     cells: Cells
     values: Array
@@ -26,20 +28,25 @@ class Grid:
 
     @property
     def sheet(self) -> Sheet:
+        """Return the sheet that the numbers were read from."""
         return self.series.sheet
 
     @property
     def sheet_name(self) -> str:
+        """Return the name of the file or worksheet, for use in messages."""
         return self.sheet.name
 
     @property
     def numbered_axes(self) -> dict[str, int]:
+        """Return the axes that are numbered, not labelled, with their first numbers."""
         return self.series.layout.counted
 
     def get_axis_labels(self, axis: int) -> list[Span]:
+        """Return the ages (axis 0) or the years (axis 1)."""
         return self.years if axis else self.ages
 
     def select_labels(self, ages: list[Span], years: list[Span]) -> "Grid":
+        """Return a copy of the grid with only the given ages and years."""
         rows = [self.ages.index(age) for age in ages]
         columns = [self.years.index(year) for year in years]
         return replace(
@@ -47,13 +54,14 @@ class Grid:
         )
 
     def make_error_at_label(self, label: Span, axis: int, problem: str) -> InputError:
-        """An error at the first cell of an age (axis 0) or a year (axis 1)."""
+        """Return an InputError at the first cell of an age (axis 0) or year (1)."""
         cells = self.cells.items()
         placed = next(p[0] for key, p in cells if key[axis].start == label.start)
         return self.sheet.make_error(placed.row, placed.column, problem)
 
 
 def build_grid(series: Series, decimal: str | None) -> Grid:
+    """Parse a series' cells as numbers, and arrange them by age and year."""
     sheet = series.sheet
     cells = _resolve_territorial_changes(sheet, series.cells)
     ages, years = ({key[axis] for key in cells} for axis in (0, 1))
@@ -104,12 +112,16 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
 
 
 def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
-    """Each label as it is meant, without the groups that others add up to."""
+    """Map each age or year label to its corrected form, leaving out subtotals.
+
+    Groups that share a boundary, such as 60-65 and 65-70, become 60-64 and 65-69.
+    """
     pairs = [(a, b) for a, b in pairwise(sorted(labels)) if a.width > 1]
     if pairs and all(a.end == b.start + 1 for a, b in pairs):  # 60-65, 65-70
         return {a: a._replace(width=max(a.width - 1, 1)) for a in labels}
 
     def is_subtotal(whole: Span) -> bool:
+        """Return whether other labels together cover exactly this label's range."""
         reach = {whole.start}
         for part in sorted(labels - {whole}):
             if part.start in reach:
@@ -123,7 +135,11 @@ def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
 
 
 def _resolve_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
-    """HMD's populations have 1914- before a change of borders and 1914+ after it."""
+    """Return the cells without those from before a border change in the same year.
+
+    HMD's populations have 1914- before a change of borders and 1914+ after it. Only
+    1914+ is kept, as 1914.
+    """
     changed = {year.start for _, year in cells if year.suffix == "+"}
     kept: Cells = {}
     for (age, year), parts in cells.items():
@@ -144,7 +160,7 @@ def _resolve_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
 
 
 def _infer_age_widths(grid: Grid) -> Grid:
-    """Where groups show only their first age, the gaps give their widths."""
+    """Set age group widths from the gaps, if the labels give only the first ages."""
     starts = [age.start for age in grid.ages]
     gaps = [after - before for before, after in pairwise(starts)]
     regular = gaps[2:] if starts[:3] == [0, 1, 5] else gaps
@@ -156,6 +172,7 @@ def _infer_age_widths(grid: Grid) -> Grid:
 
 
 def get_age_widths(grid: Grid) -> list[int]:
+    """Return the width of each age group; raise InputError if an age is missing."""
     for before, after in pairwise(grid.ages):
         if after.start > before.end:
             raise grid.make_error_at_label(

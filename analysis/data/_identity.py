@@ -17,6 +17,8 @@ COURSE_FIRST_YEAR = 1948
 
 
 class _KnownTable(NamedTuple):
+    """The shape and the sums by which a known data set is recognised."""
+
     shape: tuple[int, int]
     first_age: int
     deaths: tuple[float, float, float]
@@ -45,6 +47,7 @@ _KNOWN = {
 
 
 def _has_known_deaths(data: MortalityData, known: _KnownTable) -> bool:
+    """Return whether the table's deaths match those of a known data set."""
     if data.deaths.shape != known.shape or data.ages[0] != known.first_age:
         return False
     logs = np.log1p(np.round(data.deaths))
@@ -54,11 +57,12 @@ def _has_known_deaths(data: MortalityData, known: _KnownTable) -> bool:
 
 
 def has_course_deaths(data: MortalityData) -> bool:
+    """Return whether the table's deaths are those of the course's data set."""
     return _has_known_deaths(data, _KNOWN["course"])
 
 
 def identify_data_set(data: MortalityData) -> Answer:
-    """Whose deaths these are, and whether the exposures are theirs too."""
+    """Return which known data set has these deaths, and if its exposures match."""
     for name, known in _KNOWN.items():
         if _has_known_deaths(data, known):
             total, logs = known.exposures
@@ -74,7 +78,7 @@ def identify_data_set(data: MortalityData) -> Answer:
 
 
 def _has_reconstructed_exposures(data: MortalityData) -> bool:
-    """Whether these are the very exposures that were rebuilt for the course's table."""
+    """Return whether this is the course's table with the reconstructed exposures."""
     total, logs = _KNOWN["course"].exposures
     sums = data.exposures.sum(), np.log1p(data.exposures).sum()
     same = np.allclose(sums, (total, logs), rtol=0, atol=1e-4)
@@ -82,6 +86,7 @@ def _has_reconstructed_exposures(data: MortalityData) -> bool:
 
 
 def compute_checksum(tables: list[MortalityData]) -> str:
+    """Return a SHA-256 checksum of the tables' deaths, exposures, ages and years."""
     digest = hashlib.sha256()
     for data in tables:
         labels = data.ages, data.age_widths, data.years, data.year_widths
@@ -91,7 +96,7 @@ def compute_checksum(tables: list[MortalityData]) -> str:
 
 
 def describe_tables(tables: list[MortalityData]) -> Answer:
-    """The `data` entry of a results dictionary."""
+    """Return a summary of the tables, for the `data` entry of the results."""
     first = tables[0]
     notes = [
         note

@@ -26,12 +26,13 @@ _HMD_TITLE = re.compile(
 
 
 def parse_hmd_title(title: str) -> tuple[str, str] | None:
-    """The population and the quantity that HMD's first line names."""
+    """Return the population and quantity in an HMD title; None for other titles."""
     match = _HMD_TITLE.match(title)
     return (match[1], match[2]) if match else None
 
 
 def _make_life_table_error(sheet: Sheet, row: int) -> InputError:
+    """Return the InputError that says a life table cannot be used as data."""
     return sheet.make_error(
         row,
         1,
@@ -41,6 +42,7 @@ def _make_life_table_error(sheet: Sheet, row: int) -> InputError:
 
 
 def _make_cohort_table_error(sheet: Sheet, row: int) -> InputError:
+    """Return the InputError that says a table by year of birth cannot be used."""
     return sheet.make_error(
         row,
         1,
@@ -50,7 +52,10 @@ def _make_cohort_table_error(sheet: Sheet, row: int) -> InputError:
 
 
 def refuse_life_table(frame: Frame, down: str | None) -> None:
-    """It has survivors and no exposures; its ex is an expectation of life."""
+    """Raise InputError if the header is a life table's: survivors, no exposures.
+
+    In a life table, the column ex is the life expectancy and not an exposure.
+    """
     names = [
         re.sub(r"[()_]|^n(?=\w\W?x)", "", format_cell(cell)) for cell in frame.header
     ]
@@ -67,7 +72,7 @@ def refuse_life_table(frame: Frame, down: str | None) -> None:
 
 
 def refuse_cohort_table(frame: Frame, down: str | None) -> None:
-    """It has years of birth, and no calendar years."""
+    """Raise InputError if the table has years of birth but no calendar years."""
     axes = {find_axis_in(frame.get_column_name(j)): j for j in frame.used_columns}
     corner = frame.get_column_name(frame.used_columns[0])
     if {"age", "cohort"} <= set(list_word_meanings(corner)) and parse_label(
@@ -87,7 +92,11 @@ def refuse_cohort_table(frame: Frame, down: str | None) -> None:
 def refuse_unusable_title(
     sheet: Sheet, title: str, file_name: str, anonymous: bool
 ) -> None:
-    """Refuse by title; by the file's name too, if no column says what it holds."""
+    """Raise InputError if the title or file name shows a cohort or life table.
+
+    The file name counts only if there is no title. A life table is refused only if
+    `anonymous`, which means that no column names its quantity.
+    """
     first = sheet.rows[0].number
     if _COHORT.search(title) or (not title and _COHORT_FILE.search(file_name)):
         raise _make_cohort_table_error(sheet, first)

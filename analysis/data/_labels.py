@@ -19,7 +19,10 @@ from analysis.data._words import (
 
 
 class Span(NamedTuple):
-    """An age or year label. The suffix is + or - as in "110+" or "1914-"."""
+    """An age or year label: its first value, its width and an optional suffix.
+
+    The suffix is + or -, as in "110+" or "1914-".
+    """
 
     start: int
     width: int = 1
@@ -27,6 +30,7 @@ class Span(NamedTuple):
 
     @property
     def end(self) -> int:
+        """Return the first age or year after this span: 65 for 60-64."""
         return self.start + self.width
 
 
@@ -75,7 +79,8 @@ _WORDING = re.compile(r"[-._ ]*([^\W\d_](?:\D*[^\W\d_])?)[-._ ]*")
 
 @lru_cache(maxsize=8192)
 def parse_label(cell: Cell) -> Span | None:
-    """
+    """Parse a cell as an age or year label; return None if it is not one.
+
     >>> parse_label("1-4"), parse_label("110+")
     (Span(start=1, width=4, suffix=''), Span(start=110, width=1, suffix='+'))
     >>> parse_label("1 bis unter 5 Jahre") == parse_label("Y1-4") == (1, 4, "")
@@ -109,26 +114,33 @@ def parse_label(cell: Cell) -> Span | None:
 
 @lru_cache(maxsize=8192)
 def is_total(cell: Cell) -> bool:
+    """Return whether a cell is the label of a total, such as "All ages"."""
     found = split_words(cell)
     said = map(look_up_meaning, (cell, *found[:1], *found[-2:]))
     return "total" in said and not parse_label(cell)
 
 
 def is_unknown_label(cell: Cell) -> bool:
-    """An age that is not given, or Eurostat's open class, whose start is not."""
+    """Return whether a cell says that the age or year is unknown.
+
+    Eurostat's open-ended class counts as unknown, because its first age is not given.
+    """
     found = split_words(str(cell).partition(":")[0])
     return "".join(word for word in found if look_up_meaning(word) != "age") in _UNKNOWN
 
 
 def is_date(cell: Cell) -> bool:
-    """What a spreadsheet makes of "1-4" and "10-14", serial numbers included."""
+    """Return whether a cell looks like a date or a spreadsheet's date number.
+
+    Spreadsheets turn age groups such as "1-4" and "10-14" into dates.
+    """
     return bool(
         _DATE.fullmatch(fold_case_and_accents(cell)) and re.search(r"\d", str(cell))
     )
 
 
 def is_population_date(cell: Cell) -> bool:
-    """A year given as one of its days, as a count of the population is."""
+    """Return whether a cell is a date for counting a population, like 1 Jan 2001."""
     return bool(
         _ON_A_DAY.match(fold_case_and_accents(cell))
         or re.match(r"mid[- ]?\d", fold_case_and_accents(cell))
@@ -136,7 +148,7 @@ def is_population_date(cell: Cell) -> bool:
 
 
 def split_label_from_words(cell: Cell) -> tuple[Cell, str]:
-    """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
+    """Split a header such as "deaths.2001" or "2001 Male" into label and words."""
     text = format_cell(cell)
     for pattern in (
         r"(?P<words>\D+)[._ ](?P<label>.+)",
@@ -154,7 +166,7 @@ def split_label_from_words(cell: Cell) -> tuple[Cell, str]:
 
 
 def find_words_beside_numbers(cell: Cell) -> list[str]:
-    """The words beside the numbers of a text that is no label as it stands.
+    """Return the words next to the numbers in a cell that is not a valid label.
 
     >>> find_words_beside_numbers("5 til 9 ára")
     ['til', 'ára']
@@ -171,6 +183,8 @@ def find_words_beside_numbers(cell: Cell) -> list[str]:
 
 
 def replace_words_beside_numbers(text: str, new_of: Mapping[str, str]) -> str:
+    """Return the text with the words next to its numbers replaced using `new_of`."""
+
     def replace(match: re.Match[str]) -> str:
         return f" {new_of[match[1]]} " if match[1] in new_of else match[0]
 
@@ -180,15 +194,17 @@ def replace_words_beside_numbers(text: str, new_of: Mapping[str, str]) -> str:
 
 
 def parse_labels(cells: Iterable[Cell]) -> list[Span]:
+    """Parse cells as age or year labels, skipping the cells that are not labels."""
     return [span for span in map(parse_label, cells) if span]
 
 
 def has_calendar_year(labels: Iterable[Span]) -> bool:
+    """Return whether any label is a calendar year, which means 1000 or more."""
     return any(label.start >= 1000 for label in labels)
 
 
 def is_axis(cells: Iterable[Cell]) -> bool:
-    """Whether cells look like labels, evenly spread, rather than counts."""
+    """Return whether cells look like evenly spaced ages or years, and not counts."""
     named = [c for c in cells if not (is_total(c) or is_unknown_label(c))]
     if any(isinstance(c, str) and is_date(c) and not parse_label(c) for c in named):
         named = [cell for cell in named if not is_date(cell)]
@@ -209,13 +225,13 @@ def is_axis(cells: Iterable[Cell]) -> bool:
 
 
 def is_year_axis(cells: Iterable[Cell]) -> bool:
-    """Whether the distinct cells are a run of calendar years."""
+    """Return whether the distinct cells are a sequence of calendar years."""
     distinct = dict.fromkeys(cells)
     return is_axis(distinct) and has_calendar_year(parse_labels(distinct))
 
 
 def find_numbering_start(cells: Iterable[Cell]) -> int | None:
-    """0 or 1 if the cells merely count from there, as row numbers do."""
+    """Return 0 or 1 if the cells count up from there like row numbers, else None."""
     labels = [parse_label(cell) for cell in cells]
     for first in 0, 1:
         if labels == [Span(first + i) for i in range(len(labels))]:

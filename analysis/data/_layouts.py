@@ -50,7 +50,7 @@ _MAX_MELTED_COLUMNS = 12
 
 
 class ValueColumn(NamedTuple):
-    """A column of values: the words above it, and in a wide table its label."""
+    """A column of values: its heading and, in a wide table, its age or year."""
 
     heading: str = ""
     label: Cell | None = None
@@ -58,6 +58,8 @@ class ValueColumn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A description of where a table keeps its ages, years and values."""
+
     frame: Frame
     axes: dict[str, int]  # the columns of ages and years
     columns: dict[int, ValueColumn]
@@ -68,27 +70,34 @@ class Layout:
 
     @property
     def other_columns(self) -> list[int]:
-        """The columns that hold neither values nor ages or years."""
+        """Return the indices of the columns that hold no values, ages or years."""
         taken = {*self.axes.values(), *self.columns}
         return [j for j in self.frame.used_columns if j not in taken]
 
     @property
     def description(self) -> str:
+        """Return a sentence that describes this layout, for use in error messages."""
         return describe_layout(self.frame, self.axes, self.across)
 
     def get_label_cells(self, axis: str) -> list[Cell]:
+        """Return the cells that hold the labels of the "age" or the "year" axis."""
         if axis in self.axes:
             return self.frame.get_column(self.axes[axis], whole=True)
         return [c.label for c in self.columns.values() if c.label is not None]
 
     def list_unknown_words(self, lone: bool = False) -> list[str]:
+        """Return this table's headings and category words that were not recognised."""
         return find_unknown_words(self.frame, self.axes.values(), lone)
 
 
 def recognise_layout(
     sheet: Sheet, rows_are: str | None, loosely: bool = False
 ) -> Layout:
-    """If `loosely`, a table that fits no layout gets the nearest, without columns."""
+    """Return a sheet's layout, or raise InputError if no known layout fits.
+
+    If `loosely`, a table that fits no layout gets the nearest layout, without any value
+    columns.
+    """
     down = rows_are.removesuffix("s") if rows_are else None
     tried = []
     for frame in generate_frames(sheet):
@@ -110,7 +119,7 @@ def recognise_layout(
 
 
 def _recognise_long_table(frame: Frame, down: str | None) -> Layout | None:
-    """The header names a column of ages and one of years."""
+    """Return the layout if the header names an age and a year column, else None."""
     if any(find_axis_in(c) == "age" for row in frame.subheaders for c in row.cells):
         return None  # a title, such as "Deaths by age and year"
     axes = {axis: _find_axis_column(frame, axis) for axis in _OTHER}
@@ -121,7 +130,10 @@ def _recognise_long_table(frame: Frame, down: str | None) -> Layout | None:
 
 
 def _find_axis_column(frame: Frame, axis: str) -> int | None:
+    """Return the index of the column whose header best names this axis, or None."""
+
     def could_be_label(cell: Cell) -> bool:
+        """Return whether a cell is an age, a year, a date or a total."""
         return bool(parse_label(cell)) or is_date(cell) or is_total(cell)
 
     rivals = [
@@ -132,6 +144,7 @@ def _find_axis_column(frame: Frame, axis: str) -> int | None:
     ]
 
     def rank_axis_column(j: int) -> tuple[int, int]:
+        """Return a sort key that puts clear names and detailed labels first."""
         return rate_header_ambiguity(frame.get_column_name(j)), -len(
             set(frame.get_column(j))
         )  # ages before groups
@@ -140,11 +153,16 @@ def _find_axis_column(frame: Frame, axis: str) -> int | None:
 
 
 def _list_header_labels(frame: Frame) -> list[Cell]:
+    """Return the header cells that are ages or years."""
     return [cell for cell in frame.header if parse_label(cell)]
 
 
 def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueColumn]:
-    """The columns that name a quantity or a sex; failing those, the one of values."""
+    """Return the columns of a long table that hold the values.
+
+    These are the columns that name a quantity or a sex. If none does, there must be
+    exactly one column of values.
+    """
     numeric = [
         j
         for j in frame.used_columns
@@ -154,6 +172,7 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
     def make_column_error(
         j: int, problem: str, meanings: str, otherwise: str
     ) -> InputError:
+        """Return an InputError about column j, with advice on how to fix it."""
         remedy = advise_on_unknown_words(
             frame.sheet, find_unknown_words(frame, axes.values()), meanings
         )
@@ -197,7 +216,10 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
 
 
 def _recognise_unnamed_long_table(frame: Frame, down: str | None) -> Layout | None:
-    """Two columns run through all pairs of labels, whatever they are called."""
+    """Return the layout if two columns list all age and year pairs, else None.
+
+    The two columns are found by their contents, whatever their headers say.
+    """
     if frame.subheaders or not 3 <= len(frame.used_columns) <= _MAX_MELTED_COLUMNS:
         return None
     cells = {j: frame.get_column(j, whole=True) for j in frame.used_columns}
@@ -209,7 +231,11 @@ def _recognise_unnamed_long_table(frame: Frame, down: str | None) -> Layout | No
     }
 
     def rank_column_pair(columns: tuple[int, int]) -> tuple[int, int]:
-        """Codes of sexes make fewer pairs than ages, and years of birth leave holes."""
+        """Return a sort key that puts the likeliest age and year columns first.
+
+        Codes for sexes make fewer pairs than ages do, and years of birth leave some
+        pairs out.
+        """
         age, year = columns
         return -len(pairs_of[columns]), len(labels[age]) * len(labels[year])
 
@@ -253,17 +279,21 @@ def _recognise_unnamed_long_table(frame: Frame, down: str | None) -> Layout | No
 
 
 def _treat_header_as_data(frame: Frame) -> Frame:
+    """Return a frame with a blank header, and the old header as its first data row."""
     blank = Row(frame.first.number, [""] * frame.width)
     return Frame(frame.sheet, frame.above, blank, [frame.first, *frame.below])
 
 
 def _is_axis_name(name: Cell, axis: str) -> bool:
-    """Whether a name shows 1, 2, 3, ... to be real labels. R calls row names X."""
+    """Return whether a header names this axis, so that 1, 2, 3 are real labels.
+
+    "X" does not count, because R gives that name to row names.
+    """
     return find_axis_in(name) == axis and name != "X"
 
 
 def _recognise_wide_table(frame: Frame, down: str | None) -> Layout | None:
-    """The header is a run of ages or years."""
+    """Return the layout if the header is a sequence of ages or years, else None."""
     labels = {j: split_label_from_words(frame.header[j])[0] for j in frame.used_columns}
     start = next((j for j in labels if parse_label(labels[j])), None)
     if start is None or 2 * sum(label != "" for label in labels.values()) < len(labels):
@@ -279,7 +309,10 @@ def _recognise_wide_table(frame: Frame, down: str | None) -> Layout | None:
         start -= 1
 
     def is_value_column(j: int) -> bool:
-        """A slip in a header must not turn its column into one that is ignored."""
+        """Return whether column j holds values, even if its header is mistyped.
+
+        A typing error in a header must not cause the column to be ignored.
+        """
         if parse_label(labels[j]):
             return True
         is_stub = (
@@ -315,7 +348,10 @@ def _recognise_wide_table(frame: Frame, down: str | None) -> Layout | None:
 
 
 def _is_earlier_value_column(frame: Frame, j: int, first: Span) -> bool:
-    """Whether a column is of an earlier age or year, whose label is not understood."""
+    """Return whether column j holds values for an age or year before `first`.
+
+    This finds a column whose own label was not understood.
+    """
     name, cells = frame.header[j], frame.get_column(j, whole=True)
     if (
         is_unnamed_column(frame, j)
@@ -338,11 +374,13 @@ def _is_earlier_value_column(frame: Frame, j: int, first: Span) -> bool:
 
 
 def _get_words_above_column(frame: Frame, j: int) -> str:
+    """Return the words in column j's headings, without its age or year label."""
     own = format_cell(frame.header[j])
     return f"{split_label_from_words(frame.header[j])[1]} {frame.get_full_heading(j).removeprefix(own)}"
 
 
 def _has_numeric_corner(frame: Frame) -> bool:
+    """Return whether the top left cell belongs to neither axis, even if a number."""
     top, side = (
         [frame.header[j] for j in frame.used_columns],
         frame.get_column(frame.used_columns[0], True),
@@ -353,14 +391,20 @@ def _has_numeric_corner(frame: Frame) -> bool:
 
 
 def _is_long_sorted_axis(cells: list[Cell]) -> bool:
-    """A lone axis must be long and in order, or some counts might pass for one."""
+    """Return whether cells are five or more ages or years in sorted order.
+
+    If a table has only one axis, a weaker test could mistake counts for labels.
+    """
     starts = [label.start for label in parse_labels(cells)]
     in_order = sorted(set(starts)) in (starts, starts[::-1])
     return len(cells) > 4 and is_axis(cells) and in_order
 
 
 def _recognise_bare_matrix(frame: Frame, down: str | None) -> Layout | None:
-    """A block of numbers, bare or under names that only count: V1, V2, ..."""
+    """Return the layout if the table is numbers without a real header, else None.
+
+    Automatic column names such as V1, V2, ... are not a real header.
+    """
     names = "|".join(format_cell(frame.header[j]) for j in frame.used_columns)
     counting = re.fullmatch(r"(?:[^|]*\|){0,3}?([^\d|]+)[01](?:\|\1\d+)+", names)
     if not counting:
@@ -409,26 +453,27 @@ def _recognise_bare_matrix(frame: Frame, down: str | None) -> Layout | None:
 
 
 def _has_repeating_labels(cells: list[Cell]) -> bool:
-    """Whether a column repeats its labels equally often, as in a long table."""
+    """Return whether a column repeats its labels equally often, as in a long table."""
     labels = dict.fromkeys(cells)
     is_long = len(labels) > 3 or has_calendar_year(parse_labels(labels))
     return is_long and _has_equal_repeats(cells) and is_axis(labels)
 
 
 def _has_equal_repeats(cells: list[Cell]) -> bool:
+    """Return whether all distinct cells occur equally often, and more than once."""
     repeats = set(Counter(cells).values())
     return len(repeats) == 1 and 1 not in repeats
 
 
 def _is_header_row(frame: Frame, row: Row) -> bool:
-    """Whether a row is names, not a sentence that blanks have split into as many."""
+    """Return whether a row is column names, and not a sentence split at its spaces."""
     text = " ".join(map(format_cell, row.filled_cells))
     is_sentence = re.search(r"[,:(]| (of|by|and|in|for) ", text)
     return frame.sheet.separator != " " or not is_sentence
 
 
 def _has_age_wording(ages: list[Cell]) -> bool:
-    """Whether a run is spelt as row numbers never are: "0 years", "Age 0"."""
+    """Return whether ages are written unlike row numbers: "0 years" or "Age 0"."""
     texts = list(map(format_cell, ages))
     counts = all(re.fullmatch(r"\D*\d+([.,]0+)?|", text) for text in texts)
     return not counts or any(re.fullmatch(r"(?i)age\D?0", text) for text in texts)
@@ -442,10 +487,11 @@ def _orient_wide_table(
     down: str | None,
     has_header: bool = True,
 ) -> Layout:
-    """Find a wide table's column of labels, and which of its axes holds the ages."""
+    """Return a wide table's layout, deciding whether its rows are ages or years."""
     side = {j: list(dict.fromkeys(frame.get_column(j, whole=True))) for j in stubs}
 
     def rank_label_column(j: int) -> tuple[bool, bool, bool]:
+        """Return a key that is largest for the likeliest column of row labels."""
         name = frame.get_column_name(j)
         vouched = any(_is_axis_name(name, axis) for axis in _OTHER)
         return vouched, is_axis(side[j]), find_numbering_start(side[j]) is None

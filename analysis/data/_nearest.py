@@ -40,7 +40,10 @@ _FEW = 3  # labels in a column of sexes or quantities
 
 
 def describe_layout(frame: Frame, axes: Mapping[str, int], across: str | None) -> str:
+    """Return a sentence that says which columns were recognised, and as what."""
+
     def describe_column(j: int) -> str:
+        """Return column j's quoted name, or "column N" if it has no real name."""
         name = frame.get_column_name(j)
         return (
             f"column {j + 1}"
@@ -68,7 +71,10 @@ def describe_layout(frame: Frame, axes: Mapping[str, int], across: str | None) -
 def find_unknown_words(
     frame: Frame, axes: Collection[int], lone: bool = False
 ) -> list[str]:
-    """The unknown words that tell columns or rows apart; if `lone`, those on all."""
+    """Return the unrecognised words that distinguish a table's columns or rows.
+
+    If `lone`, also return a word that is the same on all columns or all rows.
+    """
     columns = [j for j in frame.used_columns if j not in axes]
     columns = [
         j for j in columns if look_up_meaning(frame.header[j]) not in ("place", "unit")
@@ -92,6 +98,7 @@ def find_unknown_words(
 
 
 def _is_recognised(cell: Cell) -> bool:
+    """Return whether a cell is a known word, a number, a missing value or a label."""
     said = (
         look_up_meaning(cell)
         or find_axis_in(cell)
@@ -102,12 +109,17 @@ def _is_recognised(cell: Cell) -> bool:
 
 
 def _is_label(cell: Cell) -> bool:
+    """Return whether a cell is an age, a year, a total or an "unknown" label."""
     label = split_label_from_words(cell)[0]
     return bool(parse_label(label)) or is_total(label) or is_unknown_label(label)
 
 
 def _choose_words_to_rename(cells: Sequence[Cell]) -> list[str]:
-    """What to rename: a word that stands beside several numbers, else a whole cell."""
+    """Return the words or whole cells to suggest for --rename.
+
+    A word is suggested if it appears next to several numbers; otherwise the whole cell
+    is.
+    """
     counts = Counter(word for cell in cells for word in find_words_beside_numbers(cell))
     words = []
     for cell in cells:
@@ -123,7 +135,11 @@ def _choose_words_to_rename(cells: Sequence[Cell]) -> list[str]:
 def advise_on_unknown_words(
     sheet: Sheet, words: Sequence[str], meanings: str, likely: str = ""
 ) -> str:
-    """A --rename for the user to complete; a whole one if its end is `likely`."""
+    """Return sentences that list unknown words and suggest a --rename option.
+
+    The option ends in `likely` if that is given, and otherwise in NEW for the user to
+    replace. With no words, the result is empty.
+    """
     if not words:
         return ""
     listed = ", ".join(repr(word[:40]) for word in words[:8])
@@ -132,6 +148,7 @@ def advise_on_unknown_words(
 
 
 def _suggest_rename(sheet: Sheet, word: str, meanings: str, likely: str) -> str:
+    """Return a sentence that shows the --rename option for one unknown word."""
     say = "say which" if " or " in meanings else "say so"
     flag = sheet.format_rename_option(word, likely or "NEW")
     return f" If {word[:40]!r} stands for {meanings}, {say} with {flag}."
@@ -140,7 +157,7 @@ def _suggest_rename(sheet: Sheet, word: str, meanings: str, likely: str) -> str:
 def explain_bad_label(
     sheet: Sheet, axis: str, cell: Cell, labels: Sequence[Cell], layout: str
 ) -> str:
-    """Why a cell among these labels is no age or year, and what to do."""
+    """Return a message that says why a cell is no age or year, and how to fix it."""
     distinct = [label for label in dict.fromkeys(labels) if label != ""]
     unread = [label for label in distinct if not _is_label(label)]
     words = _choose_words_to_rename(list(dict.fromkeys([cell, *unread])))
@@ -170,13 +187,18 @@ def explain_bad_label(
 
 
 class NearestLayout(NamedTuple):
+    """The best guess at the axes of a table that fits no known layout."""
+
     frame: Frame
     axes: dict[str, int]
     across: str | None
 
 
 def find_nearest_layout(frames: Sequence[Frame]) -> NearestLayout | None:
-    """Judge by the numbers within the labels, whatever words stand beside them."""
+    """Return the best guess at an unreadable table's axes, or None.
+
+    The guess uses the numbers in the labels, and ignores the words next to them.
+    """
     if not frames:
         return None
     wide = [
@@ -204,6 +226,7 @@ def find_nearest_layout(frames: Sequence[Frame]) -> NearestLayout | None:
 
 
 def make_layout_error(sheet: Sheet, near: NearestLayout | None) -> InputError:
+    """Return the InputError that explains why a sheet fits no known layout."""
     if near is None:
         return _make_no_table_error(sheet)
     frame, axes, across = near
@@ -239,13 +262,14 @@ def make_layout_error(sheet: Sheet, near: NearestLayout | None) -> InputError:
 
 
 def _get_header_from_first_number(frame: Frame) -> dict[int, Cell]:
-    """The header, from its first cell with a number in it."""
+    """Return the header cells by column, from the first that contains a number."""
     header = {j: frame.header[j] for j in frame.used_columns if frame.header[j] != ""}
     start = next((j for j in header if _extract_label_number(header[j])), frame.width)
     return {j: cell for j, cell in header.items() if j >= start}
 
 
 def _extract_label_number(cell: Cell) -> Cell:
+    """Return a cell if it is a label, else the number among its words, else ""."""
     if parse_label(cell):
         return cell
     number = re.search(r"(?<!\d)\d{1,4}(?!\d)", str(cell))
@@ -253,7 +277,7 @@ def _extract_label_number(cell: Cell) -> Cell:
 
 
 def guess_axis_from_numbers(cells: Collection[Cell]) -> str | None:
-    """Whether most cells have the numbers of a run of ages, or of years."""
+    """Return "age" or "year" if most cells contain such a sequence, else None."""
     numbers = [
         _extract_label_number(cell) for cell in dict.fromkeys(cells) if cell != ""
     ]
@@ -265,6 +289,7 @@ def guess_axis_from_numbers(cells: Collection[Cell]) -> str | None:
 
 
 def _make_no_table_error(sheet: Sheet) -> InputError:
+    """Return the InputError for a sheet in which no table was found."""
     first = sheet.rows[0]
     if len(sheet.rows) == 1 and len(first.filled_cells) > 1:
         problem = "the table has only this row. Save or download it again."

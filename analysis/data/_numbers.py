@@ -14,6 +14,7 @@ _FLAG = re.compile(r"(?i)(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliabl
 
 
 def _compile_number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Return a regex for numbers with this decimal mark and thousands separator."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} \xa0\u202f\u2009'’]\d{{3}})+"
     mark = re.escape(decimal)
     number = rf"(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+)"
@@ -29,13 +30,15 @@ _NOT_PART_OF_A_NUMBER = re.compile(r"[ \xa0\u202f\u2009'’]")
 
 
 class PlacedCell(NamedTuple):
+    """A cell with its row and column numbers, for use in error messages."""
+
     cell: Cell
     row: int
     column: int
 
 
 def plain_number(text: str, decimal: str) -> str | None:
-    """The text as Python would write it, if it is a number with this decimal mark.
+    """Rewrite a number with this decimal mark in Python's notation; else give None.
 
     >>> plain_number("1.234,50", ","), plain_number("1.234,50", ".")
     ('1234.50', None)
@@ -49,18 +52,22 @@ def plain_number(text: str, decimal: str) -> str | None:
 
 
 def is_number_or_missing(cell: Cell) -> bool:
-    """Whether a cell is a number under either decimal mark, or marked as missing."""
+    """Return whether a cell is a number, or a missing value such as "NA" or ""."""
     return is_number(cell) or _FLAG.sub("", str(cell)).lower() in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
+    """Return whether a cell is a number, with either a decimal point or comma.
+
+    A number with a flag ("123 p") and an uncalculated formula also count.
+    """
     if isinstance(cell, float) or cell == UNCALCULATED or _PLAIN.fullmatch(cell):
         return True
     return any(pattern.fullmatch(_FLAG.sub("", cell)) for pattern in _PATTERNS.values())
 
 
 def detect_decimal_mark(values: Iterable[PlacedCell]) -> str | None:
-    """The decimal mark of the cells that can be read in one way only."""
+    """Return the decimal mark that most unambiguous cells use, or None if none do."""
     votes = {".": 0, ",": 0}
     for cell, _, _ in values:
         if isinstance(cell, str) and ("." in cell or "," in cell):
@@ -73,7 +80,7 @@ def detect_decimal_mark(values: Iterable[PlacedCell]) -> str | None:
 
 
 def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
-    """A cell as a non-negative number, NaN where missing."""
+    """Parse a cell as a number of 0 or more; return NaN if it is marked missing."""
     cell, row, column = placed
     if isinstance(cell, float):
         count = cell
@@ -106,6 +113,7 @@ def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
 
 
 def _explain_bad_number(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> str:
+    """Return a message that says why a cell is not a number, and how to fix it."""
     cell = str(placed.cell)
     if cell == UNCALCULATED or cell.startswith("="):
         from openpyxl.utils import get_column_letter

@@ -18,9 +18,10 @@ _AXES = "age", "year"
 def cut_to_common_labels(
     deaths: Grid, exposures: Grid, source: Source, shifts: tuple[int, int]
 ) -> tuple[Grid, Grid]:
-    """Both with the same labels, if they agree within the ranges that were asked for.
+    """Return both grids cut to the ages and years that they share.
 
-    `shifts` turn the numbers of unlabelled rows and columns into ages and years.
+    Raise InputError if they differ within the requested ranges. `shifts` turn the
+    numbers of unlabelled rows and columns into ages and years.
     """
     wanted, kept, odd = [], [], {}
     for axis, asked in enumerate((source.ages, source.years)):
@@ -81,13 +82,14 @@ def sum_into_age_groups(grid: Grid, other: Grid) -> Grid:
 def _select_labels_in_range(
     labels: list[Span], asked: Range | None, shift: int
 ) -> set[Span]:
+    """Return the labels that start in the requested range; none if there is none."""
     return {x for x in labels if asked and asked[0] <= x.start + shift <= asked[1]}
 
 
 def _find_best_shared_run(
     labels: list[Span], shared: set[Span], wanted: set[Span]
 ) -> list[Span]:
-    """Of the unbroken runs of shared labels, the one with most of those wanted."""
+    """Return the unbroken run of shared labels that has the most wanted labels."""
     groups = groupby(labels, key=lambda label: label in shared)
     stretches = [list(stretch) for is_shared, stretch in groups if is_shared]
     return max(stretches, key=lambda s: (len(wanted & set(s)), len(s)), default=[])
@@ -96,7 +98,11 @@ def _find_best_shared_run(
 def _check_numbered_axis(
     deaths: Grid, exposures: Grid, axis: int, source: Source
 ) -> None:
-    """Rows that are only numbered can be matched once it is said where they start."""
+    """Raise InputError if an unlabelled axis cannot be matched between the grids.
+
+    Rows or columns that are only numbered can be matched once the user gives the first
+    age or year.
+    """
     name, grids = _AXES[axis], (deaths, exposures)
     if not any(name in grid.numbered_axes for grid in grids):
         return
@@ -117,11 +123,13 @@ def _check_numbered_axis(
 def _make_mismatch_error(
     deaths: Grid, exposures: Grid, axis: int, label: Span, flags: str
 ) -> InputError:
+    """Return the InputError for an age or year that only one of the grids has."""
     one, other = deaths, exposures
     if label not in deaths.get_axis_labels(axis):
         one, other = exposures, deaths
 
     def describe_coverage(grid: Grid) -> str:
+        """Return the ages or years that a grid covers, as text."""
         if not flags:
             names = list(map(_format_label, grid.get_axis_labels(axis)))
             return ", ".join([*names[:3], "...", *names[-2:]] if names[6:] else names)
@@ -143,4 +151,5 @@ def _make_mismatch_error(
 
 
 def _format_label(label: Span) -> str:
+    """Return a label as text, such as "60-64" or "110+"."""
     return format_group(label.start, label.width) + label.suffix

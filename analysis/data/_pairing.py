@@ -25,6 +25,7 @@ from analysis.data._words import split_words
 def combine_grids(
     deaths: Grid, exposures: Grid, sex: str | None, source: Source
 ) -> MortalityData:
+    """Combine a deaths grid and an exposures grid into a validated MortalityData."""
     check_hmd_titles(deaths, exposures)
     population = _get_hmd_population(deaths, exposures)
     exposures = mark_if_population(exposures, deaths)
@@ -96,7 +97,7 @@ def combine_grids(
 def _classify_unusable_years(
     deaths: Grid, exposures: Grid, known: Mask
 ) -> dict[str, Mask]:
-    """The years without a usable cell, by what they lack."""
+    """Return masks of the years with no usable cell, keyed by what is missing."""
     has_deaths = np.sum(deaths.values > 0, axis=0) > 0
     has_exposures = np.sum(exposures.values > 0, axis=0) > 0
     return {
@@ -107,6 +108,7 @@ def _classify_unusable_years(
 
 
 def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
+    """Return the population in the HMD titles; raise InputError if they disagree."""
     titles = (
         parse_hmd_title(grid.series.layout.frame.title) for grid in (deaths, exposures)
     )
@@ -120,7 +122,10 @@ def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
 
 
 def _cut_population_to_death_years(deaths: Grid, population: Grid) -> Grid:
-    """A series of populations runs on beyond the deaths, as a rule by one year."""
+    """Return the population grid without the years that the deaths do not have.
+
+    Population counts usually continue one year longer than the deaths.
+    """
     kept = [year for year in population.years if year in deaths.years]
     if len(kept) in (0, len(population.years)):
         return population
@@ -131,7 +136,7 @@ def _cut_population_to_death_years(deaths: Grid, population: Grid) -> Grid:
 def _compute_label_shifts(
     grid: Grid, counted: set[str], source: Source
 ) -> tuple[int, int]:
-    """What turns the numbers of the rows and columns into ages and years."""
+    """Return the offsets that turn row and column numbers into ages and years."""
     age, year = grid.ages[0], grid.years[0]
     for axis, first, own in (
         ("age", source.first_age, age),
@@ -155,13 +160,19 @@ def _compute_label_shifts(
 
 
 def _has_infants_in_first_row(data: MortalityData) -> bool:
-    """Only at age 0 is mortality several times that of the next age."""
+    """Return whether the first age has over three times the death rate of the next.
+
+    That happens only at age 0.
+    """
     deaths, exposures = data.deaths[:2].sum(axis=1), data.exposures[:2].sum(axis=1)
     return len(deaths) > 1 and deaths[0] * exposures[1] > 3 * deaths[1] * exposures[0]
 
 
 def _check_orientation(deaths: Grid, exposures: Grid) -> None:
-    """Mortality varies far more with age than with time."""
+    """Raise InputError if the death rates suggest that ages and years are swapped.
+
+    Mortality varies far more with age than with time.
+    """
     both = (deaths.values > 0) & (exposures.values > 0)
     by_age, by_year = (
         np.log(

@@ -20,7 +20,10 @@ BySex = dict[str | None, Series]
 
 
 def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex:
-    """For each sex, the series that serves. `alone` if one table must serve twice."""
+    """Return, for each sex, the best series to use as "deaths" or "exposures".
+
+    `alone` means that one table must provide both.
+    """
     for quantity in SERVES[role]:
         serving = {s.sex: s for s in found if s.quantity == quantity}
         if serving and not (alone and quantity is None):
@@ -48,10 +51,12 @@ def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex
 
 
 def _make_sheet_error(sheet: Sheet, problem: str) -> InputError:
+    """Return an InputError about a whole sheet, located at its first cell."""
     return sheet.make_error(sheet.rows[0].number, 1, problem)
 
 
 def _make_probabilities_error(sheet: Sheet) -> InputError:
+    """Return the InputError that says probabilities of death cannot be used."""
     return _make_sheet_error(
         sheet,
         "this table holds probabilities of death, from which the deaths cannot be "
@@ -60,7 +65,7 @@ def _make_probabilities_error(sheet: Sheet) -> InputError:
 
 
 def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
-    """Compare HMD's title lines with the files' roles."""
+    """Raise InputError if an HMD title names the wrong quantity for its file."""
     for grid, role in (deaths, "death"), (exposures, "exposure"):
         title = parse_hmd_title(grid.series.layout.frame.title)
         if not title or title[1].lower().startswith(role) or grid.series.quantity:
@@ -78,7 +83,10 @@ def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
 
 
 def mark_if_population(exposures: Grid, deaths: Grid) -> Grid:
-    """People are counted on a day, where deaths and person-years take a year."""
+    """Return the exposures grid, marked as a population count if it looks like one.
+
+    A population is counted on one day, but deaths and person-years cover a year.
+    """
     series = exposures.series
     if series.quantity:
         return exposures
@@ -90,7 +98,10 @@ def mark_if_population(exposures: Grid, deaths: Grid) -> Grid:
 
 
 def infer_quantity(grid: Grid, role: str) -> str:
-    """What a grid holds: by its heading, else by its title or name, else its role."""
+    """Return the quantity that a grid holds, such as "deaths" or "rates".
+
+    The heading decides first, then the title or file name, and last the role.
+    """
     series = grid.series
     if series.quantity:
         return series.quantity
@@ -107,7 +118,7 @@ def infer_quantity(grid: Grid, role: str) -> str:
 
 
 def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
-    """Both grids, which have the same labels, as deaths and as person-years."""
+    """Convert two grids with the same labels to death counts and central exposures."""
     above, below = (
         infer_quantity(deaths, "deaths"),
         infer_quantity(exposures, "exposures"),
@@ -144,6 +155,7 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
 
 
 def _check_rates(rates: Grid) -> None:
+    """Raise InputError if death rates are by Lexis triangle or implausibly high."""
     if rates.series.in_triangles:
         raise _make_sheet_error(
             rates.sheet,
@@ -160,6 +172,7 @@ def _check_rates(rates: Grid) -> None:
 
 
 def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
+    """Raise InputError if the values are all zero, look like rates or seem swapped."""
     for grid in deaths, exposures:
         positive = grid.values[grid.values > 0]
         if not positive.size:

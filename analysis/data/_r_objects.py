@@ -17,6 +17,7 @@ _MAX_DEPTH = 3  # of lists within lists
 
 
 def read_r_file(path: PurePath, content: bytes) -> list[Sheet]:
+    """Read an .rda, .RData or .rds file, and return a sheet for each table in it."""
     try:
         sheets = collect_sheets(
             path, _extract_sheets(path, _parse_r_objects(path, content), ())
@@ -37,12 +38,16 @@ def read_r_file(path: PurePath, content: bytes) -> list[Sheet]:
 
 
 def _parse_r_objects(path: PurePath, content: bytes) -> Any:
+    """Convert the bytes of an R data file to Python objects."""
     import rdata
 
     lengths = []
 
     def add_size_limit(expand: Any) -> Any:
+        """Wrap a function that expands R's compact sequences with a size check."""
+
         def expand_within_limit(state: Any) -> Any:
+            """Expand a compact sequence, unless it would exceed the cell limit."""
             lengths.append(int(state.value[0]))  # R stores 1:1e9 in a few bytes
             check_cell_count(str(path), sum(lengths))
             return expand(state)
@@ -73,12 +78,14 @@ def _parse_r_objects(path: PurePath, content: bytes) -> Any:
 
 
 def _convert_r_dates(days: Any, attributes: Any) -> Any:
+    """Convert R's dates, which are days since 1970, to text such as 2001-01-31."""
     return np.asarray(days).astype("datetime64[D]").astype(str)
 
 
 def _extract_sheets(
     path: PurePath, value: Any, names: tuple[str, ...]
 ) -> Iterator[Sheet]:
+    """Yield a sheet for each table in an R object, also searching nested lists."""
     tab = "$".join(names)
     name = f"{path}, object {tab!r}" if tab else str(path)
     fields = value if isinstance(value, dict) else {}
@@ -100,11 +107,12 @@ def _extract_sheets(
 
 
 def _get_text_field(fields: Mapping[str, Any], key: str) -> str:
+    """Return the first value of an R list's field as text, or "" if it has none."""
     return str(next(iter(np.ravel(fields.get(key, ""))), None) or "")
 
 
 def _convert_to_lists(array: Any) -> list[Any]:
-    """Rows of a matrix, with NaN for NA."""
+    """Return a matrix as a list of rows, with NaN for R's NA."""
     array = getattr(array, "values", array)
     if array.dtype.kind not in "iuf":
         return array.tolist()
@@ -112,11 +120,13 @@ def _convert_to_lists(array: Any) -> list[Any]:
 
 
 def _get_dimnames(matrix: Any, axis: int) -> list[Any]:
+    """Return an R matrix's row names (axis 0) or column names (axis 1), if any."""
     named = hasattr(matrix, "dims") and matrix.dims[axis] in matrix.coords
     return matrix.coords[matrix.dims[axis]].values.tolist() if named else []
 
 
 def _tabulate_matrix(matrix: Any) -> Iterator[Sequence[object]]:
+    """Yield the header and the rows of an R matrix, with its row names."""
     side, top = _get_dimnames(matrix, 0), _get_dimnames(matrix, 1)
     corner = [str(matrix.dims[0]).removeprefix("dim_0")] if side else []
     yield [*corner, *top] if top else []
@@ -125,6 +135,7 @@ def _tabulate_matrix(matrix: Any) -> Iterator[Sequence[object]]:
 
 
 def _tabulate_data_frame(frame: Any) -> Iterator[Sequence[object]]:
+    """Yield the header and the rows of an R data frame, with its row names."""
     cells = frame.astype(object).where(frame.notna(), "NA")
     yield ["", *map(str, frame.columns)]
     yield from cells.itertuples(name=None)
@@ -133,7 +144,7 @@ def _tabulate_data_frame(frame: Any) -> Iterator[Sequence[object]]:
 def _tabulate_by_age_and_year(
     name: str, ages: Any, years: Any, columns: dict[str, Any]
 ) -> Iterator[Sequence[object]]:
-    """Matrices of ages by years as one long table."""
+    """Return the rows of one long table made from matrices of ages by years."""
     ages, years = np.ravel(ages).tolist(), np.ravel(years).tolist()
     check_cell_count(name, len(ages) * len(years))
     for heading, matrix in columns.items():
@@ -156,6 +167,7 @@ def _tabulate_by_age_and_year(
 def _tabulate_stmomo_data(
     name: str, fields: Mapping[str, Any]
 ) -> Iterator[Sequence[object]]:
+    """Return the rows of a long table made from R's StMoMoData object."""
     sex = find_sex_in(_get_text_field(fields, "series")) or ""
     kind = "initial" if _get_text_field(fields, "type") == "initial" else ""
     if "model" in fields:
@@ -170,7 +182,10 @@ def _tabulate_stmomo_data(
 def _tabulate_demogdata(
     name: str, fields: Mapping[str, Any]
 ) -> Iterator[Sequence[object]]:
-    """That package calls exposures `pop`, and stores rates in place of deaths."""
+    """Return the rows of a long table made from R's demogdata object.
+
+    The demography package calls exposures `pop`, and stores rates, not deaths.
+    """
     if (kind := _get_text_field(fields, "type")) not in ("mortality", ""):
         raise InputError(f"{name} holds {kind} data. Give one of type mortality.")
     columns = {

@@ -26,7 +26,10 @@ from analysis.data._words import SEXES, find_quantity_in, find_sex_in
 
 @dataclass(frozen=True)
 class Populations:
-    """The sexes on offer; None stands for a table that names no sex."""
+    """The sexes that a data source offers, with a function to load each table.
+
+    The sex None stands for a table that names no sex.
+    """
 
     name: str
     sexes: list[str | None]
@@ -35,6 +38,7 @@ class Populations:
     is_sure: bool = True  # else even a lone sex must be asked for
 
     def choose(self, sex: str | None) -> MortalityData:
+        """Load the table for a sex; raise InputError if that is absent or ambiguous."""
         if sex is not None and sex not in SEXES:
             raise InputError(f"sex is {sex!r}. Choose male, female or total.")
         if self.sexes == [None]:
@@ -56,6 +60,7 @@ class Populations:
 
 
 def read_populations(source: Source) -> Populations:
+    """Read a data source, and return the sexes for which it has a table."""
     pairs = find_file_pairs(source)
     files = [file for found in pairs.values() for file in found.files]
     if None in pairs:
@@ -70,6 +75,7 @@ def read_populations(source: Source) -> Populations:
 def _read_file_pair(
     source: Source, found: FilePair, all_files: list[File]
 ) -> Populations:
+    """Read a deaths file and an exposures file, and return the sexes both have."""
     layouts = _read_layouts(source, found, all_files)
     _check_where_columns(source, [*chain(*layouts)], found.by_country)
     series_in = cache(lambda layout, file: read_series(layout, source.where, file))
@@ -95,6 +101,7 @@ def _read_file_pair(
     marks = [_choose_decimal_mark(source, series) for series in (above, below)]
 
     def load_table(sex: str | None) -> MortalityData:
+        """Build the validated table for one sex."""
         return combine_grids(
             build_grid(deaths[sex], marks[0] or marks[1]),
             build_grid(exposures[sex], marks[1] or marks[0]),
@@ -108,12 +115,13 @@ def _read_file_pair(
 def _read_layouts(
     source: Source, found: FilePair, all_files: list[File]
 ) -> list[list[Layout]]:
-    """Of the deaths' sheets and of the exposures', after the user's renaming."""
+    """Read both files, apply --rename, and return the layouts of each one's sheets."""
     numbers = {old: new for old, new in source.rename if is_number(old)}
     names = {old: new for old, new in source.rename if old not in numbers}
     unused = set(names)
 
     def read_and_rename(file: File) -> list[Sheet]:
+        """Read a file's sheets, and apply the renamings of words to them."""
         sheets = read_sheets(file, source.encoding)
         for sheet in sheets:
             unused.difference_update(rename_words(sheet, names))
@@ -138,9 +146,10 @@ def _read_layouts(
 
 
 def _assign_missing_sex(table: BySex, other: BySex, role: str) -> bool:
-    """Pair a table that names no sex with the other's total, or with its only sex.
+    """Assign a sex to a table that names none; return False if that is uncertain.
 
-    Returns False if something in the table may mean a sex after all.
+    The sex comes from the title or file name, or else it is the other table's only sex
+    or its total. It is uncertain if something in the table may name a sex.
     """
     if list(table) != [None] or None in other:
         return True
@@ -159,6 +168,7 @@ def _assign_missing_sex(table: BySex, other: BySex, role: str) -> bool:
 
 
 def _explain_missing_sexes(deaths: BySex, exposures: BySex) -> str:
+    """Return sentences that explain why no other sex can be read from the tables."""
     held = [
         ", ".join(sex or "no sex" for sex in table) for table in (deaths, exposures)
     ]
@@ -179,6 +189,7 @@ def _explain_missing_sexes(deaths: BySex, exposures: BySex) -> str:
 
 
 def _choose_decimal_mark(source: Source, found: list[Series]) -> str | None:
+    """Return the decimal mark given by --decimal, or else the one the cells show."""
     if source.decimal:
         return "." if source.decimal == "point" else ","
     return detect_decimal_mark(
@@ -189,7 +200,7 @@ def _choose_decimal_mark(source: Source, found: list[Series]) -> str | None:
 def _choose_sheets(
     file: File, sheets: list[Sheet], role: str, name: str | None
 ) -> list[Sheet]:
-    """The worksheet or R object for a role, or one for each sex."""
+    """Return the sheet that holds the deaths or exposures, or one for each sex."""
     tables = [s for s in sheets if len(sheets) == 1 or _has_number_rows(s)] or sheets
     if name and sheets[0].tab:
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
@@ -216,11 +227,12 @@ def _choose_sheets(
 
 
 def _find_quantity_in_tab(sheet: Sheet) -> str | None:
+    """Return the quantity that the name of a worksheet or R object mentions."""
     return find_quantity_in(sheet.tab.rpartition("$")[2]) or find_quantity_in(sheet.tab)
 
 
 def _has_number_rows(sheet: Sheet) -> bool:
-    """Whether a worksheet is more than notes."""
+    """Return whether a worksheet has several rows of numbers, and not only notes."""
     return (
         sum(sum(map(is_number, row.filled_cells)) > 1 for row in sheet.rows[:200]) > 1
     )
@@ -229,6 +241,7 @@ def _has_number_rows(sheet: Sheet) -> bool:
 def _check_where_columns(
     source: Source, layouts: list[Layout], by_country: bool
 ) -> None:
+    """Raise InputError if a --where condition names a column that no table has."""
     frames = [layout.frame for layout in layouts]
     for name, value in source.where:
         known = any(

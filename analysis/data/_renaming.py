@@ -18,11 +18,15 @@ Renames = Mapping[str, str]
 
 
 def _fold_case_and_spaces(text: str) -> str:
+    """Return text in lower case with single spaces, for a loose comparison."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
-    """Replace whole cells, and the words beside a number. Returns the names found."""
+    """Apply --rename to a sheet's text, and return the old names that were found.
+
+    It replaces whole cells, and the words next to a number.
+    """
     if not renames:
         return set()
     cells = {cell for row in sheet.rows for cell in row.cells}
@@ -54,7 +58,10 @@ def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
 
 
 def rename_numbers(sheet: Sheet, rows_are: str | None, renames: Renames) -> set[str]:
-    """Replace numbers that are labels, which only the layout can tell from counts."""
+    """Apply --rename to numeric labels, and return the old labels that were found.
+
+    Only the layout can distinguish such labels from counts, which are never renamed.
+    """
     layout = recognise_layout(sheet, rows_are, loosely=True)
     found = _rename_numbers_in_layout(layout, renames)
     if not layout.columns:  # with its ages mended, it may have a layout now
@@ -64,7 +71,10 @@ def rename_numbers(sheet: Sheet, rows_are: str | None, renames: Renames) -> set[
 
 
 def _rename_numbers_in_layout(layout: Layout, renames: Renames) -> set[str]:
-    """`1=male` is about a column of codes, and `110=110+` about the ages or years."""
+    """Rename numbers in a layout's axes or code columns; return those found.
+
+    `1=male` applies to a column of codes, and `110=110+` to the ages or years.
+    """
     frame = layout.frame
     axes = [(row, j) for row in frame.below for j in layout.axes.values()]
     if layout.across:
@@ -93,6 +103,7 @@ def _rename_numbers_in_layout(layout: Layout, renames: Renames) -> set[str]:
 
 
 def check_renames_used(unused: Iterable[str], files: Iterable[File]) -> None:
+    """Raise InputError if a --rename option matched nothing in the files."""
     for old in sorted(unused):
         names = " or ".join(dict.fromkeys(str(file.path) for file in files))
         rule = "a whole cell, or all the words beside a number"

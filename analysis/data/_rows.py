@@ -30,7 +30,7 @@ _TRIANGLES = {"tl", "tu", "l", "u", "lower", "upper", "0", "1", "2", ".", ""}
 
 
 class RowKey(NamedTuple):
-    """What a row's labels say about its values."""
+    """The age, year, sex, quantity and Lexis triangle that a row's labels give."""
 
     age: Span | None
     year: Span | None
@@ -40,7 +40,10 @@ class RowKey(NamedTuple):
 
 
 def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span | None:
-    """A cell as an age or year; None for what is announced and left out."""
+    """Parse a cell as an age or year; raise InputError if it is not a valid label.
+
+    For a total or an unknown age, add a note to the sheet and return None.
+    """
     if label := parse_label(cell):
         return label
     sheet = layout.frame.sheet
@@ -66,7 +69,10 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
 
 
 def find_where_column(frame: Frame, name: str, value: str) -> int | None:
-    """The column of a condition. One without a name is known by holding the value."""
+    """Return the index of the column that a --where condition names, or None.
+
+    A column without a header matches "unnamed" only if it contains the value.
+    """
     wanted = name.casefold()
     for j in frame.used_columns:
         if wanted in (
@@ -82,12 +88,15 @@ def find_where_column(frame: Frame, name: str, value: str) -> int | None:
 
 
 def _get_where_name(frame: Frame, j: int) -> str:
-    """Eurostat's last column of labels also names the header: geo\\TIME_PERIOD."""
+    """Return the name by which a --where option refers to column j.
+
+    Eurostat's last label column also names the header: geo\\TIME_PERIOD is geo.
+    """
     return format_cell(frame.header[j]).split("\\")[0] or "unnamed"
 
 
 def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
-    """The rows of values that meet the conditions, each with a key of its own."""
+    """Return the data rows that meet the --where conditions, each by a unique key."""
     frame, others = layout.frame, layout.other_columns
     rows = _filter_rows(
         frame, _fill_labels_down(layout, others, _clean_body_rows(frame)), where
@@ -107,6 +116,10 @@ def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
 
 
 def _clean_body_rows(frame: Frame) -> list[Row]:
+    """Return the body's rows at full width, without remarks, units or extra headers.
+
+    Raise InputError if a data row has too few or too many cells.
+    """
     last = frame.used_columns[-1] + 1
     rows = [
         row
@@ -140,7 +153,10 @@ def _clean_body_rows(frame: Frame) -> list[Row]:
 
 
 def _fill_labels_down(layout: Layout, others: list[int], rows: list[Row]) -> list[Row]:
-    """Repeat a label that is written only where it changes, as in merged cells."""
+    """Fill empty label cells from the row above, as merged cells need.
+
+    This applies to a column whose label is written only where it changes.
+    """
     innermost = max(layout.axes.values(), default=0)
     figures = [row for row in rows if not is_text_row(row)]
     for j in (*others, *layout.axes.values()):
@@ -157,6 +173,7 @@ def _fill_labels_down(layout: Layout, others: list[int], rows: list[Row]) -> lis
 
 
 def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
+    """Return the rows that meet the --where conditions; raise InputError if none do."""
     for name, value in where:
         if (j := find_where_column(frame, name, value)) is None:
             continue
@@ -177,6 +194,7 @@ def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
 def _generate_row_keys(
     layout: Layout, others: list[int], rows: list[Row], where: Where
 ) -> Iterator[tuple[RowKey, Row]]:
+    """Yield the key and the row for each data row, skipping totals and headings."""
     frame, sheet = layout.frame, layout.frame.sheet
     values = {j: {row.cells[j] for row in rows} - {""} for j in others}
     sexes, kinds = (
@@ -227,11 +245,13 @@ def _generate_row_keys(
 
 
 def _parse_sex_cell(cell: Cell) -> str | None:
+    """Return the sex that a cell in a column of sexes names, or None."""
     both = format_cell(cell).lower() in ("t", "b", "persons", "ambos sexos")
     return "total" if both else find_sex_in(cell)
 
 
 def _make_unknown_sex_error(frame: Frame, row: Row, j: int) -> InputError:
+    """Return the InputError for an unrecognised value in the column of sexes."""
     cell, cells = row.cells[j], dict.fromkeys(frame.get_column(j, whole=True))
     known = next(filter(_parse_sex_cell, cells), cell)
     words = [
@@ -252,7 +272,10 @@ def _make_unknown_sex_error(frame: Frame, row: Row, j: int) -> InputError:
 
 
 def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
+    """Return the index of the column that gives each row's sex, or None."""
+
     def has_only_sexes(j: int) -> bool:
+        """Return whether all of column j's values clearly name sexes."""
         found = set(map(_parse_sex_cell, values[j]))
         spelt = any(len(format_cell(cell)) > 1 for cell in values[j]) or len(found) > 1
         return None not in found and bool(found - {"total"}) and spelt
@@ -273,7 +296,10 @@ def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
 
 
 def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
-    """The column that says which quantity a row holds, if no heading does."""
+    """Return the index of the column that names each row's quantity, or None.
+
+    The result is always None if a heading already names a quantity.
+    """
     if any(find_quantity_in(column.heading) for column in layout.columns.values()):
         return None
     for j, cells in values.items():
@@ -294,7 +320,10 @@ def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int |
 def _find_triangle_column(
     layout: Layout, values: dict[int, set[Cell]], rows: list[Row]
 ) -> int | None:
-    """The column that splits each age and year in two, by year of birth."""
+    """Return the index of the column that gives each row's Lexis triangle, or None.
+
+    That column splits each age and year in two, by year of birth.
+    """
     for j, cells in values.items() if len(layout.axes) == 2 else ():
         name = layout.frame.header[j]
         if (
@@ -315,7 +344,10 @@ def _find_triangle_column(
 def _make_repeated_rows_error(
     layout: Layout, others: list[int], keyed: list[tuple[RowKey, Row]]
 ) -> InputError:
-    """Name the columns that tell repeated rows apart, or else the repeated row."""
+    """Return the InputError for rows that have the same age, year and sex.
+
+    It names the columns that distinguish those rows, or else the repeated row.
+    """
     frame, sheet = layout.frame, layout.frame.sheet
     choices: dict[int, set[Cell]] = {}
     while pair := _find_first_duplicate(keyed):
@@ -375,7 +407,10 @@ def _make_repeated_rows_error(
 
 
 def make_duplicate_error(layout: Layout, row: int, j: int, problem: str) -> InputError:
-    """Often the two differ in a word that was not understood."""
+    """Return the InputError for a value that is given twice.
+
+    It lists any unknown words, because the two values often differ in such a word.
+    """
     sheet = layout.frame.sheet
     remedy = advise_on_unknown_words(
         sheet, layout.list_unknown_words(), SEX_OR_QUANTITY
@@ -389,6 +424,7 @@ def make_duplicate_error(layout: Layout, row: int, j: int, problem: str) -> Inpu
 def _find_first_duplicate(
     keyed: list[tuple[RowKey, Row]],
 ) -> tuple[RowKey, Row, Row] | None:
+    """Return the first repeated key with its two rows, or None if all are unique."""
     seen: dict[RowKey, Row] = {}
     for key, row in keyed:
         if seen.setdefault(key, row) is not row:
@@ -397,10 +433,12 @@ def _find_first_duplicate(
 
 
 def _format_some_values(values: set[Cell]) -> str:
+    """Return up to 12 of the values as text, sorted and separated by commas."""
     names = sorted(map(format_cell, values))
     more = f" and {len(names) - 12} more" if len(names) > 12 else ""
     return ", ".join(name[:40] for name in names[:12]) + more
 
 
 def _format_where_option(name: str, value: Cell) -> str:
+    """Return the --where option that keeps the rows with this value in a column."""
     return f"--where {quoted(f'{name}={format_cell(value)}')}"

@@ -32,6 +32,8 @@ Cells = dict[
 
 @dataclass(eq=False)
 class Series:
+    """The unparsed cells of one quantity and one sex, by age and year."""
+
     layout: Layout
     quantity: str | None  # as its own heading names it
     sex: str | None
@@ -44,15 +46,20 @@ class Series:
 
     @property
     def sheet(self) -> Sheet:
+        """Return the sheet that the cells come from."""
         return self.layout.frame.sheet
 
     @property
     def has_population_dates(self) -> bool:
+        """Return whether any year is given as a date, such as 1 January 2001."""
         return any(map(is_population_date, set(self.layout.get_label_cells("year"))))
 
 
 def _read_unit_multipliers(row: Row, frame: Frame) -> list[float]:
-    """From columns of units. SDMX's UNIT_MULT holds a power of ten."""
+    """Return the multipliers that a row's unit columns give, such as 1000.
+
+    In the SDMX format, the column UNIT_MULT holds a power of ten.
+    """
     cells = {
         j: format_cell(row.cells[j])
         for j in frame.used_columns
@@ -67,7 +74,11 @@ def _read_unit_multipliers(row: Row, frame: Frame) -> list[float]:
 
 
 def _is_titled_population(layout: Layout, title: str) -> bool:
-    """In the title, the corner or under the header, which outweigh a file's name."""
+    """Return whether the title or headers say "population", and not "exposure".
+
+    The title, the corner cell and the rows under the header count for more than the
+    file name.
+    """
     frame = layout.frame
     head = [title, *(cell for row in frame.subheaders for cell in row.filled_cells)]
     head += [frame.header[j] for j in layout.axes.values()]
@@ -77,6 +88,7 @@ def _is_titled_population(layout: Layout, title: str) -> bool:
 
 
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
+    """Split a table's cells into one series for each quantity and sex."""
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
     anonymous = not any(find_quantity_in(c.heading) for c in layout.columns.values())
     refuse_unusable_title(sheet, frame.title, file_name, anonymous)
@@ -95,6 +107,7 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     found: dict[tuple[str | None, str | None], Series] = {}
 
     def find_or_create_series(j: int, kind: str, sex: str | None, first: Row) -> Series:
+        """Return the series that column j's values of this kind and sex belong to."""
         heading = layout.columns[j].heading
         quantity = find_quantity_in(heading) or find_quantity_in(kind)
         quantity = quantity or ("rates" if titled and hint == "rates" else None)

@@ -15,11 +15,14 @@ UNCALCULATED = "=?"
 
 
 class Row(NamedTuple):
+    """A row of cells, with its row number in the file."""
+
     number: int
     cells: list[Cell]
 
     @property
     def filled_cells(self) -> list[Cell]:
+        """Return the cells that are not empty."""
         return [cell for cell in self.cells if cell != ""]
 
 
@@ -36,18 +39,22 @@ class Sheet:
     renamed: dict[str, str] = field(default_factory=dict)  # the file's own words
 
     def add_note(self, text: str) -> None:
+        """Record a note for the user about this sheet, unless it is already there."""
         if text not in self.notes:
             self.notes.append(text)
 
     def make_error(self, row: int, column: int, problem: str) -> InputError:
+        """Return an InputError that names this sheet, a row and a column."""
         return InputError(f"{self.name}, row {row}, column {column}: {problem}")
 
     def format_rename_option(self, text: str, new: str) -> str:
+        """Return the --rename option that replaces this text with `new`."""
         old = " ".join(self.renamed.get(text, text).split())
         return "--rename " + quoted(f"{old if len(old) < 200 else 'OLD'}={new}")
 
 
 def make_too_large_error(name: object, limit: str) -> InputError:
+    """Return the InputError for a file that exceeds a size limit."""
     return InputError(
         f"{name} is over the limit of {limit}, far above any real mortality table. "
         "Check that it is the right file, or keep only one population in it."
@@ -55,12 +62,13 @@ def make_too_large_error(name: object, limit: str) -> InputError:
 
 
 def check_cell_count(name: str, count: int) -> None:
+    """Raise InputError if the number of cells exceeds MAX_CELLS."""
     if count > MAX_CELLS:
         raise make_too_large_error(name, f"{MAX_CELLS:,} cells")
 
 
 def collect_sheets(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
-    """A file's sheets, which share one limit."""
+    """Return a file's sheets as a list; raise InputError if it has too many cells."""
     kept, cells = [], 0
     for sheet in sheets:
         cells += sum(len(row.cells) for row in sheet.rows)
@@ -70,7 +78,7 @@ def collect_sheets(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
 
 
 def collect_rows(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
-    """Numbered lines of values as rows, without the empty ones."""
+    """Convert numbered lines of values to rows, leaving out the empty lines."""
     rows, count = [], 0
     for number, values in lines:
         cells = list(map(_convert_to_cell, values))
@@ -82,6 +90,7 @@ def collect_rows(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> li
 
 
 def _convert_to_cell(value: object) -> Cell:
+    """Convert a value from a file to a cell: a float, or text without outer spaces."""
     if isinstance(value, str):
         return value.strip().strip("\u200b\ufeff")
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -90,7 +99,7 @@ def _convert_to_cell(value: object) -> Cell:
 
 
 def format_cell(cell: Cell) -> str:
-    """A cell as its program would show it.
+    """Return a cell as text, in the way that a spreadsheet would show it.
 
     >>> format_cell(2001.0), format_cell("2001.0")
     ('2001', '2001.0')

@@ -10,6 +10,8 @@ from analysis.data._words import look_up_meaning
 
 @dataclass(frozen=True)
 class Source:
+    """The paths of the data files, and the options that say how to read them."""
+
     path: Path | None = None
     deaths: Path | None = None
     exposures: Path | None = None
@@ -27,6 +29,7 @@ class Source:
     years: Range | None = None
 
     def __post_init__(self) -> None:
+        """Raise InputError if `decimal` or `rows` has a value that is not allowed."""
         for name, value, allowed in (
             ("decimal", self.decimal, ("point", "comma")),
             ("rows", self.rows, ("ages", "years")),
@@ -36,11 +39,12 @@ class Source:
 
     @property
     def has_path(self) -> bool:
+        """Return whether any data file or folder was given."""
         return any((self.path, self.deaths, self.exposures))
 
     @property
     def paths(self) -> tuple[Path, Path]:
-        """The files, folders or archives of the deaths and of the exposures."""
+        """Return the paths (file, folder or zip) of the deaths and the exposures."""
         if self.deaths and self.exposures and not self.path:
             return self.deaths, self.exposures
         if not self.path or self.deaths or self.exposures:
@@ -49,7 +53,10 @@ class Source:
 
     @property
     def default_label(self) -> str:
-        """A label for the data that does not give away the folders above them."""
+        """Return a label for the data: the place in --where, or the file's name.
+
+        The label never reveals the folders above the data.
+        """
         path = self.paths[0]
         own = path.resolve().name if path.is_dir() else path.stem
         chosen = (

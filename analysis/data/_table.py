@@ -9,10 +9,12 @@ from analysis._types import Array, Integers, Mask
 
 
 def _default_widths_to_one(widths: Integers, labels: Integers) -> Integers:
+    """Return the widths, or a width of 1 for each label if none were given."""
     return widths if len(widths) else np.ones(len(labels), dtype=int)
 
 
 def _make_empty_widths() -> Integers:
+    """Return an empty array, which means that no group widths were given."""
     return np.zeros(0, dtype=int)
 
 
@@ -43,6 +45,7 @@ class MortalityData:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        """Validate the arrays, set unusable cells to zero and make all read-only."""
         deaths = np.asarray(self.deaths, dtype=float)
         exposures = np.asarray(self.exposures, dtype=float)
         shape = (len(self.ages), len(self.years))
@@ -88,7 +91,7 @@ class MortalityData:
     def select(
         self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
     ) -> "MortalityData":
-        """Keep the groups that start inside the given inclusive ranges."""
+        """Return a table with the ages and years that start in the inclusive ranges."""
         rows = self._mask_range("ages", ages, self.ages, self.age_widths)
         columns = self._mask_range("years", years, self.years, self.year_widths)
         return replace(
@@ -109,6 +112,10 @@ class MortalityData:
         starts: Integers,
         widths: Integers,
     ) -> Mask:
+        """Return a mask of the groups that start in a range of ages or years.
+
+        Raise InputError if the range reaches outside the data or selects nothing.
+        """
         first, last = starts[0], starts[-1] + widths[-1] - 1
         low, high = span or (first, last)
         keep = (starts >= low) & (starts <= high)
@@ -125,68 +132,76 @@ class MortalityData:
 
 
 def mask_observed_cells(data: MortalityData) -> Mask:
-    """The cells of weight 1."""
+    """Return a mask of the cells with positive exposure, which have weight 1."""
     return data.exposures > 0
 
 
 def mid_ages(data: MortalityData) -> Array:
-    """The middle of each age group, in completed years: 62 for 60-64."""
+    """Return the middle of each age group, in completed years: 62 for 60-64."""
     return data.ages + (data.age_widths - 1) / 2
 
 
 def mid_years(data: MortalityData) -> Array:
+    """Return the middle of each group of years: 1952 for 1950-1954."""
     return data.years + (data.year_widths - 1) / 2
 
 
 def crude_rates(data: MortalityData) -> Array:
-    """Deaths over exposures; NaN in the cells of weight 0."""
+    """Return deaths divided by exposures, with NaN in the cells of weight 0."""
     return data.deaths / np.where(mask_observed_cells(data), data.exposures, np.nan)
 
 
 def is_dated(data: MortalityData) -> bool:
-    """Whether the years are calendar years rather than column numbers."""
+    """Return whether the years are calendar years, and not column numbers."""
     return bool(data.years[0] >= 1000)
 
 
 def find_age_row(data: MortalityData, age: int) -> int | None:
-    """The row of the group that holds an age."""
+    """Return the row index of the group that contains an age, or None."""
     rows = np.flatnonzero((data.ages <= age) & (age < data.ages + data.age_widths))
     return int(rows[0]) if rows.size else None
 
 
 def format_group(start: int, width: int) -> str:
+    """Return a group of ages or years as text, such as "60" or "60-64"."""
     return f"{start}" if width == 1 else f"{start}-{start + width - 1}"
 
 
 def age_names(data: MortalityData) -> list[str]:
+    """Return each age group as text, such as "0", "1-4" or "110+"."""
     names = list(map(format_group, data.ages, data.age_widths))
     return [*names[:-1], f"{data.ages[-1]}+"] if data.open_ended else names
 
 
 def year_names(data: MortalityData) -> list[str]:
+    """Return each year or group of years as text, such as "1950" or "1950-1954"."""
     return list(map(format_group, data.years, data.year_widths))
 
 
 def age_range(data: MortalityData) -> tuple[int, int]:
+    """Return the first and the last age that the table covers."""
     return int(data.ages[0]), int(data.ages[-1] + data.age_widths[-1] - 1)
 
 
 def year_range(data: MortalityData) -> tuple[int, int]:
+    """Return the first and the last year that the table covers."""
     return int(data.years[0]), int(data.years[-1] + data.year_widths[-1] - 1)
 
 
 def describe_extent(data: MortalityData) -> str:
+    """Return the table's coverage as text, such as "ages 0-100, years 1960-2019"."""
     ages, years = age_range(data), year_range(data)
     plus = "+" if data.open_ended else ""
     return f"ages {ages[0]}-{ages[1]}{plus}, years {years[0]}-{years[1]}"
 
 
 def format_cell_count(count: int) -> str:
+    """Return a number of cells as text: "1 cell" or "3 cells"."""
     return "1 cell" if count == 1 else f"{count} cells"
 
 
 def list_caveats(data: MortalityData) -> list[str]:
-    """All that a reader of the results should be told about this table."""
+    """Return the notes on this table that a reader of the results should see."""
     notes = list(data.notes)
     if excluded := int((~mask_observed_cells(data)).sum()):
         notes.append(
@@ -200,6 +215,6 @@ def list_caveats(data: MortalityData) -> list[str]:
 
 
 def find_true_runs(good: Mask) -> list[tuple[int, int]]:
-    """The first and last position of each unbroken stretch of True."""
+    """Return the first and last index of each unbroken run of True values."""
     edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
     return [(int(start), int(stop) - 1) for start, stop in edges]

@@ -12,6 +12,7 @@ from analysis.data._sheet import Sheet, check_cell_count, collect_rows
 
 
 def read_text_table(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
+    """Decode a text file such as a CSV file, and split it into a sheet of cells."""
     text, assumed = decode(path, content, encoding)
     if declared := re.match(r'"?sep=(.)"?[^\n]*', text, re.I):  # Excel's hint
         separator, text = declared[1], text[declared.end() :]
@@ -31,7 +32,7 @@ def read_text_table(path: PurePath, content: bytes, encoding: str | None) -> She
 
 
 def _find_separator(text: str) -> str:
-    """The separator that most lines use; a space stands for any run of blanks."""
+    """Return the column separator that most lines use; " " means any blanks."""
     lines = [line for line in text[:200_000].split("\n") if line.strip()][:200]
     bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines]
     # Titles and notes have no say, however many there are.
@@ -41,6 +42,7 @@ def _find_separator(text: str) -> str:
             return separator
 
     def is_comma_separated(line: str) -> bool:
+        """Return whether commas, and not blanks, separate this line's cells."""
         # Blanks beside a comma or inside a number like "1 234" separate nothing.
         rest = re.sub(r"\s*,\s*", ",", re.sub(r"(?<=\d) (?=\d{3}\b)", "", line))
         rest = re.sub(r"\d - \d|\d \d\d?:\d", "0", rest)  # nor in a range or a time
@@ -52,6 +54,7 @@ def _find_separator(text: str) -> str:
 def _split_into_cells(
     name: str, text: str, separator: str
 ) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the cells of each row of the text."""
     if separator == " ":
         for number, line in enumerate(text.split("\n"), 1):
             words = re.findall(r'"[^"]*"|[^ \t]+', line)

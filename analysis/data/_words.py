@@ -62,24 +62,28 @@ _NOT_OBSERVED = {"log", "ln", "logit", "expected", "fitted", "predicted", "exces
 
 
 def fold_case_and_accents(cell: Cell) -> str:
-    """In lower case and without accents."""
+    """Return a cell as text in lower case and without accents."""
     text = unicodedata.normalize("NFKD", str(cell))
     return "".join(c for c in text if not unicodedata.combining(c)).lower()
 
 
 @lru_cache(maxsize=4096)
 def split_words(cell: Cell) -> tuple[str, ...]:
+    """Split a cell into lower-case words and numbers, also at camelCase capitals."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell))
     return tuple(re.findall(r"[a-z]+|\d+", fold_case_and_accents(spaced)))
 
 
 def _make_lookup_key(cell: Cell) -> str:
+    """Return a header's words joined into one, without any text in brackets."""
     return "".join(split_words(re.sub(r"\(.*\)|\[.*\]", "", str(cell))))
 
 
 @lru_cache(maxsize=4096)
 def look_up_meaning(cell: Cell) -> str | None:
-    """What a whole header names, whatever its case, spacing or bracketed unit.
+    """Return what a whole header means, such as "age" or "deaths", or None.
+
+    Case, spacing and a unit in brackets are ignored.
 
     >>> look_up_meaning(" Exposure to risk (years) ")
     'exposures'
@@ -88,13 +92,16 @@ def look_up_meaning(cell: Cell) -> str | None:
 
 
 def list_word_meanings(cell: Cell) -> list[str]:
-    """The meanings of a text's words in order, single letters aside."""
+    """Return the meaning of each known word in a cell, skipping single letters."""
     found = split_words(re.sub(r"(?i)person[-_. ]years", "personyears", str(cell)))
     return [_MEANINGS[word] for word in found if len(word) > 1 and word in _MEANINGS]
 
 
 def rate_header_ambiguity(cell: Cell) -> int:
-    """How loosely a header names its meaning, to choose among rival columns."""
+    """Return how ambiguous a header is, from 0 (a known full name) to 3 (a code).
+
+    The lowest score wins when several columns could have the same meaning.
+    """
     whole = _make_lookup_key(cell)
     if whole in _MEANINGS:
         return 0 if len(whole) > 2 else 2
@@ -102,7 +109,7 @@ def rate_header_ambiguity(cell: Cell) -> int:
 
 
 def find_axis_in(cell: Cell) -> str | None:
-    """Whether a header is about age, year or cohort.
+    """Return "age", "year" or "cohort" if a header names that axis, else None.
 
     >>> find_axis_in("Single-Year Ages"), find_axis_in("Year of birth")
     ('age', 'cohort')
@@ -121,7 +128,8 @@ def find_axis_in(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=4096)
 def find_quantity_in(cell: Cell) -> str | None:
-    """
+    """Return the quantity that a text names, such as "deaths" or "rates", or None.
+
     >>> find_quantity_in("Deaths per 1000"), find_quantity_in("Exposure (initial)")
     ('rates', 'initial')
     """
@@ -141,7 +149,8 @@ def find_quantity_in(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=4096)
 def find_sex_in(cell: Cell) -> str | None:
-    """
+    """Return "male", "female" or "total" if a text names that sex, else None.
+
     >>> find_sex_in("F"), find_sex_in("deaths_m"), find_sex_in("Men and women")
     ('female', 'male', 'total')
     """
@@ -158,7 +167,7 @@ def find_sex_in(cell: Cell) -> str | None:
 
 
 def parse_unit_multiplier(cell: Cell) -> float:
-    """What a number under this header must be multiplied by.
+    """Return the factor by which the numbers under this header must be multiplied.
 
     >>> parse_unit_multiplier("Rate per 100,000")
     1e-05

@@ -24,6 +24,7 @@ MAX_UNPACKED_BYTES = 128_000_000
 
 @contextmanager
 def _translate_workbook_errors(path: PurePath, kind: str) -> Iterator[None]:
+    """Turn any error from reading a workbook into InputError, and hide warnings."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles, not values
@@ -38,6 +39,7 @@ def _translate_workbook_errors(path: PurePath, kind: str) -> Iterator[None]:
 
 
 def _build_sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet:
+    """Return a Sheet made from a worksheet's lines, padded to the same width."""
     rows = collect_rows(str(path), enumerate(lines, 1))
     width = max((len(row.cells) for row in rows), default=0)
     check_cell_count(str(path), width * len(rows))
@@ -47,9 +49,11 @@ def _build_sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) ->
 
 
 def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
+    """Read an .xlsx workbook, and return a sheet for each worksheet."""
     from openpyxl import load_workbook
 
     def open_worksheets(values: bool) -> list[Any]:
+        """Return the worksheets, with formulas' results if `values`, else formulas."""
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=values)
         tabs: list[Any] = book.worksheets
         for tab in tabs:
@@ -73,7 +77,10 @@ def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
 
 
 def _inspect_xlsx(path: PurePath, content: bytes) -> tuple[bool, bool]:
-    """Check the size. Are there formulas, and is the book still to be calculated?"""
+    """Return whether a workbook has formulas, and whether it needs recalculating.
+
+    Raise InputError if the workbook is too large.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise make_too_large_error(
@@ -92,9 +99,13 @@ def _inspect_xlsx(path: PurePath, content: bytes) -> tuple[bool, bool]:
 def _mark_uncalculated_cells(
     tab: Any, formulas: Any, stale: bool
 ) -> Iterator[list[object]]:
-    """Programs that write formulas leave no result, or a 0, for Excel to replace."""
+    """Yield a worksheet's rows, with UNCALCULATED for formulas that have no result.
+
+    Programs that write formulas leave no result, or a 0, for Excel to replace.
+    """
 
     def get_formula_result(cell: Any, source: Any) -> object:
+        """Return a cell's value, or UNCALCULATED if its formula has no result yet."""
         absent = cell.value is None and cell.data_type not in ("s", "str")
         waiting = source.data_type == "f" and (absent or (stale and cell.value == 0))
         return UNCALCULATED if waiting else cell.value
@@ -104,9 +115,11 @@ def _mark_uncalculated_cells(
 
 
 def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
+    """Read an old-style .xls workbook, and return a sheet for each worksheet."""
     import xlrd
 
     def convert_xls_cell(cell: Any) -> object:
+        """Return a cell's value, decoding Excel's dates, errors and booleans."""
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
