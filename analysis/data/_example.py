@@ -1,4 +1,4 @@
-"""A simulated population, for when no real data are at hand."""
+"""Simulate an example population, for use when there are no real data."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Bytes and text, from a file on disk or in an archive, within the size limit."""
+"""Read bytes and text from files and archives, up to a size limit."""
 
 import bz2
 import codecs
@@ -28,7 +28,7 @@ _DECOMPRESSORS: dict[bytes, Callable[..., object]] = {
 class File(NamedTuple):
     """A file on disk or in a zip archive, with a function that reads its bytes."""
 
-    path: PurePath  # of a member of a zip file, as if that were a folder
+    path: PurePath  # a zip file appears in the path as if it were a folder
     read: Callable[[], bytes]
 
 

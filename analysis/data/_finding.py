@@ -25,7 +25,7 @@ class FilePair(NamedTuple):
     deaths: File
     exposures: File
     note: str = ""
-    by_country: bool = False  # --where chose among the files
+    by_country: bool = False  # the files were chosen from HMD's, by country
 
     @property
     def files(self) -> tuple[File, File]:
@@ -56,9 +56,8 @@ def find_file_pairs(source: Source) -> dict[str | None, FilePair]:
     above, below = (
         {find_sex_in(f.path.stem): f for f in fs} for fs in (deaths, exposures)
     )
-    if len(above) == len(deaths) == len(
-        exposures
-    ) > 1 and above.keys() == below.keys() - {None}:
+    is_one_file_per_sex = len(above) == len(deaths) == len(exposures) > 1
+    if is_one_file_per_sex and above.keys() == below.keys() - {None}:
         return {sex: FilePair(above[sex], below[sex]) for sex in above}
     if ours and all(re.search(r"lt(per|coh)_", file.path.name) for file in ours):
         return {None: FilePair(ours[0], ours[0])}  # to be refused as a life table

@@ -1,4 +1,4 @@
-"""Tell a file's format by its first bytes, and read it into sheets."""
+"""Detect a file's format from its first bytes, and read it into sheets."""
 
 import re
 from collections.abc import Callable
@@ -24,7 +24,7 @@ _LOG_IN = "Log in with a browser and download the table again."
 _ZIP = rb"PK\x03\x04(?!.*xl/workbook\.xml).*"
 _PAGE = rb"(?=<(!doctype|html|head|body|table|!--|script|meta)|<\?xml.{,999}<html)"
 
-# What is not read: how its bytes begin, what it is, and the way to a table.
+# Unsupported formats: a pattern for the first bytes, a name, and advice for the user.
 _FOREIGN = [
     (_ZIP + rb"opendocument\.spreadsheet", "an OpenDocument spreadsheet", _SAVE),
     (_ZIP + rb"xl/workbook\.bin", "a binary Excel workbook", _SAVE),
@@ -59,7 +59,7 @@ def _refuse_unsupported_format(path: PurePath, content: bytes) -> None:
     for start, kind, remedy in _FOREIGN:
         if re.match(start, content, re.DOTALL):
             raise InputError(f"{path} is {kind}, a format that is not read. {remedy}")
-    # Without its zeros and its byte order mark, Unicode begins as ASCII does.
+    # Remove zero bytes and the byte order mark, so that UTF-16 matches like ASCII.
     text = content[:1_000_000].replace(b"\0", b"")
     text = text.lstrip(b"\xef\xbb\xbf\xfe\xff").lstrip()
     for start, kind, remedy in _FOREIGN_TEXT:

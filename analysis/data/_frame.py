@@ -1,4 +1,4 @@
-"""A sheet seen from one candidate header row: its title, headings and body."""
+"""Split a sheet into title, header and body, for each possible header row."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ from analysis.data._sheet import Cell, Row, Sheet, format_cell
 from analysis.data._words import find_axis_in, find_quantity_in, find_sex_in
 
 _MAX_TITLE_ROWS = 50
-_SAMPLE = 300  # rows, from which a column's kind is judged
+_SAMPLE = 300  # about this many rows are used to judge what a column holds
 
 
 @lru_cache(maxsize=8192)
@@ -31,11 +31,11 @@ def is_number_or_label(cell: Cell) -> bool:
 def is_text_row(row: Row) -> bool:
     """Return whether a row is text, such as a title or header, and not data."""
     if any(map(is_number_or_label, row.cells)):
-        # Counted, not listed: this runs several times for every row of a table.
+        # count() is faster than building a list, and this runs often for every row.
         return row.cells.count("") == len(row.cells) - 1 and is_population_date(
             row.filled_cells[0]
         )
-    # A total, or an unknown age, whose figures are all missing is still a row of data.
+    # A row for a total or an unknown age is data, even if all its values are missing.
     marks = [
         cell for cell in row.filled_cells if is_number_or_missing(cell) or cell == "-"
     ]
@@ -122,7 +122,9 @@ class Frame:
     @cached_property
     def sample_rows(self) -> list[Row]:
         """Return a sample of the data rows, spread evenly over the table."""
-        step = len(self.below) // _SAMPLE | 1
+        step = len(self.below) // _SAMPLE
+        if step % 2 == 0:  # an even step would miss one of two alternating sexes
+            step += 1
         return [row for row in self.below[::step] if not is_text_row(row)]
 
     @cached_property

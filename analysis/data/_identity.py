@@ -1,6 +1,6 @@
-"""Describe a table, and recognise those that reference values belong to.
+"""Describe a table, and recognise the data sets that have reference values.
 
-Recognition rests on a few sums of the raw counts and on no fitted quantity, so a
+Recognition uses only a few sums of the raw counts, and no fitted quantity, so a
 wrong formula cannot make known data look unknown.
 """
 
@@ -23,12 +23,12 @@ class _KnownTable(NamedTuple):
     first_age: int
     deaths: tuple[float, float, float]
     exposures: tuple[float, float]
-    # The most by which one cell's exposure may differ between two true copies.
+    # The largest allowed difference in one cell's exposure between two copies.
     slack: float
 
 
 _KNOWN = {
-    # The original exposures differ from any reconstruction by HMD's stopping rule.
+    # Because of HMD's stopping rule, reconstructed exposures differ from the originals.
     "course": _KnownTable(
         (101, 58),
         0,

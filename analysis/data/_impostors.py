@@ -1,4 +1,4 @@
-"""Tables that look like deaths or exposures by age and year, and are not."""
+"""Refuse life tables and cohort tables, which can look like usable data."""
 
 import re
 
@@ -60,7 +60,7 @@ def refuse_life_table(frame: Frame, down: str | None) -> None:
         re.sub(r"[()_]|^n(?=\w\W?x)", "", format_cell(cell)) for cell in frame.header
     ]
     functions = {name.lower() for name in names} & {"lx", "tx", "qx", "dx", "ex", "ax"}
-    # Ex is an exposure, unless the header has all its functions in capitals.
+    # Ex is an exposure, unless the header writes all life table columns in capitals.
     case_counts = len(functions) < 4 or not functions.isdisjoint(names)
     observed = any(
         find_quantity_in(name) in ("exposures", "initial", "population")
@@ -102,6 +102,6 @@ def refuse_unusable_title(
         raise _make_cohort_table_error(sheet, first)
     name = title.partition("\n")[0] or file_name
     found = _LIFE_TABLE.search(name)
-    # "Deaths for the life table" is none; "life table deaths" is.
+    # "Life table deaths" is a life table, but "Deaths for the life table" is not.
     if anonymous and found and not find_quantity_in(name[: found.start()]):
         raise _make_life_table_error(sheet, first)

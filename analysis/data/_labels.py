@@ -1,4 +1,4 @@
-"""Ages and years, in the many ways that they are written."""
+"""Parse age and year labels, in the many ways that they are written."""
 
 import re
 from collections import Counter
@@ -34,7 +34,7 @@ class Span(NamedTuple):
         return self.start + self.width
 
 
-# Each word or sign of a label counts as one of these, or as nothing.
+# Each word or symbol in a label is replaced by its key here; "" removes it.
 _SIGNS = {
     "": "x y age ages aged year years yr yrs old jaar jahr jahre jahren jahrige an ans "
     "ano anos anni ar from de di van von and or of en und ou et o e than dan d ' _ &",
@@ -44,7 +44,8 @@ _SIGNS = {
 }
 _SIGN = {word: sign for sign, text in _SIGNS.items() for word in text.split()}
 _MONTH = "jan|feb|ma?r|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
-# The days on which populations are counted. No age group turns into one of them.
+# The dates on which populations are counted. A spreadsheet never converts an age
+# group to one of these dates.
 _DAY = (
     rf"3[01]\W+(?:\d\d?|(?:{_MONTH})[a-z]*)|(?:\d\d?|(?:{_MONTH})[a-z]*)\W+3[01]"
     r"|0?1\W+(?:0?[17]|(?:jan|jul)[a-z]*)|(?:0?7|(?:jan|jul)[a-z]*)\W+0?1"
@@ -88,9 +89,8 @@ def parse_label(cell: Cell) -> Span | None:
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         return Span(int(cell)) if len(cell) < 5 else None
-    text = fold_case_and_accents(str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹"))[
-        :80
-    ].strip()  # without a footnote's mark
+    text = str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹")  # remove a footnote mark
+    text = fold_case_and_accents(text)[:80].strip()
     for pattern, plainer in _REWRITES:
         text = re.sub(pattern, plainer, text)
     tokens = re.findall(r"[0-9]+|t/m|[a-z]+|\S", text.replace("-jahrige", ""))
@@ -108,7 +108,7 @@ def parse_label(cell: Cell) -> Span | None:
     start, last = numbers
     if start >= 1000 and last < 100:  # 1995-99
         last = start + (last - start) % 100
-    width = last - start + ("<" not in shape)
+    width = last - start if "<" in shape else last - start + 1
     return Span(start, width) if width > 0 else None
 
 
@@ -185,11 +185,14 @@ def find_words_beside_numbers(cell: Cell) -> list[str]:
 def replace_words_beside_numbers(text: str, new_of: Mapping[str, str]) -> str:
     """Return the text with the words next to its numbers replaced using `new_of`."""
 
-    def replace(match: re.Match[str]) -> str:
+    def replace_word(match: re.Match[str]) -> str:
+        """Return the new word for a match, or the match itself if there is none."""
         return f" {new_of[match[1]]} " if match[1] in new_of else match[0]
 
     return (
-        _WORDING.sub(replace, text).strip() if find_words_beside_numbers(text) else text
+        _WORDING.sub(replace_word, text).strip()
+        if find_words_beside_numbers(text)
+        else text
     )
 
 

@@ -1,4 +1,4 @@
-"""Recognise a table's layout, each by evidence of its own."""
+"""Recognise a table's layout: long, wide, or a bare matrix of numbers."""
 
 import re
 from collections import Counter
@@ -63,10 +63,10 @@ class Layout:
     frame: Frame
     axes: dict[str, int]  # the columns of ages and years
     columns: dict[int, ValueColumn]
-    across: str | None = None  # the axis that the columns of values lie along
+    across: str | None = None  # in a wide table, the axis that runs along the header
     # The axes that are only numbered, each with its first number.
     counted: dict[str, int] = field(default_factory=dict)
-    guessed: bool = False  # nothing but habit says which axis is which
+    guessed: bool = False  # the table does not show which axis holds the ages
 
     @property
     def other_columns(self) -> list[int]:
@@ -101,7 +101,8 @@ def recognise_layout(
     down = rows_are.removesuffix("s") if rows_are else None
     tried = []
     for frame in generate_frames(sheet):
-        # A title over a long table may have a date in it, or be cut into as many words.
+        # Skip a long table's title. It can look like a header if it contains a date,
+        # or if it splits into as many words as there are columns.
         named = (
             {look_up_meaning(cell) for cell in row.cells} for row in frame.subheaders
         )
@@ -145,9 +146,8 @@ def _find_axis_column(frame: Frame, axis: str) -> int | None:
 
     def rank_axis_column(j: int) -> tuple[int, int]:
         """Return a sort key that puts clear names and detailed labels first."""
-        return rate_header_ambiguity(frame.get_column_name(j)), -len(
-            set(frame.get_column(j))
-        )  # ages before groups
+        distinct = len(set(frame.get_column(j)))  # more for ages than for age groups
+        return rate_header_ambiguity(frame.get_column_name(j)), -distinct
 
     return min(rivals, key=rank_axis_column, default=None)
 
@@ -376,7 +376,8 @@ def _is_earlier_value_column(frame: Frame, j: int, first: Span) -> bool:
 def _get_words_above_column(frame: Frame, j: int) -> str:
     """Return the words in column j's headings, without its age or year label."""
     own = format_cell(frame.header[j])
-    return f"{split_label_from_words(frame.header[j])[1]} {frame.get_full_heading(j).removeprefix(own)}"
+    _, own_words = split_label_from_words(frame.header[j])
+    return f"{own_words} {frame.get_full_heading(j).removeprefix(own)}"
 
 
 def _has_numeric_corner(frame: Frame) -> bool:
@@ -517,7 +518,8 @@ def _orient_wide_table(
             "ages or --rows years.",
         )
     if down is None:
-        # Labels that are not years are ages; where both sides count, the rows are.
+        # Labels that are not years are ages. If both sides are only numbered,
+        # the rows are ages.
         across_is_age = first_across is None or (has_header and stub is None)
         down, guessed = "year" if across_is_age else "age", True
     if _is_axis_name(name, down):
@@ -530,7 +532,7 @@ def _orient_wide_table(
     return Layout(frame, axes, columns, _OTHER[down], counted, guessed)
 
 
-# In order: the first to recognise a table, or to refuse it, decides.
+# These are tried in order, until one returns a layout or raises an error.
 _RECOGNISERS = (
     refuse_life_table,
     _recognise_long_table,

@@ -1,4 +1,4 @@
-"""For a table that cannot be read: what was understood, and which word was not."""
+"""Explain an unreadable table: which parts were recognised, and which were not."""
 
 import re
 from collections import Counter
@@ -36,7 +36,7 @@ _GIVE = (
     "Give a long table with a header such as year, age, deaths, exposure, or a wide "
     "one with ages and years along its edges."
 )
-_FEW = 3  # labels in a column of sexes or quantities
+_FEW = 3  # the most distinct labels in a column of sexes or quantities
 
 
 def describe_layout(frame: Frame, axes: Mapping[str, int], across: str | None) -> str:
@@ -143,8 +143,10 @@ def advise_on_unknown_words(
     if not words:
         return ""
     listed = ", ".join(repr(word[:40]) for word in words[:8])
-    listed += f" and {len(words) - 8} more" if words[8:] else ""
-    return f" Not understood: {listed}.{_suggest_rename(sheet, words[0], meanings, likely)}"
+    if len(words) > 8:
+        listed += f" and {len(words) - 8} more"
+    suggestion = _suggest_rename(sheet, words[0], meanings, likely)
+    return f" Not understood: {listed}.{suggestion}"
 
 
 def _suggest_rename(sheet: Sheet, word: str, meanings: str, likely: str) -> str:
@@ -167,12 +169,14 @@ def explain_bad_label(
     )
     if axis == "age" and is_date(cell):
         problem = (
-            f"{format_cell(cell)!r} is a date: a spreadsheet has probably taken an age group "
-            "such as 1-4 for one."
+            f"{format_cell(cell)!r} is a date: a spreadsheet has probably taken an "
+            "age group such as 1-4 for one."
         )
     elif words[0] != format_cell(cell):
         meanings = f"years, to, under, over, {SEX_OR_QUANTITY}"
-        with_it = sum(find_words_beside_numbers(label) == words[:1] for label in unread)
+        with_it = sum(
+            find_words_beside_numbers(label) == [words[0]] for label in unread
+        )
         if axis == "age" and 2 * with_it > len(distinct):
             meanings = likely = "years"
     elif axis == "age" and cell in distinct[:-1]:

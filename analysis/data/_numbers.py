@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1234.5, 1 234,5, 1,234.5 or 1.234,5."""
+"""Parse numbers written as 1234.5, 1 234,5, 1,234.5 or 1.234,5."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analysis.data._sheet import UNCALCULATED, Cell, Sheet
 
 _MISSING = {"", ".", "..", "...", "…", ":", "na", "<na>", "n/a", "#n/a", "nan", "null"}
-_MISSING |= {"suppressed", "unreliable", "not applicable", "missing"}  # CDC's
+_MISSING |= {"suppressed", "unreliable", "not applicable", "missing"}  # US CDC
 # Statistical offices mark provisional and estimated figures: "123 p", "123*".
 _FLAG = re.compile(r"(?i)(?<=[\d:])(?: [bcdefnprsuz]{1,3}| ?\*{1,3}| \(Unreliable\))$")
 
@@ -126,7 +126,8 @@ def _explain_bad_number(sheet: Sheet, placed: PlacedCell, decimal: str | None) -
     if cell in ("-", "–", "—"):
         return (
             "a dash means 0 to some offices and unknown to others. Say which, with "
-            f"{sheet.format_rename_option(cell, '0')} or {sheet.format_rename_option(cell, 'NA')}."
+            f"{sheet.format_rename_option(cell, '0')} or "
+            f"{sheet.format_rename_option(cell, 'NA')}."
         )
     if is_number_or_missing(cell):
         return (

@@ -132,7 +132,9 @@ def _make_mismatch_error(
         """Return the ages or years that a grid covers, as text."""
         if not flags:
             names = list(map(_format_label, grid.get_axis_labels(axis)))
-            return ", ".join([*names[:3], "...", *names[-2:]] if names[6:] else names)
+            if len(names) > 6:
+                names = [*names[:3], "...", *names[-2:]]
+            return ", ".join(names)
         ages, years = grid.ages, grid.years
         return (
             f"ages {ages[0].start}-{ages[-1].end - 1}{ages[-1].suffix} in "
@@ -145,8 +147,9 @@ def _make_mismatch_error(
     return one.make_error_at_label(
         label,
         axis,
-        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. This table has "
-        f"{describe_coverage(one)}, and that one {describe_coverage(other)}. {remedy}",
+        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. "
+        f"This table has {describe_coverage(one)}, and that one "
+        f"{describe_coverage(other)}. {remedy}",
     )
 
 

@@ -1,4 +1,4 @@
-"""Join a grid of deaths and one of exposures, refusing what cannot be right."""
+"""Combine the grids of deaths and exposures, and check that they fit together."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -115,8 +115,9 @@ def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
     populations = [title[0] for title in titles if title]
     if len({split_words(name) for name in populations}) > 1:
         raise InputError(
-            f"{deaths.sheet_name} is about {populations[0]} and {exposures.sheet_name} about "
-            f"{populations[1]}, by their first rows. Use two files of one population."
+            f"{deaths.sheet_name} is about {populations[0]} and "
+            f"{exposures.sheet_name} about {populations[1]}, by their first rows. "
+            "Use two files of one population."
         )
     return populations[0] if populations else None
 
@@ -184,6 +185,6 @@ def _check_orientation(deaths: Grid, exposures: Grid) -> None:
     if by_year.std() > max(3 * by_age.std(), 0.5):
         rows = "ages" if deaths.series.layout.across == "age" else "years"
         raise InputError(
-            f"{deaths.sheet_name} does not say what its rows are, and its rates suggest "
-            f"{rows}. Say so with --rows {rows}, or else give the other."
+            f"{deaths.sheet_name} does not say what its rows are, and its rates "
+            f"suggest {rows}. Say so with --rows {rows}, or else give the other."
         )

@@ -11,7 +11,8 @@ from analysis.data._nearest import advise_on_unknown_words
 from analysis.data._series import Series
 from analysis.data._sheet import Sheet
 
-# What can serve in each role, the best first. None is a table that does not say.
+# The quantities that can be used as deaths or as exposures, the best first.
+# None stands for a table that names no quantity.
 SERVES: dict[str, tuple[str | None, ...]] = {
     "deaths": ("deaths", None, "rates"),
     "exposures": ("exposures", "initial", None, "population"),
@@ -106,7 +107,7 @@ def infer_quantity(grid: Grid, role: str) -> str:
     if series.quantity:
         return series.quantity
     hint = "rates" if series.unit < 1 else series.hint
-    # A name like "deaths for rates.csv" says less than whole numbers do.
+    # Whole numbers are counts, even in a file named "deaths for rates.csv".
     fractions = series.unit < 1 or (np.nan_to_num(grid.values) % 1).any()
     if role == "deaths" and hint == "probabilities" and fractions:
         raise _make_probabilities_error(grid.sheet)
@@ -134,7 +135,8 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
             "them central."
         )
         e = e - d / 2
-        for x, t in np.argwhere(e < 0)[:1]:
+        if (e < 0).any():
+            x, t = np.argwhere(e < 0)[0]
             raise exposures.make_error_at_label(
                 exposures.ages[x],
                 0,
@@ -193,7 +195,8 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
         raise deaths.make_error_at_label(
             deaths.ages[0],
             0,
-            f"the deaths add up to no less than the exposures in {exposures.sheet_name}. "
+            "the deaths add up to no less than the exposures in "
+            f"{exposures.sheet_name}. "
             "They seem swapped, or given twice; exchange the files or columns. If the "
             'exposures are in thousands, add "(thousands)" to the name of their '
             "column, or of their file.",

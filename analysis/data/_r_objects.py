@@ -24,7 +24,7 @@ def read_r_file(path: PurePath, content: bytes) -> list[Sheet]:
         )
     except InputError:
         raise
-    except Exception as error:  # the parser asserts, among other things
+    except Exception as error:  # the parser raises many kinds of error
         raise InputError(
             f"{path} is not a readable R file ({str(error) or 'it is damaged'}). In R, "
             "save the table alone with saveRDS or write.csv."
@@ -59,7 +59,7 @@ def _parse_r_objects(path: PurePath, content: bytes) -> Any:
         for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
     }
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about classes, which lists do not need
+        warnings.simplefilter("ignore")  # warnings about unknown R classes
         parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
         encoding = parsed.extra.encoding or "utf-8"
         classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _convert_r_dates}
@@ -99,8 +99,9 @@ def _extract_sheets(
         check_cell_count(name, value.size)
         lines = _tabulate_matrix(value)
     else:
-        for key, item in fields.items() if len(names) < _MAX_DEPTH else ():
-            yield from _extract_sheets(path, item, (*names, str(key)))
+        if len(names) < _MAX_DEPTH:
+            for key, item in fields.items():
+                yield from _extract_sheets(path, item, (*names, str(key)))
         return
     rows = collect_rows(name, enumerate(lines))  # so that the first record is row 1
     yield Sheet(name, rows, tab=tab, population=_get_text_field(fields, "label"))

@@ -34,8 +34,8 @@ class Populations:
     name: str
     sexes: list[str | None]
     load: Callable[[str | None], MortalityData]
-    why: Callable[[], str] = str  # more sentences on why there are no other sexes
-    is_sure: bool = True  # else even a lone sex must be asked for
+    why: Callable[[], str] = str  # explains why there are no other sexes
+    is_sure: bool = True  # if False, --sex is needed even when there is only one
 
     def choose(self, sex: str | None) -> MortalityData:
         """Load the table for a sex; raise InputError if that is absent or ambiguous."""
@@ -97,7 +97,7 @@ def _read_file_pair(
             f"{name} and {below[0].sheet.name} have no sex in common.{why()}"
         )
 
-    # Whole numbers with thousands separators borrow the other table's decimal mark.
+    # If a table's decimal mark is unclear, as in 1,234, use the other table's.
     marks = [_choose_decimal_mark(source, series) for series in (above, below)]
 
     def load_table(sex: str | None) -> MortalityData:
@@ -128,7 +128,7 @@ def _read_layouts(
         return sheets
 
     books = {file: read_and_rename(file) for file in dict.fromkeys(found.files)}
-    for file in all_files:  # a word may stand in the other sex's files alone
+    for file in all_files:  # a word may occur only in the other sex's files
         if unused and file not in books:
             read_and_rename(file)
     check_renames_used(unused, found.files)
@@ -218,9 +218,12 @@ def _choose_sheets(
             if not (_find_quantity_in_tab(s) or find_sex_in(s.tab))
         ]
         words = [word for word in words if not is_number(word)]
+        advice = ""
+        if not name:
+            advice = advise_on_unknown_words(tables[0], words, SEX_OR_QUANTITY)
         raise InputError(
             f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}."
-            f"{'' if name else advise_on_unknown_words(tables[0], words, SEX_OR_QUANTITY)} If one holds "
+            f"{advice} If one holds "
             f"the whole table, choose it, such as --sheet {quoted(tables[0].tab)}."
         )
     return found

@@ -1,4 +1,4 @@
-"""--rename: put words that the reader knows in place of a file's own."""
+"""Apply --rename, which replaces a file's words with words the reader knows."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -32,7 +32,7 @@ def rename_words(sheet: Sheet, renames: Renames) -> set[str]:
     cells = {cell for row in sheet.rows for cell in row.cells}
     texts = {str(cell) for cell in cells if not is_number(cell)} | {sheet.tab}
     names = texts | {word for text in texts for word in find_words_beside_numbers(text)}
-    # Case counts only where the sheet has that very spelling: Dx beside dx.
+    # Ignore case, unless the sheet has the exact spelling: it may have Dx and dx.
     loose = {_fold_case_and_spaces(old): old for old in renames if old not in names}
     old_of = {
         name: loose[_fold_case_and_spaces(name)]
@@ -64,7 +64,7 @@ def rename_numbers(sheet: Sheet, rows_are: str | None, renames: Renames) -> set[
     """
     layout = recognise_layout(sheet, rows_are, loosely=True)
     found = _rename_numbers_in_layout(layout, renames)
-    if not layout.columns:  # with its ages mended, it may have a layout now
+    if not layout.columns:  # the corrected ages may now give a full layout
         rest = {old: new for old, new in renames.items() if old not in found}
         found |= _rename_numbers_in_layout(recognise_layout(sheet, rows_are), rest)
     return found
@@ -104,7 +104,8 @@ def _rename_numbers_in_layout(layout: Layout, renames: Renames) -> set[str]:
 
 def check_renames_used(unused: Iterable[str], files: Iterable[File]) -> None:
     """Raise InputError if a --rename option matched nothing in the files."""
-    for old in sorted(unused):
+    old = min(unused, default=None)
+    if old is not None:
         names = " or ".join(dict.fromkeys(str(file.path) for file in files))
         rule = "a whole cell, or all the words beside a number"
         if is_number(old):

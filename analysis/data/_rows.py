@@ -35,7 +35,7 @@ class RowKey(NamedTuple):
     age: Span | None
     year: Span | None
     sex: str | None
-    kind: Cell  # in a melted table, the name of the quantity
+    kind: Cell  # the quantity's name, if a column gives it for each row
     triangle: Cell | None
 
 
@@ -109,8 +109,8 @@ def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
         values = {row.cells[j] for row in unique.values()}
         if look_up_meaning(frame.header[j]) == "place" and len(values) > 1:
             frame.sheet.add_note(
-                f"The rows are of several places ({_format_some_values(values)}), and were read as "
-                "one population (see --where)."
+                f"The rows are of several places ({_format_some_values(values)}), and "
+                "were read as one population (see --where)."
             )
     return unique
 
@@ -141,9 +141,8 @@ def _clean_body_rows(frame: Frame) -> list[Row]:
     if any(len(row.filled_cells) > 1 for row in units) and not frame.group_headers:
         frame.sheet.add_note(f"Row {units[0].number} was read as the columns' units.")
     skipped = {row.number for row in units if len(row.filled_cells) > 1}
-    is_header = not all(
-        map(is_number_or_missing, frame.first.filled_cells)
-    )  # blocks may repeat it
+    # Each block of rows may repeat the header.
+    is_header = not all(map(is_number_or_missing, frame.first.filled_cells))
     return [
         Row(row.number, row.cells + [""] * (last - len(row.cells)))
         for row in rows
@@ -184,8 +183,8 @@ def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
                 frame.first.number,
                 j + 1,
                 f"no row has {name} {value!r}; there are "
-                f"{_format_some_values({row.cells[j] for row in rows})}. Choose one, such as "
-                f"{_format_where_option(name, rows[0].cells[j])}.",
+                f"{_format_some_values({row.cells[j] for row in rows})}. Choose "
+                f"one, such as {_format_where_option(name, rows[0].cells[j])}.",
             )
         rows = kept
     return rows
@@ -204,7 +203,7 @@ def _generate_row_keys(
     triangles = _find_triangle_column(layout, values, rows)
     is_chosen = sexes in [find_where_column(frame, *condition) for condition in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
-    # The first block's sex may stand above the header.
+    # The first block's sex may be written above the header.
     in_blocks = frame.above and any(map(is_remark, rows))
     section, count = (
         find_sex_in(frame.above[-1].filled_cells[0]) if in_blocks else None,
@@ -212,7 +211,7 @@ def _generate_row_keys(
     )
     for row in rows:
         number, cells = row
-        if is_remark(row):  # "Males", above their rows
+        if is_remark(row):  # a heading such as "Males" above a block of rows
             section, count = find_sex_in(row.filled_cells[0]), 0
             continue
         marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
@@ -259,6 +258,7 @@ def _make_unknown_sex_error(frame: Frame, row: Row, j: int) -> InputError:
         for other in cells
         if other != "" and not _parse_sex_cell(other)
     ]
+    option = _format_where_option(_get_where_name(frame, j), known)
     return frame.sheet.make_error(
         row.number,
         j + 1,
@@ -267,7 +267,7 @@ def _make_unknown_sex_error(frame: Frame, row: Row, j: int) -> InputError:
             advise_on_unknown_words(frame.sheet, words, "male, female or total")
             or " Fill it in."
         )
-        + f" Or keep only the rows of one sex, with {_format_where_option(_get_where_name(frame, j), known)}.",
+        + f" Or keep only the rows of one sex, with {option}.",
     )
 
 
@@ -324,7 +324,9 @@ def _find_triangle_column(
 
     That column splits each age and year in two, by year of birth.
     """
-    for j, cells in values.items() if len(layout.axes) == 2 else ():
+    if len(layout.axes) != 2:
+        return None
+    for j, cells in values.items():
         name = layout.frame.header[j]
         if (
             look_up_meaning(name) == "triangle"
@@ -377,7 +379,7 @@ def _make_repeated_rows_error(
             key=lambda j: (len(values[j]), any(map(is_number_or_missing, values[j]))),
         )
         choices[j] = values[j]
-        # Where a column splits a population and has its total, that is the one meant.
+        # If the column has a total among its values, suggest the total.
         cell = next(
             filter(is_total, sorted(values[j], key=format_cell)), first.cells[j]
         )
@@ -393,7 +395,7 @@ def _make_repeated_rows_error(
     if keyed[0][0].sex and any(
         find_quantity_in(c.heading) for c in layout.columns.values()
     ):
-        doubtful = []  # neither sexes nor quantities are lacking
+        doubtful = []  # the sex and the quantity are already known
     words = [
         word for word in layout.list_unknown_words() if any(word in c for c in doubtful)
     ]
@@ -416,9 +418,9 @@ def make_duplicate_error(layout: Layout, row: int, j: int, problem: str) -> Inpu
         sheet, layout.list_unknown_words(), SEX_OR_QUANTITY
     )
     problem += ". Keep one value for each age, year and sex."
-    return sheet.make_error(
-        row, j + 1, problem + (remedy and f" {layout.description}{remedy}")
-    )
+    if remedy:
+        problem += f" {layout.description}{remedy}"
+    return sheet.make_error(row, j + 1, problem)
 
 
 def _find_first_duplicate(

@@ -25,9 +25,8 @@ from analysis.data._words import (
     split_words,
 )
 
-Cells = dict[
-    tuple[Span, Span], list[PlacedCell]
-]  # a cell has two parts in a Lexis table
+# Each age and year has one cell, or two in a table of Lexis triangles.
+Cells = dict[tuple[Span, Span], list[PlacedCell]]
 
 
 @dataclass(eq=False)
@@ -35,11 +34,11 @@ class Series:
     """The unparsed cells of one quantity and one sex, by age and year."""
 
     layout: Layout
-    quantity: str | None  # as its own heading names it
+    quantity: str | None  # the quantity that the heading names
     sex: str | None
     unit: float
     hint: str | None  # the quantity that the title or the file's name suggests
-    sex_hint: str | None  # likewise, if that is male or female
+    sex_hint: str | None  # male or female, if the title or file name says so
     says_population: bool
     cells: Cells = field(default_factory=dict)
     in_triangles: bool = False
@@ -141,7 +140,8 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
             series = known[which]
             series.in_triangles = key.triangle is not None
             parts = series.cells.setdefault((age, year), [])
-            if len(parts) > series.in_triangles:
+            max_parts = 2 if series.in_triangles else 1
+            if len(parts) >= max_parts:
                 raise make_duplicate_error(
                     layout,
                     row.number,

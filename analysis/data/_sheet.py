@@ -1,5 +1,6 @@
-"""Rows of cells: the form that every kind of file is brought into."""
+"""Sheets of rows and cells, the common form that every file is read into."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,9 +9,9 @@ from analysis._errors import InputError, quoted
 
 MAX_CELLS = 2_000_000
 
-# A workbook's numbers stay floats: they have no decimal mark to settle.
+# A workbook's numbers stay floats: they have no decimal mark to detect.
 Cell = str | float
-# Stands in a cell whose formula has never been calculated.
+# The placeholder for a cell whose formula has never been calculated.
 UNCALCULATED = "=?"
 
 
@@ -34,9 +35,9 @@ class Sheet:
     rows: list[Row]
     separator: str = ""
     tab: str = ""  # the name of the worksheet or the R object
-    population: str = ""  # whose numbers these are, where the file says so
+    population: str = ""  # the population's name, if the file gives it
     notes: list[str] = field(default_factory=list)
-    renamed: dict[str, str] = field(default_factory=dict)  # the file's own words
+    renamed: dict[str, str] = field(default_factory=dict)  # new text to original text
 
     def add_note(self, text: str) -> None:
         """Record a note for the user about this sheet, unless it is already there."""
@@ -94,7 +95,7 @@ def _convert_to_cell(value: object) -> Cell:
     if isinstance(value, str):
         return value.strip().strip("\u200b\ufeff")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value) if value == value else "NA"
+        return "NA" if math.isnan(value) else float(value)
     return "" if value is None else str(value)
 
 

@@ -1,4 +1,4 @@
-"""Where a table is, and the options that settle an ambiguous file."""
+"""The location of the data, and the options for reading an ambiguous file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +22,8 @@ class Source:
     first_age: int | None = None
     first_year: int | None = None
     label: str | None = None
-    where: tuple[tuple[str, str], ...] = ()  # columns, each with the value to keep
-    rename: tuple[tuple[str, str], ...] = ()  # words, each with the one to read
+    where: tuple[tuple[str, str], ...] = ()  # pairs of column and value to keep
+    rename: tuple[tuple[str, str], ...] = ()  # pairs of old and new text
     # Two files need to agree only within these. The caller cuts the table to them.
     ages: Range | None = None
     years: Range | None = None

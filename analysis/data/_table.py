@@ -1,4 +1,4 @@
-"""The one validated form in which deaths and exposures reach the models."""
+"""MortalityData, the validated table that all models take, and its helpers."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 
@@ -20,7 +20,7 @@ def _make_empty_widths() -> Integers:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MortalityData:
-    """Deaths and central exposures, with ages down the rows and years across.
+    """A table of deaths and central exposures, with ages as rows, years as columns.
 
     `ages` and `years` hold the first age and year of each group; the widths
     default to 1. A cell with a missing value or no exposure is stored as two
@@ -41,7 +41,7 @@ class MortalityData:
     label: str = "data"
     sex: str | None = None
     simulated: bool = False
-    from_hmd: bool = False  # so that a report can give the credit that is due
+    from_hmd: bool = False  # if True, reports credit the Human Mortality Database
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -56,7 +56,9 @@ class MortalityData:
                 f"{exposures.shape}. Give one row an age and one column a year."
             )
         for name, values in ("deaths", deaths), ("exposures", exposures):
-            for x, t in np.argwhere((values < 0) | np.isinf(values))[:1]:
+            invalid = (values < 0) | np.isinf(values)
+            if invalid.any():
+                x, t = np.argwhere(invalid)[0]
                 raise InputError(
                     f"{self.label}: {name} are {values[x, t]} at age {self.ages[x]} "
                     f"in {self.years[t]}. Give a finite count of 0 or more, or NaN."
@@ -205,8 +207,8 @@ def list_caveats(data: MortalityData) -> list[str]:
     notes = list(data.notes)
     if excluded := int((~mask_observed_cells(data)).sum()):
         notes.append(
-            f"Weight 0 is given to {format_cell_count(excluded)} with zero or missing exposure, "
-            "or missing deaths."
+            f"Weight 0 is given to {format_cell_count(excluded)} with zero or missing "
+            "exposure, or missing deaths."
         )
     if data.open_ended:
         age = data.ages[-1]

@@ -35,7 +35,7 @@ def _find_separator(text: str) -> str:
     """Return the column separator that most lines use; " " means any blanks."""
     lines = [line for line in text[:200_000].split("\n") if line.strip()][:200]
     bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines]
-    # Titles and notes have no say, however many there are.
+    # Ignore titles and notes: keep the lines with at least two numbers.
     bare = [line for line in bare if re.search(r"\d.*\W.*\d", line)] or bare
     for separator in ";\t|":
         if 2 * sum(separator in line for line in bare) > len(bare):

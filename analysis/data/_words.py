@@ -1,4 +1,4 @@
-"""What the words in headers, titles and names mean."""
+"""Look up what the words in headers, titles and file names mean."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from analysis.data._sheet import Cell
 
-# The likeliest name of a column comes first.
+# Each meaning, with the words that have it in several languages.
 _WORDS = {
     "age": "age ages agegroup agegrp leeftijd alter altersjahre altersgruppe "
     "altersgruppen edad eta idade alder x",
@@ -47,7 +47,7 @@ _PER = re.compile(
 )
 _PERCENT = re.compile(r"(\(|\bin |_)(%|per ?cent|pct)\)?$")
 _THOUSAND = r"thousands?|milliers|miles|tausend|tsd|ths|duizend(?:en)?"
-# A scale counts where it stands as a unit, and not in "the nearest thousand".
+# Match a scale that is used as a unit, but not "the nearest thousand".
 _TIMES = re.compile(
     rf"(?<![a-z])(?<!nearest )(?:({_THOUSAND})|(millions?|mio))"
     r"(?=$|[^\w ]|_| (?:of|de|per|person|people|lives|inhab|death|unit|\W))"
@@ -154,7 +154,7 @@ def find_sex_in(cell: Cell) -> str | None:
     >>> find_sex_in("F"), find_sex_in("deaths_m"), find_sex_in("Men and women")
     ('female', 'male', 'total')
     """
-    # A table's code is no word, though Iceland's begin with MAN.
+    # Remove table codes first: Iceland's begin with MAN, which would mean male.
     said = {
         look_up_meaning(cell),
         *list_word_meanings(re.sub(r"[A-Z]+\d{5}", "", str(cell))),

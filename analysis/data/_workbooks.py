@@ -1,4 +1,4 @@
-"""Read Excel's workbooks, new and old, a sheet for each worksheet."""
+"""Read .xlsx and .xls workbooks into one sheet for each worksheet."""
 
 import io
 import re

@@ -176,8 +176,8 @@ def _check_size(data: MortalityData, model: Model, lattice: Lattice) -> None:
     sizes = [axes.count(axis) * lattice.size(axis) for axis in get_args(Axis)]
     if sum(sizes) * (sum(sizes) - max(sizes)) > _MAX_ENTRIES:
         raise InputError(
-            f"{data.label}: {_table.describe_extent(data)} give this model too many parameters "
-            "to hold in memory. Select fewer years or ages."
+            f"{data.label}: {_table.describe_extent(data)} give this model too many "
+            "parameters to hold in memory. Select fewer years or ages."
         )
 
 
@@ -185,7 +185,8 @@ def _check_estimable(design: Design) -> None:
     data, lattice, model = design.data, design.lattice, design.model
     if min(lattice.ages, lattice.years) < 2 or design.npar > design.used.sum():
         raise Unfit(
-            f"{data.label}: {_table.describe_extent(data)} are too few for model {design.name}."
+            f"{data.label}: {_table.describe_extent(data)} are too few for model "
+            f"{design.name}."
         )
     axes: list[Axis] = [term.axis for term in model.terms]
     axes += ["age"] if model.bilinear_term else []
@@ -196,10 +197,8 @@ def _check_estimable(design: Design) -> None:
         if good.all():
             continue
         labels = design.labels(axis)
-        exposed = (
-            lattice.total(_table.mask_observed_cells(data).astype(float), Block(axis))
-            > 0
-        )
+        observed = _table.mask_observed_cells(data).astype(float)
+        exposed = lattice.total(observed, Block(axis)) > 0
         weighted = lattice.total(used, Block(axis)) > 0
         if not exposed.all():
             fault, bad = "no exposure, or missing deaths", ~exposed

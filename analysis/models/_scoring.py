@@ -56,10 +56,8 @@ def lee_carter(
 
 def no_change(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
     """Each age's last observed rate, with a level that wanders without a drift."""
-    ages, last = (
-        range(len(past.ages)),
-        -1 - mask_observed_cells(past)[:, ::-1].argmax(axis=1),
-    )
+    ages = range(len(past.ages))
+    last = -1 - mask_observed_cells(past)[:, ::-1].argmax(axis=1)
     rates = (past.deaths[ages, last] + 0.5) / past.exposures[ages, last].clip(1e-9)
     gaps = np.diff(future_of(past, horizon).times, prepend=mid_years(past)[-1])
     steps = np.random.default_rng(seed % 2**32).standard_normal((paths, 1, len(gaps)))
