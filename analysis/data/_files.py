@@ -1,4 +1,4 @@
-"""Bytes and text, from a file on disk or in an archive, within the size limit."""
+"""Read bytes and text from files and archives, up to a size limit."""
 
 import bz2
 import codecs
@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
 from analysis._errors import InputError
-from analysis.data._sheet import too_large
+from analysis.data._sheet import make_too_large_error
 
 MAX_BYTES = 32_000_000
 ZIP = b"PK\x03\x04"
@@ -26,35 +26,43 @@ _DECOMPRESSORS: dict[bytes, Callable[..., object]] = {
 
 
 class File(NamedTuple):
-    path: PurePath  # of a member of a zip file, as if that were a folder
+    """A file on disk or in a zip archive, with a function that reads its bytes."""
+
+    path: PurePath  # a zip file appears in the path as if it were a folder
     read: Callable[[], bytes]
 
 
-def on_disk(path: Path) -> File:
+def wrap_disk_file(path: Path) -> File:
+    """Return a File that reads this path from disk when it is needed."""
     return File(path, partial(read_bytes, path))
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes; raise InputError if it is unreadable or too large."""
     try:
         with path.open("rb") as file:
-            return _within_limit(path, file)
+            return _read_within_limit(path, file)
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check the path."
         ) from error
 
 
-def _within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
+def _read_within_limit(path: PurePath, file: IO[bytes], state: str = "") -> bytes:
+    """Return an open file's bytes; raise InputError if it exceeds MAX_BYTES."""
     content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
-        raise too_large(path, f"{MAX_BYTES // 10**6} MB{state}")
+        raise make_too_large_error(path, f"{MAX_BYTES // 10**6} MB{state}")
     return content
 
 
-def _unpack(path: PurePath, opener: Callable[..., object], packed: object) -> bytes:
+def _read_packed_file(
+    path: PurePath, opener: Callable[..., object], packed: object
+) -> bytes:
+    """Return the unpacked bytes of a compressed stream or a zip archive's member."""
     try:
         with opener(packed) as file:  # type: ignore[attr-defined]
-            return _within_limit(path, file, " unpacked")
+            return _read_within_limit(path, file, " unpacked")
     except InputError:
         raise
     except Exception as error:  # each decompressor has errors of its own
@@ -64,19 +72,24 @@ def _unpack(path: PurePath, opener: Callable[..., object], packed: object) -> by
         ) from error
 
 
-def decompressed(path: PurePath, content: bytes) -> bytes:
+def decompress(path: PurePath, content: bytes) -> bytes:
+    """Decompress gzip, bzip2 or xz content; return other content unchanged."""
     for magic, opener in _DECOMPRESSORS.items():
         if content.startswith(magic):
-            return _unpack(path, opener, io.BytesIO(content))
+            return _read_packed_file(path, opener, io.BytesIO(content))
     return content
 
 
 def is_compressed(content: bytes) -> bool:
+    """Return whether the bytes start like a gzip, bzip2 or xz file."""
     return content.startswith(tuple(_DECOMPRESSORS))
 
 
-def members(path: Path) -> list[File] | None:
-    """The files in a zip archive; None for any other file, a workbook included."""
+def list_zip_members(path: Path) -> list[File] | None:
+    """Return the files in a zip archive, or None if the path is not one.
+
+    Workbooks and office documents also give None, although they are zip files.
+    """
     if not path.is_file() or not zipfile.is_zipfile(path):
         return None
     try:
@@ -89,7 +102,7 @@ def members(path: Path) -> list[File] | None:
         return None
     places = {name: path / name.replace("\\", "/").lstrip("/") for name in names}
     return [
-        File(place, partial(_unpack, place, archive.open, name))
+        File(place, partial(_read_packed_file, place, archive.open, name))
         for name, place in places.items()
     ]
 
@@ -97,8 +110,11 @@ def members(path: Path) -> list[File] | None:
 def decode(
     path: PurePath, content: bytes, encoding: str | None = None
 ) -> tuple[str, bool]:
-    """The text with its line ends unified, and whether a code page was assumed."""
-    candidates = [encoding] if encoding else _likely_encodings(content)
+    """Decode bytes to text, and return it with whether Windows-1252 was assumed.
+
+    All line endings become line feeds.
+    """
+    candidates = [encoding] if encoding else _guess_encodings(content)
     for candidate in candidates:
         try:
             text = content.decode(candidate)
@@ -117,7 +133,8 @@ def decode(
     )
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _guess_encodings(content: bytes) -> list[str]:
+    """Return the text encodings to try for these bytes, the most likely first."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return ["utf-32"]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

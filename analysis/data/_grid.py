@@ -18,6 +18,8 @@ MAX_AGES, MAX_YEARS = 200, 1000
 
 @dataclass(frozen=True)
 class Grid:
+    """One series as a matrix of numbers, with ages as rows and years as columns."""
+
     series: Series
     cells: Cells
     values: Array
@@ -26,36 +28,42 @@ class Grid:
 
     @property
     def sheet(self) -> Sheet:
+        """Return the sheet that the numbers were read from."""
         return self.series.sheet
 
     @property
-    def name(self) -> str:
+    def sheet_name(self) -> str:
+        """Return the name of the file or worksheet, for use in messages."""
         return self.sheet.name
 
     @property
-    def counted(self) -> dict[str, int]:
+    def numbered_axes(self) -> dict[str, int]:
+        """Return the axes that are numbered, not labelled, with their first numbers."""
         return self.series.layout.counted
 
-    def labels(self, axis: int) -> list[Span]:
+    def get_axis_labels(self, axis: int) -> list[Span]:
+        """Return the ages (axis 0) or the years (axis 1)."""
         return self.years if axis else self.ages
 
-    def only(self, ages: list[Span], years: list[Span]) -> "Grid":
+    def select_labels(self, ages: list[Span], years: list[Span]) -> "Grid":
+        """Return a copy of the grid with only the given ages and years."""
         rows = [self.ages.index(age) for age in ages]
         columns = [self.years.index(year) for year in years]
         return replace(
             self, values=self.values[rows][:, columns], ages=ages, years=years
         )
 
-    def error(self, label: Span, axis: int, problem: str) -> InputError:
-        """An error at the first cell of an age (axis 0) or a year (axis 1)."""
+    def make_error_at_label(self, label: Span, axis: int, problem: str) -> InputError:
+        """Return an InputError at the first cell of an age (axis 0) or year (1)."""
         cells = self.cells.items()
         placed = next(p[0] for key, p in cells if key[axis].start == label.start)
-        return self.sheet.error(placed.row, placed.column, problem)
+        return self.sheet.make_error(placed.row, placed.column, problem)
 
 
-def arrange(series: Series, decimal: str | None) -> Grid:
+def build_grid(series: Series, decimal: str | None) -> Grid:
+    """Parse a series' cells as numbers, and arrange them by age and year."""
     sheet = series.sheet
-    cells = _after_territorial_changes(sheet, series.cells)
+    cells = _resolve_territorial_changes(sheet, series.cells)
     ages, years = ({key[axis] for key in cells} for axis in (0, 1))
     if len(ages) > MAX_AGES or len(years) > MAX_YEARS:
         raise InputError(
@@ -63,7 +71,7 @@ def arrange(series: Series, decimal: str | None) -> Grid:
             f"of {MAX_AGES} ages and {MAX_YEARS} years, far above any real table. "
             "Check the age and year columns, or keep a part of the table."
         )
-    age_of, year_of = _tidied(sheet, ages), _tidied(sheet, years)
+    age_of, year_of = _clean_labels(sheet, ages), _clean_labels(sheet, years)
     cells = {
         (age_of[age], year_of[year]): parts
         for (age, year), parts in cells.items()
@@ -74,40 +82,46 @@ def arrange(series: Series, decimal: str | None) -> Grid:
     values = np.full((len(row), len(column)), np.nan)
     for (age, year), parts in cells.items():
         if series.in_triangles and len(parts) == 1 and not age.suffix:
-            sheet.note("A cell that has only one of its triangles counts as missing.")
+            sheet.add_note(
+                "A cell that has only one of its triangles counts as missing."
+            )
             continue
         counts = [parse_count(sheet, placed, decimal) for placed in parts]
         values[row[age], column[year]] = sum(counts) * series.unit
     if series.in_triangles:
-        sheet.note("The two Lexis triangles of each age and year were added up.")
+        sheet.add_note("The two Lexis triangles of each age and year were added up.")
     if series.unit > 1:
-        sheet.note(
+        sheet.add_note(
             f"By their stated unit, numbers were multiplied by {series.unit:.0f}."
         )
     elif series.unit < 1:
-        sheet.note(
+        sheet.add_note(
             f"By their stated unit, numbers were divided by {1 / series.unit:g}."
         )
     grid = Grid(series, cells, values, list(row), list(column))
     for axis in 0, 1:
-        for before, after in pairwise(grid.labels(axis)):
+        for before, after in pairwise(grid.get_axis_labels(axis)):
             if after.start < before.end or before.suffix:
-                raise grid.error(
+                raise grid.make_error_at_label(
                     after,
                     axis,
                     f"the groups that start at {before.start} and {after.start} "
                     "overlap. Keep one grouping, open-ended only at the top.",
                 )
-    return _with_widths(grid)
+    return _infer_age_widths(grid)
 
 
-def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
-    """Each label as it is meant, without the groups that others add up to."""
+def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
+    """Map each age or year label to its corrected form, leaving out subtotals.
+
+    Groups that share a boundary, such as 60-65 and 65-70, become 60-64 and 65-69.
+    """
     pairs = [(a, b) for a, b in pairwise(sorted(labels)) if a.width > 1]
     if pairs and all(a.end == b.start + 1 for a, b in pairs):  # 60-65, 65-70
         return {a: a._replace(width=max(a.width - 1, 1)) for a in labels}
 
     def is_subtotal(whole: Span) -> bool:
+        """Return whether other labels together cover exactly this label's range."""
         reach = {whole.start}
         for part in sorted(labels - {whole}):
             if part.start in reach:
@@ -116,24 +130,28 @@ def _tidied(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
 
     subtotals = {a for a in labels if (a.width > 1 or a.suffix) and is_subtotal(a)}
     if subtotals:
-        sheet.note("Totals over ages or years were left out.")
+        sheet.add_note("Totals over ages or years were left out.")
     return {label: label for label in labels - subtotals}
 
 
-def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
-    """HMD's populations have 1914- before a change of borders and 1914+ after it."""
+def _resolve_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
+    """Return the cells without those from before a border change in the same year.
+
+    HMD's populations have 1914- before a change of borders and 1914+ after it. Only
+    1914+ is kept, as 1914.
+    """
     changed = {year.start for _, year in cells if year.suffix == "+"}
     kept: Cells = {}
     for (age, year), parts in cells.items():
         if year.suffix == "-" and year.start in changed:
-            sheet.note(
+            sheet.add_note(
                 f"The territory changed in {year.start}: the rows for {year.start}+ "
                 f"are used and those for {year.start}- are left out."
             )
             continue
         plain = Span(year.start, year.width) if year.suffix else year
         if kept.setdefault((age, plain), parts) is not parts:
-            raise sheet.error(
+            raise sheet.make_error(
                 parts[0].row,
                 parts[0].column,
                 f"age {age.start} in {year.start} is given twice. Keep one value.",
@@ -141,8 +159,8 @@ def _after_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
     return kept
 
 
-def _with_widths(grid: Grid) -> Grid:
-    """Where groups show only their first age, the gaps give their widths."""
+def _infer_age_widths(grid: Grid) -> Grid:
+    """Set age group widths from the gaps, if the labels give only the first ages."""
     starts = [age.start for age in grid.ages]
     gaps = [after - before for before, after in pairwise(starts)]
     regular = gaps[2:] if starts[:3] == [0, 1, 5] else gaps
@@ -153,10 +171,11 @@ def _with_widths(grid: Grid) -> Grid:
     return replace(grid, ages=ages)
 
 
-def age_widths(grid: Grid) -> list[int]:
+def get_age_widths(grid: Grid) -> list[int]:
+    """Return the width of each age group; raise InputError if an age is missing."""
     for before, after in pairwise(grid.ages):
         if after.start > before.end:
-            raise grid.error(
+            raise grid.make_error_at_label(
                 after,
                 0,
                 f"age {before.end} is missing before age "

@@ -1,6 +1,6 @@
-"""Describe a table, and recognise those that reference values belong to.
+"""Describe a table, and recognise the data sets that have reference values.
 
-Recognition rests on a few sums of the raw counts and on no fitted quantity, so a
+Recognition uses only a few sums of the raw counts, and no fitted quantity, so a
 wrong formula cannot make known data look unknown.
 """
 
@@ -16,25 +16,27 @@ from analysis.data._table import MortalityData
 COURSE_FIRST_YEAR = 1948
 
 
-class _Known(NamedTuple):
+class _KnownTable(NamedTuple):
+    """The shape and the sums by which a known data set is recognised."""
+
     shape: tuple[int, int]
     first_age: int
     deaths: tuple[float, float, float]
     exposures: tuple[float, float]
-    # The most by which one cell's exposure may differ between two true copies.
+    # The largest allowed difference in one cell's exposure between two copies.
     slack: float
 
 
 _KNOWN = {
-    # The original exposures differ from any reconstruction by HMD's stopping rule.
-    "course": _Known(
+    # Because of HMD's stopping rule, reconstructed exposures differ from the originals.
+    "course": _KnownTable(
         (101, 58),
         0,
         (32570.819, 17719.642, 16379.354),
         (387445840.41, 60974.5229327),
         0.06,
     ),
-    "australia-2022": _Known(
+    "australia-2022": _KnownTable(
         (51, 94),
         40,
         (31418.143, 16215.630, 16112.759),
@@ -44,7 +46,8 @@ _KNOWN = {
 }
 
 
-def _has_deaths(data: MortalityData, known: _Known) -> bool:
+def _has_known_deaths(data: MortalityData, known: _KnownTable) -> bool:
+    """Return whether the table's deaths match those of a known data set."""
     if data.deaths.shape != known.shape or data.ages[0] != known.first_age:
         return False
     logs = np.log1p(np.round(data.deaths))
@@ -54,13 +57,14 @@ def _has_deaths(data: MortalityData, known: _Known) -> bool:
 
 
 def has_course_deaths(data: MortalityData) -> bool:
-    return _has_deaths(data, _KNOWN["course"])
+    """Return whether the table's deaths are those of the course's data set."""
+    return _has_known_deaths(data, _KNOWN["course"])
 
 
-def identify(data: MortalityData) -> Answer:
-    """Whose deaths these are, and whether the exposures are theirs too."""
+def identify_data_set(data: MortalityData) -> Answer:
+    """Return which known data set has these deaths, and if its exposures match."""
     for name, known in _KNOWN.items():
-        if _has_deaths(data, known):
+        if _has_known_deaths(data, known):
             total, logs = known.exposures
             gap = abs(data.exposures.sum() - total)
             log_gap = abs(np.log1p(data.exposures).sum() - logs)
@@ -73,15 +77,16 @@ def identify(data: MortalityData) -> Answer:
     return {"deaths": None, "exposures": None}
 
 
-def _is_reconstruction(data: MortalityData) -> bool:
-    """Whether these are the very exposures that were rebuilt for the course's table."""
+def _has_reconstructed_exposures(data: MortalityData) -> bool:
+    """Return whether this is the course's table with the reconstructed exposures."""
     total, logs = _KNOWN["course"].exposures
     sums = data.exposures.sum(), np.log1p(data.exposures).sum()
     same = np.allclose(sums, (total, logs), rtol=0, atol=1e-4)
     return has_course_deaths(data) and bool(same)
 
 
-def checksum(tables: list[MortalityData]) -> str:
+def compute_checksum(tables: list[MortalityData]) -> str:
+    """Return a SHA-256 checksum of the tables' deaths, exposures, ages and years."""
     digest = hashlib.sha256()
     for data in tables:
         labels = data.ages, data.age_widths, data.years, data.year_widths
@@ -90,15 +95,15 @@ def checksum(tables: list[MortalityData]) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
-def describe(tables: list[MortalityData]) -> Answer:
-    """The `data` entry of a results dictionary."""
+def describe_tables(tables: list[MortalityData]) -> Answer:
+    """Return a summary of the tables, for the `data` entry of the results."""
     first = tables[0]
     notes = [
         note
-        if all(note in _table.caveats(other) for other in tables)
+        if all(note in _table.list_caveats(other) for other in tables)
         else f"{str(data.sex).capitalize()}s: {note}"
         for data in tables
-        for note in _table.caveats(data)
+        for note in _table.list_caveats(data)
     ]
     return {
         "label": first.label,
@@ -107,11 +112,13 @@ def describe(tables: list[MortalityData]) -> Answer:
         "years": _table.year_range(first),
         "dated": _table.is_dated(first),
         "grouped": bool((first.age_widths > 1).any() or (first.year_widths > 1).any()),
-        "excluded_cells": sum(int((~_table.observed(data)).sum()) for data in tables),
-        "checksum": checksum(tables),
+        "excluded_cells": sum(
+            int((~_table.mask_observed_cells(data)).sum()) for data in tables
+        ),
+        "checksum": compute_checksum(tables),
         "simulated": first.simulated,
         "from_hmd": first.from_hmd,
-        "identity": identify(first),
-        "reconstruction": _is_reconstruction(first),
+        "identity": identify_data_set(first),
+        "reconstruction": _has_reconstructed_exposures(first),
         "notes": list(dict.fromkeys(notes)),
     }

@@ -1,4 +1,4 @@
-"""Ages and years, in the many ways that they are written."""
+"""Parse age and year labels, in the many ways that they are written."""
 
 import re
 from collections import Counter
@@ -7,13 +7,22 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from analysis.data._numbers import is_value
-from analysis.data._sheet import Cell, shown
-from analysis.data._words import meaning, plain, quantity_in, sex_in, words
+from analysis.data._numbers import is_number_or_missing
+from analysis.data._sheet import Cell, format_cell
+from analysis.data._words import (
+    find_quantity_in,
+    find_sex_in,
+    fold_case_and_accents,
+    look_up_meaning,
+    split_words,
+)
 
 
 class Span(NamedTuple):
-    """An age or year label. The suffix is + or - as in "110+" or "1914-"."""
+    """An age or year label: its first value, its width and an optional suffix.
+
+    The suffix is + or -, as in "110+" or "1914-".
+    """
 
     start: int
     width: int = 1
@@ -21,10 +30,11 @@ class Span(NamedTuple):
 
     @property
     def end(self) -> int:
+        """Return the first age or year after this span: 65 for 60-64."""
         return self.start + self.width
 
 
-# Each word or sign of a label counts as one of these, or as nothing.
+# Each word or symbol in a label is replaced by its key here; "" removes it.
 _SIGNS = {
     "": "x y age ages aged year years yr yrs old jaar jahr jahre jahren jahrige an ans "
     "ano anos anni ar from de di van von and or of en und ou et o e than dan d ' _ &",
@@ -34,7 +44,8 @@ _SIGNS = {
 }
 _SIGN = {word: sign for sign, text in _SIGNS.items() for word in text.split()}
 _MONTH = "jan|feb|ma?r|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
-# The days on which populations are counted. No age group turns into one of them.
+# The dates on which populations are counted. A spreadsheet never converts an age
+# group to one of these dates.
 _DAY = (
     rf"3[01]\W+(?:\d\d?|(?:{_MONTH})[a-z]*)|(?:\d\d?|(?:{_MONTH})[a-z]*)\W+3[01]"
     r"|0?1\W+(?:0?[17]|(?:jan|jul)[a-z]*)|(?:0?7|(?:jan|jul)[a-z]*)\W+0?1"
@@ -69,7 +80,8 @@ _WORDING = re.compile(r"[-._ ]*([^\W\d_](?:\D*[^\W\d_])?)[-._ ]*")
 
 @lru_cache(maxsize=8192)
 def parse_label(cell: Cell) -> Span | None:
-    """
+    """Parse a cell as an age or year label; return None if it is not one.
+
     >>> parse_label("1-4"), parse_label("110+")
     (Span(start=1, width=4, suffix=''), Span(start=110, width=1, suffix='+'))
     >>> parse_label("1 bis unter 5 Jahre") == parse_label("Y1-4") == (1, 4, "")
@@ -77,9 +89,8 @@ def parse_label(cell: Cell) -> Span | None:
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         return Span(int(cell)) if len(cell) < 5 else None
-    text = plain(str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹"))[
-        :80
-    ].strip()  # without a footnote's mark
+    text = str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹")  # remove a footnote mark
+    text = fold_case_and_accents(text)[:80].strip()
     for pattern, plainer in _REWRITES:
         text = re.sub(pattern, plainer, text)
     tokens = re.findall(r"[0-9]+|t/m|[a-z]+|\S", text.replace("-jahrige", ""))
@@ -97,79 +108,110 @@ def parse_label(cell: Cell) -> Span | None:
     start, last = numbers
     if start >= 1000 and last < 100:  # 1995-99
         last = start + (last - start) % 100
-    width = last - start + ("<" not in shape)
+    width = last - start if "<" in shape else last - start + 1
     return Span(start, width) if width > 0 else None
 
 
 @lru_cache(maxsize=8192)
 def is_total(cell: Cell) -> bool:
-    found = words(cell)
-    said = map(meaning, (cell, *found[:1], *found[-2:]))
+    """Return whether a cell is the label of a total, such as "All ages"."""
+    found = split_words(cell)
+    said = map(look_up_meaning, (cell, *found[:1], *found[-2:]))
     return "total" in said and not parse_label(cell)
 
 
-def is_unknown(cell: Cell) -> bool:
-    """An age that is not given, or Eurostat's open class, whose start is not."""
-    found = words(str(cell).partition(":")[0])
-    return "".join(word for word in found if meaning(word) != "age") in _UNKNOWN
+def is_unknown_label(cell: Cell) -> bool:
+    """Return whether a cell says that the age or year is unknown.
+
+    Eurostat's open-ended class counts as unknown, because its first age is not given.
+    """
+    found = split_words(str(cell).partition(":")[0])
+    return "".join(word for word in found if look_up_meaning(word) != "age") in _UNKNOWN
 
 
 def is_date(cell: Cell) -> bool:
-    """What a spreadsheet makes of "1-4" and "10-14", serial numbers included."""
-    return bool(_DATE.fullmatch(plain(cell)) and re.search(r"\d", str(cell)))
+    """Return whether a cell looks like a date or a spreadsheet's date number.
+
+    Spreadsheets turn age groups such as "1-4" and "10-14" into dates.
+    """
+    return bool(
+        _DATE.fullmatch(fold_case_and_accents(cell)) and re.search(r"\d", str(cell))
+    )
 
 
-def is_day(cell: Cell) -> bool:
-    """A year given as one of its days, as a count of the population is."""
-    return bool(_ON_A_DAY.match(plain(cell)) or re.match(r"mid[- ]?\d", plain(cell)))
+def is_population_date(cell: Cell) -> bool:
+    """Return whether a cell is a date for counting a population, like 1 Jan 2001."""
+    return bool(
+        _ON_A_DAY.match(fold_case_and_accents(cell))
+        or re.match(r"mid[- ]?\d", fold_case_and_accents(cell))
+    )
 
 
-def split_header(cell: Cell) -> tuple[Cell, str]:
-    """The label and the words of a header such as "deaths.2001" or "2001 Male"."""
-    text = shown(cell)
+def split_label_from_words(cell: Cell) -> tuple[Cell, str]:
+    """Split a header such as "deaths.2001" or "2001 Male" into label and words."""
+    text = format_cell(cell)
     for pattern in (
         r"(?P<words>\D+)[._ ](?P<label>.+)",
         r"(?P<label>.+?)[._ ](?P<words>\D+)",
     ):
         if (match := re.fullmatch(pattern, text)) and parse_label(match["label"]):
             said = match["words"]
-            if quantity_in(said) or sex_in(said) or meaning(said) == "value":
+            if (
+                find_quantity_in(said)
+                or find_sex_in(said)
+                or look_up_meaning(said) == "value"
+            ):
                 return match["label"], said
     return cell, ""
 
 
-def wording(cell: Cell) -> list[str]:
-    """The words beside the numbers of a text that is no label as it stands.
+def find_words_beside_numbers(cell: Cell) -> list[str]:
+    """Return the words next to the numbers in a cell that is not a valid label.
 
-    >>> wording("5 til 9 ára"), wording("Karlar.1998"), wording("5 years")
-    (['til', 'ára'], ['Karlar'], [])
+    >>> find_words_beside_numbers("5 til 9 ára")
+    ['til', 'ára']
+    >>> find_words_beside_numbers("Karlar.1998"), find_words_beside_numbers("5 years")
+    (['Karlar'], [])
     """
-    if is_value(cell) or parse_label(cell) or not re.search(r"\d", text := str(cell)):
+    if (
+        is_number_or_missing(cell)
+        or parse_label(cell)
+        or not re.search(r"\d", text := str(cell))
+    ):
         return []
     return _WORDING.findall(text) if len(text) < 200 else []
 
 
-def reworded(text: str, new_of: Mapping[str, str]) -> str:
-    def replace(match: re.Match[str]) -> str:
+def replace_words_beside_numbers(text: str, new_of: Mapping[str, str]) -> str:
+    """Return the text with the words next to its numbers replaced using `new_of`."""
+
+    def replace_word(match: re.Match[str]) -> str:
+        """Return the new word for a match, or the match itself if there is none."""
         return f" {new_of[match[1]]} " if match[1] in new_of else match[0]
 
-    return _WORDING.sub(replace, text).strip() if wording(text) else text
+    return (
+        _WORDING.sub(replace_word, text).strip()
+        if find_words_beside_numbers(text)
+        else text
+    )
 
 
-def spans(cells: Iterable[Cell]) -> list[Span]:
+def parse_labels(cells: Iterable[Cell]) -> list[Span]:
+    """Parse cells as age or year labels, skipping the cells that are not labels."""
     return [span for span in map(parse_label, cells) if span]
 
 
-def are_dated(labels: Iterable[Span]) -> bool:
+def has_calendar_year(labels: Iterable[Span]) -> bool:
+    """Return whether any label is a calendar year, which means 1000 or more."""
     return any(label.start >= 1000 for label in labels)
 
 
 def is_axis(cells: Iterable[Cell]) -> bool:
-    """Whether cells look like labels, evenly spread, rather than counts."""
-    named = [c for c in cells if not (is_total(c) or is_unknown(c))]
+    """Return whether cells look like evenly spaced ages or years, and not counts."""
+    named = [c for c in cells if not (is_total(c) or is_unknown_label(c))]
     if any(isinstance(c, str) and is_date(c) and not parse_label(c) for c in named):
         named = [cell for cell in named if not is_date(cell)]
-    labels = spans(named)
+    labels = parse_labels(named)
     if len(labels) < max(len(named), 2):
         return False
     if any(label.width > 1 or label.suffix for label in labels):
@@ -179,20 +221,20 @@ def is_axis(cells: Iterable[Cell]) -> bool:
     step, count = Counter(steps).most_common(1)[0]
     plausible = starts[-1] <= 130 or 1500 <= starts[0] <= starts[-1] < 3500
     return (
-        (plausible or counts_from(named) is not None)
+        (plausible or find_numbering_start(named) is not None)
         and step in (1, 5, 10)
         and count >= 0.8 * (len(steps) - 1)
     )
 
 
-def are_years(cells: Iterable[Cell]) -> bool:
-    """Whether the distinct cells are a run of calendar years."""
+def is_year_axis(cells: Iterable[Cell]) -> bool:
+    """Return whether the distinct cells are a sequence of calendar years."""
     distinct = dict.fromkeys(cells)
-    return is_axis(distinct) and are_dated(spans(distinct))
+    return is_axis(distinct) and has_calendar_year(parse_labels(distinct))
 
 
-def counts_from(cells: Iterable[Cell]) -> int | None:
-    """0 or 1 if the cells merely count from there, as row numbers do."""
+def find_numbering_start(cells: Iterable[Cell]) -> int | None:
+    """Return 0 or 1 if the cells count up from there like row numbers, else None."""
     labels = [parse_label(cell) for cell in cells]
     for first in 0, 1:
         if labels == [Span(first + i) for i in range(len(labels))]:

@@ -7,34 +7,38 @@ from itertools import chain
 
 from analysis._errors import Caution, InputError, quoted
 from analysis.data._files import File
-from analysis.data._finding import Found, find_files
+from analysis.data._finding import FilePair, find_file_pairs
 from analysis.data._formats import read_sheets
-from analysis.data._grid import arrange
-from analysis.data._layouts import Layout, recognise
-from analysis.data._nearest import SEX_OR_QUANTITY, advice
-from analysis.data._numbers import evident_mark, is_number
-from analysis.data._pairing import pair
-from analysis.data._quantities import SERVES, BySex, for_role
-from analysis.data._renaming import check_all_used, rename_numbers, rename_words
-from analysis.data._rows import column_named
+from analysis.data._grid import build_grid
+from analysis.data._layouts import Layout, recognise_layout
+from analysis.data._nearest import SEX_OR_QUANTITY, advise_on_unknown_words
+from analysis.data._numbers import detect_decimal_mark, is_number
+from analysis.data._pairing import combine_grids
+from analysis.data._quantities import SERVES, BySex, choose_series_for_role
+from analysis.data._renaming import check_renames_used, rename_numbers, rename_words
+from analysis.data._rows import find_where_column
 from analysis.data._series import Series, read_series
-from analysis.data._sheet import Sheet, shown
+from analysis.data._sheet import Sheet, format_cell
 from analysis.data._source import Source
 from analysis.data._table import MortalityData
-from analysis.data._words import SEXES, quantity_in, sex_in
+from analysis.data._words import SEXES, find_quantity_in, find_sex_in
 
 
 @dataclass(frozen=True)
 class Populations:
-    """The sexes on offer; None stands for a table that names no sex."""
+    """The sexes that a data source offers, with a function to load each table.
+
+    The sex None stands for a table that names no sex.
+    """
 
     name: str
     sexes: list[str | None]
     load: Callable[[str | None], MortalityData]
-    why: Callable[[], str] = str  # more sentences on why there are no other sexes
-    is_sure: bool = True  # else even a lone sex must be asked for
+    why: Callable[[], str] = str  # explains why there are no other sexes
+    is_sure: bool = True  # if False, --sex is needed even when there is only one
 
     def choose(self, sex: str | None) -> MortalityData:
+        """Load the table for a sex; raise InputError if that is absent or ambiguous."""
         if sex is not None and sex not in SEXES:
             raise InputError(f"sex is {sex!r}. Choose male, female or total.")
         if self.sexes == [None]:
@@ -56,32 +60,36 @@ class Populations:
 
 
 def read_populations(source: Source) -> Populations:
-    pairs = find_files(source)
+    """Read a data source, and return the sexes for which it has a table."""
+    pairs = find_file_pairs(source)
     files = [file for found in pairs.values() for file in found.files]
     if None in pairs:
-        return _read_pair(source, pairs[None], files)
+        return _read_file_pair(source, pairs[None], files)
     return Populations(
-        str(source.places[0]),
+        str(source.paths[0]),
         [sex for sex in SEXES if sex in pairs],
-        lambda sex: _read_pair(source, pairs[sex], files).choose(sex),
+        lambda sex: _read_file_pair(source, pairs[sex], files).choose(sex),
     )
 
 
-def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populations:
-    layouts = _layouts(source, found, all_files)
-    _check_conditions(source, [*chain(*layouts)], found.by_country)
+def _read_file_pair(
+    source: Source, found: FilePair, all_files: list[File]
+) -> Populations:
+    """Read a deaths file and an exposures file, and return the sexes both have."""
+    layouts = _read_layouts(source, found, all_files)
+    _check_where_columns(source, [*chain(*layouts)], found.by_country)
     series_in = cache(lambda layout, file: read_series(layout, source.where, file))
     above, below = (
         [series for layout in in_file for series in series_in(layout, file)]
         for in_file, file in zip(layouts, found.files, strict=True)
     )
     if found.note:
-        above[0].sheet.note(found.note)
-    deaths = for_role(above, "deaths", alone=above == below)
-    exposures = for_role(below, "exposures", alone=above == below)
-    why = partial(_why_no_other_sex, dict(deaths), dict(exposures))
-    is_sure = _give_a_sex(deaths, exposures, "deaths")
-    is_sure &= _give_a_sex(exposures, deaths, "exposures")
+        above[0].sheet.add_note(found.note)
+    deaths = choose_series_for_role(above, "deaths", alone=above == below)
+    exposures = choose_series_for_role(below, "exposures", alone=above == below)
+    why = partial(_explain_missing_sexes, dict(deaths), dict(exposures))
+    is_sure = _assign_missing_sex(deaths, exposures, "deaths")
+    is_sure &= _assign_missing_sex(exposures, deaths, "exposures")
     sexes = [sex for sex in (*SEXES, None) if sex in deaths and sex in exposures]
     name = above[0].sheet.name
     if not sexes:
@@ -89,37 +97,41 @@ def _read_pair(source: Source, found: Found, all_files: list[File]) -> Populatio
             f"{name} and {below[0].sheet.name} have no sex in common.{why()}"
         )
 
-    # Whole numbers with thousands separators borrow the other table's decimal mark.
-    marks = [_mark(source, series) for series in (above, below)]
+    # If a table's decimal mark is unclear, as in 1,234, use the other table's.
+    marks = [_choose_decimal_mark(source, series) for series in (above, below)]
 
-    def load(sex: str | None) -> MortalityData:
-        return pair(
-            arrange(deaths[sex], marks[0] or marks[1]),
-            arrange(exposures[sex], marks[1] or marks[0]),
+    def load_table(sex: str | None) -> MortalityData:
+        """Build the validated table for one sex."""
+        return combine_grids(
+            build_grid(deaths[sex], marks[0] or marks[1]),
+            build_grid(exposures[sex], marks[1] or marks[0]),
             sex,
             source,
         )
 
-    return Populations(name, sexes, load, why, is_sure)
+    return Populations(name, sexes, load_table, why, is_sure)
 
 
-def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[Layout]]:
-    """Of the deaths' sheets and of the exposures', after the user's renaming."""
+def _read_layouts(
+    source: Source, found: FilePair, all_files: list[File]
+) -> list[list[Layout]]:
+    """Read both files, apply --rename, and return the layouts of each one's sheets."""
     numbers = {old: new for old, new in source.rename if is_number(old)}
     names = {old: new for old, new in source.rename if old not in numbers}
     unused = set(names)
 
-    def read(file: File) -> list[Sheet]:
+    def read_and_rename(file: File) -> list[Sheet]:
+        """Read a file's sheets, and apply the renamings of words to them."""
         sheets = read_sheets(file, source.encoding)
         for sheet in sheets:
             unused.difference_update(rename_words(sheet, names))
         return sheets
 
-    books = {file: read(file) for file in dict.fromkeys(found.files)}
-    for file in all_files:  # a word may stand in the other sex's files alone
+    books = {file: read_and_rename(file) for file in dict.fromkeys(found.files)}
+    for file in all_files:  # a word may occur only in the other sex's files
         if unused and file not in books:
-            read(file)
-    check_all_used(unused, found.files)
+            read_and_rename(file)
+    check_renames_used(unused, found.files)
 
     chosen = [
         _choose_sheets(file, books[file], role, source.sheet)
@@ -128,15 +140,16 @@ def _layouts(source: Source, found: Found, all_files: list[File]) -> list[list[L
     distinct = dict.fromkeys(chain(*chosen))
     if numbers:
         used = [rename_numbers(sheet, source.rows, numbers) for sheet in distinct]
-        check_all_used(numbers.keys() - chain(*used), found.files)
-    layout_of = {sheet: recognise(sheet, source.rows) for sheet in distinct}
+        check_renames_used(numbers.keys() - chain(*used), found.files)
+    layout_of = {sheet: recognise_layout(sheet, source.rows) for sheet in distinct}
     return [[layout_of[sheet] for sheet in sheets] for sheets in chosen]
 
 
-def _give_a_sex(table: BySex, other: BySex, role: str) -> bool:
-    """Pair a table that names no sex with the other's total, or with its only sex.
+def _assign_missing_sex(table: BySex, other: BySex, role: str) -> bool:
+    """Assign a sex to a table that names none; return False if that is uncertain.
 
-    Returns False if something in the table may mean a sex after all.
+    The sex comes from the title or file name, or else it is the other table's only sex
+    or its total. It is uncertain if something in the table may name a sex.
     """
     if list(table) != [None] or None in other:
         return True
@@ -146,11 +159,16 @@ def _give_a_sex(table: BySex, other: BySex, role: str) -> bool:
         table[sex] = table.pop(None)
         whom = "total" if sex == "total" else f"{sex}s"
         note = f"The {role} name no sex, and were paired with the other table's {whom}."
-        series.sheet.note(note if sex in ("total", series.sex_hint) else Caution(note))
-    return not (more and (series.sex_hint or series.layout.strangers(lone=True)))
+        series.sheet.add_note(
+            note if sex in ("total", series.sex_hint) else Caution(note)
+        )
+    return not (
+        more and (series.sex_hint or series.layout.list_unknown_words(lone=True))
+    )
 
 
-def _why_no_other_sex(deaths: BySex, exposures: BySex) -> str:
+def _explain_missing_sexes(deaths: BySex, exposures: BySex) -> str:
+    """Return sentences that explain why no other sex can be read from the tables."""
     held = [
         ", ".join(sex or "no sex" for sex in table) for table in (deaths, exposures)
     ]
@@ -163,57 +181,77 @@ def _why_no_other_sex(deaths: BySex, exposures: BySex) -> str:
             "file's name says male or female."
         )
     for series in *deaths.values(), *exposures.values():
-        if words := series.layout.strangers(lone=series.sex is None):
-            return why + advice(series.sheet, words, "male, female or total")
+        if words := series.layout.list_unknown_words(lone=series.sex is None):
+            return why + advise_on_unknown_words(
+                series.sheet, words, "male, female or total"
+            )
     return why
 
 
-def _mark(source: Source, found: list[Series]) -> str | None:
+def _choose_decimal_mark(source: Source, found: list[Series]) -> str | None:
+    """Return the decimal mark given by --decimal, or else the one the cells show."""
     if source.decimal:
         return "." if source.decimal == "point" else ","
-    return evident_mark(parts[0] for series in found for parts in series.cells.values())
+    return detect_decimal_mark(
+        parts[0] for series in found for parts in series.cells.values()
+    )
 
 
 def _choose_sheets(
     file: File, sheets: list[Sheet], role: str, name: str | None
 ) -> list[Sheet]:
-    """The worksheet or R object for a role, or one for each sex."""
-    tables = [s for s in sheets if len(sheets) == 1 or _holds_numbers(s)] or sheets
+    """Return the sheet that holds the deaths or exposures, or one for each sex."""
+    tables = [s for s in sheets if len(sheets) == 1 or _has_number_rows(s)] or sheets
     if name and sheets[0].tab:
         found = [sheet for sheet in sheets if sheet.tab.lower() == name.lower()]
     else:
         by_tab = (
-            [sheet for sheet in tables if _tab_holds(sheet) == quantity]
+            [sheet for sheet in tables if _find_quantity_in_tab(sheet) == quantity]
             for quantity in filter(None, SERVES[role])
         )
         found = next(filter(None, by_tab), tables)
-    sexes = {sex_in(sheet.tab) for sheet in found} - {None}
+    sexes = {find_sex_in(sheet.tab) for sheet in found} - {None}
     if len(found) != 1 and (not found or len(sexes) != len(found)):
-        words = [s.tab for s in tables if not (_tab_holds(s) or sex_in(s.tab))]
+        words = [
+            s.tab
+            for s in tables
+            if not (_find_quantity_in_tab(s) or find_sex_in(s.tab))
+        ]
         words = [word for word in words if not is_number(word)]
+        advice = ""
+        if not name:
+            advice = advise_on_unknown_words(tables[0], words, SEX_OR_QUANTITY)
         raise InputError(
             f"{file.path} holds {', '.join(repr(sheet.tab) for sheet in sheets)}."
-            f"{'' if name else advice(tables[0], words, SEX_OR_QUANTITY)} If one holds "
+            f"{advice} If one holds "
             f"the whole table, choose it, such as --sheet {quoted(tables[0].tab)}."
         )
     return found
 
 
-def _tab_holds(sheet: Sheet) -> str | None:
-    return quantity_in(sheet.tab.rpartition("$")[2]) or quantity_in(sheet.tab)
+def _find_quantity_in_tab(sheet: Sheet) -> str | None:
+    """Return the quantity that the name of a worksheet or R object mentions."""
+    return find_quantity_in(sheet.tab.rpartition("$")[2]) or find_quantity_in(sheet.tab)
 
 
-def _holds_numbers(sheet: Sheet) -> bool:
-    """Whether a worksheet is more than notes."""
-    return sum(sum(map(is_number, row.filled)) > 1 for row in sheet.rows[:200]) > 1
+def _has_number_rows(sheet: Sheet) -> bool:
+    """Return whether a worksheet has several rows of numbers, and not only notes."""
+    return (
+        sum(sum(map(is_number, row.filled_cells)) > 1 for row in sheet.rows[:200]) > 1
+    )
 
 
-def _check_conditions(source: Source, layouts: list[Layout], by_country: bool) -> None:
+def _check_where_columns(
+    source: Source, layouts: list[Layout], by_country: bool
+) -> None:
+    """Raise InputError if a --where condition names a column that no table has."""
     frames = [layout.frame for layout in layouts]
     for name, value in source.where:
-        known = any(column_named(frame, name, value) is not None for frame in frames)
+        known = any(
+            find_where_column(frame, name, value) is not None for frame in frames
+        )
         if not known and not (by_country and name.lower() == "country"):
-            names = [shown(cell) for cell in frames[0].header if cell != ""]
+            names = [format_cell(cell) for cell in frames[0].header if cell != ""]
             raise InputError(
                 f"{frames[0].sheet.name} has no column {name!r} with {value!r}; its "
                 f"header has {', '.join(names[:12]) or 'no names'}. Correct --where, "

@@ -1,5 +1,6 @@
-"""Rows of cells: the form that every kind of file is brought into."""
+"""Sheets of rows and cells, the common form that every file is read into."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,18 +9,21 @@ from analysis._errors import InputError, quoted
 
 MAX_CELLS = 2_000_000
 
-# A workbook's numbers stay floats: they have no decimal mark to settle.
+# A workbook's numbers stay floats: they have no decimal mark to detect.
 Cell = str | float
-# Stands in a cell whose formula has never been calculated.
+# The placeholder for a cell whose formula has never been calculated.
 UNCALCULATED = "=?"
 
 
 class Row(NamedTuple):
+    """A row of cells, with its row number in the file."""
+
     number: int
     cells: list[Cell]
 
     @property
-    def filled(self) -> list[Cell]:
+    def filled_cells(self) -> list[Cell]:
+        """Return the cells that are not empty."""
         return [cell for cell in self.cells if cell != ""]
 
 
@@ -31,68 +35,74 @@ class Sheet:
     rows: list[Row]
     separator: str = ""
     tab: str = ""  # the name of the worksheet or the R object
-    population: str = ""  # whose numbers these are, where the file says so
+    population: str = ""  # the population's name, if the file gives it
     notes: list[str] = field(default_factory=list)
-    renamed: dict[str, str] = field(default_factory=dict)  # the file's own words
+    renamed: dict[str, str] = field(default_factory=dict)  # new text to original text
 
-    def note(self, text: str) -> None:
+    def add_note(self, text: str) -> None:
+        """Record a note for the user about this sheet, unless it is already there."""
         if text not in self.notes:
             self.notes.append(text)
 
-    def error(self, row: int, column: int, problem: str) -> InputError:
+    def make_error(self, row: int, column: int, problem: str) -> InputError:
+        """Return an InputError that names this sheet, a row and a column."""
         return InputError(f"{self.name}, row {row}, column {column}: {problem}")
 
-    def rename_flag(self, text: str, new: str) -> str:
+    def format_rename_option(self, text: str, new: str) -> str:
+        """Return the --rename option that replaces this text with `new`."""
         old = " ".join(self.renamed.get(text, text).split())
         return "--rename " + quoted(f"{old if len(old) < 200 else 'OLD'}={new}")
 
 
-def too_large(name: object, limit: str) -> InputError:
+def make_too_large_error(name: object, limit: str) -> InputError:
+    """Return the InputError for a file that exceeds a size limit."""
     return InputError(
         f"{name} is over the limit of {limit}, far above any real mortality table. "
         "Check that it is the right file, or keep only one population in it."
     )
 
 
-def check_cells(name: str, count: int) -> None:
+def check_cell_count(name: str, count: int) -> None:
+    """Raise InputError if the number of cells exceeds MAX_CELLS."""
     if count > MAX_CELLS:
-        raise too_large(name, f"{MAX_CELLS:,} cells")
+        raise make_too_large_error(name, f"{MAX_CELLS:,} cells")
 
 
-def together(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
-    """A file's sheets, which share one limit."""
+def collect_sheets(path: object, sheets: Iterable[Sheet]) -> list[Sheet]:
+    """Return a file's sheets as a list; raise InputError if it has too many cells."""
     kept, cells = [], 0
     for sheet in sheets:
         cells += sum(len(row.cells) for row in sheet.rows)
-        check_cells(str(path), cells)
+        check_cell_count(str(path), cells)
         kept.append(sheet)
     return kept
 
 
-def collect(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
-    """Numbered lines of values as rows, without the empty ones."""
+def collect_rows(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
+    """Convert numbered lines of values to rows, leaving out the empty lines."""
     rows, count = [], 0
     for number, values in lines:
-        cells = list(map(_cell, values))
+        cells = list(map(_convert_to_cell, values))
         count += len(cells) or 1
-        check_cells(name, count)
+        check_cell_count(name, count)
         if cells.count("") < len(cells):
             rows.append(Row(number, cells))
     return rows
 
 
-def _cell(value: object) -> Cell:
+def _convert_to_cell(value: object) -> Cell:
+    """Convert a value from a file to a cell: a float, or text without outer spaces."""
     if isinstance(value, str):
         return value.strip().strip("\u200b\ufeff")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value) if value == value else "NA"
+        return "NA" if math.isnan(value) else float(value)
     return "" if value is None else str(value)
 
 
-def shown(cell: Cell) -> str:
-    """A cell as its program would show it.
+def format_cell(cell: Cell) -> str:
+    """Return a cell as text, in the way that a spreadsheet would show it.
 
-    >>> shown(2001.0), shown("2001.0")
+    >>> format_cell(2001.0), format_cell("2001.0")
     ('2001', '2001.0')
     """
     return cell if isinstance(cell, str) else f"{cell:.15g}"

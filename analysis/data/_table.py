@@ -1,4 +1,4 @@
-"""The one validated form in which deaths and exposures reach the models."""
+"""MortalityData, the validated table that all models take, and its helpers."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 
@@ -8,17 +8,19 @@ from analysis._errors import InputError
 from analysis._types import Array, Integers, Mask
 
 
-def _ones_if_empty(widths: Integers, labels: Integers) -> Integers:
+def _default_widths_to_one(widths: Integers, labels: Integers) -> Integers:
+    """Return the widths, or a width of 1 for each label if none were given."""
     return widths if len(widths) else np.ones(len(labels), dtype=int)
 
 
-def _no_widths() -> Integers:
+def _make_empty_widths() -> Integers:
+    """Return an empty array, which means that no group widths were given."""
     return np.zeros(0, dtype=int)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MortalityData:
-    """Deaths and central exposures, with ages down the rows and years across.
+    """A table of deaths and central exposures, with ages as rows, years as columns.
 
     `ages` and `years` hold the first age and year of each group; the widths
     default to 1. A cell with a missing value or no exposure is stored as two
@@ -33,16 +35,17 @@ class MortalityData:
     ages: Integers
     years: Integers
     _: KW_ONLY
-    age_widths: Integers = field(default_factory=_no_widths)
-    year_widths: Integers = field(default_factory=_no_widths)
+    age_widths: Integers = field(default_factory=_make_empty_widths)
+    year_widths: Integers = field(default_factory=_make_empty_widths)
     open_ended: bool = False  # the last age group is like "110+"
     label: str = "data"
     sex: str | None = None
     simulated: bool = False
-    from_hmd: bool = False  # so that a report can give the credit that is due
+    from_hmd: bool = False  # if True, reports credit the Human Mortality Database
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        """Validate the arrays, set unusable cells to zero and make all read-only."""
         deaths = np.asarray(self.deaths, dtype=float)
         exposures = np.asarray(self.exposures, dtype=float)
         shape = (len(self.ages), len(self.years))
@@ -53,7 +56,9 @@ class MortalityData:
                 f"{exposures.shape}. Give one row an age and one column a year."
             )
         for name, values in ("deaths", deaths), ("exposures", exposures):
-            for x, t in np.argwhere((values < 0) | np.isinf(values))[:1]:
+            invalid = (values < 0) | np.isinf(values)
+            if invalid.any():
+                x, t = np.argwhere(invalid)[0]
                 raise InputError(
                     f"{self.label}: {name} are {values[x, t]} at age {self.ages[x]} "
                     f"in {self.years[t]}. Give a finite count of 0 or more, or NaN."
@@ -65,7 +70,7 @@ class MortalityData:
         }
         for name, width in ("ages", "age_widths"), ("years", "year_widths"):
             starts = np.array(getattr(self, name))
-            widths = np.array(_ones_if_empty(getattr(self, width), starts))
+            widths = np.array(_default_widths_to_one(getattr(self, width), starts))
             if (
                 widths.shape != starts.shape
                 or (starts % 1).any()
@@ -81,16 +86,16 @@ class MortalityData:
             object.__setattr__(self, name, values)
 
     def __repr__(self) -> str:
-        excluded = int((~observed(self)).sum())
-        tail = f", {cells(excluded)} of weight 0" if excluded else ""
-        return f"<MortalityData: {extent(self)}{tail}>"
+        excluded = int((~mask_observed_cells(self)).sum())
+        tail = f", {format_cell_count(excluded)} of weight 0" if excluded else ""
+        return f"<MortalityData: {describe_extent(self)}{tail}>"
 
     def select(
         self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
     ) -> "MortalityData":
-        """Keep the groups that start inside the given inclusive ranges."""
-        rows = self._within("ages", ages, self.ages, self.age_widths)
-        columns = self._within("years", years, self.years, self.year_widths)
+        """Return a table with the ages and years that start in the inclusive ranges."""
+        rows = self._mask_range("ages", ages, self.ages, self.age_widths)
+        columns = self._mask_range("years", years, self.years, self.year_widths)
         return replace(
             self,
             deaths=self.deaths[rows][:, columns],
@@ -102,13 +107,17 @@ class MortalityData:
             open_ended=self.open_ended and bool(rows[-1]),
         )
 
-    def _within(
+    def _mask_range(
         self,
         name: str,
         span: tuple[int, int] | None,
         starts: Integers,
         widths: Integers,
     ) -> Mask:
+        """Return a mask of the groups that start in a range of ages or years.
+
+        Raise InputError if the range reaches outside the data or selects nothing.
+        """
         first, last = starts[0], starts[-1] + widths[-1] - 1
         low, high = span or (first, last)
         keep = (starts >= low) & (starts <= high)
@@ -124,74 +133,82 @@ class MortalityData:
         return keep
 
 
-def observed(data: MortalityData) -> Mask:
-    """The cells of weight 1."""
+def mask_observed_cells(data: MortalityData) -> Mask:
+    """Return a mask of the cells with positive exposure, which have weight 1."""
     return data.exposures > 0
 
 
 def mid_ages(data: MortalityData) -> Array:
-    """The middle of each age group, in completed years: 62 for 60-64."""
+    """Return the middle of each age group, in completed years: 62 for 60-64."""
     return data.ages + (data.age_widths - 1) / 2
 
 
 def mid_years(data: MortalityData) -> Array:
+    """Return the middle of each group of years: 1952 for 1950-1954."""
     return data.years + (data.year_widths - 1) / 2
 
 
 def crude_rates(data: MortalityData) -> Array:
-    """Deaths over exposures; NaN in the cells of weight 0."""
-    return data.deaths / np.where(observed(data), data.exposures, np.nan)
+    """Return deaths divided by exposures, with NaN in the cells of weight 0."""
+    return data.deaths / np.where(mask_observed_cells(data), data.exposures, np.nan)
 
 
 def is_dated(data: MortalityData) -> bool:
-    """Whether the years are calendar years rather than column numbers."""
+    """Return whether the years are calendar years, and not column numbers."""
     return bool(data.years[0] >= 1000)
 
 
-def age_index(data: MortalityData, age: int) -> int | None:
-    """The row of the group that holds an age."""
+def find_age_row(data: MortalityData, age: int) -> int | None:
+    """Return the row index of the group that contains an age, or None."""
     rows = np.flatnonzero((data.ages <= age) & (age < data.ages + data.age_widths))
     return int(rows[0]) if rows.size else None
 
 
-def group_name(start: int, width: int) -> str:
+def format_group(start: int, width: int) -> str:
+    """Return a group of ages or years as text, such as "60" or "60-64"."""
     return f"{start}" if width == 1 else f"{start}-{start + width - 1}"
 
 
 def age_names(data: MortalityData) -> list[str]:
-    names = list(map(group_name, data.ages, data.age_widths))
+    """Return each age group as text, such as "0", "1-4" or "110+"."""
+    names = list(map(format_group, data.ages, data.age_widths))
     return [*names[:-1], f"{data.ages[-1]}+"] if data.open_ended else names
 
 
 def year_names(data: MortalityData) -> list[str]:
-    return list(map(group_name, data.years, data.year_widths))
+    """Return each year or group of years as text, such as "1950" or "1950-1954"."""
+    return list(map(format_group, data.years, data.year_widths))
 
 
 def age_range(data: MortalityData) -> tuple[int, int]:
+    """Return the first and the last age that the table covers."""
     return int(data.ages[0]), int(data.ages[-1] + data.age_widths[-1] - 1)
 
 
 def year_range(data: MortalityData) -> tuple[int, int]:
+    """Return the first and the last year that the table covers."""
     return int(data.years[0]), int(data.years[-1] + data.year_widths[-1] - 1)
 
 
-def extent(data: MortalityData) -> str:
+def describe_extent(data: MortalityData) -> str:
+    """Return the table's coverage as text, such as "ages 0-100, years 1960-2019"."""
     ages, years = age_range(data), year_range(data)
     plus = "+" if data.open_ended else ""
     return f"ages {ages[0]}-{ages[1]}{plus}, years {years[0]}-{years[1]}"
 
 
-def cells(count: int) -> str:
+def format_cell_count(count: int) -> str:
+    """Return a number of cells as text: "1 cell" or "3 cells"."""
     return "1 cell" if count == 1 else f"{count} cells"
 
 
-def caveats(data: MortalityData) -> list[str]:
-    """All that a reader of the results should be told about this table."""
+def list_caveats(data: MortalityData) -> list[str]:
+    """Return the notes on this table that a reader of the results should see."""
     notes = list(data.notes)
-    if excluded := int((~observed(data)).sum()):
+    if excluded := int((~mask_observed_cells(data)).sum()):
         notes.append(
-            f"Weight 0 is given to {cells(excluded)} with zero or missing exposure, "
-            "or missing deaths."
+            f"Weight 0 is given to {format_cell_count(excluded)} with zero or missing "
+            "exposure, or missing deaths."
         )
     if data.open_ended:
         age = data.ages[-1]
@@ -199,7 +216,7 @@ def caveats(data: MortalityData) -> list[str]:
     return notes
 
 
-def runs(good: Mask) -> list[tuple[int, int]]:
-    """The first and last position of each unbroken stretch of True."""
+def find_true_runs(good: Mask) -> list[tuple[int, int]]:
+    """Return the first and last index of each unbroken run of True values."""
     edges = np.flatnonzero(np.diff(np.r_[0, good, 0])).reshape(-1, 2)
     return [(int(start), int(stop) - 1) for start, stop in edges]
