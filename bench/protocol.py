@@ -14,7 +14,7 @@ from analysis.models._scoring import METHODS, Method, held_out
 from analysis.models._threads import one_thread
 from analysis.models._trend import fit_trend
 from analysis.models._trend_paths import simulate
-from report.assignment.data_options import data_root
+from report.assignment.data_options import get_data_root
 
 AGES, HORIZON, PATHS, LAST_YEAR = (40, 90), 20, 200, 2019
 SHORTEST = 20  # years before an origin
@@ -136,10 +136,12 @@ def tables(root: Path) -> Iterator[str]:
 
 
 def main() -> None:
-    if any((data_root() / "panel").glob("*/")):
-        print("\n".join(tables(data_root())))
+    if any((get_data_root() / "panel").glob("*/")):
+        print("\n".join(tables(get_data_root())))
     else:
-        print(f"No scores: put a folder for each country in {data_root() / 'panel'}.")
+        print(
+            f"No scores: put a folder for each country in {get_data_root() / 'panel'}."
+        )
 
 
 if __name__ == "__main__":

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from analysis import DataWarning, MortalityData, example, read
-from report.assignment.data_options import data_root
+from report.assignment.data_options import get_data_root
 
 
 def real_or_example(folder: str) -> MortalityData:
-    if (data_root() / folder).is_dir():
-        return read(data_root() / folder)
+    if (get_data_root() / folder).is_dir():
+        return read(get_data_root() / folder)
     print(f"No {folder} data: the simulated example stands in.")
     return example()
 

@@ -24,7 +24,7 @@ from analysis._choosing import Choice
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import age_names, year_names
-from report.assignment.loading import load
+from report.assignment.loading import load_assignments
 from report.cli.main import cli
 from report.runner import process
 from report.runner.cache.memory import Reuse
@@ -123,7 +123,7 @@ def small():
 
 def results(name, *tables, seed=2525, **settings):
     """Of a built-in report on these very tables, in this process."""
-    (assignment,) = load([name], seed=seed)
+    (assignment,) = load_assignments([name], seed=seed)
     assignment.program.settings.update(settings)
     solver = Solver(process.Request(assignment), Caller(Reuse(None, print), print))
     solver._choose_data = lambda: Choice(list(tables))

@@ -6,7 +6,7 @@ import inspect
 import click
 
 import analysis
-from report.assignment.loading import load
+from report.assignment.loading import load_assignments
 from report.cli.main import cli
 from report.writing.checks.faults import Faults
 from report.writing.templates import filling
@@ -47,7 +47,7 @@ def commands():
 
 def template_names():
     """Yield the functions, filters and tests that are ours and not Jinja's own."""
-    (assignment,) = load(["makeham"])
+    (assignment,) = load_assignments(["makeham"])
     ours = Sandbox(assignment, {"answers": {}}, set(), Faults())
     jinja = Sandbox.__base__()
     yield from (f"template: {name}" for name in filling._HELPERS)

@@ -27,8 +27,8 @@ def test_settings_of_version_1_open_whole():
     )
     assert [author.student_number for author in settings.authors] == ["0012", "34"]
     assert (settings.data.ages, settings.data.decimal) == ((40, 90), "comma")
-    assert settings.section("lee-carter").questions == ["1", "6"]
-    assert settings.values_for("forecast", built_in("forecast").settings)[
+    assert settings.get_section("lee-carter").questions == ["1", "6"]
+    assert settings.resolve_declared_values("forecast", built_in("forecast").settings)[
         "arima_order"
     ] == [0, 1, 1]
 

@@ -1,1 +1,1 @@
-"""From files to one `Assignment`: its outline, settings, references and borrowing."""
+"""Load an `Assignment` from its files: outline, settings, references and texts."""

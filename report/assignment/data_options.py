@@ -1,4 +1,4 @@
-"""Which table an assignment is to read: the one asked for, or its default folder's."""
+"""Choose the data of an assignment: the table that the user named, or the default."""
 
 import os
 from pathlib import Path
@@ -13,23 +13,26 @@ if TYPE_CHECKING:
 PLACES = ("path", "deaths", "exposures")
 
 
-def flag_of(option: str) -> str:
+def format_flag(option: str) -> str:
     """Return the flag that sets an option.
 
-    >>> flag_of("path"), flag_of("first_age")
+    >>> format_flag("path"), format_flag("first_age")
     ('--data', '--first-age')
     """
     return "--data" if option == "path" else f"--{option.replace('_', '-')}"
 
 
-def data_root() -> Path:
+def get_data_root() -> Path:
+    """Return the folder of all data: $MORTALITY_DATA, or else `data`."""
     return Path(os.environ.get("MORTALITY_DATA") or "data")
 
 
-def data_options(*layers: dict[str, Any], default: str | None) -> dict[str, Any]:
-    """Later layers override earlier ones; a place replaces the places as a whole.
+def merge_data_options(*layers: dict[str, Any], default: str | None) -> dict[str, Any]:
+    """Merge layers of data options, and use the default folder if no file is named.
 
-    Renamings add up. With no place in the result, the simulated example stands in.
+    Later layers override earlier ones. A layer that names any file (see PLACES)
+    replaces all the files named before it. Renamings accumulate. If the result names no
+    file, the simulated example is used.
     """
     merged: dict[str, Any] = {}
     for layer in layers:
@@ -40,15 +43,15 @@ def data_options(*layers: dict[str, Any], default: str | None) -> dict[str, Any]
             given["rename"] = (*merged.get("rename", ()), *given["rename"])
         merged |= given
     if default and not merged.keys() & PLACES:
-        folder = data_root() / default
+        folder = get_data_root() / default
         has_data = folder.is_file() or any(folder.glob("[!.]*"))
         if has_data or default not in DEFAULT_DATA:
             merged["path"] = folder
     return merged
 
 
-def announce(title: str, choice: "Choice", default: str | None) -> None:
-    """Say what the data are, and what was assumed."""
+def announce_data(title: str, choice: "Choice", default: str | None) -> None:
+    """Tell the user which data are used, and what was assumed in reading them."""
     for caption, notes in choice.captions():
         say(f"{title}: {caption}")
         for note, is_grave in notes:
@@ -58,6 +61,6 @@ def announce(title: str, choice: "Choice", default: str | None) -> None:
                 say(f"  {note}")
     if default and choice.is_simulated:
         warn(
-            f"{data_root() / default} holds no data, so a SIMULATED example is used. "
-            f"{DEFAULT_DATA[default]}, or name a table with --data."
+            f"{get_data_root() / default} holds no data, so a SIMULATED example is "
+            f"used. {DEFAULT_DATA[default]}, or name a table with --data."
         )

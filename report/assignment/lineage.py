@@ -14,7 +14,7 @@ from report.files import as_on_disk, suggestion
 
 @dataclass(frozen=True)
 class Origin:
-    """The built-in report that a part comes from, and its name there."""
+    """The built-in report that a part comes from, and the part's name there."""
 
     report: BuiltIn
     part: str
@@ -23,27 +23,35 @@ class Origin:
 
 @dataclass(frozen=True)
 class Lineage:
+    """An assignment's outline, with the built-in reports that its parts come from."""
+
     name: str
-    folder: Path | None  # if it is a user's own
+    folder: Path | None  # None for a built-in report
     outline: Outline
-    base: BuiltIn | None  # the report whose parts are here under their own names
+    base: BuiltIn | None  # the report that it extends, or that it is
     origins: dict[str, Origin | None]  # of each part, in order
 
     @property
     def lenders(self) -> list[BuiltIn]:
+        """Return the built-in reports from which parts are borrowed."""
         borrowed = (o.report for o in self.origins.values() if o and o.is_borrowed)
         return list({report.name: report for report in borrowed}.values())
 
     @property
-    def sources(self) -> list[BuiltIn]:
+    def source_reports(self) -> list[BuiltIn]:
+        """Return all built-in reports that are used: the base, then the lenders."""
         others = [report for report in self.lenders if report != self.base]
         return [self.base, *others] if self.base else others
 
 
-def find(text: str) -> Lineage:
-    """A built-in name wins over a folder of that name, which ./ then reaches."""
+def find_lineage(text: str) -> Lineage:
+    """Return the lineage of the built-in report or the folder that `text` names.
+
+    A built-in name has priority over a folder of that name. Write ./NAME for the
+    folder.
+    """
     if text.lower() in NAMES:
-        return _of_built_in(built_in(text.lower()))
+        return _make_built_in_lineage(built_in(text.lower()))
     folder = Path(text).expanduser()
     if folder.name == OUTLINE:
         folder = folder.parent
@@ -67,38 +75,47 @@ def find(text: str) -> Lineage:
             '["q01"], or start with `mortality-report new FOLDER`.'
         )
     if folder.resolve() in [(TEMPLATES / name).resolve() for name in NAMES]:
-        return _of_built_in(built_in(folder.resolve().name))
-    return _of_folder(folder)
+        return _make_built_in_lineage(built_in(folder.resolve().name))
+    return _read_folder_lineage(folder)
 
 
-def _of_built_in(report: BuiltIn) -> Lineage:
+def _make_built_in_lineage(report: BuiltIn) -> Lineage:
+    """Return the lineage of a built-in report, whose parts are all its own."""
     origins: dict[str, Origin | None] = {p: Origin(report, p) for p in report.parts}
     return Lineage(report.name, None, report, report, origins)
 
 
-def _of_folder(folder: Path) -> Lineage:
+def _read_folder_lineage(folder: Path) -> Lineage:
+    """Read a folder's outline, and find the report that each part comes from."""
     outline, file = read_outline(folder), Place(folder / OUTLINE)
-    base = _report(outline.extends, file.at("extends")) if outline.extends else None
+    base = (
+        _read_named_report(outline.extends, file.descend("extends"))
+        if outline.extends
+        else None
+    )
     origins: dict[str, Origin | None] = {
         part: Origin(base, part) if base and part in base.parts else None
         for part in outline.parts or (base.parts if base else [])
     }
     if not origins:
-        raise file.at("parts").error('list at least one, as in parts = ["q01"]')
+        raise file.descend("parts").make_error(
+            'list at least one, as in parts = ["q01"]'
+        )
     for part, address in outline.borrow.items():
         name, _, original = address.partition("/")
-        place = file.at("borrow", part)
-        lender = _report(name, place)
+        place = file.descend("borrow", part)
+        lender = _read_named_report(name, place)
         if original not in lender.parts:
             known = ", ".join(lender.parts)
-            raise place.error(f"write {name}/PART, with one of {known}")
+            raise place.make_error(f"write {name}/PART, with one of {known}")
         if part not in origins:
-            raise place.error("list it in parts too, or remove it")
+            raise place.make_error("list it in parts too, or remove it")
         origins[part] = Origin(lender, original, is_borrowed=True)
     return Lineage(as_on_disk(folder.resolve()).name, folder, outline, base, origins)
 
 
-def _report(name: str, place: Place) -> BuiltIn:
+def _read_named_report(name: str, place: Place) -> BuiltIn:
+    """Return the built-in report with this name, or raise InputError at `place`."""
     if name not in NAMES:
-        raise place.error(f"choose a report from {', '.join(NAMES)}")
+        raise place.make_error(f"choose a report from {', '.join(NAMES)}")
     return built_in(name)

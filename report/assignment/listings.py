@@ -1,4 +1,4 @@
-"""Cut listings from source files, which are read and never run."""
+"""Extract code listings from source files, which are read and never run."""
 
 import ast
 import re
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from report.assignment.sections import sections, sections_for
+from report.assignment.sections import read_sections, sections_for
 from report.bundled import ANALYSIS, FORMER_NAMES, TEMPLATES
 from report.files import read_again, suggestion
 from report.keys import Answer
@@ -19,6 +19,8 @@ Section = tuple[Path, str]  # a script, and the part to look for
 
 @dataclass(frozen=True)
 class Listings:
+    """The source files in which a text's code listings are looked up."""
+
     python: Sequence[Path]  # in the order in which to search them
     r: Sequence[Section] = ()  # a piece of an earlier one replaces that of a later one
     script: Section | None = None  # of a built-in report, in Python
@@ -28,22 +30,32 @@ class Listings:
     replacing: tuple[Sequence[Path], str] = ((), "")
 
     def r_pieces(self, answers: Answer) -> dict[str, str]:
-        return {k: v for s in reversed(self.r) for k, v in _pieces(s, answers).items()}
+        """Return the part's sections of the R scripts, by the suffix of their name."""
+        return {
+            k: v
+            for s in reversed(self.r)
+            for k, v in _read_part_sections(s, answers).items()
+        }
 
     def python_pieces(self, answers: Answer) -> dict[str, str]:
-        return _pieces(self.script, answers) if self.script else {}
+        """Return the part's sections of the Python script, by their name's suffix."""
+        return _read_part_sections(self.script, answers) if self.script else {}
 
     def is_in_script(self, name: str) -> bool:
+        """Return whether the report's script does the work of this function."""
         return self.function(name)[1] in self.scripted
 
     def function(self, name: str) -> tuple[str, Path]:
-        """A function, a class, `Class.method` or `module:name`; and its file."""
+        """Return the source code of a definition, and the file that contains it.
+
+        `name` is a function, a class, `Class.method` or `module:name`.
+        """
         module, _, bare = name.rpartition(":")
         own, prefix = self.replacing
         for wanted, paths in (
             (prefix + bare, own),
-            (bare, self._files(module)),
-            (FORMER_NAMES.get(bare, bare), self._files(module)),
+            (bare, self._list_files_to_search(module)),
+            (FORMER_NAMES.get(bare, bare), self._list_files_to_search(module)),
             (re.sub(r"^plot_(?=q\d\d$)", "", bare), self.scripted),
         ):
             for path in paths:
@@ -51,29 +63,35 @@ class Listings:
                 if wanted.split(".")[0] not in text:
                     continue
                 if ANALYSIS in path.parents:
-                    text = without_annotations(text)
-                if wanted in _definitions(text):
-                    return _definitions(text)[wanted], path
-        known = [n for path in self.python for n in _definitions(read_again(path))]
+                    text = remove_annotations(text)
+                if wanted in _extract_definitions(text):
+                    return _extract_definitions(text)[wanted], path
+        known = [
+            n for path in self.python for n in _extract_definitions(read_again(path))
+        ]
         raise ValueError(
             f"there is no function {name} to list.{suggestion(bare, known)}"
         )
 
-    def _files(self, module: str) -> Iterator[Path]:
+    def _list_files_to_search(self, module: str) -> Iterator[Path]:
+        """Yield the Python files to search for a definition, in order."""
         if re.fullmatch(r"\w+(\.\w+)*", module):
-            yield from filter(Path.is_file, [module_file(module)])
+            yield from filter(Path.is_file, [get_module_file(module)])
         yield from self.python
         if self.whole_package or module:
             yield from sorted(ANALYSIS.glob("[am]*/**/*.py"), reverse=True)
 
 
-def _pieces(section: Section, answers: Answer) -> dict[str, str]:
-    """A part's sections, such as q09 and q09-plot, by what follows the part's name."""
+def _read_part_sections(section: Section, answers: Answer) -> dict[str, str]:
+    """Return a part's sections of a script, by what follows the part's name.
+
+    For example, the sections q09 and q09-plot get the keys "" and "plot".
+    """
     path, part = section
     is_built_in = path.parent.parent == TEMPLATES
     found = {}
     for name, body in (
-        sections_for(path, answers) if is_built_in else sections(path)
+        sections_for(path, answers) if is_built_in else read_sections(path)
     ).items():
         if name == part or name.startswith(f"{part}-"):
             if is_built_in and path.suffix == ".R":  # the handout has no `answer`
@@ -82,19 +100,23 @@ def _pieces(section: Section, answers: Answer) -> dict[str, str]:
     return found
 
 
-def module_file(name: str) -> Path:
+def get_module_file(name: str) -> Path:
+    """Return the path of a module of `analysis`, given its dotted name."""
     return ANALYSIS / f"{name.replace('.', '/')}.py"
 
 
-def defines(files: Sequence[Path], name: str) -> bool:
-    return any(name in _definitions(read_again(path)) for path in files)
+def has_definition(files: Sequence[Path], name: str) -> bool:
+    """Return whether any of the Python files defines this name."""
+    return any(name in _extract_definitions(read_again(path)) for path in files)
 
 
 @lru_cache(maxsize=64)
-def _definitions(text: str) -> dict[str, str]:
+def _extract_definitions(text: str) -> dict[str, str]:
+    """Return the source of each function, class, method and variable, by name."""
     lines, found = text.split("\n"), {}
 
-    def collect(body: list[ast.stmt], prefix: str) -> None:
+    def add_definitions(body: list[ast.stmt], prefix: str) -> None:
+        """Add the definitions among these statements to `found`."""
         for node in body:
             first = min(n.lineno for n in (node, *getattr(node, "decorator_list", [])))
             source = textwrap.dedent("\n".join(lines[first - 1 : node.end_lineno]))
@@ -103,16 +125,19 @@ def _definitions(text: str) -> dict[str, str]:
             if isinstance(node, ast.FunctionDef | ast.ClassDef):
                 found[prefix + node.name] = source
             if isinstance(node, ast.ClassDef):
-                collect(node.body, f"{node.name}.")
+                add_definitions(node.body, f"{node.name}.")
 
     with suppress(SyntaxError):
-        collect(ast.parse(text).body, "")
+        add_definitions(ast.parse(text).body, "")
     return found
 
 
 @lru_cache(maxsize=64)
-def without_annotations(text: str) -> str:
-    """With each function's header on one line: types are no part of an answer."""
+def remove_annotations(text: str) -> str:
+    """Remove type annotations from function headers, and put each on one line.
+
+    Types are not part of an answer, so a listing does not show them.
+    """
     lines = text.split("\n")
     functions = (n for n in ast.walk(ast.parse(text)) if isinstance(n, ast.FunctionDef))
     for node in sorted(functions, key=lambda node: -node.lineno):

@@ -1,7 +1,7 @@
-"""Settle all that the files and flags say into one `Assignment`.
+"""Combine the files and flags into one `Assignment`.
 
-Whatever needs pydantic is imported late. A notebook by itself needs none of it, and
-would take a fifth longer.
+Modules that need pydantic are imported late. A notebook alone does not need them, and
+would take 20% longer.
 """
 
 import sys
@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis import InputError
-from report.assignment.data_options import flag_of
+from report.assignment.data_options import format_flag
 from report.assignment.model import Assignment, Reference
-from report.assignment.notebooks.loading import check_exists, load_notebook
+from report.assignment.notebooks.loading import check_notebook_exists, load_notebook
 from report.assignment.notebooks.model import is_notebook
-from report.assignment.places import settings_file
+from report.assignment.places import find_settings_file
 from report.bundled import NAMES
 from report.files import as_on_disk, folded
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from report.assignment.settings import Settings
 
 
-def load(
+def load_assignments(
     names: Sequence[str],
     config: Path | None = None,
     seed: int | None = None,
@@ -35,9 +35,15 @@ def load(
     timeout: float | None = None,
     **data: Any,
 ) -> list[Assignment]:
-    """One for each name, folder or notebook; for none, each built-in report."""
+    """Load an assignment for each name, or every built-in report if there is none.
+
+    A name is that of a built-in report, a folder or a notebook.
+    """
     found = list(
-        {_identity(each): each for each in map(locate, names or NAMES)}.values()
+        {
+            _identify_assignment(each): each
+            for each in map(locate_assignment, names or NAMES)
+        }.values()
     )
     asked = [each.stem if isinstance(each, Path) else each.name for each in found]
     # Where case does not count, HW3 and hw3 would be built into the same folder.
@@ -52,55 +58,59 @@ def load(
     assignments = []
     for each, name in zip(found, asked, strict=True):
         folder = each.parent if isinstance(each, Path) else each.folder or Path()
-        settings = _settings(config, folder, asked)
-        values = _marker_values(reference, name) if reference else None
+        settings = _load_settings(config, folder, asked)
+        values = _load_marker_values(reference, name) if reference else None
         if isinstance(each, Path):
             assignment = load_notebook(each, settings, kernel, saved, values)
         else:
-            from report.assignment.resolving import resolve
+            from report.assignment.resolving import resolve_assignment
 
-            assignment = resolve(each, settings, seed, code, data, values)
+            assignment = resolve_assignment(each, settings, seed, code, data, values)
         file = reference or assignment.reference_file
         assignments.append(replace(assignment, reference_file=file, timeout=timeout))
     return assignments
 
 
-def _settings(config: Path | None, folder: Path, asked: list[str]) -> "Settings | None":
-    """Read the current folder's settings, and fill them in from the assignment's own.
+def _load_settings(
+    config: Path | None, folder: Path, asked: list[str]
+) -> "Settings | None":
+    """Read the current folder's settings, and fill gaps from the assignment's own.
 
-    The file of --config takes the place of the current folder's.
+    The file of --config replaces that of the current folder.
     """
-    files = [config or settings_file(Path())]
+    files = [config or find_settings_file(Path())]
     if folder.resolve() != Path.cwd().resolve():
-        files.append(settings_file(folder))
+        files.append(find_settings_file(folder))
     if not any(files):
         return None
     from report.assignment.settings import read_settings
 
     unique = {file.resolve(): file for file in files if file}
     first, *rest = (read_settings(file, asked) for file in unique.values())
-    return first.filled_from(rest[0]) if rest else first
+    return first.fill_from(rest[0]) if rest else first
 
 
-def _marker_values(path: Path, name: str) -> dict[str, Reference]:
-    from report.assignment.reference_file import marker_references
+def _load_marker_values(path: Path, name: str) -> dict[str, Reference]:
+    """Read the reference values for `name` from the file of --reference."""
+    from report.assignment.reference_file import read_marker_references
 
-    return marker_references(path, name)
+    return read_marker_references(path, name)
 
 
-def locate(name: str) -> "Lineage | Path":
-    """What a NAME stands for; for a notebook, its file."""
-    if sys.platform == "win32":  # which reads the end of ".\my folder\" as a quote
+def locate_assignment(name: str) -> "Lineage | Path":
+    """Return the lineage that a NAME argument refers to, or a notebook's path."""
+    if sys.platform == "win32":  # Windows reads the \" of ".\my folder\" as a quote
         name = name.removesuffix('"')
     if not is_notebook(path := Path(name).expanduser()):
-        from report.assignment.lineage import find
+        from report.assignment.lineage import find_lineage
 
-        return find(name)
-    check_exists(path)
+        return find_lineage(name)
+    check_notebook_exists(path)
     return as_on_disk(path)
 
 
-def _identity(found: "Lineage | Path") -> Path | str:
+def _identify_assignment(found: "Lineage | Path") -> Path | str:
+    """Return a key that is equal for two names of the same assignment."""
     if isinstance(found, Path):
         return found.resolve()
     return found.folder.resolve() if found.folder else found.name
@@ -113,7 +123,7 @@ def _check_flags(
     timeout: float | None,
     others: dict[str, Any],
 ) -> None:
-    """No flag may seem to have had an effect that it has not."""
+    """Raise InputError if a flag would have no effect on these assignments."""
     rest = [each.name for each in found if not isinstance(each, Path)]
     if saved and (kernel or timeout):
         flag = "--kernel" if kernel else "--timeout"
@@ -126,6 +136,6 @@ def _check_flags(
     given = [key for key, value in others.items() if value is not None]
     if given and not rest:
         raise InputError(
-            f"{flag_of(given[0])} has no effect on a notebook, whose own code decides. "
-            "Remove it."
+            f"{format_flag(given[0])} has no effect on a notebook, whose own code "
+            "decides. Remove it."
         )

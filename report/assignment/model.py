@@ -1,4 +1,4 @@
-"""An assignment as it is once loaded: all inheriting and overriding are settled."""
+"""A loaded assignment, after all inheriting and overriding have been applied."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from report.keys import question_name
 
 @dataclass(frozen=True)
 class Library:
-    """The functions of a built-in report."""
+    """The modules with a built-in report's functions, and which values to store."""
 
     name: str
     modules: list[str]
@@ -24,23 +24,23 @@ class Library:
 
 @dataclass(frozen=True)
 class Program:
-    """Besides the parts and the files that are read, all that the results rest on."""
+    """The code, data options and settings from which the results are computed."""
 
     name: str
     folder: Path
     code: Path | None  # answers.py
     libraries: list[Library]
-    leader: str | None  # the library that picks the tables, and has plain names too
+    leader: str | None  # the library that picks the tables; its names need no prefix
     seed: int
     settings: dict[str, Any]
     data: dict[str, Any]  # the options that name and cut the table
-    default_data: str | None  # the name of the folder for which the example stands in
+    default_data: str | None  # the default data folder; if empty, the example is used
     always_reads_data: bool
 
 
 @dataclass(frozen=True)
 class Borrowing:
-    """How a built-in text is fitted into a document that numbers it otherwise."""
+    """The new names of parts that were borrowed from a built-in report."""
 
     report: str
     title: str
@@ -49,11 +49,13 @@ class Borrowing:
 
 @dataclass(frozen=True)
 class Text:
-    name: str  # of the answer that it knows as `q`
-    template: str  # as Jinja's loader knows it
+    """The template for one section of a document, with its code listings."""
+
+    name: str  # of the answer that the template calls `q`
+    template: str  # its name in Jinja's loader
     listings: Listings
-    parts: list[str]  # those that it may speak of
-    needs_built_in_keys: bool = False  # so it may not speak of a part answered anew
+    parts: list[str]  # the parts that the text may refer to
+    needs_built_in_keys: bool = False  # if so, it cannot use a part the user replaced
     borrowing: Borrowing | None = None
     inherited: "Text | None" = None  # what `inherited()` gives
     heading: str = ""
@@ -61,6 +63,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Part:
+    """One question or section of an assignment, with its function and its texts."""
+
     name: str
     function: str  # the name of its function in answers.py, if it has one there
     built_in: str | None  # the full name of the function that answers it otherwise
@@ -70,7 +74,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Layout:
-    """What a document is made of, besides its parts."""
+    """The front matter, opening texts and display options of a document."""
 
     front: dict[str, Any]  # title, subtitle and author
     abstract: Text | None
@@ -88,6 +92,8 @@ class Layout:
 
 @dataclass(frozen=True)
 class Condition:
+    """A requirement on the results that must hold for a reference value to apply."""
+
     require: dict[str, list[Any]]  # paths into the results, with the values allowed
     otherwise: str
     show_reference: bool
@@ -96,6 +102,8 @@ class Condition:
 
 @dataclass(frozen=True)
 class Reference:
+    """The expected value for one key of the results, with its tolerance and source."""
+
     key: str
     value: Any
     tolerance: float | None
@@ -106,12 +114,12 @@ class Reference:
     place: Place
     kind: str  # such as "published"
     source: str
-    built_in: str | None = None  # the function that an inherited value is true of
+    built_in: str | None = None  # the function that an inherited value belongs to
 
 
 @dataclass(frozen=True)
 class Correction:
-    """Results of a built-in report that a release changed on purpose."""
+    """A deliberate change that a release made to a built-in report's results."""
 
     keys: list[str]  # patterns
     version: str  # results that state this version, or a later one, are corrected
@@ -121,25 +129,27 @@ class Correction:
 
 @dataclass(frozen=True)
 class Assignment:
+    """Everything that is needed to run, check and write one report."""
+
     name: str
-    folder: Path | None  # if it is a user's own
+    folder: Path | None  # None for a built-in report
     parts: list[Part]
     program: Program
     layout: Layout
     references: dict[str, Reference]
-    zeros: list[str]  # patterns of the keys that are 0 but for rounding
-    searched: list[str]  # and of those that a numerical search finds
+    zeros: list[str]  # patterns of the keys that are 0 apart from rounding errors
+    searched: list[str]  # patterns of the keys that a numerical search finds
     scripts: list[Path]  # which become NAME.py and NAME.R
     settings: dict[str, Any]  # as in coursework.toml, with the flags but not the data
     notebook: Notebook | None = None  # which then gives the results and the text
     reference_file: Path | None = None  # the user's, even if nothing in it is used
-    unchecked: str = ""  # why reference values that are meant for it go unused
+    unchecked: str = ""  # the reason, if its reference values are not checked
     machine_dependent: Sequence[str] = ()  # patterns of keys, as in a built-in outline
     corrections: Sequence[Correction] = ()
     timeout: float | None = None  # for a run, in seconds
 
-    def describe(self, key: str) -> str:
-        """A key in words, for someone who holds only the handout."""
+    def describe_key(self, key: str) -> str:
+        """Describe a result's key in words, for a reader who has only the handout."""
         part, _, rest = key.partition(".")
         whole, _, number = key.rpartition(".")
         words = key if self.notebook else rest.replace("_", " ").replace(".", ", ")
@@ -147,15 +157,18 @@ class Assignment:
             words = self.references[key].description or words
         elif whole in self.references and number.isdecimal():
             items = self.references[whole].items[int(number) - 1 : int(number)]
-            return f"{self.describe(whole)}, {items[0] if items else f'item {number}'}"
-        if self.notebook:  # whose keys are its own names
+            return (
+                f"{self.describe_key(whole)}, {items[0] if items else f'item {number}'}"
+            )
+        if self.notebook:  # a notebook's keys are variable names, and have no part
             return words
         return f"{question_name(part) or part.capitalize()}: {words}"
 
 
-def function_name(*names: str) -> str:
-    """
-    >>> function_name("first-steps"), function_name("lee-carter", "q06")
+def make_function_name(*names: str) -> str:
+    """Join names into the name of a Python function, with underscores.
+
+    >>> make_function_name("first-steps"), make_function_name("lee-carter", "q06")
     ('first_steps', 'lee_carter_q06')
     """
     return "_".join(names).replace("-", "_")

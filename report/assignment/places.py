@@ -1,4 +1,4 @@
-"""The user's TOML files, and a key in one, for messages that name its line."""
+"""Find the user's TOML files, and the line of a key in them, for error messages."""
 
 import os
 import re
@@ -20,42 +20,53 @@ SETTINGS, REFERENCE = "coursework.toml", "reference.toml"
 
 @dataclass(frozen=True)
 class Place:
+    """The location of a key in a TOML file, for use in error messages."""
+
     path: Path
     keys: tuple[str | int, ...] = ()
 
-    def at(self, *keys: str | int) -> "Place":
+    def descend(self, *keys: str | int) -> "Place":
+        """Return the place of a key that is nested under this one."""
         return Place(self.path, (*self.keys, *keys))
 
     @property
-    def name(self) -> str:
+    def dotted_key(self) -> str:
+        """Return the keys joined with dots, without any list positions."""
         return ".".join(key for key in self.keys if isinstance(key, str))
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self}: {self.name}: {problem}.")
+    def make_error(self, problem: str) -> InputError:
+        """Return an InputError that reports a problem at this key."""
+        return InputError(f"{self}: {self.dotted_key}: {problem}.")
 
-    def unknown(self, known: Sequence[str], hint: str = "") -> InputError:
+    def make_unknown_key_error(
+        self, known: Sequence[str], hint: str = ""
+    ) -> InputError:
+        """Return an InputError that says this key is unknown, with a hint."""
         hint = hint or suggestion(str(self.keys[-1]), known)
         hint = hint or f" The keys here are {', '.join(known)}."
-        return InputError(f"{self}: unknown key {self.name}.{hint}")
+        return InputError(f"{self}: unknown key {self.dotted_key}.{hint}")
 
     def __str__(self) -> str:
-        """With the line of the key; if that is absent, of the table that lacks it."""
+        """Return the file and the key's line, or its table's line if it is absent."""
         lines = read_again(self.path).split("\n")
 
-        def depth(line: int) -> int:
-            """How many of the keys the file has, up to the end of a line's value."""
+        def count_keys_up_to(line: int) -> int:
+            """Count the keys that exist up to the end of this line's value."""
             for end in range(line + 1, len(lines) + 1):
                 with suppress(tomllib.TOMLDecodeError):
-                    return _depth(tomllib.loads("\n".join(lines[:end])), self.keys)
+                    return _count_keys_present(
+                        tomllib.loads("\n".join(lines[:end])), self.keys
+                    )
             return 0
 
-        if not (deepest := depth(len(lines) - 1)):
+        if not (deepest := count_keys_up_to(len(lines) - 1)):
             return str(self.path)
-        line = bisect_left(range(len(lines)), deepest, key=depth)
+        line = bisect_left(range(len(lines)), deepest, key=count_keys_up_to)
         return f"{self.path}, line {line + 1}"
 
 
-def _depth(content: Any, keys: Sequence[str | int]) -> int:
+def _count_keys_present(content: Any, keys: Sequence[str | int]) -> int:
+    """Count how many of the nested keys can be followed into `content`."""
     for found, key in enumerate(keys):
         try:
             content = content[key]
@@ -64,28 +75,31 @@ def _depth(content: Any, keys: Sequence[str | int]) -> int:
     return len(keys)
 
 
-def table_name(assignment: str) -> str:
+def format_table_name(assignment: str) -> str:
     """Write the name of an assignment's table in reference.toml, as TOML needs it."""
     return "answers" if assignment in ("source", "conditions") else in_toml(assignment)
 
 
-def reference_file(folder: Path) -> Path | None:
-    """Find the folder's reference.toml, or else a file that seems meant to be it."""
+def find_reference_file(folder: Path) -> Path | None:
+    """Find the folder's reference.toml, or else a file with nearly that name."""
     if os.path.lexists(folder / REFERENCE):
         return folder / REFERENCE
-    return _misnamed(folder, REFERENCE, r"ref(s|erence.*)?\.toml.*")
+    return _warn_of_misnamed_file(folder, REFERENCE, r"ref(s|erence.*)?\.toml.*")
 
 
-def settings_file(folder: Path) -> Path | None:
+def find_settings_file(folder: Path) -> Path | None:
     """Find the folder's coursework.toml."""
     if (folder / SETTINGS).exists():
         return folder / SETTINGS
-    _misnamed(folder, SETTINGS, r"coursework(\.toml)?\.(txt|toml)")
+    _warn_of_misnamed_file(folder, SETTINGS, r"coursework(\.toml)?\.(txt|toml)")
     return None
 
 
-def _misnamed(folder: Path, name: str, pattern: str) -> Path | None:
-    """Warn of a file with nearly this name, such as one to which Notepad added .txt."""
+def _warn_of_misnamed_file(folder: Path, name: str, pattern: str) -> Path | None:
+    """Find a file with nearly this name, warn that it is not read, and return it.
+
+    For example, Notepad may have added .txt to the name.
+    """
     for path in sorted(folder.glob("*.*")):
         if re.fullmatch(pattern, path.name, re.IGNORECASE):
             warn(f"{path} is not read. To use it, rename it {name}.")

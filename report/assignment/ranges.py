@@ -1,10 +1,11 @@
-"""Ranges, conditions and renamings, as typed in flags and in the settings."""
+"""Parse ranges, conditions and renamings, as typed in flags and in the settings."""
 
 import re
 
 
 def parse_range(text: str) -> tuple[int, int]:
-    """
+    """Parse a range such as "40-90" into its lowest and highest number.
+
     >>> parse_range("40-90")
     (40, 90)
     """
@@ -15,7 +16,8 @@ def parse_range(text: str) -> tuple[int, int]:
 
 
 def parse_condition(text: str) -> tuple[str, str]:
-    """
+    """Parse "COLUMN=VALUE" into the column and the value.
+
     >>> parse_condition("country = New Zealand")
     ('country', 'New Zealand')
     """
@@ -26,7 +28,10 @@ def parse_condition(text: str) -> tuple[str, str]:
 
 
 def parse_renaming(text: str) -> tuple[str, str]:
-    """The last = divides it, since the user chooses only what follows.
+    """Parse "OLD=NEW" into the old and the new name.
+
+    The text is split at the last =, because the old name comes from the data and may
+    contain one.
 
     >>> parse_renaming(">=85 år = 85+")
     ('>=85 år', '85+')

@@ -1,4 +1,4 @@
-"""reference.toml, of which every line is used or is an error."""
+"""Read reference.toml. A line that would not be used is an error."""
 
 import datetime
 import math
@@ -10,11 +10,11 @@ from pydantic import Field
 
 from analysis import InputError
 from report.assignment.model import Condition, Reference
-from report.assignment.notebooks.model import names_in
+from report.assignment.notebooks.model import list_notebook_names
 from report.assignment.outline import OUTLINE
-from report.assignment.places import Place, table_name
+from report.assignment.places import Place, format_table_name
 from report.assignment.settings import Text
-from report.assignment.validation import Table, validate
+from report.assignment.validation import Table, validate_table
 from report.files import as_on_disk, read_toml, suggestion
 from report.keys import Answer, is_number, matches
 from report.messages import say
@@ -23,11 +23,15 @@ _FIELDS = {"value", "tol", "rtol", "description", "items"}
 
 
 class _Source(Table):
+    """The [source] table, which says where the reference values come from."""
+
     kind: Text = "reference"
     text: Text = ""
 
 
 class _Condition(Table):
+    """One [[conditions]] table, as it is written in reference.toml."""
+
     keys: list[str] = Field(min_length=1)
     but: list[str] = Field(default_factory=list, alias="except")
     require: dict[str, Any] = Field(min_length=1)
@@ -36,38 +40,40 @@ class _Condition(Table):
 
 
 class _Head(Table):
+    """The tables of reference.toml that are not values: source and conditions."""
+
     source: _Source = Field(default_factory=_Source)
     conditions: list[_Condition] = Field(default_factory=list)
 
 
-def assignments_beside(path: Path) -> set[str]:
-    """The names of those that may each have a table in this file."""
-    is_a_folder_s = path.with_name(OUTLINE).is_file()
-    own = {as_on_disk(path.resolve().parent).name} if is_a_folder_s else set()
-    return names_in(path.parent) | own
+def list_assignments_beside(path: Path) -> set[str]:
+    """Return the names of the assignments in the same folder as a reference file."""
+    has_outline = path.with_name(OUTLINE).is_file()
+    own = {as_on_disk(path.resolve().parent).name} if has_outline else set()
+    return list_notebook_names(path.parent) | own
 
 
-def tables_in(path: Path, name: str) -> list[str]:
-    """Those of values, in a file that the notebook `name` shares with others."""
-    names = assignments_beside(path) | {name}
+def list_value_tables(path: Path, name: str) -> list[str]:
+    """List the tables of reference values in a file that `name` shares with others."""
+    names = list_assignments_beside(path) | {name}
     return [
         key
         for key, table in read_toml(path).items()
         if key not in _Head.model_fields and isinstance(table, dict)
-        if key in names or not (_is_entry(table) and table.keys() <= _FIELDS)
+        if key in names or not (_is_value_entry(table) and table.keys() <= _FIELDS)
     ]
 
 
-def shared_references(
+def read_shared_references(
     path: Path, name: str, others: Collection[str]
 ) -> tuple[dict[str, Reference], str]:
     """Read the table of `name`, from a file that `others` may have tables in too.
 
     If it has no table there, also return a message that says so.
     """
-    tables, own = tables_in(path, name), table_name(name)
+    tables, own = list_value_tables(path, name), format_table_name(name)
     spare = [each for each in tables if each not in {*others, name}]
-    chosen = next((each for each in tables if table_name(each) == own), None)
+    chosen = next((each for each in tables if format_table_name(each) == own), None)
     if not chosen and spare and len(tables) == 1:  # as notebooks are often renamed
         chosen = spare[0]
         say(f"{path} has no table [{own}], so its one table, [{chosen}], is taken.")
@@ -83,14 +89,14 @@ def shared_references(
     )
 
 
-def marker_references(path: Path, name: str) -> dict[str, Reference]:
+def read_marker_references(path: Path, name: str) -> dict[str, Reference]:
     """Read the values for `name` from the file of --reference, which must have some."""
-    references, problem = shared_references(path, name, others=())
+    references, problem = read_shared_references(path, name, others=())
     if not references:
         raise InputError(
             problem
             or f"{path} has no values for {name}. Put them under the line "
-            f"[{table_name(name)}]."
+            f"[{format_table_name(name)}]."
         )
     return references
 
@@ -98,32 +104,39 @@ def marker_references(path: Path, name: str) -> dict[str, Reference]:
 def read_references(
     path: Path, name: str, others: Collection[str] = ()
 ) -> dict[str, Reference]:
-    """`others` are the tables that other assignments answer for."""
+    """Read and validate the reference values of assignment `name`, by key.
+
+    `others` are the tables that belong to other assignments.
+    """
     content, file = read_toml(path), Place(path)
     given = {key: content.pop(key) for key in _Head.model_fields if key in content}
     if not isinstance(given.get("conditions", []), list):
-        raise file.at("conditions").error("start each with the line [[conditions]]")
-    head = validate(file, _Head, given)
+        raise file.descend("conditions").make_error(
+            "start each with the line [[conditions]]"
+        )
+    head = validate_table(file, _Head, given)
     foreign = {key: content.pop(key) for key in set(others) - {name} if key in content}
     foreign_keys = [
         key
         for table in foreign.values()
         if isinstance(table, dict)
-        for key, *_ in _leaves(table, file)
+        for key, *_ in _flatten_table(table, file)
     ]
     entries: dict[str, tuple[Answer, Place]] = {}
-    for key, fields, place in _entries(content, file, name):
+    for key, fields, place in _read_value_entries(content, file, name):
         if key in entries:
             raise InputError(f"{place}: {key} has two values. Keep one.")
         entries[key] = fields, place
     conditions = [
-        _condition(each, [*entries, *foreign_keys], file.at("conditions", number))
+        _resolve_condition(
+            each, [*entries, *foreign_keys], file.descend("conditions", number)
+        )
         for number, each in enumerate(head.conditions)
     ]
     return {
         key: Reference(
             key=key,
-            value=_as_stored(fields["value"], place),
+            value=_convert_toml_value(fields["value"], place),
             tolerance=fields.get("tol"),
             relative_tolerance=fields.get("rtol"),
             description=str(fields.get("description", "")),
@@ -137,24 +150,27 @@ def read_references(
     }
 
 
-def _entries(
+def _read_value_entries(
     content: Answer, file: Place, name: str
 ) -> Iterator[tuple[str, Answer, Place]]:
+    """Yield the key, fields and place of each reference value, after checking it."""
     tables = [
         key
         for key, table in content.items()
-        if isinstance(table, dict) and (key == name or not _is_entry(table))
+        if isinstance(table, dict) and (key == name or not _is_value_entry(table))
     ]
     # One table counts whatever its name, since folders are renamed and copied.
     chosen = name if name in tables else next(iter(tables), None)
     for key in content:
         if key != chosen:
             raise InputError(
-                f"{file.at(key)}: {key} would not be checked. Put all values in one "
-                f"table, under the line [{table_name(chosen or name)}]."
+                f"{file.descend(key)}: {key} would not be checked. Put all values in "
+                f"one table, under the line [{format_table_name(chosen or name)}]."
                 f"{suggestion(key, _Head.model_fields)}"
             )
-    for key, item, place in _leaves(content[chosen], file.at(chosen)) if chosen else ():
+    for key, item, place in (
+        _flatten_table(content[chosen], file.descend(chosen)) if chosen else ()
+    ):
         fields = item if isinstance(item, dict) else {"value": item}
         for field in "tol", "rtol":
             limit = fields.get(field, 0)
@@ -163,7 +179,7 @@ def _entries(
                     f"{place}: the {field} of {key} must be a number, 0 or more. For a "
                     "tolerance of 1%, write rtol = 0.01."
                 )
-        if not _is_sound(fields):
+        if not _has_valid_fields(fields):
             raise InputError(
                 f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}, '
                 'perhaps with rtol = 0.001 for a relative tolerance, description = "'
@@ -172,11 +188,13 @@ def _entries(
         yield key, fields, place
 
 
-def _is_entry(table: Answer) -> bool:
+def _is_value_entry(table: Answer) -> bool:
+    """Return whether a table is one reference value, such as { value = 1 }."""
     return any(not isinstance(table[key], dict) for key in table.keys() & _FIELDS)
 
 
-def _is_sound(fields: Answer) -> bool:
+def _has_valid_fields(fields: Answer) -> bool:
+    """Return whether an entry has a value, only known fields, and valid `items`."""
     if "value" not in fields or not fields.keys() <= _FIELDS:
         return False
     value, items = fields["value"], fields.get("items", [])
@@ -184,23 +202,28 @@ def _is_sound(fields: Answer) -> bool:
     return isinstance(items, list) and len(items) <= length
 
 
-def _leaves(
+def _flatten_table(
     table: Answer, place: Place, prefix: str = "", entries: bool = True
 ) -> Iterator[tuple[str, Any, Place]]:
-    """A key without quotation marks is read by TOML as tables within tables."""
+    """Yield the dotted key, value and place of each leaf of nested tables.
+
+    TOML reads a dotted key without quotation marks as tables within tables.
+    """
     for key, item in table.items():
-        if isinstance(item, dict) and item and not (entries and _is_entry(item)):
-            yield from _leaves(item, place.at(key), f"{prefix}{key}.", entries)
+        if isinstance(item, dict) and item and not (entries and _is_value_entry(item)):
+            yield from _flatten_table(
+                item, place.descend(key), f"{prefix}{key}.", entries
+            )
         else:
-            yield prefix + key, item, place.at(key)
+            yield prefix + key, item, place.descend(key)
 
 
-def _as_stored(value: Any, place: Place) -> Any:
-    """As the results would have it."""
+def _convert_toml_value(value: Any, place: Place) -> Any:
+    """Convert a TOML value to the form that it would have in the results."""
     if isinstance(value, list):
-        return [_as_stored(item, place) for item in value]
+        return [_convert_toml_value(item, place) for item in value]
     if isinstance(value, dict):
-        return {key: _as_stored(item, place) for key, item in value.items()}
+        return {key: _convert_toml_value(item, place) for key, item in value.items()}
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, float) and math.isnan(value):
@@ -211,28 +234,34 @@ def _as_stored(value: Any, place: Place) -> Any:
     return str(value) if value in (math.inf, -math.inf) else value
 
 
-def _condition(
+def _resolve_condition(
     given: _Condition, keys: list[str], place: Place
 ) -> tuple[Condition, set[str]]:
-    """The condition, and the keys that it governs."""
+    """Return a `Condition`, and the keys of the values that it applies to."""
 
-    def matching(field: str, patterns: list[str], among: list[str]) -> set[str]:
+    def select_matching_keys(
+        field: str, patterns: list[str], among: list[str]
+    ) -> set[str]:
+        """Return the matching keys, or raise InputError if a pattern has none."""
         for pattern in patterns:
             if not any(matches(key, [pattern]) for key in among):
                 raise InputError(
-                    f"{place.at(field)}: {pattern} matches none of the values that it "
-                    f"could apply to.{suggestion(pattern, among)} Correct or remove it."
+                    f"{place.descend(field)}: {pattern} matches none of the values "
+                    f"that it could apply to.{suggestion(pattern, among)} Correct or "
+                    "remove it."
                 )
         return {key for key in among if matches(key, patterns)}
 
-    governed = matching("keys", given.keys, keys)
-    governed -= matching("except", given.but, sorted(governed))
+    governed = select_matching_keys("keys", given.keys, keys)
+    governed -= select_matching_keys("except", given.but, sorted(governed))
     if not governed:
-        raise place.at("except").error("it leaves no key; remove the condition")
-    place, require = place.at("require"), {}
-    for path, allowed, _ in _leaves(given.require, place, entries=False):
+        raise place.descend("except").make_error(
+            "it leaves no key; remove the condition"
+        )
+    place, require = place.descend("require"), {}
+    for path, allowed, _ in _flatten_table(given.require, place, entries=False):
         if path in require:
-            raise place.error(f"{path} is given twice; keep one")
+            raise place.make_error(f"{path} is given twice; keep one")
         choices = allowed if isinstance(allowed, list) else [allowed]
-        require[path] = _as_stored(choices, place)
+        require[path] = _convert_toml_value(choices, place)
     return Condition(require, given.otherwise, given.show_reference, place), governed

@@ -1,65 +1,70 @@
-"""An assignment's reference values: its own, and those that it inherits."""
+"""Collect an assignment's reference values: its own, and those that it inherits."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from report.assignment.lineage import Lineage
-from report.assignment.model import Condition, Correction, Reference, function_name
-from report.assignment.notebooks.model import names_in
+from report.assignment.model import Condition, Correction, Reference, make_function_name
+from report.assignment.notebooks.model import list_notebook_names
 from report.assignment.outline import BuiltIn
 from report.assignment.places import REFERENCE
-from report.assignment.reference_file import read_references, tables_in
+from report.assignment.reference_file import list_value_tables, read_references
 from report.bundled import CORRECTIONS
 from report.files import read_toml
 
 
-def references(
+def collect_references(
     lineage: Lineage, path: Path | None, replacement: dict[str, Reference] | None
 ) -> dict[str, Reference]:
-    """Collect the inherited values and those of `path`, in the order of the parts.
+    """Collect the inherited reference values and those in `path`, in part order.
 
-    A marker's `replacement` stands for that file, or for a built-in report's own.
+    A marker's `replacement` is used instead of that file, or instead of a built-in
+    report's own values.
     """
     found = {
         reference.key: reference
-        for report in lineage.sources
-        for reference in _inherited(lineage, report)
+        for report in lineage.source_reports
+        for reference in _inherit_references(lineage, report)
     }
     if replacement:
         found = found | replacement if lineage.folder else replacement
     elif path and path.name == REFERENCE:
-        notebooks = names_in(path.parent)
+        notebooks = list_notebook_names(path.parent)
         # A lone table is the folder's, though a notebook in it may have that name.
-        is_shared = notebooks and len(tables_in(path, lineage.name)) > 1
+        is_shared = notebooks and len(list_value_tables(path, lineage.name)) > 1
         found |= read_references(path, lineage.name, notebooks if is_shared else ())
     order = {part: number for number, part in enumerate(lineage.origins)}
     keys = sorted(found, key=lambda key: order.get(key.partition(".")[0], -1))
     return {key: found[key] for key in keys}
 
 
-def patterns_here(patterns: list[str], report: BuiltIn, lineage: Lineage) -> list[str]:
+def translate_patterns(
+    patterns: list[str], report: BuiltIn, lineage: Lineage
+) -> list[str]:
     """Translate patterns of a built-in report's keys into this assignment's keys."""
-    return [new for key in patterns for new, _ in renamed(key, report, lineage)]
+    return [new for key in patterns for new, _ in translate_key(key, report, lineage)]
 
 
-def corrections(lineage: Lineage) -> list[Correction]:
+def list_corrections(lineage: Lineage) -> list[Correction]:
     """List the corrections of the built-in results that the assignment uses."""
     listed = read_toml(CORRECTIONS)
     return [
         Correction(
-            keys=patterns_here(entry["keys"], report, lineage),
+            keys=translate_patterns(entry["keys"], report, lineage),
             version=entry["version"],
-            added_keys=patterns_here(entry.get("added_keys", []), report, lineage),
+            added_keys=translate_patterns(entry.get("added_keys", []), report, lineage),
             reason=entry["reason"],
         )
-        for report in lineage.sources
+        for report in lineage.source_reports
         for entry in listed.get(report.name, ())
     ]
 
 
-def renamed(key: str, report: BuiltIn, lineage: Lineage) -> Iterator[tuple[str, bool]]:
-    """The names that a report's key has here, each with whether it is borrowed."""
+def translate_key(
+    key: str, report: BuiltIn, lineage: Lineage
+) -> Iterator[tuple[str, bool]]:
+    """Yield each name that a built-in key has here, and whether it is borrowed."""
     original, dot, rest = key.partition(".")
     if original not in report.parts and report == lineage.base:
         yield key, False
@@ -68,20 +73,26 @@ def renamed(key: str, report: BuiltIn, lineage: Lineage) -> Iterator[tuple[str, 
             yield part + dot + rest, origin.is_borrowed
 
 
-def _inherited(lineage: Lineage, report: BuiltIn) -> Iterator[Reference]:
+def _inherit_references(lineage: Lineage, report: BuiltIn) -> Iterator[Reference]:
+    """Yield a built-in report's reference values, under this assignment's keys."""
     stored = {*report.parts, *report.shared, *report.by_group}
     for reference in read_references(report.folder / REFERENCE, report.name).values():
         function = next(name for name in reference.key.split(".") if name in stored)
-        built_in = function_name(report.name, function)
-        for key, is_borrowed in renamed(reference.key, report, lineage):
+        built_in = make_function_name(report.name, function)
+        for key, is_borrowed in translate_key(reference.key, report, lineage):
             conditions = reference.conditions
             if is_borrowed:
-                conditions = [_moved(each, report.name) for each in conditions]
+                conditions = [
+                    _move_condition_paths(each, report.name) for each in conditions
+                ]
             yield replace(reference, key=key, conditions=conditions, built_in=built_in)
 
 
-def _moved(condition: Condition, home: str) -> Condition:
-    """What borrowed parts share is stored under their report's name."""
+def _move_condition_paths(condition: Condition, home: str) -> Condition:
+    """Return the condition with its paths moved from `answers` to `answers.HOME`.
+
+    The values that borrowed parts share are stored under their report's name.
+    """
     require = {
         path.replace("answers.", f"answers.{home}.", 1): allowed
         for path, allowed in condition.require.items()

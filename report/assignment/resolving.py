@@ -1,4 +1,4 @@
-"""Settle a built-in report or a folder, and what it inherits, into an `Assignment`."""
+"""Make an `Assignment` from a built-in report or a folder, and what it inherits."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment import texts
-from report.assignment.data_options import data_options
+from report.assignment.data_options import merge_data_options
 from report.assignment.lineage import Lineage
 from report.assignment.model import (
     Assignment,
@@ -15,18 +15,22 @@ from report.assignment.model import (
     Part,
     Program,
     Reference,
-    function_name,
+    make_function_name,
 )
 from report.assignment.outline import Setting
-from report.assignment.places import reference_file
-from report.assignment.references import corrections, patterns_here, references
+from report.assignment.places import find_reference_file
+from report.assignment.references import (
+    collect_references,
+    list_corrections,
+    translate_patterns,
+)
 from report.assignment.settings import Settings
 from report.files import is_inside
 
 DEFAULT_SEED = 2525
 
 
-def resolve(
+def resolve_assignment(
     lineage: Lineage,
     settings: Settings | None,
     seed: int | None,
@@ -34,39 +38,44 @@ def resolve(
     data: dict[str, Any],
     marker_values: dict[str, Reference] | None,
 ) -> Assignment:
-    """The flags outrank the settings."""
+    """Combine a lineage, the settings and the flags into an `Assignment`.
+
+    The flags override the settings.
+    """
     settings = settings or Settings()
     flags = {
         "seed": next(s for s in (seed, settings.seed, DEFAULT_SEED) if s is not None),
-        "code": code or settings.section(lineage.name).code or settings.code,
+        "code": code or settings.get_section(lineage.name).code or settings.code,
     }
     settings = settings.model_copy(update=flags)
-    included = _included(lineage, settings)
-    text = texts.Texts(lineage, included, settings.code)
+    included = _select_included_parts(lineage, settings)
+    text = texts.TextFinder(lineage, included, settings.code)
     scripts = []
     if lineage.base and not lineage.folder:
         scripts = sorted(lineage.base.folder.glob("script.*"), reverse=True)
-    layout = _layout(lineage, settings, text, scripts)
-    quoted = _quoted_parts(lineage, included, layout)
+    layout = _make_layout(lineage, settings, text, scripts)
+    quoted = _find_quoted_parts(lineage, included, layout)
     parts = [
         Part(
             name=name,
-            function=function_name(name),
-            built_in=function_name(origin.report.name, origin.part) if origin else None,
-            texts=text.of(name),
+            function=make_function_name(name),
+            built_in=make_function_name(origin.report.name, origin.part)
+            if origin
+            else None,
+            texts=text.list_part_texts(name),
             is_needed=name in included or name in quoted,
         )
         for name, origin in lineage.origins.items()
     ]
     zeros, searched, dependent = list(lineage.outline.zeros), [], []
-    for report in lineage.sources:
-        zeros += patterns_here(report.zeros, report, lineage)
-        searched += patterns_here(report.searched, report, lineage)
-        dependent += patterns_here(report.machine_dependent, report, lineage)
+    for report in lineage.source_reports:
+        zeros += translate_patterns(report.zeros, report, lineage)
+        searched += translate_patterns(report.searched, report, lineage)
+        dependent += translate_patterns(report.machine_dependent, report, lineage)
     own_file = None
     if lineage.folder and not marker_values:
-        own_file = reference_file(lineage.folder)
-    section = settings.section(lineage.name)
+        own_file = find_reference_file(lineage.folder)
+    section = settings.get_section(lineage.name)
     written = settings.model_dump(exclude={"data"}, exclude_none=True)
     if own := section.model_dump(exclude={"data", "code"}, exclude_none=True):
         written[lineage.name] = own
@@ -74,28 +83,29 @@ def resolve(
         name=lineage.name,
         folder=lineage.folder,
         parts=parts,
-        program=_program(lineage, settings, data),
+        program=_make_program(lineage, settings, data),
         layout=layout,
-        references=references(lineage, own_file, marker_values),
+        references=collect_references(lineage, own_file, marker_values),
         zeros=zeros,
         searched=searched,
         scripts=scripts,
         settings=written,
         reference_file=own_file,
         machine_dependent=dependent,
-        corrections=corrections(lineage),
+        corrections=list_corrections(lineage),
     )
 
 
-def _included(lineage: Lineage, settings: Settings) -> list[str]:
+def _select_included_parts(lineage: Lineage, settings: Settings) -> list[str]:
+    """List the parts that the setting `questions` selects, in the outline's order."""
     parts, wanted = list(lineage.origins), []
-    for question in settings.section(lineage.name).questions or parts:
+    for question in settings.get_section(lineage.name).questions or parts:
         names = (
             [f"q{question:0>2}", f"q{question}"] if question.isdigit() else [question]
         )
         if not set(names) & set(parts):
             raise InputError(
-                f"{settings.place(lineage.name, 'questions').path}: "
+                f"{settings.locate_key(lineage.name, 'questions').path}: "
                 f"{lineage.name}.questions asks for {names[0]}, which this report "
                 f"lacks. Choose from {', '.join(parts)}."
             )
@@ -103,8 +113,10 @@ def _included(lineage: Lineage, settings: Settings) -> list[str]:
     return [part for part in parts if part in wanted]
 
 
-def _quoted_parts(lineage: Lineage, included: list[str], layout: Layout) -> set[str]:
-    """Those whose answers a template of the user's takes, as in `answers.q02`."""
+def _find_quoted_parts(
+    lineage: Lineage, included: list[str], layout: Layout
+) -> set[str]:
+    """Find the parts whose answers the user's templates use, as in `answers.q02`."""
     left_out = {f"{part}.qmd.j2" for part in lineage.origins if part not in included}
     folder, found = layout.folders[0], set()
     for path in folder.glob("*.j2") if lineage.folder else ():
@@ -114,20 +126,21 @@ def _quoted_parts(lineage: Lineage, included: list[str], layout: Layout) -> set[
     return found
 
 
-def _layout(
-    lineage: Lineage, settings: Settings, text: texts.Texts, scripts: list[Path]
+def _make_layout(
+    lineage: Lineage, settings: Settings, text: texts.TextFinder, scripts: list[Path]
 ) -> Layout:
+    """Return the `Layout` of a built-in report's or a folder's document."""
     outline, base = lineage.outline, lineage.base or lineage.outline
     title = outline.title or base.title or lineage.name
     numbered = outline.number_sections
-    folders = texts.own_folders(lineage, settings.path.parent)
+    folders = texts.list_own_folders(lineage, settings.path.parent)
     in_r = settings.code == "r" and any(path.suffix == ".R" for path in scripts)
     return Layout(
-        front={"title": title} | settings.front(lineage.name),
-        abstract=text.opening("abstract"),
-        introduction=text.opening("introduction"),
-        attachments=texts.attachments(lineage),
-        overrides=texts.overrides(lineage, folders[0], settings.path.parent),
+        front={"title": title} | settings.make_front_matter(lineage.name),
+        abstract=text.find_opening("abstract"),
+        introduction=text.find_opening("introduction"),
+        attachments=texts.list_attachments(lineage),
+        overrides=texts.find_overrides(lineage, folders[0], settings.path.parent),
         folders=folders,
         number_sections=bool(base.number_sections) if numbered is None else numbered,
         paper=settings.paper,
@@ -137,11 +150,14 @@ def _layout(
     )
 
 
-def _program(lineage: Lineage, settings: Settings, flags: dict[str, Any]) -> Program:
+def _make_program(
+    lineage: Lineage, settings: Settings, flags: dict[str, Any]
+) -> Program:
+    """Return the `Program` of an assignment: its code, data options and settings."""
     outline, base, folder = lineage.outline, lineage.base, lineage.folder
     libraries = []
     declared: dict[str, Setting] = {}
-    for report in lineage.sources:
+    for report in lineage.source_reports:
         homes = [""] if report == base else []
         if report in lineage.lenders:
             homes.append(report.name)
@@ -150,10 +166,10 @@ def _program(lineage: Lineage, settings: Settings, flags: dict[str, Any]) -> Pro
         )
         declared |= report.settings
 
-    layers = settings.data_layers(lineage.name)
+    layers = settings.list_data_layers(lineage.name)
     if folder and outline.data and (folder / outline.data).exists():
         layers.insert(0, {"path": folder / outline.data})
-    default = next((o.data for o in (outline, *lineage.sources) if o.data), None)
+    default = next((o.data for o in (outline, *lineage.source_reports) if o.data), None)
     code = folder / "answers.py" if folder else None
     assert settings.seed is not None
     return Program(
@@ -163,8 +179,10 @@ def _program(lineage: Lineage, settings: Settings, flags: dict[str, Any]) -> Pro
         libraries=libraries,
         leader=base.name if base else None,
         seed=settings.seed,
-        settings=settings.values_for(lineage.name, declared | outline.settings),
-        data=data_options(*layers, flags, default=default),
+        settings=settings.resolve_declared_values(
+            lineage.name, declared | outline.settings
+        ),
+        data=merge_data_options(*layers, flags, default=default),
         default_data=default,
         always_reads_data=bool(outline.data),
     )

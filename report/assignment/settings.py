@@ -1,4 +1,4 @@
-"""coursework.toml: what it may hold, and how mistakes in it are explained."""
+"""Read and validate coursework.toml, and explain any mistake in it."""
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from analysis import InputError
 from report.assignment.data_options import PLACES
-from report.assignment.notebooks.model import SUFFIXES, names_in
+from report.assignment.notebooks.model import SUFFIXES, list_notebook_names
 from report.assignment.outline import OUTLINE, Setting, built_in
 from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
-from report.assignment.validation import Table, validate
+from report.assignment.validation import Table, validate_table
 from report.bundled import NAMES
 from report.files import as_on_disk, folded, read_toml, suggestion
 from report.messages import say
@@ -23,17 +23,20 @@ VERSION = 1
 _SomeTable = TypeVar("_SomeTable", bound=Table)
 
 
-def _as_text(value: object) -> object:
+def _convert_to_text(value: object) -> object:
+    """Convert a whole number or a date to a string, and keep any other value."""
     return str(value) if type(value) in (int, datetime.date) else value
 
 
-def _as_range(value: object) -> object:
+def _convert_to_range(value: object) -> object:
+    """Convert "40-90" or [40, 90] to a pair of numbers."""
     if isinstance(value, list):
         value = "-".join(map(str, value))
     return parse_range(str(value))
 
 
-def _as_pairs(parse: Callable[[str], tuple[str, str]], value: object) -> object:
+def _convert_to_pairs(parse: Callable[[str], tuple[str, str]], value: object) -> object:
+    """Convert a table, a text like "a=b", or a list of such texts to pairs."""
     if isinstance(value, dict):
         if any(isinstance(item, dict | list) for item in value.values()):
             raise ValueError('give each name one value; quote a name like "a.b"')
@@ -42,25 +45,34 @@ def _as_pairs(parse: Callable[[str], tuple[str, str]], value: object) -> object:
     return [parse(str(text)) for text in texts]
 
 
-def _lowered(value: object) -> object:
+def _normalise_case(value: object) -> object:
+    """Strip a string and put it in lower case, and keep any other value."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
-Range = Annotated[tuple[int, int], BeforeValidator(_as_range)]
+Text = Annotated[str, BeforeValidator(_convert_to_text)]
+Range = Annotated[tuple[int, int], BeforeValidator(_convert_to_range)]
 _Pairs = tuple[tuple[str, str], ...]
-Conditions = Annotated[_Pairs, BeforeValidator(partial(_as_pairs, parse_condition))]
-Renamings = Annotated[_Pairs, BeforeValidator(partial(_as_pairs, parse_renaming))]
-_AnyCase = BeforeValidator(_lowered)
+Conditions = Annotated[
+    _Pairs, BeforeValidator(partial(_convert_to_pairs, parse_condition))
+]
+Renamings = Annotated[
+    _Pairs, BeforeValidator(partial(_convert_to_pairs, parse_renaming))
+]
+_AnyCase = BeforeValidator(_normalise_case)
 Language = Annotated[Literal["python", "r"], _AnyCase]
 
 
 class Author(Table):
+    """One author in coursework.toml."""
+
     name: Annotated[Text, Field(min_length=1)]
     student_number: Text = ""
 
 
 class Data(Table):
+    """A [data] table: which files to read, how to read them, and what to select."""
+
     path: Path | None = None
     deaths: Path | None = None
     exposures: Path | None = None
@@ -79,7 +91,10 @@ class Data(Table):
 
 
 class Section(Table):
-    """One assignment's own table. Further keys are the settings that it declares."""
+    """One assignment's own table in coursework.toml.
+
+    Any further keys are the settings that the assignment declares.
+    """
 
     model_config = ConfigDict(extra="allow")
     title: Text | None = None
@@ -89,6 +104,8 @@ class Section(Table):
 
 
 class Settings(Table):
+    """The contents of coursework.toml, with an optional second file as fallback."""
+
     version: int = VERSION
     title: Text | None = None
     course: Text = ""
@@ -106,40 +123,46 @@ class Settings(Table):
 
     @property
     def path(self) -> Path:
+        """Return the path of the file that these settings were read from."""
         return self._path
 
-    def section(self, name: str) -> Section:
+    def get_section(self, name: str) -> Section:
+        """Return an assignment's own table, with gaps filled from the fallback."""
         section = self._sections.get(name, Section())
         return (
-            _filled(section, self._fallback.section(name))
+            _fill_missing_keys(section, self._fallback.get_section(name))
             if self._fallback
             else section
         )
 
-    def filled_from(self, fallback: "Settings") -> "Settings":
-        """Return these settings, with those of `fallback` wherever they say nothing."""
-        settings = _filled(self, fallback)
+    def fill_from(self, fallback: "Settings") -> "Settings":
+        """Return a copy of these settings, with gaps filled from `fallback`."""
+        settings = _fill_missing_keys(self, fallback)
         settings._fallback = fallback
         return settings
 
-    def place(self, name: str, key: str) -> Place:
-        """Find the file that gives a key of an assignment's table."""
-        if self._fallback and key not in _given(self._sections.get(name, Section())):
-            return self._fallback.place(name, key)
+    def locate_key(self, name: str, key: str) -> Place:
+        """Return the place of a key of an assignment's table, in whichever file."""
+        if self._fallback and key not in _list_given_keys(
+            self._sections.get(name, Section())
+        ):
+            return self._fallback.locate_key(name, key)
         return Place(self.path, (name, key))
 
-    def data_layers(self, name: str) -> list[dict[str, Any]]:
+    def list_data_layers(self, name: str) -> list[dict[str, Any]]:
         """List the data options for an assignment. Later ones override earlier ones."""
         layers = [dict(self.data), dict(self._sections.get(name, Section()).data)]
         for layer in layers:
             for key in filter(layer.get, PLACES):
                 layer[key] = self.path.parent / layer[key].expanduser()
-        return self._fallback.data_layers(name) + layers if self._fallback else layers
+        return (
+            self._fallback.list_data_layers(name) + layers if self._fallback else layers
+        )
 
-    def front(self, name: str) -> dict[str, Any]:
-        """The title, subtitle and authors of a report, as far as they are given."""
+    def make_front_matter(self, name: str) -> dict[str, Any]:
+        """Return a report's title, subtitle and authors, if they are given."""
         front = {
-            "title": self.section(name).title or self.title,
+            "title": self.get_section(name).title or self.title,
             # Quarto would reformat a date, or reject one like "Spring term".
             "subtitle": " · ".join(filter(None, [self.course, self.date])),
             "author": [
@@ -149,32 +172,40 @@ class Settings(Table):
         }
         return {key: words for key, words in front.items() if words}
 
-    def values_for(self, name: str, declared: Mapping[str, Setting]) -> dict[str, Any]:
-        """The settings that an assignment declares: as given here, or its defaults."""
+    def resolve_declared_values(
+        self, name: str, declared: Mapping[str, Setting]
+    ) -> dict[str, Any]:
+        """Return the checked value, or else the default, of each declared setting."""
         values = {key: setting.default for key, setting in declared.items()}
-        for key, value in (self.section(name).model_extra or {}).items():
-            place = self.place(name, key)
+        for key, value in (self.get_section(name).model_extra or {}).items():
+            place = self.locate_key(name, key)
             if key not in declared:
-                raise place.unknown([*Section.model_fields, *declared], _misplaced(key))
+                raise place.make_unknown_key_error(
+                    [*Section.model_fields, *declared], _explain_misplaced_key(key)
+                )
             try:
-                values[key] = declared[key].checked(value)
+                values[key] = declared[key].check_value(value)
             except ValueError as error:
-                raise place.error(str(error)) from error
+                raise place.make_error(str(error)) from error
         return values
 
 
-def _given(table: Table) -> set[str]:
+def _list_given_keys(table: Table) -> set[str]:
+    """Return the keys that the user wrote in a table."""
     return table.model_fields_set | set(table.model_extra or ())
 
 
-def _filled(table: _SomeTable, fallback: _SomeTable) -> _SomeTable:
+def _fill_missing_keys(table: _SomeTable, fallback: _SomeTable) -> _SomeTable:
     """Copy a table, and add the keys that only `fallback` gives, except `data`."""
-    lacking = _given(fallback) - _given(table) - {"data"}
+    lacking = _list_given_keys(fallback) - _list_given_keys(table) - {"data"}
     return table.model_copy(update={k: v for k, v in fallback if k in lacking})
 
 
 def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
-    """`asked` are the names of the assignments that the command is for."""
+    """Read and validate a coursework.toml file.
+
+    `asked` has the names of the assignments that the command is for.
+    """
     content = read_toml(path)
     if str(version := content.get("version", VERSION)) != str(VERSION):
         raise InputError(
@@ -184,46 +215,49 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
     names = [*NAMES, *asked]
     alike = {folded(name): name for name in asked if name not in content}
     sections = {}  # each assignment's table, with the key that it has in the file
-    if renamed := _renamed_folder(path, content, asked):
+    if renamed := _find_renamed_folder_table(path, content, asked):
         name, key = renamed
         say(f"{path} has no table [{name}], so its one table, [{key}], is taken.")
         sections[name] = key, content.pop(key)
     for key in [key for key in content if key not in Settings.model_fields]:
-        if key in names or _is_near(path, key):
+        if key in names or _is_assignment_nearby(path, key):
             sections[key] = key, content.pop(key)
         elif folded(key) in alike:  # [hw3] for HW3.ipynb
             sections[alike.pop(folded(key))] = key, content.pop(key)
 
-    def hint(key: str) -> str:
-        if _misplaced(key) or not isinstance(content.get(key), dict):
-            return _misplaced(key)
+    def explain_unknown_key(key: str) -> str:
+        """Return a hint on how to fix an unknown key at the top of the file."""
+        if _explain_misplaced_key(key) or not isinstance(content.get(key), dict):
+            return _explain_misplaced_key(key)
         return (
             suggestion(key, [*names, "data"])
             or " An assignment's table needs its folder or notebook beside this file, "
             "or below it."
         )
 
-    settings = validate(Place(path), Settings, content, hint)
+    settings = validate_table(Place(path), Settings, content, explain_unknown_key)
     settings._path = path
     for name, (key, table) in sections.items():
         place = Place(path, (key,))
-        settings._sections[name] = validate(place, Section, table, _misplaced)
+        settings._sections[name] = validate_table(
+            place, Section, table, _explain_misplaced_key
+        )
         if name in NAMES and name not in asked:
-            settings.values_for(name, built_in(name).settings)
+            settings.resolve_declared_values(name, built_in(name).settings)
     return settings
 
 
-def _renamed_folder(
+def _find_renamed_folder_table(
     path: Path, content: dict[str, Any], asked: Sequence[str]
 ) -> tuple[str, str] | None:
-    """Find the name and the table of a folder that was renamed or copied.
+    """Return the new name and the old table name of a renamed or copied folder.
 
-    Its own file has just one table for an assignment, and that has another name.
+    Such a folder's own file has just one assignment table, under another name.
     """
     folder = as_on_disk(path.resolve().parent)
     if folder.name not in asked or not (folder / OUTLINE).is_file():
         return None
-    taken = {*Settings.model_fields, *NAMES, *names_in(folder)}
+    taken = {*Settings.model_fields, *NAMES, *list_notebook_names(folder)}
     tables = [
         key for key in content if key not in taken and isinstance(content[key], dict)
     ]
@@ -236,8 +270,8 @@ def _renamed_folder(
     return None if (folder / tables[0]).exists() else (folder.name, tables[0])
 
 
-def _is_near(path: Path, name: str) -> bool:
-    """Whether an assignment of this name is around, though not asked for now."""
+def _is_assignment_nearby(path: Path, name: str) -> bool:
+    """Return whether an assignment with this name is near the settings file."""
     folder = path.resolve().parent
     places = [folder.parent, folder, *folder.glob("[!.]*/"), *folder.glob("[!.]*/*/")]
     found = [place / name for place in places if (place / name / OUTLINE).is_file()]
@@ -246,7 +280,8 @@ def _is_near(path: Path, name: str) -> bool:
     return any(as_on_disk(each).name == each.name for each in found)
 
 
-def _misplaced(key: str) -> str:
+def _explain_misplaced_key(key: str) -> str:
+    """Return advice on where a known key belongs, or "" if the key is unknown."""
     if key in Settings.model_fields:
         return " Move it above the first [table]."
     for name in NAMES:

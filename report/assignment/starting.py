@@ -1,18 +1,18 @@
-"""The files with which a new assignment starts."""
+"""Write the first files of a new assignment."""
 
 import json
 from pathlib import Path
 
 from analysis import InputError
 from report.assignment.outline import built_in
-from report.assignment.places import table_name
+from report.assignment.places import format_table_name
 from report.bundled import EXAMPLES, TEMPLATES
 from report.files import create_files, is_debris
 
 
-def start(folder: Path, extends: str | None, example: str | None) -> None:
-    """All files are written, or none."""
-    files = _files(folder.resolve().name, extends, example)
+def create_assignment(folder: Path, extends: str | None, example: str | None) -> None:
+    """Write the files of a new assignment into a folder: all of them, or none."""
+    files = _make_starter_files(folder.resolve().name, extends, example)
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(
             f"{folder} already has {', '.join(taken)}. Choose another folder."
@@ -22,8 +22,11 @@ def start(folder: Path, extends: str | None, example: str | None) -> None:
     create_files(folder, {name: text.encode() for name, text in files.items()})
 
 
-def _files(name: str, extends: str | None, example: str | None) -> dict[str, str]:
-    table = table_name(name)
+def _make_starter_files(
+    name: str, extends: str | None, example: str | None
+) -> dict[str, str]:
+    """Return the text of each file of a new assignment, by file name."""
+    table = format_table_name(name)
     words = {"NAME": table, "TITLE": json.dumps(name.capitalize(), ensure_ascii=False)}
     source = TEMPLATES / "_new" / ("extending" if extends else "plain")
     if example:

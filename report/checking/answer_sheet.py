@@ -9,7 +9,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.assignment.notebooks.model import names_in
+from report.assignment.notebooks.model import list_notebook_names
 from report.bundled import NAMES
 from report.checking.answer_rows import read_rows, read_workbook
 from report.checking.numbers import Number, readings
@@ -91,7 +91,7 @@ def _work_beside(assignment: Assignment) -> set[str]:
         assignment.folder if assignment.notebook else assignment.folder.resolve().parent
     )
     outlines = folder.glob("*/outline.toml")
-    return names_in(folder) | {path.parent.name for path in outlines}
+    return list_notebook_names(folder) | {path.parent.name for path in outlines}
 
 
 def _entries(path: Path, has_bare_keys: bool) -> list[tuple[str, str, object]]:

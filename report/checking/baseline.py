@@ -128,7 +128,7 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
     tolerance = _tolerance(assignment, key)
     line = Line(
         key,
-        assignment.describe(key),
+        assignment.describe_key(key),
         now,
         before,
         tolerance.absolute or None,
@@ -152,7 +152,7 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
     return replace(
         line,
         key=key,
-        description=assignment.describe(key),
+        description=assignment.describe_key(key),
         computed=cell.computed,
         expected=cell.expected,
         verdict=FAILED,

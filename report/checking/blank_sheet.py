@@ -44,7 +44,7 @@ def _describe_keys(assignment: Assignment) -> dict[str, str]:
             "List the keys to ask for in its reference.toml."
         )
     return {
-        item: " ".join(assignment.describe(item).split())
+        item: " ".join(assignment.describe_key(item).split())
         for key, reference in assignment.references.items()
         for item, _ in flatten(reference.value, key, lists=True)
     }

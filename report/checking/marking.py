@@ -201,7 +201,7 @@ class _Marker:
         is_stated = target.tolerance is not EXACT
         return Line(
             key,
-            self.assignment.describe(key),
+            self.assignment.describe_key(key),
             target.computed,
             given.text,
             (target.tolerance.absolute or None) if is_stated else None,

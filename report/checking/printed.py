@@ -52,7 +52,7 @@ def compare_printed(
         one = numbers[0] if numbers is not MISSING and len(numbers) == 1 else numbers
         verdict = FAILED if difference or numbers is MISSING else PASSED
         comment = str(difference or "")
-        description = assignment.describe(key)
+        description = assignment.describe_key(key)
         rows.append(Line(key, description, stored, one, tolerance, verdict, comment))
     return rows
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
-from report.assignment.places import REFERENCE, table_name
+from report.assignment.places import REFERENCE, format_table_name
 from report.checking.comparison import (
     agree,
     describe_tolerance,
@@ -40,7 +40,7 @@ def _compare_key(
         computed = {name: computed[name] for name in reference.items}
     line = Line(
         key,
-        assignment.describe(key),
+        assignment.describe_key(key),
         computed,
         reference.value,
         reference.tolerance,
@@ -206,7 +206,7 @@ def _explain_lack_of_values(assignment: Assignment) -> str:
     )
     return (
         f"There is nothing to compare with: {problem}. Write the expected values in "
-        f"that file, under the line [{table_name(name)}]."
+        f"that file, under the line [{format_table_name(name)}]."
     )
 
 
@@ -263,7 +263,7 @@ def _by_item(assignment: Assignment, line: Line) -> list[Answer]:
         pairs = {f"{line.key}.{number}": pair for number, pair in items}
     return [
         {
-            "description": assignment.describe(key),
+            "description": assignment.describe_key(key),
             "computed": single_value(computed),
             "reference": value,
             "tolerance": _tolerance_in_appendix(line, value),

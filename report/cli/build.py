@@ -24,10 +24,10 @@ def build(
     names: tuple[str, ...], formats: list[str], out: Path, engine: str, **flags: Any
 ) -> None:
     """Write the reports, each with its Quarto project."""
-    from report.assignment.loading import load
+    from report.assignment.loading import load_assignments
     from report.runner.process import running
 
-    with running(load(names, **flags)) as runs:
+    with running(load_assignments(names, **flags)) as runs:
         from report.build import build  # slow to import, so after the runs have started
 
         for run in runs:

@@ -54,7 +54,7 @@ def check(
     **flags: Any,
 ) -> None:
     """Compare the answers with the published ones, yours, or an earlier run's."""
-    from report.assignment.loading import load
+    from report.assignment.loading import load_assignments
     from report.checking import exporting
     from report.checking.blank_sheet import write_blank
     from report.checking.outcome import overall
@@ -65,7 +65,7 @@ def check(
     _refuse_idle_flags()
     if reference and not names:
         raise click.UsageError("--reference needs the name of the work to check.")
-    assignments = load(names, reference=reference, **flags)
+    assignments = load_assignments(names, reference=reference, **flags)
     if blank:
         write_blank(blank, assignments)
         say(f"Wrote {blank}")

@@ -24,6 +24,6 @@ COURSE_URL = "https://www1feb-uva.nl/ke/act/people/kaas/"
 def download(url: str, out: Path | None, timeout: float) -> None:
     """Fetch the course's deaths and exposures."""
     from report import download
-    from report.assignment.data_options import data_root
+    from report.assignment.data_options import get_data_root
 
-    download.download(url, out or data_root() / "course", timeout)
+    download.download(url, out or get_data_root() / "course", timeout)

@@ -31,13 +31,13 @@ from report.cli import options
 @options.data
 def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     """Fit one model, and print it as JSON."""
-    from report.assignment.data_options import announce, data_options
+    from report.assignment.data_options import announce_data, merge_data_options
     from report.files import to_json
     from report.runner.plain import plain
 
     def show(summary: dict[str, Any]) -> None:
         click.echo(to_json(plain({"schema": SCHEMA, **summary})), nl=False)
 
-    data = data_options(flags, default="course")
-    tell = partial(announce, "fit", default="course")
+    data = merge_data_options(flags, default="course")
+    tell = partial(announce_data, "fit", default="course")
     _door.fit(data, model.lower(), link, clip, tell, show)

@@ -24,13 +24,13 @@ from report.messages import say
 )
 def new(folder: Path, extends: str | None, example: str | None) -> None:
     """Start an assignment of your own in FOLDER. Overwrites nothing."""
-    from report.assignment.starting import start
+    from report.assignment.starting import create_assignment
 
     if extends in EXAMPLE_NAMES:
         extends, example = None, extends
     if extends and example:
         raise click.UsageError("Give --extends or --example, not both.")
-    start(folder, extends, example)
+    create_assignment(folder, extends, example)
     is_bare = len(folder.parts) == 1 and not folder.is_absolute()
     name = quoted(f"./{folder}" if is_bare else folder)
     say(f"Wrote {folder}. See it with: mortality-report preview {name}")

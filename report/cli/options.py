@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from analysis import InputError
-from report.assignment.data_options import flag_of
+from report.assignment.data_options import format_flag
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -92,7 +92,7 @@ def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> 
     ]
     if given and not any(each["data"] for each in results):
         raise InputError(
-            f"{flag_of(given[0])} has no effect, because no function of "
+            f"{format_flag(given[0])} has no effect, because no function of "
             f"{results[0]['report']} takes `data`. Remove it."
         )
 

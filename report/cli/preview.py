@@ -27,7 +27,7 @@ _DEFAULT_PORT = 8765
 @options.inputs
 def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None:
     """Show the HTML in a browser, and renew it whenever you save."""
-    from report.assignment.loading import load, locate
+    from report.assignment.loading import load_assignments, locate_assignment
     from report.cli.server import Page, serving
     from report.preview import Preview
 
@@ -41,8 +41,8 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
             say(f"Error: {message}")
 
     if not Path(name).expanduser().is_dir():
-        locate(name)  # a mistyped name is no error to wait out
-    live, page = Preview(lambda: load([name], **flags)[0]), Page()
+        locate_assignment(name)  # a mistyped name is no error to wait out
+    live, page = Preview(lambda: load_assignments([name], **flags)[0]), Page()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         for choice in [_DEFAULT_PORT, 0] if port is None else [port]:
             try:

@@ -42,7 +42,7 @@ def submit(
     **flags: Any,
 ) -> None:
     """Check, build, and pack the reports into OUT/submission.zip."""
-    from report.assignment.loading import load
+    from report.assignment.loading import load_assignments
     from report.checking.outcome import overall
     from report.checking.plan import make_plan
     from report.cli.outcomes import print_outcomes
@@ -52,7 +52,7 @@ def submit(
 
     if answers:
         options.refuse_saved(flags)
-    assignments = load(names, **flags)
+    assignments = load_assignments(names, **flags)
     included = find_included(include, assignments)
     plan = make_plan(
         assignments, bool(names), with_references=True, sheet_files=answers

@@ -9,13 +9,13 @@ from pathlib import Path
 import tomli_w
 
 from analysis import InputError
-from report.assignment.data_options import PLACES, data_root
+from report.assignment.data_options import PLACES, get_data_root
 from report.assignment.model import Assignment
 from report.assignment.notebooks.files import (
-    as_it_ran,
-    files_named_in,
-    shell_files,
-    texts_in,
+    find_files_named_in,
+    list_shell_files,
+    list_strings_in_code,
+    serialise_with_outputs,
 )
 from report.assignment.places import REFERENCE, SETTINGS
 from report.files import files_under, folded, name_in
@@ -65,10 +65,12 @@ def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
     fixed += [f"{part.name}.qmd.j2" for part in assignment.parts]
     files = [*(folder / file for file in fixed), *used, *paths(run.trace, "read")]
     if notebook and not notebook.is_saved:
-        files += shell_files(notebook)
+        files += list_shell_files(notebook)
     sources = read_files(folder, files)
     if notebook:
-        sources[notebook.path.name] = as_it_ran(notebook, run.solution().steps)
+        sources[notebook.path.name] = serialise_with_outputs(
+            notebook, run.solution().steps
+        )
     sources[SETTINGS] = _settings(assignment, folder).encode()
     return Bundle(assignment.name, built, dict(sorted(sources.items())))
 
@@ -109,7 +111,7 @@ def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
         if name.lower().endswith(_SCRIPTS)
     }
     notebook = run.assignment.notebook
-    return code | ({notebook.path.name: notebook.code()} if notebook else {})
+    return code | ({notebook.path.name: notebook.join_code()} if notebook else {})
 
 
 def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
@@ -142,8 +144,8 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
 def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
     """List the files that a script names, and those in the small folders it names."""
     homes = dict.fromkeys([folder, script.parent])
-    files = [path for home in homes for path in files_named_in(code, home)]
-    for text in texts_in(code):
+    files = [path for home in homes for path in find_files_named_in(code, home)]
+    for text in list_strings_in_code(code):
         # The start of "data/*.csv" or of f"data/{year}.csv" names a folder too.
         name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")
         if re.fullmatch(r"\w[\w /-]{0,99}", name) and (folder / name).is_dir():
@@ -180,7 +182,9 @@ def _settings(assignment: Assignment, folder: Path) -> str:
     for key in data.keys() & PLACES:
         path = data[key]
         data[key] = name_in(folder, path) or path.resolve().name
-        is_default = program.default_data and path == data_root() / program.default_data
+        is_default = (
+            program.default_data and path == get_data_root() / program.default_data
+        )
         if is_default and not name_in(folder, path):
             del data[key]
     if "where" in data:

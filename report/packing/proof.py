@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from analysis._door import quoted
-from report.assignment.notebooks.files import texts_in
+from report.assignment.notebooks.files import list_strings_in_code
 from report.checking.baseline import TOLERANCE
 from report.checking.comparison import agree, find_difference
 from report.files import files_under, name_in
@@ -120,7 +120,7 @@ def _full_paths(run: Run, bundle: Bundle) -> list[str]:
         f"{name} has the full path {text}, which a marker does not have. Remove it, "
         "or write it as a relative path."
         for name, code in code_of(run, bundle).items()
-        for text in texts_in(code)
+        for text in list_strings_in_code(code)
         if f"{text}/".replace("\\\\", "/").replace("\\", "/").startswith(starts)
     ]
 

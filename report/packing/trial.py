@@ -9,7 +9,7 @@ from typing import Any
 from analysis import InputError
 from analysis._door import quoted
 from report.assignment.data_options import PLACES
-from report.assignment.loading import load
+from report.assignment.loading import load_assignments
 from report.assignment.model import Assignment
 from report.checking import references
 from report.checking.baseline import changed_values
@@ -68,7 +68,7 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
         unzip_files(zip_files(bundle.files()), scratch)
         try:
             with chdir(scratch), silenced():
-                (assignment,) = load([source], **flags)
+                (assignment,) = load_assignments([source], **flags)
                 with Run(Request(assignment)) as run:
                     solution = run.solution()
                 outside = [p for p in outside_files(run) if not is_inside(p, scratch)]

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, Self
 
-from report.assignment.model import Assignment, function_name
+from report.assignment.model import Assignment, make_function_name
 from report.runner.own_code import as_typed
 
 
@@ -101,7 +101,9 @@ def built_in_functions(assignment: Assignment) -> Functions:
     functions, program = Functions(), assignment.program
     for library in program.libraries:
         layers = [_defined_in(import_module(f"analysis.{m}")) for m in library.modules]
-        names = {n: function_name(library.name, n) for layer in layers for n in layer}
+        names = {
+            n: make_function_name(library.name, n) for layer in layers for n in layer
+        }
         for layer in layers:
             for name, call in layer.items():
                 functions.add(names[name], call, names)

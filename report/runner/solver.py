@@ -12,8 +12,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from analysis import ConvergenceError, InputError, _door
-from report.assignment.data_options import PLACES, announce
-from report.assignment.model import Library, Part, function_name
+from report.assignment.data_options import PLACES, announce_data
+from report.assignment.model import Library, Part, make_function_name
 from report.keys import Answer, flatten, question_name
 from report.messages import progress, say, warn
 from report.runner.calling import Caller
@@ -82,7 +82,7 @@ class Solver:
     def _parts_to_answer(self) -> list[Part]:
         """The needed ones first, so that no other can change their answers."""
         grouped = {
-            function_name(library.name, name)
+            make_function_name(library.name, name)
             for library in self.program.libraries
             for name in library.by_group
         }
@@ -101,7 +101,7 @@ class Solver:
         names = [part.function for part in parts]
         for library in self.program.libraries:
             stored = library.shared + library.by_group
-            names += [function_name(library.name, name) for name in stored]
+            names += [make_function_name(library.name, name) for name in stored]
         takes_data = any("data" in self.functions.behind(name)[1] for name in names)
         return takes_data or self.program.always_reads_data
 
@@ -124,14 +124,14 @@ class Solver:
         leader = _door.workings(program.leader) if program.leader else None
         with chdir(HOME):
             choice = _door.choose(program.data, probe, leader, program.settings)
-        announce(program.name, choice, program.default_data)
+        announce_data(program.name, choice, program.default_data)
         return choice
 
     def _evaluate(
         self, graph: Graph, library: Library, call: Callable[..., Any]
     ) -> Any:
         """One of a library's workings, with that library's values for arguments."""
-        prefix = function_name(library.name, "")
+        prefix = make_function_name(library.name, "")
         full = {
             n.removeprefix(prefix): n for n in self.built_in if n.startswith(prefix)
         }
@@ -193,7 +193,7 @@ class Solver:
             graph, found = self._graph(self.functions, table), {}
             for name in names:
                 progress(f"{self.program.name}: {name}")
-                found[name] = plain(graph[function_name(library.name, name)].value)
+                found[name] = plain(graph[make_function_name(library.name, name)].value)
             return found
 
         groups = self.choice.groups if self.choice and library.by_group else {}
@@ -215,7 +215,9 @@ class Solver:
                 continue
             for slip, values in self._evaluate(right, library, slips).items():
                 wrong = {
-                    function_name(library.name, name): Value(f"{slip} {name}", value)
+                    make_function_name(library.name, name): Value(
+                        f"{slip} {name}", value
+                    )
                     for name, value in values.items()
                 }
                 if wrong.keys() & behind:

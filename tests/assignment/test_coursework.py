@@ -76,7 +76,7 @@ def test_every_line_that_init_comments_out_is_valid():
     path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text()))
     settings = read_settings(path)
     assert settings.authors[0].name == "Your name"
-    assert settings.section("forecast").data.ages == (55, 89)
+    assert settings.get_section("forecast").data.ages == (55, 89)
 
 
 def test_own_words_survive_init_and_rebuilds():

@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from report.assignment.loading import load
+from report.assignment.loading import load_assignments
 from report.preview import Preview
 from tests.notebooks import trial
 from tests.notebooks.making import built, code, md, notebook, picture, stream
@@ -235,7 +235,7 @@ def test_the_preview_runs_nothing_when_only_prose_changed():
         "import helper\nprint(open('q.txt').read(), helper.X)\n"
         "open('runs', 'a').write('x');"
     )
-    live = Preview(lambda: load(["hw3.ipynb"])[0])
+    live = Preview(lambda: load_assignments(["hw3.ipynb"])[0])
 
     def renewed(*phrases):
         html = live.html()
@@ -259,7 +259,7 @@ def test_the_preview_runs_nothing_when_only_prose_changed():
 @pytest.mark.slow
 def test_the_preview_waits_for_a_missing_file():
     notebook("print(open('q.txt').read())", md("![](p.png)"))
-    live = Preview(lambda: load(["hw3.ipynb"])[0])
+    live = Preview(lambda: load_assignments(["hw3.ipynb"])[0])
     with pytest.raises(Exception, match="FileNotFoundError"):
         live.html()
     assert not live.is_stale()

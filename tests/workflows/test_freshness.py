@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from report.assignment.loading import load
+from report.assignment.loading import load_assignments
 from report.preview import Preview
 from report.writing.figures import drawing
 from tests.support import command, folder, until, write
@@ -16,7 +16,7 @@ PARTS = "q01", "q02", "q03"
 
 
 def preview():
-    return Preview(lambda: load(["own"])[0])
+    return Preview(lambda: load_assignments(["own"])[0])
 
 
 def assert_fresh(live):

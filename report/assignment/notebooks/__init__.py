@@ -1,1 +1,1 @@
-"""From an .ipynb or a .qmd file to an `Assignment`. Nothing here runs it."""
+"""Load an `Assignment` from an .ipynb or a .qmd file, without running it."""

@@ -1,4 +1,4 @@
-"""What a marker needs of a notebook: itself as it ran, and the files that it names."""
+"""Find the files that a notebook names, and write the notebook with new outputs."""
 
 import copy
 import json
@@ -17,33 +17,39 @@ _OUTER_COMMAND = re.compile(r"(?m)^(?:\w+ *= *)?[!%].*")
 _IMPORT = re.compile(r"(?m)^[ \t]*(?:from|import) +([\w.]+)")
 
 
-def named_files(notebook: Notebook) -> list[Path]:
-    """List the files that a notebook names, which other programs may read unseen."""
-    files = files_named_in(notebook.code(), notebook.path.parent)
+def list_named_files(notebook: Notebook) -> list[Path]:
+    """List the files that a notebook's code names.
+
+    Other programs may read these files without our tracing seeing it.
+    """
+    files = find_files_named_in(notebook.join_code(), notebook.path.parent)
     return [path for path in files if path != notebook.path.resolve()]
 
 
-def shell_files(notebook: Notebook) -> list[Path]:
-    """List the files on the shell lines that surely ran, as they are in no block."""
-    lines = _OUTER_COMMAND.findall(notebook.code())
-    return files_named_in("\n".join(lines), notebook.path.parent)
+def list_shell_files(notebook: Notebook) -> list[Path]:
+    """List the files named in a notebook's unindented `!` and `%` commands.
+
+    Such a command is in no block, so it certainly ran.
+    """
+    lines = _OUTER_COMMAND.findall(notebook.join_code())
+    return find_files_named_in("\n".join(lines), notebook.path.parent)
 
 
-def texts_in(code: str) -> list[str]:
+def list_strings_in_code(code: str) -> list[str]:
     """List the strings and shell commands in code, and each of their words."""
     texts = ["".join(found) for found in _STRING_OR_COMMAND.findall(code)]
     words = (word for text in texts for word in re.split(r"""[\s'"<>|]+""", text))
     return [text for text in dict.fromkeys([*texts, *words]) if text]
 
 
-def files_named_in(code: str, folder: Path) -> list[Path]:
+def find_files_named_in(code: str, folder: Path) -> list[Path]:
     """Find the files in a folder that code imports, or names in a string or command."""
     words = {f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(code)}
-    words |= set(texts_in(code))
+    words |= set(list_strings_in_code(code))
     folder, files = folder.resolve(), set()
     for path in (Path(word) for word in words if "." in word):
         is_hidden = any(part.startswith(".") for part in path.parts)
-        with suppress(OSError, ValueError, RuntimeError):  # most words are no paths
+        with suppress(OSError, ValueError, RuntimeError):  # most words are not paths
             if (
                 not is_hidden
                 and (folder / path).is_file()
@@ -53,8 +59,8 @@ def files_named_in(code: str, folder: Path) -> list[Path]:
     return sorted(files)
 
 
-def as_it_ran(notebook: Notebook, steps: list[dict[str, Any]]) -> bytes:
-    """Its file, with the outputs of this run in place of any others."""
+def serialise_with_outputs(notebook: Notebook, steps: list[dict[str, Any]]) -> bytes:
+    """Return a notebook's file content, with the outputs of this run in it."""
     if notebook.stored is None or notebook.is_saved:
         return notebook.path.read_bytes()
     stored = copy.deepcopy(notebook.stored)
@@ -70,4 +76,4 @@ def as_it_ran(notebook: Notebook, steps: list[dict[str, Any]]) -> bytes:
                 for output in step.get("outputs", [])
             ]
     text = json.dumps(stored, indent=1, ensure_ascii=False) + "\n"
-    return text.encode(errors="backslashreplace")  # which is JSON's notation too
+    return text.encode(errors="backslashreplace")  # JSON has the same escapes

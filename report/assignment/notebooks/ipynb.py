@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from analysis import InputError
 from analysis._door import decode
 from report.assignment.notebooks.model import Cell, Notebook, Output
-from report.assignment.notebooks.options import front_matter, with_options
+from report.assignment.notebooks.options import apply_cell_options, split_front_matter
 
 MOST_BYTES = 50_000_000
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -21,20 +21,21 @@ Kind = TypeVar("Kind")
 
 
 def read_ipynb(path: Path) -> Notebook:
-    stored = _in_format_4(path, _content(path))
-    listed = _field(stored, "cells", list, str(path), is_needed=True)
-    cells = [_cell(each, f"{path}, cell {n}") for n, each in enumerate(listed, 1)]
+    """Read an .ipynb file into a `Notebook`."""
+    stored = _convert_to_format_4(path, _read_notebook_json(path))
+    listed = _get_typed_field(stored, "cells", list, str(path), is_needed=True)
+    cells = [_parse_cell(each, f"{path}, cell {n}") for n, each in enumerate(listed, 1)]
     front: dict[str, Any] = {}
     if cells:
-        front, cells[0] = front_matter(cells[0])
-    metadata = _field(stored, "metadata", dict, str(path))
-    kernel = _field(metadata, "kernelspec", dict, str(path))
-    language = _field(metadata, "language_info", dict, str(path)).get("name")
+        front, cells[0] = split_front_matter(cells[0])
+    metadata = _get_typed_field(stored, "metadata", dict, str(path))
+    kernel = _get_typed_field(metadata, "kernelspec", dict, str(path))
+    language = _get_typed_field(metadata, "language_info", dict, str(path)).get("name")
     language = language or kernel.get("language") or metadata.get("language")
     return Notebook(
         path=path,
         cells=[
-            with_options(cell, _tags(given, cell.origin), front)
+            apply_cell_options(cell, _read_cell_tags(given, cell.origin), front)
             for cell, given in zip(cells, listed, strict=True)
         ],
         front=front,
@@ -46,7 +47,8 @@ def read_ipynb(path: Path) -> Notebook:
     )
 
 
-def _content(path: Path) -> Any:
+def _read_notebook_json(path: Path) -> Any:
+    """Parse a notebook file as JSON, or raise InputError to say what is wrong."""
     if path.stat().st_size > MOST_BYTES:
         raise InputError(
             f"{path} is over {MOST_BYTES // 10**6} MB. In Jupyter, clear its outputs "
@@ -54,10 +56,10 @@ def _content(path: Path) -> Any:
         )
     content = path.read_bytes()
     if b"\0" in content[:400] and not content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        raise _no_notebook(str(path), "it is not text")
+        raise _make_invalid_notebook_error(str(path), "it is not text")
     text, is_assumed = decode(path, content)
     if is_assumed:
-        raise _no_notebook(str(path), "it is not in UTF-8")
+        raise _make_invalid_notebook_error(str(path), "it is not in UTF-8")
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -70,14 +72,17 @@ def _content(path: Path) -> Any:
             raise InputError(
                 f"{path} is a web page, not a notebook. Download the raw file."
             ) from error
-        raise _no_notebook(place, f"it is not JSON ({error.msg})") from error
+        raise _make_invalid_notebook_error(
+            place, f"it is not JSON ({error.msg})"
+        ) from error
     except (ValueError, RecursionError) as error:
-        raise _no_notebook(str(path), "it is not JSON") from error
+        raise _make_invalid_notebook_error(str(path), "it is not JSON") from error
 
 
-def _in_format_4(path: Path, stored: Any) -> dict[str, Any]:
+def _convert_to_format_4(path: Path, stored: Any) -> dict[str, Any]:
+    """Return a notebook's JSON in nbformat 4, converting it if it is older."""
     if not isinstance(stored, dict) or not stored.keys() & {"cells", "worksheets"}:
-        raise _no_notebook(str(path), "it has no cells")
+        raise _make_invalid_notebook_error(str(path), "it has no cells")
     version = stored.get("nbformat", 4)
     if version in (1, 2, 3):
         import nbformat
@@ -85,8 +90,10 @@ def _in_format_4(path: Path, stored: Any) -> dict[str, Any]:
         try:
             old = nbformat.reader.reads(json.dumps(stored))
             return json.loads(json.dumps(nbformat.convert(old, 4)))
-        except Exception as error:  # it checks nothing before it converts
-            raise _no_notebook(str(path), f"format {version} is not kept to") from error
+        except Exception as error:  # nbformat does not validate before converting
+            raise _make_invalid_notebook_error(
+                str(path), f"format {version} is not kept to"
+            ) from error
     if version != 4:
         raise InputError(
             f"{path} has notebook format {version!r}, and this release reads up to "
@@ -95,76 +102,95 @@ def _in_format_4(path: Path, stored: Any) -> dict[str, Any]:
     return stored
 
 
-def _cell(given: Any, origin: str) -> Cell:
-    kind = _field(given, "cell_type", str, origin, is_needed=True)
+def _parse_cell(given: Any, origin: str) -> Cell:
+    """Check the JSON of one cell, and return it as a `Cell`."""
+    kind = _get_typed_field(given, "cell_type", str, origin, is_needed=True)
     if kind not in ("markdown", "code", "raw"):
-        raise _no_notebook(origin, f"no cell is of the type {kind!r}")
+        raise _make_invalid_notebook_error(origin, f"no cell is of the type {kind!r}")
     if "source" not in given:
-        raise _no_notebook(origin, "source is missing")
-    attachments = _field(given, "attachments", dict, origin)
+        raise _make_invalid_notebook_error(origin, "source is missing")
+    attachments = _get_typed_field(given, "attachments", dict, origin)
     count = given.get("execution_count")
     return Cell(
         kind=kind,
-        source=re.sub(r"\r\n?", "\n", _text(given["source"], origin)),
+        source=re.sub(r"\r\n?", "\n", _join_text_lines(given["source"], origin)),
         origin=origin,
-        attachments={n: _bundle(attachments, n, origin) for n in attachments},
-        outputs=[tidy(each, origin) for each in _field(given, "outputs", list, origin)],
+        attachments={n: _read_mime_bundle(attachments, n, origin) for n in attachments},
+        outputs=[
+            normalise_output(each, origin)
+            for each in _get_typed_field(given, "outputs", list, origin)
+        ],
         count=count if isinstance(count, int) else None,
     )
 
 
-def _tags(given: dict[str, Any], origin: str) -> list[str]:
-    metadata = _field(given, "metadata", dict, origin)
-    tags = list(map(str, _field(metadata, "tags", list, origin)))
+def _read_cell_tags(given: dict[str, Any], origin: str) -> list[str]:
+    """Return a cell's tags, with "remove-input" added if its input is hidden."""
+    metadata = _get_typed_field(given, "metadata", dict, origin)
+    tags = list(map(str, _get_typed_field(metadata, "tags", list, origin)))
     return tags + (["remove-input"] if metadata.get("hide_input") is True else [])
 
 
-def tidy(output: Any, origin: str) -> Output:
-    """With just the fields of its kind, each of the right type."""
-    kind = _field(output, "output_type", str, origin, is_needed=True)
+def normalise_output(output: Any, origin: str) -> Output:
+    """Return a cell output with only the fields of its type, each one checked."""
+    kind = _get_typed_field(output, "output_type", str, origin, is_needed=True)
     if kind == "stream":
         name = "stderr" if output.get("name") == "stderr" else "stdout"
-        fields: Output = {"name": name, "text": _text(output.get("text"), origin)}
+        fields: Output = {
+            "name": name,
+            "text": _join_text_lines(output.get("text"), origin),
+        }
     elif kind == "error":
-        fields = {key: _text(output.get(key), origin) for key in ("ename", "evalue")}
-        lines = _field(output, "traceback", list, origin)
-        fields["traceback"] = [_text(line, origin) for line in lines]
+        fields = {
+            key: _join_text_lines(output.get(key), origin)
+            for key in ("ename", "evalue")
+        }
+        lines = _get_typed_field(output, "traceback", list, origin)
+        fields["traceback"] = [_join_text_lines(line, origin) for line in lines]
     elif kind in ("display_data", "execute_result"):
-        fields = {"data": _bundle(output, "data", origin)}
-        fields["metadata"] = _field(output, "metadata", dict, origin)
+        fields = {"data": _read_mime_bundle(output, "data", origin)}
+        fields["metadata"] = _get_typed_field(output, "metadata", dict, origin)
     else:
-        raise _no_notebook(origin, f"no output is of the type {kind!r}")
+        raise _make_invalid_notebook_error(origin, f"no output is of the type {kind!r}")
     return {"output_type": kind} | fields
 
 
-def _bundle(table: Any, key: str, origin: str) -> dict[str, Any]:
+def _read_mime_bundle(table: Any, key: str, origin: str) -> dict[str, Any]:
+    """Return the MIME bundle at `table[key]`, with each text joined into a string."""
     return {
-        kind: _text(form, origin) if kind.startswith(_TEXTS) else form
-        for kind, form in _field(table, key, dict, origin).items()
+        kind: _join_text_lines(form, origin) if kind.startswith(_TEXTS) else form
+        for kind, form in _get_typed_field(table, key, dict, origin).items()
     }
 
 
-def _text(value: Any, origin: str) -> str:
-    """A text may be stored as a list of its lines."""
+def _join_text_lines(value: Any, origin: str) -> str:
+    """Return one string for a text that may be stored as a list of lines."""
     lines = value if isinstance(value, list) else ["" if value is None else value]
     if not all(isinstance(line, str) for line in lines):
-        raise _no_notebook(origin, "something else stands in the place of a text")
+        raise _make_invalid_notebook_error(
+            origin, "something else stands in the place of a text"
+        )
     text = "".join(lines)
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def _field(
+def _get_typed_field(
     table: Any, key: str, kind: type[Kind], place: str, is_needed: bool = False
 ) -> Kind:
+    """Return `table[key]`, or raise InputError if it is not of the type `kind`.
+
+    A missing field gives an empty value, unless `is_needed` is true.
+    """
     value = table.get(key) if isinstance(table, dict) else None
     if value is None and not is_needed:
         return kind()
     if not isinstance(value, kind):
-        raise _no_notebook(place, f"{key} is missing or damaged")
+        raise _make_invalid_notebook_error(place, f"{key} is missing or damaged")
     return value
 
 
-def _no_notebook(place: str, problem: str) -> InputError:
+def _make_invalid_notebook_error(place: str, problem: str) -> InputError:
+    """Return the error for a file that is not a valid notebook."""
     return InputError(
         f"{place}: this is not a sound notebook, as {problem}. Save it again from "
         "Jupyter, or download it again as .ipynb."

@@ -1,4 +1,4 @@
-"""A notebook as it is once read, whichever kind of file held it."""
+"""A notebook after it has been read, from either an .ipynb or a .qmd file."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,7 @@ Output = dict[str, Any]  # as in nbformat 4, with each text in one string
 
 @dataclass(frozen=True)
 class Options:
-    """What a cell's tags and its `#|` lines ask for."""
+    """The options that a cell's tags and `#|` lines set."""
 
     is_run: bool = True
     may_fail: bool = False
@@ -21,7 +21,7 @@ class Options:
     shows_warnings: bool = False
     hidden_streams: tuple[str, ...] = ()
     prints_markdown: bool = False
-    is_whole: bool = False  # however long its output is
+    is_whole: bool = False  # do not shorten a long output
     label: str = ""
     figure_captions: tuple[str, ...] = ()
     subcaptions: tuple[str, ...] = ()
@@ -33,6 +33,8 @@ class Options:
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a notebook, with its source, options and saved outputs."""
+
     kind: str  # markdown, code or raw
     source: str  # without its options
     origin: str  # such as "hw3.ipynb, cell 4"; in a .qmd, the file alone
@@ -44,24 +46,29 @@ class Cell:
     count: int | None = None
 
     def place(self, line: int = 1) -> str:
+        """Return the location of one of the cell's lines, for use in a message."""
         return f"{self.origin}, line {self.first_line + line - 1}"
 
     @property
     def is_in_a_qmd(self) -> bool:
+        """Return whether the cell comes from a .qmd file."""
         return self.origin.lower().endswith(".qmd")
 
     @property
     def name(self) -> str:
-        """Its place as a whole."""
+        """Return the location of the whole cell, such as "hw3.ipynb, cell 4"."""
         return self.place() if self.is_in_a_qmd else self.origin
 
     @property
     def is_to_run(self) -> bool:
+        """Return whether this is a code cell that is not empty and not skipped."""
         return self.kind == "code" and self.options.is_run and bool(self.source.strip())
 
 
 @dataclass(frozen=True)
 class Notebook:
+    """A notebook's cells, front matter, language and kernel."""
+
     path: Path
     cells: list[Cell]
     front: dict[str, Any]  # its front matter
@@ -73,10 +80,11 @@ class Notebook:
 
     @property
     def is_quarto(self) -> bool:
+        """Return whether the notebook was read from a .qmd file."""
         return self.stored is None
 
     def task(self) -> list[object]:
-        """All that a run rests on, but for files. Prose is no part of it."""
+        """List the kernel and code that determine a run, without prose or files."""
         steps = [
             (cell.source, cell.options.may_fail)
             if cell.is_to_run
@@ -85,18 +93,20 @@ class Notebook:
         ]
         return [self.language, self.kernel, self.asked_kernel, *steps]
 
-    def code(self) -> str:
+    def join_code(self) -> str:
         """Join the code of the cells that are to run."""
         return "\n".join(cell.source for cell in self.cells if cell.is_to_run)
 
     def steps(self) -> list[Cell]:
-        """The cells that a run has work for."""
+        """List the cells that a run executes: code, and prose with inline code."""
         return [cell for cell in self.cells if cell.is_to_run or cell.expressions]
 
 
 def is_notebook(path: Path) -> bool:
+    """Return whether a path has a notebook's suffix and is not a folder."""
     return path.suffix.lower() in SUFFIXES and not path.is_dir()
 
 
-def names_in(folder: Path) -> set[str]:
+def list_notebook_names(folder: Path) -> set[str]:
+    """Return the names of the notebooks in a folder, without their suffixes."""
     return {as_on_disk(path).stem for path in folder.glob("*.*") if is_notebook(path)}

@@ -1,4 +1,4 @@
-"""A cell's tags and `#|` lines, and a notebook's front matter."""
+"""Read a cell's tags and `#|` lines, and a notebook's front matter."""
 
 import re
 from collections.abc import Iterable
@@ -33,8 +33,8 @@ _TAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def front_matter(cell: Cell) -> tuple[dict[str, Any], Cell]:
-    """The settings that a first cell opens with, and the rest of that cell."""
+def split_front_matter(cell: Cell) -> tuple[dict[str, Any], Cell]:
+    """Return the front matter at the start of a cell, and the rest of that cell."""
     found = _FRONT.match(cell.source)
     if not found or cell.kind == "code":
         return {}, cell
@@ -43,29 +43,37 @@ def front_matter(cell: Cell) -> tuple[dict[str, Any], Cell]:
     if may_be_prose and not re.search("(?m)^title:", found[1]):
         return {}, cell
     lines_before = cell.source.count("\n", 0, found.start(1))
-    return _parsed(found[1], cell, lines_before), _after(cell, found.end())
+    return _parse_yaml_options(found[1], cell, lines_before), _drop_source_before(
+        cell, found.end()
+    )
 
 
-def with_options(cell: Cell, tags: Iterable[str], front: dict[str, Any]) -> Cell:
-    """The cell without its `#|` lines. They outrank the front matter's `execute`."""
+def apply_cell_options(cell: Cell, tags: Iterable[str], front: dict[str, Any]) -> Cell:
+    """Return the cell with its options set and its `#|` lines removed.
+
+    The `#|` lines override the front matter's `execute`, and tags override both.
+    """
     given: dict[str, Any] = {}
     if cell.kind == "code" and isinstance(front.get("execute"), dict):
         given |= front["execute"]
     origin, found = cell, _OPTION_LINES.match(cell.source)
     if cell.kind == "code" and found and _OPTION.search(found[0]):
-        given |= _parsed(re.sub(r"(?m)^# ?\| ?", "", found[0]), cell, 0)
-        cell = _after(cell, found.end())
-    fields = _fields(given, origin)
+        given |= _parse_yaml_options(re.sub(r"(?m)^# ?\| ?", "", found[0]), cell, 0)
+        cell = _drop_source_before(cell, found.end())
+    fields = _convert_to_option_fields(given, origin)
     streams = []
-    for tag in *tags, *_texts(given.get("tags")):
+    for tag in *tags, *_collect_strings(given.get("tags")):
         tag = re.sub("^hide-", "remove-", tag.lower().replace("_", "-"))
         fields |= _TAGS.get(tag, {})
         streams += re.findall("^remove-(stdout|stderr)$", tag)
     return replace(cell, options=Options(**fields, hidden_streams=tuple(streams)))
 
 
-def _fields(given: dict[str, Any], cell: Cell) -> dict[str, Any]:
-    def switch(name: str) -> bool:
+def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, Any]:
+    """Translate Quarto's cell options into the fields of `Options`."""
+
+    def read_switch(name: str) -> bool:
+        """Return an option as a bool, or raise InputError if it is not one."""
         word = str(given[name]).lower()
         if word not in (
             "true",
@@ -78,29 +86,35 @@ def _fields(given: dict[str, Any], cell: Cell) -> dict[str, Any]:
             )
         return word != "false"
 
-    fields = {field: switch(name) for name, field in _SWITCHES.items() if name in given}
-    if "include" in given and not switch("include"):
+    fields = {
+        field: read_switch(name) for name, field in _SWITCHES.items() if name in given
+    }
+    if "include" in given and not read_switch("include"):
         fields |= _HIDDEN
     across = str(given.get("layout-ncol", 1))
     return fields | {
         "prints_markdown": given.get("output") == "asis",
-        "label": re.sub(r"[^\w-]", "-", "".join(_texts(given.get("label")))),
-        "figure_captions": _texts(given.get("fig-cap")),
-        "subcaptions": _texts(given.get("fig-subcap")),
-        "table_captions": _texts(given.get("tbl-cap")),
-        "table_subcaptions": _texts(given.get("tbl-subcap")),
-        "alt": " ".join(_texts(given.get("fig-alt"))),
+        "label": re.sub(r"[^\w-]", "-", "".join(_collect_strings(given.get("label")))),
+        "figure_captions": _collect_strings(given.get("fig-cap")),
+        "subcaptions": _collect_strings(given.get("fig-subcap")),
+        "table_captions": _collect_strings(given.get("tbl-cap")),
+        "table_subcaptions": _collect_strings(given.get("tbl-subcap")),
+        "alt": " ".join(_collect_strings(given.get("fig-alt"))),
         "across": int(across) if re.fullmatch("[1-9]", across) else 1,
     }
 
 
-def _texts(value: Any) -> tuple[str, ...]:
+def _collect_strings(value: Any) -> tuple[str, ...]:
+    """Return the non-empty strings in a value that is one item or a list."""
     items = value if isinstance(value, list) else [value]
     return tuple(item for item in items if isinstance(item, str) and item)
 
 
-def _parsed(text: str, cell: Cell, lines_before: int) -> dict[str, Any]:
-    """Every value stays as it was typed: a date, or a number with a leading zero."""
+def _parse_yaml_options(text: str, cell: Cell, lines_before: int) -> dict[str, Any]:
+    """Parse options written in YAML, or raise InputError at the faulty line.
+
+    Every value stays a string, so a date or a leading zero is kept as it was typed.
+    """
     line, problem = 0, "they are not names with values"
     try:
         if isinstance(settings := yaml.load(text, yaml.BaseLoader), dict):
@@ -117,6 +131,7 @@ def _parsed(text: str, cell: Cell, lines_before: int) -> dict[str, Any]:
     )
 
 
-def _after(cell: Cell, position: int) -> Cell:
+def _drop_source_before(cell: Cell, position: int) -> Cell:
+    """Return the cell without the source text before `position`."""
     first_line = cell.first_line + cell.source.count("\n", 0, position)
     return replace(cell, source=cell.source[position:], first_line=first_line)

@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.notebooks.model import Cell, Notebook
-from report.assignment.notebooks.options import front_matter, with_options
+from report.assignment.notebooks.options import apply_cell_options, split_front_matter
 from report.files import read_text
 
 _FENCE = re.compile(
@@ -23,9 +23,10 @@ _DIAGRAMS = ("mermaid", "dot", "ojs")  # which a browser or Quarto would draw
 
 
 def read_qmd(path: Path) -> Notebook:
-    front, body = front_matter(Cell("markdown", read_text(path), str(path)))
+    """Read a .qmd file into a `Notebook`, whose code must be in one language."""
+    front, body = split_front_matter(Cell("markdown", read_text(path), str(path)))
     cells, languages = [], []
-    for cell, language in _cells(body):
+    for cell, language in _split_into_cells(body):
         if language:
             languages.append(language)
             if language != languages[0]:
@@ -38,28 +39,29 @@ def read_qmd(path: Path) -> Notebook:
             found = _NOT_PROSE_OR_INLINE.finditer(cell.source)
             inline = tuple((*m.span(), m["code"]) for m in found if m["code"])
             cell = replace(cell, expressions=inline)
-        cells.append(with_options(cell, [], front))
+        cells.append(apply_cell_options(cell, [], front))
     language = languages[0] if languages else "python"
-    return Notebook(path, cells, front, language, _kernel(front), stored=None)
+    return Notebook(path, cells, front, language, _get_kernel_name(front), stored=None)
 
 
-def _kernel(front: dict[str, Any]) -> str:
+def _get_kernel_name(front: dict[str, Any]) -> str:
+    """Return the kernel that the front matter names, or "" if it names none."""
     named = front.get("jupyter")
     for key in "kernelspec", "name":
         named = named.get(key) if isinstance(named, dict) else named
     return named if isinstance(named, str) else ""
 
 
-def _cells(body: Cell) -> Iterator[tuple[Cell, str]]:
-    """Each with its language, which is empty for prose."""
+def _split_into_cells(body: Cell) -> Iterator[tuple[Cell, str]]:
+    """Yield each cell of a .qmd text with its language, which is "" for prose."""
     lines, start, number = body.source.split("\n"), 0, 0
 
-    def cell(kind: str, first: int, part: list[str]) -> Cell:
+    def make_cell(kind: str, first: int, part: list[str]) -> Cell:
         return Cell(kind, "\n".join(part), body.origin, body.first_line + first)
 
     while number < len(lines):
         if not (fence := _FENCE.fullmatch(lines[number])):
-            number = _last_of_comment(lines, number) + 1
+            number = _find_comment_end(lines, number) + 1
             continue
         closing = re.compile(rf"[ \t]*{fence['rule']}+[ \t]*").fullmatch
         end = next(
@@ -78,15 +80,18 @@ def _cells(body: Cell) -> Iterator[tuple[Cell, str]]:
                     "lines like `#| echo: false`."
                 )
             code = [x.removeprefix(fence["indent"]) for x in lines[number + 1 : end]]
-            yield cell("markdown", start, lines[start:number]), ""
-            yield cell("code", number + 1, code), head[1].lower()
+            yield make_cell("markdown", start, lines[start:number]), ""
+            yield make_cell("code", number + 1, code), head[1].lower()
             start = end + 1
         number = end + 1
-    yield cell("markdown", start, lines[start:]), ""
+    yield make_cell("markdown", start, lines[start:]), ""
 
 
-def _last_of_comment(lines: list[str], number: int) -> int:
-    """The line that ends a comment which opens this one. A cell within is not run."""
+def _find_comment_end(lines: list[str], number: int) -> int:
+    """Return the last line of an HTML comment that starts at line `number`.
+
+    If no comment starts there, return `number`. A cell inside a comment is not run.
+    """
     if not lines[number].lstrip().startswith("<!--"):
         return number
     return next((k for k in range(number, len(lines)) if "-->" in lines[k]), number)

@@ -14,8 +14,8 @@ from nbclient.exceptions import DeadKernelError
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.assignment.notebooks.files import named_files
-from report.assignment.notebooks.ipynb import tidy
+from report.assignment.notebooks.files import list_named_files
+from report.assignment.notebooks.ipynb import normalise_output
 from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.cleanup import scratch_folder
 from report.keys import Answer
@@ -74,7 +74,8 @@ class _Run:
         whole = nbformat.NotebookNode(cells=cells, metadata={})
         given: list[Answer] = []
         named = {
-            Use("named", p): Use("named", p).state() for p in named_files(self.notebook)
+            Use("named", p): Use("named", p).state()
+            for p in list_named_files(self.notebook)
         }
         try:
             async with session(self.kernel, whole, folder, self.scratch) as client:
@@ -94,7 +95,9 @@ class _Run:
                     self.send("used", use, state)
         # A later cell may have updated an earlier one's display.
         for step, cell, gave in zip(steps, cells, given, strict=True):
-            gave["outputs"] = [tidy(output, step.name) for output in cell.outputs]
+            gave["outputs"] = [
+                normalise_output(output, step.name) for output in cell.outputs
+            ]
         return given, found
 
     async def _step(self, client: Client, step: Cell, number: int) -> Answer:
@@ -134,7 +137,7 @@ class _Run:
             blank = {"output_type": "error", "ename": "The cell failed"}
             failures.append(blank | reply)
         if failures and not step.options.may_fail:
-            error = tidy(failures[0], step.name)
+            error = normalise_output(failures[0], step.name)
             raise InputError(
                 errors.told(error, step, self.ran, self.notebook, self.kernel)
             )
