@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis._door import quoted
 from report.build import Built, build
-from report.checking.outcome import Outcome, overall
+from report.checking.outcome import Outcome, combine_verdicts
 from report.messages import Failure, noting_warnings, say, some_of, warn
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
@@ -47,7 +47,7 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         say("Before you hand it in, look at these:")
         for warning in dict.fromkeys(warnings):
             say(f"- {warning}")
-    passed = overall(outcomes)
+    passed = combine_verdicts(outcomes)
     for run, built in zip(runs, all_built, strict=True):
         name = run.assignment.name
         bundle = gather(run, options.out / name, [*built.sources, *options.included])
@@ -98,7 +98,7 @@ def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, 
         "data": data.get("checksum"),
         "simulated": data.get("simulated", False),
         "check": next(each.counts for each in outcomes if each.check == "reference"),
-        "passed": overall(outcomes),
+        "passed": combine_verdicts(outcomes),
     }
 
 

@@ -1,4 +1,4 @@
-"""An answer sheet with a row for each answer, typed or saved by a spreadsheet."""
+"""Read an answer sheet that has a row for each answer: a text file or a workbook."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from analysis import InputError
 from analysis._door import UNCALCULATED, read_worksheets
-from report.checking.numbers import readings
+from report.checking.numbers import read_with_each_mark
 from report.files import read_text
 from report.messages import warn
 
@@ -22,18 +22,20 @@ _NAMES = {"your answer": "answer", "answers": "answer", "keys": "key"}
 Rows = list[tuple[int, list[str]]]  # each with its number
 
 
-def read_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, str]]:
+def read_text_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, str]]:
     """Yield the place, key and answer of each row of a text file."""
     text, a_key = read_text(path), _BARE_KEY if has_bare_keys else _KEY
     for separator in ",;\t|":
-        rows = _split(path, text, separator)
+        rows = _split_into_rows(path, text, separator)
         if found := _find_header(path, rows, a_key):
             header, below = found
-            return _under(header, path, below, separator)
+            return _read_rows_under_header(header, path, below, separator)
     # Keys hold no separator, so the first character after a key is the one in use.
     first = re.search(rf'(?m)^[\s";,|]*\d*{a_key.pattern}"? *([,;\t|])', text)
     separator = first[1] if first else ","
-    return _without_header(path, _split(path, text, separator), separator, a_key)
+    return _read_rows_without_header(
+        path, _split_into_rows(path, text, separator), separator, a_key
+    )
 
 
 class _CellNumber(str):
@@ -44,15 +46,17 @@ def read_workbook(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, o
     """Yield the place, key and answer of each row of each worksheet."""
     a_key = _BARE_KEY if has_bare_keys else _KEY
     tabs = {
-        name: _filled([(n, list(map(_cell_text, cells))) for n, cells in rows])
+        name: _drop_empty_rows(
+            [(n, list(map(_convert_cell_to_text, cells))) for n, cells in rows]
+        )
         for name, rows in read_worksheets(path).items()
     }
     headers = {name: _find_header(name, rows, a_key) for name, rows in tabs.items()}
     for name, rows in tabs.items():
         if found := headers[name]:
-            entries = _under(found[0], name, found[1], "")
+            entries = _read_rows_under_header(found[0], name, found[1], "")
         elif not any(headers.values()):
-            entries = _without_header(name, rows, "", a_key)
+            entries = _read_rows_without_header(name, rows, "", a_key)
         else:  # it may hold the student's working
             if rows:
                 warn(f"{name} is not marked, as it has no columns `key` and `answer`.")
@@ -70,8 +74,9 @@ def read_workbook(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, o
             )
 
 
-def _cell_text(cell: str | float) -> str:
-    # Excel keeps 15 digits. Any more are left by binary fractions.
+def _convert_cell_to_text(cell: str | float) -> str:
+    """Return a workbook cell as text, with a number written to 15 digits."""
+    # Excel keeps 15 digits. Further digits are only binary rounding errors.
     return cell if isinstance(cell, str) else _CellNumber(f"{cell:.15g}")
 
 
@@ -90,24 +95,27 @@ def _find_header(
     return None
 
 
-def _split(path: Path, text: str, separator: str) -> Rows:
+def _split_into_rows(path: Path, text: str, separator: str) -> Rows:
+    """Split a text into numbered rows of cells, without blank rows and comments."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
-    return _filled(rows)
+    return _drop_empty_rows(rows)
 
 
-def _filled(rows: Rows) -> Rows:
+def _drop_empty_rows(rows: Rows) -> Rows:
+    """Return the rows that are neither blank nor comments."""
     return [(n, row) for n, row in rows if any(row) and not row[0].startswith("#")]
 
 
 def _check_header(
     path: Path | str, rows: Rows, header: list[str], a_key: re.Pattern[str]
 ) -> None:
+    """Raise InputError if an answer is above the header, or a column is repeated."""
     for number, cells in rows[:-1]:
-        if any(map(a_key.fullmatch, cells)) and any(map(readings, cells)):
+        if any(map(a_key.fullmatch, cells)) and any(map(read_with_each_mark, cells)):
             raise InputError(
                 f"{path}, row {number}: move this answer below the header."
             )
@@ -117,37 +125,41 @@ def _check_header(
         )
 
 
-def _under(
+def _read_rows_under_header(
     header: list[str], path: Path | str, rows: Rows, separator: str
 ) -> Iterator[tuple[str, str, str]]:
+    """Yield the place, key and answer of each row below a header."""
     at = header.index("answer")
     for number, cells in rows:
         place = f"{path}, row {number}"
         if [cell.lower() for cell in cells] == header:
             continue
-        # An unquoted decimal comma makes two cells of one. A description is no number.
+        # An unquoted decimal comma splits a number. A description is never a number.
         is_free = header[at + 1 : at + 2] in ([], [""], ["description"])
-        while separator == "," and _is_split(cells[at : at + 2]):
+        while separator == "," and _is_split_number(cells[at : at + 2]):
             if not (is_free or len(cells) > len(header)):
                 break
             cells[at : at + 2] = [",".join(cells[at : at + 2])]
         cells += [""] * (len(header) - len(cells))
         for column, cell in enumerate(cells):
-            if cell and not (header[column : column + 1] or [""])[0]:
+            has_heading = column < len(header) and header[column]
+            if cell and not has_heading:
                 is_row_number = column < min(at, header.index("key"))
                 if not is_row_number:
-                    raise _too_many(place, column + 1)
+                    raise _make_extra_column_error(place, column + 1)
         if (key := cells[header.index("key")]) or cells[at]:
             yield place, key, cells[at]
 
 
-def _is_split(cells: list[str]) -> bool:
-    return len(cells) == 2 and all(cells) and bool(readings(",".join(cells)))
+def _is_split_number(cells: list[str]) -> bool:
+    """Return whether two cells are one number that was split at its comma."""
+    return len(cells) == 2 and all(cells) and bool(read_with_each_mark(",".join(cells)))
 
 
-def _without_header(
+def _read_rows_without_header(
     path: Path | str, rows: Rows, separator: str, a_key: re.Pattern[str]
 ) -> Iterator[tuple[str, str, str]]:
+    """Yield the place, key and answer of each row of a sheet with no header."""
     has_started = False
     for number, row in rows:
         place, cells = f"{path}, row {number}", [cell for cell in row if cell]
@@ -158,20 +170,23 @@ def _without_header(
         ):
             cells.reverse()
         key, *values = cells
-        if separator == "," and _is_split(values):
+        if separator == "," and _is_split_number(values):
             values = [",".join(values)]
-        is_answer = len(values) == 1 and bool(readings(values[0])) and " " not in key
+        is_answer = (
+            len(values) == 1 and bool(read_with_each_mark(values[0])) and " " not in key
+        )
         if values and not _HEADING.fullmatch(values[0]):
             is_answer |= bool(a_key.fullmatch(key))
         if not (has_started or is_answer or _KEY.fullmatch(key)):
             continue  # a title, or a header in other words
         has_started = True
         if len(values) > 1:
-            raise _too_many(place, 3)
+            raise _make_extra_column_error(place, 3)
         yield place, key, values[0] if values else ""
 
 
-def _too_many(place: str, column: int) -> InputError:
+def _make_extra_column_error(place: str, column: int) -> InputError:
+    """Return the error for a row that has more cells than a key and an answer."""
     return InputError(
         f"{place}, column {column}: expected a key and one answer. Give the items of a "
         "list a row each, as key.1, key.2 and so on. Other columns need a header that "

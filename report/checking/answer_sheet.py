@@ -11,8 +11,8 @@ from analysis import InputError
 from report.assignment.model import Assignment
 from report.assignment.notebooks.model import list_notebook_names
 from report.bundled import NAMES
-from report.checking.answer_rows import read_rows, read_workbook
-from report.checking.numbers import Number, readings
+from report.checking.answer_rows import read_text_rows, read_workbook
+from report.checking.numbers import Number, read_with_each_mark
 from report.files import read_json, read_toml
 from report.keys import flatten
 
@@ -21,7 +21,9 @@ DESCRIPTIONS = "#descriptions"  # JSON has no comments
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenAnswer:
+    """One answer as the student wrote it, with its key and its location."""
+
     place: str
     key: str
     text: str  # empty if the answer is blank
@@ -29,9 +31,9 @@ class Given:
 
     @cached_property
     def readings(self) -> dict[str, Number]:
-        """What it is under each decimal mark that makes it a number."""
+        """Return the answer as a number, for each decimal mark that makes it one."""
         if self.is_typed:
-            return readings(self.text)
+            return read_with_each_mark(self.text)
         return {".": Decimal(self.text)}
 
 
@@ -41,10 +43,11 @@ class Sheet:
 
     report: str
     path: Path
-    answers: list[Given]
+    answers: list[GivenAnswer]
 
 
-def sheet_format(path: Path) -> str:
+def get_sheet_format(path: Path) -> str:
+    """Return an answer file's suffix, or raise InputError if it is not supported."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: name an answer file .xlsx, .toml, .json or .csv.")
     return path.suffix.lower()
@@ -53,27 +56,29 @@ def sheet_format(path: Path) -> str:
 def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
     """Read a file's answers, and group them by the report that they are for."""
     named = [assignment.name for assignment in assignments]
-    entries = _entries(path, any(each.notebook for each in assignments))
+    entries = _read_sheet_entries(path, any(each.notebook for each in assignments))
     others = set(NAMES)
     # If its keys start with the name of their work, a sheet may be for a whole term.
     if any(
         key.strip().startswith(f"{name}.") for _, key, _ in entries for name in named
     ):
-        others |= {name for each in assignments for name in _work_beside(each)}
+        others |= {name for each in assignments for name in _list_work_beside(each)}
     names = sorted({*named, *others}, key=lambda name: (-len(name), name not in named))
-    sheet: dict[str, list[Given]] = {}
+    sheet: dict[str, list[GivenAnswer]] = {}
     for place, key, value in entries:
         key = key.strip()
         name = next((n for n in names if key.lower().startswith(f"{n.lower()}.")), "")
         if name:
             key = key[len(name) + 1 :]
         else:
-            name = max(assignments, key=lambda each: _likeness(key, each)).name
+            name = max(
+                assignments, key=lambda each: _measure_key_similarity(key, each)
+            ).name
         is_number = type(value) is int or (
             isinstance(value, Decimal) and value.is_finite()
         )
         text = "" if value is None else str(value).strip()
-        sheet.setdefault(name, []).append(Given(place, key, text, not is_number))
+        sheet.setdefault(name, []).append(GivenAnswer(place, key, text, not is_number))
     filled = [name for name in sheet if any(given.text for given in sheet[name])]
     if not set(filled) & set(named):
         raise InputError(
@@ -83,7 +88,7 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
     return [Sheet(name, path, sheet[name]) for name in filled]
 
 
-def _work_beside(assignment: Assignment) -> set[str]:
+def _list_work_beside(assignment: Assignment) -> set[str]:
     """List the names of the notebooks and assignments in the same folder."""
     if not assignment.folder:
         return set()
@@ -94,18 +99,22 @@ def _work_beside(assignment: Assignment) -> set[str]:
     return list_notebook_names(folder) | {path.parent.name for path in outlines}
 
 
-def _entries(path: Path, has_bare_keys: bool) -> list[tuple[str, str, object]]:
-    if sheet_format(path) == ".xlsx":
+def _read_sheet_entries(
+    path: Path, has_bare_keys: bool
+) -> list[tuple[str, str, object]]:
+    """List the place, key and value of each answer in a file of any format."""
+    if get_sheet_format(path) == ".xlsx":
         return list(read_workbook(path, has_bare_keys))
-    if sheet_format(path) not in (".toml", ".json"):
-        return list(read_rows(path, has_bare_keys))
-    read = read_toml if sheet_format(path) == ".toml" else read_json
+    if get_sheet_format(path) not in (".toml", ".json"):
+        return list(read_text_rows(path, has_bare_keys))
+    read = read_toml if get_sheet_format(path) == ".toml" else read_json
     content = read(path, Decimal)
     content.pop(DESCRIPTIONS, None)
     return [(str(path), key, value) for key, value in flatten(content, lists=True)]
 
 
-def _likeness(key: str, assignment: Assignment) -> float:
+def _measure_key_similarity(key: str, assignment: Assignment) -> float:
+    """Return how similar a key is to the nearest reference key, from 0 to 1."""
     matchers = (
         difflib.SequenceMatcher(a=key.lower(), b=k) for k in assignment.references
     )

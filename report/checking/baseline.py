@@ -15,13 +15,20 @@ from report.checking.comparison import (
     Tolerance,
     find_difference,
 )
-from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
+from report.checking.outcome import (
+    FAILED,
+    NOT_APPLICABLE,
+    PASSED,
+    Line,
+    Outcome,
+    count_verdicts,
+)
 from report.files import replace_file, to_json
 from report.keys import MISSING, WITHHELD, Answer, flatten, matches
 from report.messages import say, some_of
 from report.runner.process import Solution
 
-# Wide enough for another machine's rounding, and for no change of method.
+# Wide enough for another machine's rounding, but not for a change of method.
 TOLERANCE = Rounding(relative=1e-6, floor=NOISE)
 _TOLERANCE_OF_ZEROS = replace(TOLERANCE, floor=SOLVER_NOISE)
 _TOLERANCE_OF_SEARCHES = Tolerance(absolute=SOLVER_NOISE, relative=1e-5)
@@ -29,33 +36,38 @@ COUNTED = "unchanged", "changed", "new"
 _NEW = "new since the baseline"
 
 
-def check(
+def check_baseline(
     assignment: Assignment, solution: Solution, baseline: Baseline, update: bool
 ) -> Outcome:
-    """Compare every stored value. With `update`, the file then gets the new results."""
+    """Compare the results with a baseline, and overwrite it if `update` is true."""
     if baseline.results is None:
-        outcome = _created(assignment)
+        outcome = _make_new_baseline_outcome(assignment)
     else:
-        outcome = _compare(assignment, solution, baseline.results)
+        outcome = _compare_with_stored(assignment, solution, baseline.results)
     if update:
         replace_file(baseline.path, to_json(solution.results).encode())
         say(f"{'Updated' if baseline.results else 'Created'} {baseline.path}")
     return replace(outcome, source=str(baseline.path), is_excused=update)
 
 
-def _created(assignment: Assignment) -> Outcome:
+def _make_new_baseline_outcome(assignment: Assignment) -> Outcome:
+    """Return the outcome for a baseline that did not exist before this run."""
     note = "There was no baseline. Later runs will be compared with this one."
-    return Outcome(assignment.name, "baseline", [], tally([], COUNTED), [note])
+    return Outcome(assignment.name, "baseline", [], count_verdicts([], COUNTED), [note])
 
 
-def _compare(assignment: Assignment, solution: Solution, stored: Answer) -> Outcome:
-    """Make a line for each stored value, and count the values that are not stored."""
+def _compare_with_stored(
+    assignment: Assignment, solution: Solution, stored: Answer
+) -> Outcome:
+    """Return an outcome with a line for each stored value, and count new values."""
     lines, new = [], []
-    for key, now, before in _pair_keys(solution.results["answers"], stored["answers"]):
+    for key, now, before in _pair_values_by_key(
+        solution.results["answers"], stored["answers"]
+    ):
         if before is MISSING:
             new.append(key)
         else:
-            lines.append(_compare_key(assignment, key, now, before))
+            lines.append(_compare_with_stored_value(assignment, key, now, before))
     changed = [line for line in lines if line.failed]
     notes = []
     if changed and stored["data"].get("checksum") != solution.results["data"].get(
@@ -84,48 +96,59 @@ def _compare(assignment: Assignment, solution: Solution, stored: Answer) -> Outc
     )
 
 
-def changed_values(
+def find_changed_values(
     assignment: Assignment, solution: Solution, earlier: Solution
 ) -> Iterator[tuple[str, tuple[Any, Any]]]:
     """Yield each key that differs between two runs, with its new and its old value."""
     answers = solution.results["answers"], earlier.results["answers"]
-    for key, now, before in _pair_keys(*answers):
-        if before is not MISSING and _compare_key(assignment, key, now, before).failed:
+    for key, now, before in _pair_values_by_key(*answers):
+        if (
+            before is not MISSING
+            and _compare_with_stored_value(assignment, key, now, before).failed
+        ):
             yield key, (now, before)
 
 
-def _pair_keys(now: Any, before: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Yield each key with its two values. A list of plain values stays whole."""
-    current, stored = _branches(now), _branches(before)
+def _pair_values_by_key(
+    now: Any, before: Any, key: str = ""
+) -> Iterator[tuple[str, Any, Any]]:
+    """Yield each key with its new and its old value, keeping plain lists whole."""
+    current, stored = _get_branches(now), _get_branches(before)
     if now == {"figure": key} and before in (now, MISSING):
-        return  # only a figure's name is stored, and that is no value
+        return  # only a figure's name is stored, so there is nothing to compare
     is_new_table = before is MISSING and current is not None
     if is_new_table or stored or (stored is not None and current is not None):
         current, stored = current or {}, stored or {}
         for name in stored | current:
             pair = current.get(name, MISSING), stored.get(name, MISSING)
-            yield from _pair_keys(*pair, f"{key}.{name}" if key else name)
+            yield from _pair_values_by_key(*pair, f"{key}.{name}" if key else name)
     else:
         yield key, now, before
 
 
-def _branches(value: Any) -> Answer | None:
+def _get_branches(value: Any) -> Answer | None:
     """Return the named parts of a dictionary, or of a list that holds dictionaries."""
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return {str(number): item for number, item in enumerate(value, 1)}
     return value if isinstance(value, dict) else None
 
 
-def _tolerance(assignment: Assignment, key: str) -> Tolerance:
+def _choose_baseline_tolerance(assignment: Assignment, key: str) -> Tolerance:
+    """Return the tolerance for comparing one key with its baseline value."""
     if matches(key, assignment.machine_dependent):
         return _TOLERANCE_OF_SEARCHES
     is_zero = matches(key, assignment.zeros) or matches(f"{key}.1", assignment.zeros)
     return _TOLERANCE_OF_ZEROS if is_zero else TOLERANCE
 
 
-def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Line:
-    """Make the line for one key. If a list changed, it shows the first changed cell."""
-    tolerance = _tolerance(assignment, key)
+def _compare_with_stored_value(
+    assignment: Assignment, key: str, now: Any, before: Any
+) -> Line:
+    """Compare one key's new value with its stored value, and return a `Line`.
+
+    If a list changed, the line shows the first changed cell.
+    """
+    tolerance = _choose_baseline_tolerance(assignment, key)
     line = Line(
         key,
         assignment.describe_key(key),
@@ -136,17 +159,17 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
         relative_tolerance=tolerance.relative,
     )
     if before == WITHHELD:
-        return _withheld(line)
+        return _mark_as_withheld(line)
     # The same numbers mean something else when they get labels, such as ages.
-    if _branches(now) and _branches(before) is None:
+    if _get_branches(now) and _get_branches(before) is None:
         comment = "It had no labels, and now it has."
         return replace(line, verdict=FAILED, comment=comment)
-    # How a reason is worded is no result.
+    # The wording of a reason may change; it is not a result.
     is_reason = key.endswith(".not_applicable") and now is not MISSING
     if is_reason or not (difference := find_difference(now, before, tolerance)):
         return line
     if any(value == WITHHELD for _, value in flatten(before, lists=True)):
-        return _withheld(line)
+        return _mark_as_withheld(line)
     cell = difference.first
     key = ".".join(map(str, [key, *cell.path]))
     return replace(
@@ -160,7 +183,8 @@ def _compare_key(assignment: Assignment, key: str, now: Any, before: Any) -> Lin
     )
 
 
-def _withheld(line: Line) -> Line:
+def _mark_as_withheld(line: Line) -> Line:
+    """Mark a line as not compared, because its value was withheld as a secret."""
     return replace(
         line, verdict=NOT_APPLICABLE, why_not_compared="withheld from the zip"
     )
@@ -169,10 +193,11 @@ def _withheld(line: Line) -> Line:
 def _explain_corrections(
     assignment: Assignment, changed: list[Line], stored: Answer
 ) -> list[str]:
+    """Return a note for each correction in a release that explains changed values."""
     notes = []
     for correction in assignment.corrections:
         keys = [line.key for line in changed if matches(line.key, correction.keys)]
-        if keys and _predates(stored, correction):
+        if keys and _is_before_correction(stored, correction):
             notes.append(
                 f"Corrected since the release that wrote this baseline: "
                 f"{some_of(keys)}. {correction.reason} To accept the new values, pass "
@@ -181,13 +206,13 @@ def _explain_corrections(
     return notes
 
 
-def _predates(stored: Answer, correction: Correction) -> bool:
+def _is_before_correction(stored: Answer, correction: Correction) -> bool:
     """Tell whether results were written before a correction was made."""
 
-    def as_numbers(version: object) -> list[int]:
+    def parse_version(version: object) -> list[int]:
         return list(map(int, re.findall("[0-9]{1,9}", str(version))))
 
     keys = (key for key, _ in flatten(stored["answers"]))
     if any(matches(key, correction.added_keys) for key in keys):
         return False
-    return as_numbers(stored.get("version", 0)) < as_numbers(correction.version)
+    return parse_version(stored.get("version", 0)) < parse_version(correction.version)

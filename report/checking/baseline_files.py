@@ -12,6 +12,8 @@ from report.keys import Answer
 
 @dataclass(frozen=True)
 class Baseline:
+    """A file of earlier results of one report, to compare new results with."""
+
     report: str
     path: Path
     results: Answer | None  # None if the file is still to be created
@@ -19,10 +21,16 @@ class Baseline:
 
 
 def read_baselines(paths: Sequence[Path], may_be_missing: bool) -> list[Baseline]:
-    """Read each file that exists, and the results in each folder."""
+    """Read the baselines in the given files and folders."""
     found: dict[Path, Baseline] = {}
     for path in paths:
-        files = _files_in(path) if path.is_dir() else [path] if path.exists() else []
+        files = (
+            _list_baseline_files(path)
+            if path.is_dir()
+            else [path]
+            if path.exists()
+            else []
+        )
         if not files and not may_be_missing:
             problem = "holds no baseline" if path.is_dir() else "is not found"
             raise InputError(
@@ -36,13 +44,14 @@ def read_baselines(paths: Sequence[Path], may_be_missing: bool) -> list[Baseline
     return list(found.values())
 
 
-def _files_in(folder: Path) -> list[Path]:
-    """List its JSON files, and those that `build` writes for each report."""
+def _list_baseline_files(folder: Path) -> list[Path]:
+    """List a folder's JSON files, and the results.json in each of its subfolders."""
     files = [*folder.glob("[!.]*.json"), *folder.glob("[!.]*/results.json")]
     return sorted(path for path in files if path.name != MANIFEST)
 
 
 def _read_results(path: Path) -> Answer:
+    """Read a results.json file, or raise InputError if it has the wrong form."""
     stored = read_json(path)
     has_tables = all(isinstance(stored.get(key), dict) for key in ("data", "answers"))
     if stored.get("schema", SCHEMA) != SCHEMA:

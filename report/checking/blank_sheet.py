@@ -8,27 +8,29 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.checking.answer_sheet import DESCRIPTIONS, sheet_format
+from report.checking.answer_sheet import DESCRIPTIONS, get_sheet_format
 from report.files import create_file
 from report.keys import flatten, in_toml
 
 Questions = dict[str, dict[str, str]]  # for each report, its keys with descriptions
 
 
-def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
-    """Write a new sheet, in the format that its suffix names."""
+def write_blank_sheet(path: Path, assignments: Sequence[Assignment]) -> None:
+    """Write a blank answer sheet, in the format that the path's suffix names."""
     questions = {each.name: _describe_keys(each) for each in assignments}
-    match sheet_format(path):
+    match get_sheet_format(path):
         case ".json":
             blank = {name: dict.fromkeys(keys, "") for name, keys in questions.items()}
             text = json.dumps(blank | {DESCRIPTIONS: questions}, indent=2) + "\n"
             content = text.encode()
         case ".toml":
-            content = _as_toml(questions).encode()
+            content = _format_sheet_as_toml(questions).encode()
         case ".xlsx":
-            content = _as_workbook(questions)
+            content = _format_sheet_as_workbook(questions)
         case suffix:
-            content = _as_csv(questions, "," if suffix == ".csv" else "\t").encode()
+            content = _format_sheet_as_csv(
+                questions, "," if suffix == ".csv" else "\t"
+            ).encode()
     try:
         create_file(path, content)
     except FileExistsError:
@@ -38,6 +40,7 @@ def write_blank(path: Path, assignments: Sequence[Assignment]) -> None:
 
 
 def _describe_keys(assignment: Assignment) -> dict[str, str]:
+    """Return a description of each key that a blank sheet asks for."""
     if not assignment.references:
         raise InputError(
             f"{assignment.name} has no reference values, so a sheet would be empty. "
@@ -50,7 +53,8 @@ def _describe_keys(assignment: Assignment) -> dict[str, str]:
     }
 
 
-def _as_toml(questions: Questions) -> str:
+def _format_sheet_as_toml(questions: Questions) -> str:
+    """Return the text of a blank answer sheet in TOML."""
     lines = ["# Fill in what you have. A blank answer is not marked."]
     for name, keys in questions.items():
         lines.append(f"\n[{in_toml(name)}]")
@@ -58,29 +62,32 @@ def _as_toml(questions: Questions) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _as_rows(questions: Questions) -> list[list[str]]:
+def _make_sheet_rows(questions: Questions) -> list[list[str]]:
+    """Return the header and the rows of a blank answer sheet."""
     rows = [["key", "answer", "description"]]
     for name, keys in questions.items():
         rows += [[f"{name}.{key}", "", words] for key, words in keys.items()]
     return rows
 
 
-def _as_csv(questions: Questions, separator: str) -> str:
+def _format_sheet_as_csv(questions: Questions, separator: str) -> str:
+    """Return the text of a blank answer sheet in CSV, with this separator."""
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator="\n").writerows(
-        _as_rows(questions)
+        _make_sheet_rows(questions)
     )
     return text.getvalue()
 
 
-def _as_workbook(questions: Questions) -> bytes:
+def _format_sheet_as_workbook(questions: Questions) -> bytes:
+    """Return the bytes of a blank answer sheet as an Excel workbook."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book, content = Workbook(), io.BytesIO()
     tab = book.worksheets[0]
     tab.title = "Answers"
-    for row, texts in enumerate(_as_rows(questions), 1):
+    for row, texts in enumerate(_make_sheet_rows(questions), 1):
         for column, text in enumerate(texts, 1):
             if text:
                 cell = tab.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", text))

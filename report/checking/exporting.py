@@ -7,16 +7,19 @@ from typing import Any
 from xml.etree import ElementTree
 
 from report.bundled import SCHEMA
-from report.checking.comparison import shown
-from report.checking.outcome import Outcome, overall, summarise
+from report.checking.comparison import format_briefly
+from report.checking.outcome import Outcome, combine_verdicts, summarise_outcome
 from report.files import to_json
 from report.keys import MISSING
 
 
-def as_json(outcomes: Sequence[Outcome]) -> str:
-    def stored(value: Any) -> Any:
+def format_as_json(outcomes: Sequence[Outcome]) -> str:
+    """Return the outcomes of checks as JSON text."""
+
+    def make_storable(value: Any) -> Any:
+        """Replace the values that JSON cannot hold: NaN, infinity and MISSING."""
         if isinstance(value, list):
-            return list(map(stored, value))
+            return list(map(make_storable, value))
         if isinstance(value, float) and not math.isfinite(value):  # as a script prints
             return str(value)
         return None if value is MISSING else value
@@ -27,42 +30,46 @@ def as_json(outcomes: Sequence[Outcome]) -> str:
             "check": outcome.check,
             "source": outcome.source or None,
             "passed": outcome.passed,
-            "summary": summarise(outcome),
+            "summary": summarise_outcome(outcome),
             "counts": outcome.counts,
-            "compared": outcome.compared,
-            "not_compared": outcome.not_compared,
+            "compared": outcome.compared_count,
+            "not_compared": outcome.uncompared_counts,
             "notes": outcome.notes,
             "rows": [
-                {name: stored(value) for name, value in vars(line).items()}
+                {name: make_storable(value) for name, value in vars(line).items()}
                 for line in outcome.lines
             ],
         }
         for outcome in outcomes
     ]
-    return to_json({"schema": SCHEMA, "passed": overall(outcomes), "checks": checks})
+    return to_json(
+        {"schema": SCHEMA, "passed": combine_verdicts(outcomes), "checks": checks}
+    )
 
 
-def as_junit(outcomes: Sequence[Outcome]) -> str:
+def format_as_junit(outcomes: Sequence[Outcome]) -> str:
+    """Return the outcomes of checks as JUnit XML, with a test suite for each."""
     root = ElementTree.Element("testsuites")
     for outcome in outcomes:
-        name = _xml_safe(f"{outcome.report}.{outcome.check}")
+        name = _make_xml_safe(f"{outcome.report}.{outcome.check}")
         suite = ElementTree.SubElement(root, "testsuite", name=name)
         if outcome.source:
-            suite.set("file", _xml_safe(outcome.source))
+            suite.set("file", _make_xml_safe(outcome.source))
         for line in outcome.lines:
             message = (
-                f"{line.description}: computed {shown(line.computed)}, against "
-                f"{shown(line.expected)}. {line.comment}".strip()
+                f"{line.description}: computed {format_briefly(line.computed)}, "
+                "against "
+                f"{format_briefly(line.expected)}. {line.comment}".strip()
             )
             tag = "" if line.is_compared else "skipped"
             if line.failed and not outcome.is_excused:
                 tag = "failure"
-            _add_case(suite, line.key, tag, message)
-        # What no line shows must not look like a pass either.
+            _add_test_case(suite, line.key, tag, message)
+        # Values that have no line must not look as if they passed.
         if outcome.shortfall or any(outcome.left_out.values()) or not outcome.lines:
             tag = "failure" if outcome.shortfall else "skipped"
-            message = " ".join([*outcome.notes, summarise(outcome)])
-            _add_case(suite, "not compared", tag, message)
+            message = " ".join([*outcome.notes, summarise_outcome(outcome)])
+            _add_test_case(suite, "not compared", tag, message)
     counted = {"tests": "testcase", "failures": "failure", "skipped": "skipped"}
     for element in (root, *root):
         for attribute, tag in (counted | {"errors": "error"}).items():
@@ -71,15 +78,21 @@ def as_junit(outcomes: Sequence[Outcome]) -> str:
     return ElementTree.tostring(root, "us-ascii", xml_declaration=True).decode() + "\n"
 
 
-def _add_case(suite: ElementTree.Element, name: str, tag: str, message: str) -> None:
-    """Add a test case. `tag` is "failure", "skipped", or empty if it passed."""
+def _add_test_case(
+    suite: ElementTree.Element, name: str, tag: str, message: str
+) -> None:
+    """Add a test case to a JUnit suite.
+
+    `tag` is "failure", "skipped", or empty if the test passed.
+    """
     case = ElementTree.SubElement(
-        suite, "testcase", classname=suite.attrib["name"], name=_xml_safe(name)
+        suite, "testcase", classname=suite.attrib["name"], name=_make_xml_safe(name)
     )
     if tag:
-        verdict = ElementTree.SubElement(case, tag, message=_xml_safe(message))
-        verdict.text = _xml_safe(message) if tag == "failure" else None
+        verdict = ElementTree.SubElement(case, tag, message=_make_xml_safe(message))
+        verdict.text = _make_xml_safe(message) if tag == "failure" else None
 
 
-def _xml_safe(text: str) -> str:
+def _make_xml_safe(text: str) -> str:
+    """Replace control characters, and others that XML forbids, with spaces."""
     return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)

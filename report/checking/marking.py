@@ -1,4 +1,4 @@
-"""Mark a student's answers against the right ones, and name the slip."""
+"""Mark a student's answers, and name the known mistake (slip) behind a wrong one."""
 
 import re
 import sys
@@ -10,19 +10,19 @@ from typing import Any
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.checking.answer_sheet import Given, Sheet
+from report.checking.answer_sheet import GivenAnswer, Sheet
 from report.checking.comparison import (
     EXACT,
     SOLVER_NOISE,
     Tolerance,
-    agree,
     describe_gap,
-    single_value,
-    stated_tolerance,
+    make_tolerance,
+    unwrap_single_value,
+    values_agree,
 )
-from report.checking.numbers import Number, rounded_digits, without_binary_noise
-from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, tally
-from report.checking.references import compare, why_missing
+from report.checking.numbers import Number, count_rounded_digits, remove_binary_noise
+from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, count_verdicts
+from report.checking.references import compare, explain_missing_key
 from report.files import suggestion
 from report.keys import (
     MISSING,
@@ -39,39 +39,43 @@ _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 _FEWEST_DIGITS = 3
 
 
-def check(assignment: Assignment, solution: Solution, sheet: Sheet) -> Outcome:
-    """Mark each answer of a sheet."""
+def mark_sheet(assignment: Assignment, solution: Solution, sheet: Sheet) -> Outcome:
+    """Mark each answer of a sheet as right, wrong or blank."""
     marker = _Marker(assignment, solution, sheet.answers)
-    keys: dict[str, Given] = {}
+    keys: dict[str, GivenAnswer] = {}
     for given in sheet.answers:
-        if (key := marker.spell_key(given.key)) in keys:
+        if (key := marker.correct_key_case(given.key)) in keys:
             raise InputError(
                 f"{given.place}: {key} is answered twice. Keep one answer."
             )
         keys[key] = given
 
-    def right_under(marks: str) -> int:
-        return sum(marker.credit(k, g, marks) is not None for k, g in keys.items())
+    def count_right_answers(marks: str) -> int:
+        """Count the answers that are right if `marks` are the decimal marks."""
+        return sum(
+            marker.accept_answer(k, g, marks) is not None for k, g in keys.items()
+        )
 
-    # One habit for the whole sheet, even if only the verdicts can tell which.
-    marks = max(_possible_marks(sheet.answers), key=right_under)
-    lines = [marker.line(key, given, marks) for key, given in keys.items()]
-    unanswered = len(marker.references.keys() - keys.keys())
+    # Use one convention for the whole sheet: the one that makes most answers right.
+    marks = max(_list_possible_decimal_marks(sheet.answers), key=count_right_answers)
+    lines = [marker.mark_answer(key, given, marks) for key, given in keys.items()]
+    unanswered = len(marker.reference_targets.keys() - keys.keys())
     return Outcome(
         assignment.name,
         "answers",
         lines,
-        tally(lines, (RIGHT, WRONG, BLANK)),
+        count_verdicts(lines, (RIGHT, WRONG, BLANK)),
         left_out={"in the references but not on the sheet": unanswered},
         source=str(sheet.path),
         must_compare=True,
     )
 
 
-def _possible_marks(sheet: Sequence[Given]) -> list[str]:
-    """Which signs may be decimal marks, by the answers that have only one reading.
+def _list_possible_decimal_marks(sheet: Sequence[GivenAnswer]) -> list[str]:
+    """List the sets of decimal marks that a sheet's unambiguous answers allow.
 
-    Who writes decimal commas often writes points as well, since TOML and CSV want them.
+    A student who writes decimal commas often writes points too, because TOML and CSV
+    need them.
     """
     clear = [given for given in sheet if len(given.readings) == 1]
     with_comma = [given for given in clear if "," in given.readings]
@@ -83,7 +87,8 @@ def _possible_marks(sheet: Sequence[Given]) -> list[str]:
     return [".", ".,"] if with_point else [".", ",", ".,"]
 
 
-def _is_word(text: str, value: str | bool) -> bool:
+def _is_same_word(text: str, value: str | bool) -> bool:
+    """Return whether a typed word means `value`, such as "Yes" for True."""
     word = text.lower().replace("−", "-").replace("∞", "inf").replace("infinity", "inf")
     expected = str(value).lower()
     return _TRUTHS.get(word, word.removeprefix("+")) == _TRUTHS.get(expected, expected)
@@ -91,7 +96,7 @@ def _is_word(text: str, value: str | bool) -> bool:
 
 @dataclass(frozen=True)
 class _Target:
-    """What an answer is marked by."""
+    """The computed value, reference and tolerance that one answer is marked by."""
 
     computed: Any
     reference: Any = MISSING  # if one applies
@@ -99,41 +104,49 @@ class _Target:
 
     @property
     def value(self) -> Any:
+        """Return the right answer: the reference, or else the computed value."""
         return self.computed if self.reference is MISSING else self.reference
 
     @property
     def is_computed_right(self) -> bool:
-        return agree(self.computed, self.value, self.tolerance)
+        """Return whether the computed value agrees with the right answer."""
+        return values_agree(self.computed, self.value, self.tolerance)
 
     @property
     def is_count(self) -> bool:
-        """A count has no rounding. A reference of 777 may stand for 777.0, though."""
+        """Return whether the right answer is a count, which may not be rounded.
+
+        A reference of 777 is not a count if the computed value is the float 777.0.
+        """
         return isinstance(self.value, int) and not isinstance(self.computed, float)
 
 
 @dataclass
 class _Marker:
+    """Marks the answers of one sheet against the references and computed results."""
+
     assignment: Assignment
     solution: Solution
-    sheet: list[Given]
+    sheet: list[GivenAnswer]
 
     @property
-    def answers(self) -> Answer:
+    def computed_answers(self) -> Answer:
+        """Return the answers that the run computed."""
         return self.solution.results["answers"]
 
     @cached_property
-    def references(self) -> dict[str, _Target]:
-        """The reference values that apply here, with a key for each item of a list."""
+    def reference_targets(self) -> dict[str, _Target]:
+        """Return a target for each applicable reference value or list item."""
         found = {}
         for line in compare(self.assignment, self.solution):
             if not line.is_compared:
                 continue
-            tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
-            for key, computed, value in self._items(line):
-                found[key] = _Target(single_value(computed), value, tolerance)
+            tolerance = make_tolerance(line.tolerance, line.relative_tolerance)
+            for key, computed, value in self._split_line_into_items(line):
+                found[key] = _Target(unwrap_single_value(computed), value, tolerance)
         return found
 
-    def _items(self, line: Line) -> Iterator[tuple[str, Any, Any]]:
+    def _split_line_into_items(self, line: Line) -> Iterator[tuple[str, Any, Any]]:
         """Yield the key, the computed value and the reference of each item of a line.
 
         The items of a series have its labels, if the sheet uses no other keys for it.
@@ -155,33 +168,44 @@ class _Marker:
                 value,
             )
 
-    def _computed(self, key: str) -> Any:
-        return single_value(look_up(self.answers, key))
+    def _look_up_computed(self, key: str) -> Any:
+        """Return the computed value at a key, unwrapping a one-item array."""
+        return unwrap_single_value(look_up(self.computed_answers, key))
 
-    def _target(self, key: str) -> _Target:
-        """Take the reference where one applies, and the computed value otherwise."""
+    def _find_target(self, key: str) -> _Target:
+        """Return a key's target: its reference if any, or else its computed value."""
         names = [key]
         # An array of one value has two keys: its own, and that of its item.
         for array in key, key.removesuffix(".1"):
-            value = look_up(self.answers, array)
-            if single_value(value) is not value:
+            value = look_up(self.computed_answers, array)
+            if unwrap_single_value(value) is not value:
                 names += [array, f"{array}.1"]
-        found = (self.references[name] for name in names if name in self.references)
-        return next(found, _Target(self._computed(key)))
+        found = (
+            self.reference_targets[name]
+            for name in names
+            if name in self.reference_targets
+        )
+        return next(found, _Target(self._look_up_computed(key)))
 
-    def spell_key(self, key: str) -> str:
-        """Correct the case of a key, unless the results tell two keys apart by that."""
-        if key in self.references or look_up(self.answers, key) is not MISSING:
+    def correct_key_case(self, key: str) -> str:
+        """Return the known key that differs only in case, if there is just one."""
+        if (
+            key in self.reference_targets
+            or look_up(self.computed_answers, key) is not MISSING
+        ):
             return key
-        known = {*self.references}
+        known = {*self.reference_targets}
         for lists in False, True:
-            known |= {name for name, _ in flatten(self.answers, lists=lists)}
+            known |= {name for name, _ in flatten(self.computed_answers, lists=lists)}
         alike = [name for name in known if name.lower() == key.lower()]
         return alike[0] if len(alike) == 1 else key
 
     @cached_property
-    def slips(self) -> dict[str, dict[str, Answer | None]]:
-        """From a second run, which a sheet without mistakes is spared."""
+    def answers_by_slip(self) -> dict[str, dict[str, Answer | None]]:
+        """Return each part's answers under each known mistake.
+
+        This needs a second run, so it is computed only when an answer is wrong.
+        """
         if not self.assignment.program.libraries:
             return {}
         parts = [
@@ -190,14 +214,21 @@ class _Marker:
         with Run(Request(self.assignment, everything=True, slips_in=parts)) as run:
             return run.solution(is_quiet=True).slips
 
-    def line(self, key: str, given: Given, marks: str) -> Line:
-        target, verdict, comment = self._target(key), BLANK, ""
+    def mark_answer(self, key: str, given: GivenAnswer, marks: str) -> Line:
+        """Mark one answer, and return its `Line` with a verdict and a comment."""
+        target, verdict, comment = self._find_target(key), BLANK, ""
         if given.text:
-            credit = self.credit(key, given, marks)
+            credit = self.accept_answer(key, given, marks)
             verdict = WRONG if credit is None else RIGHT
-            comment = self._fault(key, given, marks) if credit is None else credit
+            comment = (
+                self._explain_wrong_answer(key, given, marks)
+                if credit is None
+                else credit
+            )
         if len(set(given.readings.values())) > 1 and is_number(target.value):
-            comment = f"Read as {_number(key, given, marks)}. {comment}".strip()
+            comment = (
+                f"Read as {_read_given_number(key, given, marks)}. {comment}".strip()
+            )
         is_stated = target.tolerance is not EXACT
         return Line(
             key,
@@ -214,15 +245,17 @@ class _Marker:
             why_not_compared="" if given.text else "left blank",
         )
 
-    def credit(self, key: str, given: Given, marks: str) -> str | None:
-        """The comment on a right answer, which may be empty; None for a wrong one."""
-        target, number = self._target(key), _number(key, given, marks)
+    def accept_answer(self, key: str, given: GivenAnswer, marks: str) -> str | None:
+        """Return a comment (possibly empty) if an answer is right, or else None."""
+        target, number = self._find_target(key), _read_given_number(key, given, marks)
         value = target.value
         if isinstance(value, str | bool):
-            return "" if given.text == value or _is_word(given.text, value) else None
+            return (
+                "" if given.text == value or _is_same_word(given.text, value) else None
+            )
         if number is None or not is_number(value):
             return None
-        if _is_value(number, target):
+        if _is_right_number(number, target):
             return ""
         if not target.is_computed_right:
             return None
@@ -232,84 +265,100 @@ class _Marker:
         if is_tiny and matches(key, self.assignment.zeros):
             return "Zero but for rounding."
         if matches(key, self.assignment.searched):
-            return _as_searched(key, number, self.answers)
+            return _accept_search_result(key, number, self.computed_answers)
         return None
 
-    def _fault(self, key: str, given: Given, marks: str) -> str:
-        target, number = self._target(key), _number(key, given, marks)
+    def _explain_wrong_answer(self, key: str, given: GivenAnswer, marks: str) -> str:
+        """Return a comment that says what is wrong with an answer."""
+        target, number = self._find_target(key), _read_given_number(key, given, marks)
         value = target.value
         if isinstance(value, list):
             return f"This is a list: answer its items as {key}.1, {key}.2 and so on."
         if value is MISSING and key.partition(".")[0] in self.solution.unstored:
-            return why_missing(key, self.assignment, self.solution)
+            return explain_missing_key(key, self.assignment, self.solution)
         if value is MISSING or isinstance(value, dict):
-            known = [*self.references, *(name for name, _ in flatten(self.answers))]
-            return reason_for(self.answers, key) or "Unknown key." + suggestion(
-                key, known
-            )
+            known = [
+                *self.reference_targets,
+                *(name for name, _ in flatten(self.computed_answers)),
+            ]
+            return reason_for(
+                self.computed_answers, key
+            ) or "Unknown key." + suggestion(key, known)
         if not is_number(value) or abs(value) > sys.float_info.max:
             return "The right answer is another."
         if number is None:
             return "This is not a number."
-        if value and _is_value(-number, target):
+        if value and _is_right_number(-number, target):
             return "The sign is flipped."
-        if not target.is_count and rounded_digits(number, value) is not None:
+        if not target.is_count and count_rounded_digits(number, value) is not None:
             return "It has too few digits: give at least three significant digits."
-        tried = self.slips.get(key.partition(".")[0], {})
-        if made := [s for s, a in tried.items() if a and self._is_slip(key, number, a)]:
+        tried = self.answers_by_slip.get(key.partition(".")[0], {})
+        if made := [
+            s
+            for s, a in tried.items()
+            if a and self._is_explained_by_slip(key, number, a)
+        ]:
             return f"Slip: {'; or '.join(made)}."
         comment = describe_gap(float(number), value).capitalize()
         if untried := [slip for slip, answer in tried.items() if answer is None]:
             return f"{comment}. On these data, it cannot be told if {untried[0]}."
         return f"{comment}; no known slip fits." if tried else f"{comment}."
 
-    def _is_slip(self, key: str, number: Number, slipped: Answer) -> bool:
-        answers, target = {key.partition(".")[0]: slipped}, self._target(key)
+    def _is_explained_by_slip(self, key: str, number: Number, slipped: Answer) -> bool:
+        """Return whether a wrong number is the one that a known mistake gives."""
+        answers, target = {key.partition(".")[0]: slipped}, self._find_target(key)
         value = look_up(answers, key)
         if not (is_number(value) and is_number(target.computed)):
             return False
-        if agree(value, target.computed):  # so the slip makes no difference here
+        if values_agree(value, target.computed):  # so the slip makes no difference here
             return False
         # Where the data only reconstruct the originals, a slip magnifies their small
         # errors. The tolerance of the published value measures those.
-        slack = min(3 * target.tolerance.limit(value), abs(value - target.computed) / 2)
+        slack = min(
+            3 * target.tolerance.compute_limit(value), abs(value - target.computed) / 2
+        )
         return (
-            agree(float(number), value)
+            values_agree(float(number), value)
             or _is_rounded(number, value, slack)
-            or bool(_as_searched(key, number, answers))
+            or bool(_accept_search_result(key, number, answers))
         )
 
 
-def _is_value(number: Number, target: _Target) -> bool:
+def _is_right_number(number: Number, target: _Target) -> bool:
     """Tell whether a number is within the tolerance, or is the value rounded."""
     value = target.value
     if number == value:
         return True
-    if agree(float(number), value, target.tolerance):
+    if values_agree(float(number), value, target.tolerance):
         return True
     return not target.is_count and _is_rounded(number, float(value))
 
 
 def _is_rounded(number: Number, value: float, slack: float = 0) -> bool:
+    """Return whether `number` is `value` rounded to three or more digits."""
     if not isinstance(value, float):
         return False
-    return (rounded_digits(number, value, slack) or 0) >= _FEWEST_DIGITS
+    return (count_rounded_digits(number, value, slack) or 0) >= _FEWEST_DIGITS
 
 
-def _number(key: str, given: Given, marks: str) -> Number | None:
+def _read_given_number(key: str, given: GivenAnswer, marks: str) -> Number | None:
+    """Return an answer as a number under these decimal marks, or else None."""
     sign, other = (".", ",") if "." in given.text else (",", ".")
     first, second = (sign, other) if sign in marks else (other, sign)
     number = given.readings.get(first, given.readings.get(second))
     if isinstance(number, Decimal):
-        number = without_binary_noise(number)
+        number = remove_binary_noise(number)
     is_in_percent = re.search("percent(?!ile)|pct", key.lower())
     if is_in_percent and given.text.endswith("%") and isinstance(number, Decimal):
         return number.scaleb(2)
     return number
 
 
-def _as_searched(key: str, number: Number, answers: Answer) -> str | None:
-    """A numerical search stops short of the maximum, and that is no mistake."""
+def _accept_search_result(key: str, number: Number, answers: Answer) -> str | None:
+    """Return a comment if a number is close enough to a fit's optimum, or else None.
+
+    A numerical search stops slightly before the maximum, which is not a mistake.
+    """
     fit, _, name = key.rpartition(".")
     errors = look_up(answers, f"{fit}.errors")
     if not isinstance(errors, dict):

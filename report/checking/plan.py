@@ -10,7 +10,7 @@ from report.assignment.model import Assignment
 from report.checking import baseline, marking, references, scripts
 from report.checking.answer_sheet import Sheet, read_sheet
 from report.checking.baseline_files import Baseline, plan_new_baselines, read_baselines
-from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, tally
+from report.checking.outcome import BLANK, RIGHT, WRONG, Outcome, count_verdicts
 from report.keys import flatten
 from report.messages import say
 from report.runner.process import Solution
@@ -33,17 +33,24 @@ class Plan:
         self, solved: Sequence[tuple[Assignment, Solution]], is_strict: bool
     ) -> list[Outcome]:
         """Make every check, and report whatever was given but not used."""
-        outcomes = [outcome for each in solved for outcome in self._check(*each)]
-        return [replace(o, is_strict=is_strict) for o in (*outcomes, *self._unused())]
+        outcomes = [
+            outcome for each in solved for outcome in self._check_assignment(*each)
+        ]
+        return [
+            replace(o, is_strict=is_strict)
+            for o in (*outcomes, *self._report_unused_files())
+        ]
 
-    def _check(self, assignment: Assignment, solution: Solution) -> Iterator[Outcome]:
-        """Make each check of one assignment."""
+    def _check_assignment(
+        self, assignment: Assignment, solution: Solution
+    ) -> Iterator[Outcome]:
+        """Run each planned check of one assignment, and yield the outcomes."""
         name = assignment.name
         sheets = [sheet for sheet in self.sheets if sheet.report == name]
         baselines = [each for each in self.baselines if each.report == name]
         if self.with_references or sheets:
             # A sheet is marked by the reference values, so say if the work fails them.
-            outcome = references.check(assignment, solution)
+            outcome = references.check_references(assignment, solution)
             has_fault = assignment.unchecked or any(
                 line.failed for line in outcome.lines
             )
@@ -52,24 +59,28 @@ class Plan:
         elif assignment.reference_file:
             say(f"{assignment.reference_file} is not used in this check.")
         for each in baselines:
-            yield baseline.check(assignment, solution, each, self.update_baselines)
+            yield baseline.check_baseline(
+                assignment, solution, each, self.update_baselines
+            )
         if self.baselines and not baselines:
-            yield _not_checked(name, "baseline", f"{name} has no baseline.")
+            yield _make_unchecked_outcome(name, "baseline", f"{name} has no baseline.")
         for sheet in sheets:
-            yield marking.check(assignment, solution, sheet)
+            yield marking.mark_sheet(assignment, solution, sheet)
         if self.sheets and not sheets:
-            yield _not_checked(name, "answers", f"No sheet has answers for {name}.")
+            yield _make_unchecked_outcome(
+                name, "answers", f"No sheet has answers for {name}."
+            )
         if self.scripts_in:
-            yield from scripts.check(assignment, solution, self.scripts_in)
+            yield from scripts.check_scripts(assignment, solution, self.scripts_in)
 
-    def _unused(self) -> Iterator[Outcome]:
-        """Report the baselines and answers that are for none of the assignments."""
+    def _report_unused_files(self) -> Iterator[Outcome]:
+        """Yield an outcome for each baseline or sheet that no assignment uses."""
         names = {assignment.name for assignment in self.assignments}
         for each in self.baselines:
             if each.report not in names and each.results:
                 count = len(list(flatten(each.results["answers"])))
                 note = f"{each.path} is not used, because {each.report} was not named."
-                yield _not_checked(each.report, "baseline", note, count)
+                yield _make_unchecked_outcome(each.report, "baseline", note, count)
         for sheet in self.sheets:
             if sheet.report not in names:
                 count = sum(bool(given.text) for given in sheet.answers)
@@ -77,12 +88,17 @@ class Plan:
                     f"{sheet.path}: the answers for {sheet.report} are not marked, as "
                     "it was not named."
                 )
-                yield _not_checked(sheet.report, "answers", note, count)
+                yield _make_unchecked_outcome(sheet.report, "answers", note, count)
 
 
-def _not_checked(report: str, check: str, note: str, count: int = 0) -> Outcome:
+def _make_unchecked_outcome(
+    report: str, check: str, note: str, count: int = 0
+) -> Outcome:
+    """Return an outcome that compared nothing, with a note that says why."""
     words = (RIGHT, WRONG, BLANK) if check == "answers" else baseline.COUNTED
-    return Outcome(report, check, [], tally([], words), [note], {_NOT_NAMED: count})
+    return Outcome(
+        report, check, [], count_verdicts([], words), [note], {_NOT_NAMED: count}
+    )
 
 
 def make_plan(
@@ -94,7 +110,9 @@ def make_plan(
     update_baselines: bool = False,
     scripts_in: Path | None = None,
 ) -> Plan:
-    """Read the files, and refuse a name or a file that no check would use.
+    """Read the sheets and baselines, and return the `Plan` of checks to make.
+
+    Raise InputError for a name or a file that no check would use.
 
     If the user named no work, the files choose among the built-in reports.
     """
@@ -112,7 +130,7 @@ def make_plan(
     covered |= {each.name for each in assignments if scripts_in and each.scripts}
     uncovered = [name for name in names if name not in covered and not with_references]
     if uncovered and are_named:
-        raise _nothing_to_check(uncovered[0], sheet_files, against)
+        raise _make_nothing_to_check_error(uncovered[0], sheet_files, against)
     chosen = [each for each in assignments if each.name not in uncovered]
     return Plan(
         chosen, with_references, baselines, update_baselines, sheets, scripts_in
@@ -122,7 +140,10 @@ def make_plan(
 def _refuse_baselines_of_others(
     baselines: list[Baseline], names: list[str], are_named: bool
 ) -> None:
-    """Only a folder may hold more baselines than were asked for."""
+    """Raise InputError if a baseline belongs to work that is not being checked.
+
+    A folder may hold extra baselines, if the user named the work to check.
+    """
     for each in baselines:
         if each.report not in names and not (each.is_in_folder and are_named):
             raise InputError(
@@ -132,9 +153,10 @@ def _refuse_baselines_of_others(
             )
 
 
-def _nothing_to_check(
+def _make_nothing_to_check_error(
     name: str, sheet_files: Sequence[Path], against: Sequence[Path]
 ) -> InputError:
+    """Return the error for named work that has no baseline, answers or scripts."""
     if against:
         return InputError(
             f"{name} has no baseline in {', '.join(map(str, against))}. Add --against "

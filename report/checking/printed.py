@@ -10,24 +10,29 @@ from report.checking.outcome import FAILED, PASSED, Line
 from report.keys import MISSING, Answer, flatten, is_number, look_up, matches
 from report.runner.plain import plain
 
-# Of a key's largest number. R's gnm and glm stop at about this distance.
+# Relative to a key's largest number. R's gnm and glm are about this precise.
 _RELATIVE = 2e-6
 # In standard errors: R draws other numbers than NumPy.
 _SIMULATED = {"simulated_mean": 6, "standard_error": 0.02}
 
 
-def read_printed(text: str) -> dict[str, list[float]]:
-    """From headings like "Question 6" and lines like "  deviance: 23406.71"."""
+def parse_printed_numbers(text: str) -> dict[str, list[float]]:
+    """Return the numbers that a script printed, by key.
+
+    The text has headings like "Question 6" and indented lines like "deviance:
+    23406.71".
+    """
     values, part = {}, ""
     for line in text.splitlines():
         if heading := re.fullmatch(r"Question (\d+)", line):
             part = f"q{int(heading[1]):02}."
         elif found := re.fullmatch(r"  ([\w.]+): (.*)", line):
-            values[part + found[1]] = list(map(_number, found[2].split()))
+            values[part + found[1]] = list(map(_convert_to_float, found[2].split()))
     return values
 
 
-def _number(text: Any) -> float:
+def _convert_to_float(text: Any) -> float:
+    """Convert a value to a float, or to NaN if it is not a number."""
     try:
         return float(text)
     except (TypeError, ValueError):
@@ -40,14 +45,18 @@ def compare_printed(
     expected: list[str],
     answers: Answer,
 ) -> list[Line]:
+    """Compare a script's printed numbers with the results, giving a line per key."""
     rows = []
     for key in dict.fromkeys([*expected, *printed]):
         stored, numbers = look_up(answers, key), printed.get(key, MISSING)
-        values = [_number(value) for _, value in flatten(stored, lists=True)]
-        tolerance = _tolerance(key, values, answers)
-        if matches(key, assignment.zeros):  # however little is left, it is mostly noise
+        values = [_convert_to_float(value) for _, value in flatten(stored, lists=True)]
+        tolerance = _choose_script_tolerance(key, values, answers)
+        if matches(key, assignment.zeros):  # such a value is only rounding error
             tolerance = max(tolerance, SOLVER_NOISE)
-        pair = _as_stored(MISSING if stored is MISSING else values), _as_stored(numbers)
+        pair = (
+            _convert_non_finite(MISSING if stored is MISSING else values),
+            _convert_non_finite(numbers),
+        )
         difference = find_difference(*pair, Tolerance(tolerance))
         one = numbers[0] if numbers is not MISSING and len(numbers) == 1 else numbers
         verdict = FAILED if difference or numbers is MISSING else PASSED
@@ -57,12 +66,13 @@ def compare_printed(
     return rows
 
 
-def _as_stored(numbers: list[float]) -> Any:
-    """Write NaN and the infinities as the results do."""
+def _convert_non_finite(numbers: list[float]) -> Any:
+    """Write NaN and infinities in the form that the results use."""
     return numbers if numbers is MISSING else plain(numbers)
 
 
-def _tolerance(key: str, values: list[float], answers: Answer) -> float:
+def _choose_script_tolerance(key: str, values: list[float], answers: Answer) -> float:
+    """Return the absolute tolerance for the numbers that a script prints for a key."""
     group, _, name = key.rpartition(".")
     if is_number(error := look_up(answers, f"{group}.errors.{name}")):
         return float(error) / 20  # the end of a numerical search

@@ -8,13 +8,20 @@ from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
 from report.assignment.places import REFERENCE, format_table_name
 from report.checking.comparison import (
-    agree,
     describe_tolerance,
     find_difference,
-    single_value,
-    stated_tolerance,
+    make_tolerance,
+    unwrap_single_value,
+    values_agree,
 )
-from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
+from report.checking.outcome import (
+    FAILED,
+    NOT_APPLICABLE,
+    PASSED,
+    Line,
+    Outcome,
+    count_verdicts,
+)
 from report.files import suggestion
 from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for
 from report.runner.process import Solution
@@ -24,16 +31,17 @@ _NOT_RETURNED = "not returned by the folder's own function"
 
 
 def compare(assignment: Assignment, solution: Solution) -> list[Line]:
-    """Make a line for each reference value."""
+    """Compare the results with each reference value, and return a line for each."""
     if assignment.unchecked:
         return []
     references = assignment.references.values()
-    return [_compare_key(assignment, solution, each) for each in references]
+    return [_compare_with_reference(assignment, solution, each) for each in references]
 
 
-def _compare_key(
+def _compare_with_reference(
     assignment: Assignment, solution: Solution, reference: Reference
 ) -> Line:
+    """Compare one reference value with the results, if it applies to them."""
     key, answers = reference.key, solution.results["answers"]
     part, computed = key.partition(".")[0], look_up(answers, key)
     if isinstance(computed, dict) and computed.keys() == set(reference.items):
@@ -50,32 +58,39 @@ def _compare_key(
     left_out = {part.name for part in assignment.parts if not part.is_needed}
     if part in left_out and (part not in answers or part in solution.own):
         reason = f"The setting `questions` leaves out {part}."
-        return _not_applicable(line, reason, "in questions that are left out")
+        return _mark_not_applicable(line, reason, "in questions that are left out")
     if function := solution.altered.get(reference.built_in or ""):
         reason = (
             f"This folder's function {function} changes what the built-in values "
             "rest on."
         )
-        return _not_applicable(line, reason, "affected by the folder's own functions")
+        return _mark_not_applicable(
+            line, reason, "affected by the folder's own functions"
+        )
     is_dropped = reference.built_in and part in solution.own and computed is MISSING
-    if unmet := _unmet(reference, solution.results, left_out):
-        return _not_applicable(line, unmet.otherwise, _OTHER_DATA, unmet.show_reference)
-    if is_dropped and not _misnamed_key(key, assignment, answers):
+    if unmet := _find_unmet_condition(reference, solution.results, left_out):
+        return _mark_not_applicable(
+            line, unmet.otherwise, _OTHER_DATA, unmet.show_reference
+        )
+    if is_dropped and not _find_misnamed_key(key, assignment, answers):
         reason = f"This folder's own {part} lacks keys that the built-in one has."
-        return _not_applicable(line, reason, _NOT_RETURNED, is_shown=True)
-    tolerance = stated_tolerance(reference.tolerance, reference.relative_tolerance)
+        return _mark_not_applicable(line, reason, _NOT_RETURNED, is_shown=True)
+    tolerance = make_tolerance(reference.tolerance, reference.relative_tolerance)
     if difference := find_difference(computed, reference.value, tolerance):
         return replace(line, verdict=FAILED, comment=str(difference))
     return line
 
 
-def _not_applicable(line: Line, reason: str, why: str, is_shown: bool = False) -> Line:
+def _mark_not_applicable(
+    line: Line, reason: str, why: str, is_shown: bool = False
+) -> Line:
+    """Mark a line as not applicable, and hide its reference unless `is_shown`."""
     if not is_shown:
         line = replace(line, expected=MISSING, tolerance=None, relative_tolerance=None)
     return replace(line, verdict=NOT_APPLICABLE, comment=reason, why_not_compared=why)
 
 
-def _misnamed_key(key: str, assignment: Assignment, answers: Answer) -> str | None:
+def _find_misnamed_key(key: str, assignment: Assignment, answers: Answer) -> str | None:
     """Find a key of the same part that looks like this one and has no reference."""
     part, _, wanted = key.partition(".")
     unchecked = {
@@ -87,22 +102,26 @@ def _misnamed_key(key: str, assignment: Assignment, answers: Answer) -> str | No
     return unchecked[alike[0]] if alike else None
 
 
-def _unmet(
+def _find_unmet_condition(
     reference: Reference, results: Answer, left_out: set[str]
 ) -> Condition | None:
-    """All conditions are looked at, so that none can be wrong unnoticed."""
+    """Return the first condition of a reference that does not hold, or None.
+
+    Every condition is tested, so that a mistake in any of them is reported.
+    """
     unmet = [
         condition
         for condition in reference.conditions
         for path in condition.require
-        if not _is_met(condition, path, results, left_out)
+        if not _is_requirement_met(condition, path, results, left_out)
     ]
     return unmet[0] if unmet else None
 
 
-def _is_met(
+def _is_requirement_met(
     condition: Condition, path: str, results: Answer, left_out: set[str]
 ) -> bool:
+    """Return whether the result at `path` has a value that the condition allows."""
     value, allowed = look_up(results, path), condition.require[path]
     if value is MISSING:
         is_left_out = path.startswith(tuple(f"answers.{part}." for part in left_out))
@@ -113,32 +132,34 @@ def _is_met(
             f"{condition.place}: the results have no {path}.{hint} Give a path into "
             "what `mortality-report results` prints."
         )
-    if value is not None and _kind(value) not in map(_kind, allowed):
+    if value is not None and _describe_type(value) not in map(_describe_type, allowed):
         raise InputError(
-            f"{condition.place}: {path} is {_kind(value)}, so this can never hold. "
-            "List the values that it may have, between [ and ]."
+            f"{condition.place}: {path} is {_describe_type(value)}, so this can never "
+            "hold. List the values that it may have, between [ and ]."
         )
-    return any(agree(value, choice) for choice in allowed)
+    return any(values_agree(value, choice) for choice in allowed)
 
 
-def _kind(value: Any) -> str:
+def _describe_type(value: Any) -> str:
+    """Name a value's type in words, such as "a number" or "a list"."""
     if is_number(value) or value in ("inf", "-inf"):
         return "a number"
     kinds = {bool: "true or false", str: "text", list: "a list", dict: "a table"}
     return kinds[type(value)]
 
 
-def _reasons(lines: list[Line]) -> list[str]:
+def _list_skip_reasons(lines: list[Line]) -> list[str]:
+    """List the distinct reasons why lines were not compared."""
     return list(dict.fromkeys(line.comment for line in lines if not line.is_compared))
 
 
-def check(assignment: Assignment, solution: Solution) -> Outcome:
-    """Compare with the reference values, and explain whatever did not pass."""
+def check_references(assignment: Assignment, solution: Solution) -> Outcome:
+    """Compare the results with the reference values, and explain each failure."""
     lines = compare(assignment, solution)
-    notes = [f"Not applicable: {reason}" for reason in _reasons(lines)]
+    notes = [f"Not applicable: {reason}" for reason in _list_skip_reasons(lines)]
     if failed := [line for line in lines if line.failed]:
         notes += [_explain_failure(line, assignment, solution) for line in failed]
-        notes.append(_where_to_look(assignment))
+        notes.append(_advise_where_to_look(assignment))
     if not lines:
         notes.append(assignment.unchecked or _explain_lack_of_values(assignment))
     dropped = [line.key for line in lines if line.why_not_compared == _NOT_RETURNED]
@@ -148,7 +169,7 @@ def check(assignment: Assignment, solution: Solution) -> Outcome:
         assignment.name,
         "reference",
         lines,
-        tally(lines),
+        count_verdicts(lines),
         notes,
         must_compare=bool(dropped) or _has_values_to_meet(assignment, lines),
     )
@@ -167,20 +188,22 @@ def _has_values_to_meet(assignment: Assignment, lines: list[Line]) -> bool:
 
 
 def _explain_failure(line: Line, assignment: Assignment, solution: Solution) -> str:
+    """Return a note that says why one reference value failed."""
     key, reference = line.key, assignment.references[line.key]
     place = "" if reference.built_in else f"{reference.place}: "
     if line.computed is not MISSING:
         return f"Failed: {place}{key} has another value. {line.comment}"
     if reference.built_in and key.partition(".")[0] in solution.own:
-        other = _misnamed_key(key, assignment, solution.results["answers"])
+        other = _find_misnamed_key(key, assignment, solution.results["answers"])
         return (
             f"Failed: your function returns {other}. Did you mean {key}? If so, rename "
             f"it. If it is another quantity, give it a value of its own in {REFERENCE}."
         )
-    return f"Failed: {place}{why_missing(key, assignment, solution)}"
+    return f"Failed: {place}{explain_missing_key(key, assignment, solution)}"
 
 
-def _where_to_look(assignment: Assignment) -> str:
+def _advise_where_to_look(assignment: Assignment) -> str:
+    """Return advice on where to look for the cause of a failed check."""
     if assignment.notebook:
         return (
             "A variable counts as the last cell leaves it. Look at each cell that sets "
@@ -198,6 +221,7 @@ def _where_to_look(assignment: Assignment) -> str:
 
 
 def _explain_lack_of_values(assignment: Assignment) -> str:
+    """Return a note that there are no reference values, and how to add them."""
     path, name = assignment.reference_file, assignment.name
     if path and path.name != REFERENCE:
         return f"There is nothing to compare with. Rename {path} to {REFERENCE}."
@@ -210,7 +234,8 @@ def _explain_lack_of_values(assignment: Assignment) -> str:
     )
 
 
-def why_missing(key: str, assignment: Assignment, solution: Solution) -> str:
+def explain_missing_key(key: str, assignment: Assignment, solution: Solution) -> str:
+    """Return a message that says why the results have no value for a key."""
     answers = solution.results["answers"]
     if reason := reason_for(answers, key):
         return f"{key} has no value, as its answer does not apply. {reason}"
@@ -230,7 +255,7 @@ def why_missing(key: str, assignment: Assignment, solution: Solution) -> str:
 
 
 def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
-    """What the report's appendix says of the comparison, if it has one."""
+    """Return the data for the appendix of checks, or None if there is no appendix."""
     left_out = {part.name for part in assignment.parts if not part.texts}
     lines = [line for line in lines if line.key.partition(".")[0] not in left_out]
     if not (lines and assignment.layout.show_appendix):
@@ -244,39 +269,49 @@ def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
         "text": "; and from ".join(
             dict.fromkeys(r.source for r in own_first if r.source)
         ),
-        "rows": [row for line in compared for row in _by_item(assignment, line)],
-        "counts": tally(lines),
-        "reasons": _reasons(lines),
+        "rows": [
+            row for line in compared for row in _make_appendix_rows(assignment, line)
+        ],
+        "counts": count_verdicts(lines),
+        "reasons": _list_skip_reasons(lines),
     }
 
 
-def _by_item(assignment: Assignment, line: Line) -> list[Answer]:
-    """A row for each item of a list, which keeps the table's columns narrow."""
+def _make_appendix_rows(assignment: Assignment, line: Line) -> list[Answer]:
+    """Return the appendix rows for a line, with a row for each item of a short list.
+
+    That keeps the table's columns narrow.
+    """
     computed = line.computed
     if isinstance(computed, dict) and isinstance(line.expected, list):
         computed = list(computed.values())  # of a series with labels
     pairs = {line.key: (computed, line.expected)}
     lists = isinstance(computed, list) and isinstance(line.expected, list)
-    tolerance = stated_tolerance(line.tolerance, line.relative_tolerance)
+    tolerance = make_tolerance(line.tolerance, line.relative_tolerance)
     if lists and 0 < len(computed) == len(line.expected) <= 12:
         items = enumerate(zip(computed, line.expected, strict=True), 1)
         pairs = {f"{line.key}.{number}": pair for number, pair in items}
     return [
         {
             "description": assignment.describe_key(key),
-            "computed": single_value(computed),
+            "computed": unwrap_single_value(computed),
             "reference": value,
-            "tolerance": _tolerance_in_appendix(line, value),
-            "passed": agree(computed, value, tolerance),
+            "tolerance": _express_tolerance_for_appendix(line, value),
+            "passed": values_agree(computed, value, tolerance),
         }
         for key, (computed, value) in pairs.items()
     ]
 
 
-def _tolerance_in_appendix(line: Line, value: Any) -> float | str | None:
-    """Give one number where there is one, as templates expect."""
+def _express_tolerance_for_appendix(line: Line, value: Any) -> float | str | None:
+    """Return a line's tolerance as one number if possible, or else as text.
+
+    Templates expect a number.
+    """
     if not line.relative_tolerance:
         return line.tolerance
     if is_number(value):
-        return stated_tolerance(line.tolerance, line.relative_tolerance).limit(value)
+        return make_tolerance(line.tolerance, line.relative_tolerance).compute_limit(
+            value
+        )
     return describe_tolerance(line.tolerance, line.relative_tolerance)

@@ -10,8 +10,15 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.model import Assignment
-from report.checking.outcome import FAILED, NOT_APPLICABLE, PASSED, Line, Outcome, tally
-from report.checking.printed import compare_printed, read_printed
+from report.checking.outcome import (
+    FAILED,
+    NOT_APPLICABLE,
+    PASSED,
+    Line,
+    Outcome,
+    count_verdicts,
+)
+from report.checking.printed import compare_printed, parse_printed_numbers
 from report.cleanup import scratch_folder
 from report.files import read_json
 from report.keys import MISSING, question_name, reason_for
@@ -23,12 +30,22 @@ from report.writing.scripts import script_files
 _TIMEOUT = 3600  # gnm takes minutes on a long table
 
 
-def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome]:
-    """The built folder's, edits and all, if it has these results; else new ones."""
+def check_scripts(
+    assignment: Assignment, solution: Solution, out: Path
+) -> list[Outcome]:
+    """Run a report's Python and R scripts, and compare their output with the results.
+
+    If the built folder has the same results, its scripts are run, with any edits.
+    Otherwise new scripts are written.
+    """
     name, answers = assignment.name, solution.results["answers"]
     files = {n: t.encode() for n, t in script_files(assignment, solution).items()}
     if not files:
-        return [Outcome(name, "scripts", [], tally([]), [f"{name} has no scripts."])]
+        return [
+            Outcome(
+                name, "scripts", [], count_verdicts([]), [f"{name} has no scripts."]
+            )
+        ]
     with suppress(InputError):
         stored = read_json(out / name / "results.json")
         if all(stored.get(key) == solution.results[key] for key in ("data", "answers")):
@@ -41,12 +58,12 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
         for file, content in files.items():
             (folder / file).write_bytes(content)
         runs = {
-            script: _run(program, script, folder, assignment.timeout or _TIMEOUT)
+            script: _run_script(program, script, folder, assignment.timeout or _TIMEOUT)
             for script, program in programs.items()
         }
     # Both must print the same keys, and some for every question.
     printed = {
-        script: read_printed(run)
+        script: parse_printed_numbers(run)
         for script, run in runs.items()
         if isinstance(run, str)
     }
@@ -62,7 +79,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
             outcomes.append(Outcome(script, "script", [run], counts, [run.comment]))
             continue
         rows = compare_printed(assignment, printed[script], keys, answers)
-        counts = tally(rows, (PASSED, FAILED))
+        counts = count_verdicts(rows, (PASSED, FAILED))
         outcomes.append(Outcome(script, "script", rows, counts))
     return outcomes
 
@@ -70,6 +87,7 @@ def check(assignment: Assignment, solution: Solution, out: Path) -> list[Outcome
 def _execute(
     program: str, script: str, folder: Path, timeout: float
 ) -> "subprocess.CompletedProcess[str]":
+    """Run a script in a subprocess, and capture its output."""
     with marking_children() as mark:
         return subprocess.run(
             [program, script],
@@ -84,34 +102,37 @@ def _execute(
         )
 
 
-def _run(program: str | None, script: str, folder: Path, timeout: float) -> str | Line:
-    """What the script printed, or why there is nothing to compare."""
+def _run_script(
+    program: str | None, script: str, folder: Path, timeout: float
+) -> str | Line:
+    """Run a script, and return its output or a `Line` that says what went wrong."""
 
-    def line(verdict: str, comment: str) -> Line:
+    def make_line(verdict: str, comment: str) -> Line:
+        """Return the line for a script that gave nothing to compare."""
         line = Line(script, "The script runs", MISSING, MISSING, None, verdict, comment)
         if verdict == NOT_APPLICABLE:
             return replace(line, why_not_compared="a script that could not be run")
         return line
 
     if not program:
-        return line(
+        return make_line(
             NOT_APPLICABLE, f"R is missing, so {script} was not run. Install R."
         )
     progress(f"running {script}")
     try:
         done = _execute(program, script, folder, timeout)
     except subprocess.TimeoutExpired:
-        return line(
+        return make_line(
             FAILED,
             f"{script} did not end within {timeout:g} seconds. Raise --timeout.",
         )
     if "no package called" in done.stderr and "gnm" in done.stderr:
         advice = 'In R, run install.packages("gnm").'
-        return line(
+        return make_line(
             NOT_APPLICABLE, f"R's gnm is missing, so {script} was not run. {advice}"
         )
     if done.returncode:
-        return line(FAILED, f"{script} stopped: {done.stderr.strip()[-600:]}")
-    if not read_printed(done.stdout):
-        return line(FAILED, f"{script} printed no answers.")
+        return make_line(FAILED, f"{script} stopped: {done.stderr.strip()[-600:]}")
+    if not parse_printed_numbers(done.stdout):
+        return make_line(FAILED, f"{script} printed no answers.")
     return done.stdout

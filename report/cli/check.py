@@ -56,8 +56,8 @@ def check(
     """Compare the answers with the published ones, yours, or an earlier run's."""
     from report.assignment.loading import load_assignments
     from report.checking import exporting
-    from report.checking.blank_sheet import write_blank
-    from report.checking.outcome import overall
+    from report.checking.blank_sheet import write_blank_sheet
+    from report.checking.outcome import combine_verdicts
     from report.checking.plan import make_plan
     from report.cli.outcomes import print_outcomes
     from report.runner.process import running
@@ -67,7 +67,7 @@ def check(
         raise click.UsageError("--reference needs the name of the work to check.")
     assignments = load_assignments(names, reference=reference, **flags)
     if blank:
-        write_blank(blank, assignments)
+        write_blank_sheet(blank, assignments)
         say(f"Wrote {blank}")
         return
     options.refuse_saved(flags)
@@ -89,9 +89,11 @@ def check(
     if form == "text":
         print_outcomes(outcomes)
     else:
-        write = exporting.as_json if form == "json" else exporting.as_junit
+        write = (
+            exporting.format_as_json if form == "json" else exporting.format_as_junit
+        )
         click.echo(write(outcomes), nl=False)
-    if overall(outcomes) is False:
+    if combine_verdicts(outcomes) is False:
         sys.exit(1)
 
 

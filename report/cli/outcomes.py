@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import click
 
-from report.checking.comparison import describe_tolerance, shown
-from report.checking.outcome import Line, Outcome, summarise, summarise_all
+from report.checking.comparison import describe_tolerance, format_briefly
+from report.checking.outcome import Line, Outcome, summarise_all, summarise_outcome
 from report.cli.console import print_table
 from report.keys import MISSING
 
@@ -21,7 +21,7 @@ def print_outcomes(outcomes: Sequence[Outcome]) -> None:
         _print_lines(outcome)
         for note in outcome.notes:
             click.echo(note)
-        click.echo(summarise(outcome))
+        click.echo(summarise_outcome(outcome))
     if len(outcomes) > 1:
         click.echo(summarise_all(outcomes))
 
@@ -52,8 +52,8 @@ def _print_lines(outcome: Outcome) -> None:
 def _reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
     tolerance = describe_tolerance(line.tolerance, line.relative_tolerance)
     return {
-        "computed": shown(line.computed),
-        "reference": shown(line.expected),
+        "computed": format_briefly(line.computed),
+        "reference": format_briefly(line.expected),
         "tolerance": "-" if line.expected is MISSING else tolerance,
         "verdict": line.verdict,
     }
@@ -62,8 +62,8 @@ def _reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
 def _answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
     return {
         "your answer": line.expected,
-        "reference": shown(line.reference),
-        "computed": shown(line.computed),
+        "reference": format_briefly(line.reference),
+        "computed": format_briefly(line.computed),
         "verdict": line.verdict,
         "comment": line.comment,
     }
@@ -71,8 +71,8 @@ def _answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
 
 def _change_cells(line: Line, outcome: Outcome) -> dict[str, str]:
     return {
-        "computed": shown(line.computed),
-        outcome.check: shown(line.expected),
+        "computed": format_briefly(line.computed),
+        outcome.check: format_briefly(line.expected),
         "verdict": line.verdict,
         "difference": line.comment,
     }

@@ -43,7 +43,7 @@ def submit(
 ) -> None:
     """Check, build, and pack the reports into OUT/submission.zip."""
     from report.assignment.loading import load_assignments
-    from report.checking.outcome import overall
+    from report.checking.outcome import combine_verdicts
     from report.checking.plan import make_plan
     from report.cli.outcomes import print_outcomes
     from report.packing.contents import find_included
@@ -68,7 +68,7 @@ def submit(
         )
     outcomes = plan.check_all(solved, strict)
     print_outcomes(outcomes)
-    if overall(outcomes) is False and not allow_failed:
+    if combine_verdicts(outcomes) is False and not allow_failed:
         raise Failure("Not submitted: a check failed. Fix it, or pass --allow-failed.")
     if not all(map(_names_an_author, assignments)):
         warn(

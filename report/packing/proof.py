@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis._door import quoted
 from report.assignment.notebooks.files import list_strings_in_code
 from report.checking.baseline import TOLERANCE
-from report.checking.comparison import agree, find_difference
+from report.checking.comparison import find_difference, values_agree
 from report.files import files_under, name_in
 from report.keys import flatten
 from report.messages import say, some_of, warn
@@ -82,7 +82,8 @@ def _repeated(changed: Changes, again: Trial) -> Changes:
     return {
         key: (there, here)
         for key, (there, here) in changed.items()
-        if key in again.changed and agree(again.changed[key][0], there, TOLERANCE)
+        if key in again.changed
+        and values_agree(again.changed[key][0], there, TOLERANCE)
     }
 
 

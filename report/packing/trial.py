@@ -12,7 +12,7 @@ from report.assignment.data_options import PLACES
 from report.assignment.loading import load_assignments
 from report.assignment.model import Assignment
 from report.checking import references
-from report.checking.baseline import changed_values
+from report.checking.baseline import find_changed_values
 from report.cleanup import scratch_folder
 from report.files import is_inside
 from report.keys import flatten
@@ -90,7 +90,7 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
         if _is_user_file(path, own.assignment, bundle)
     ]
     outputs = _changed_outputs(own.assignment, solution, own.solution())
-    changed = dict(changed_values(assignment, solution, own.solution())) | outputs
+    changed = dict(find_changed_values(assignment, solution, own.solution())) | outputs
     # A value that holds the folder's own path is bound to change.
     changed = {
         key: pair for key, pair in changed.items() if scratch.name not in str(pair[0])

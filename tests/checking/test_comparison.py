@@ -5,9 +5,9 @@ import pytest
 from report.checking.comparison import (
     Rounding,
     Tolerance,
-    agree,
     find_difference,
-    stated_tolerance,
+    make_tolerance,
+    values_agree,
 )
 from report.keys import look_up
 
@@ -48,7 +48,7 @@ from report.keys import look_up
     ],
 )
 def test_a_reference_value(computed, expected, tol, rtol, is_same):
-    assert agree(computed, expected, stated_tolerance(tol, rtol)) == is_same
+    assert values_agree(computed, expected, make_tolerance(tol, rtol)) == is_same
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_a_reference_value(computed, expected, tol, rtol, is_same):
     [(3e-10, -8e-10, True), (1.001e-8, 1e-8, False), (2_000_001, 2_000_000, False)],
 )
 def test_a_floor_excuses_only_noise(now, before, is_same):
-    assert agree(now, before, Rounding(relative=1e-6, floor=1e-9)) == is_same
+    assert values_agree(now, before, Rounding(relative=1e-6, floor=1e-9)) == is_same
 
 
 @pytest.mark.parametrize(
