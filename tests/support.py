@@ -27,7 +27,7 @@ from analysis.data._table import age_names, year_names
 from report.assignment.loading import load_assignments
 from report.cli.main import cli
 from report.runner import process
-from report.runner.cache.memory import Reuse
+from report.runner.cache.memory import CallCache
 from report.runner.calling import Caller
 from report.runner.solver import Solver
 
@@ -125,7 +125,7 @@ def results(name, *tables, seed=2525, **settings):
     """Of a built-in report on these very tables, in this process."""
     (assignment,) = load_assignments([name], seed=seed)
     assignment.program.settings.update(settings)
-    solver = Solver(process.Request(assignment), Caller(Reuse(None, print), print))
+    solver = Solver(process.Request(assignment), Caller(CallCache(None, print), print))
     solver._choose_data = lambda: Choice(list(tables))
     return json.loads(json.dumps(solver.solve()[0]["results"]))
 

@@ -8,7 +8,7 @@ from report.assignment.model import Assignment
 from report.checking.comparison import SOLVER_NOISE, Tolerance, find_difference
 from report.checking.outcome import FAILED, PASSED, Line
 from report.keys import MISSING, Answer, flatten, is_number, look_up, matches
-from report.runner.plain import plain
+from report.runner.plain import convert_to_plain_data
 
 # Relative to a key's largest number. R's gnm and glm are about this precise.
 _RELATIVE = 2e-6
@@ -68,7 +68,7 @@ def compare_printed(
 
 def _convert_non_finite(numbers: list[float]) -> Any:
     """Write NaN and infinities in the form that the results use."""
-    return numbers if numbers is MISSING else plain(numbers)
+    return numbers if numbers is MISSING else convert_to_plain_data(numbers)
 
 
 def _choose_script_tolerance(key: str, values: list[float], answers: Answer) -> float:

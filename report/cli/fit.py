@@ -33,10 +33,12 @@ def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     """Fit one model, and print it as JSON."""
     from report.assignment.data_options import announce_data, merge_data_options
     from report.files import to_json
-    from report.runner.plain import plain
+    from report.runner.plain import convert_to_plain_data
 
     def show(summary: dict[str, Any]) -> None:
-        click.echo(to_json(plain({"schema": SCHEMA, **summary})), nl=False)
+        click.echo(
+            to_json(convert_to_plain_data({"schema": SCHEMA, **summary})), nl=False
+        )
 
     data = merge_data_options(flags, default="course")
     tell = partial(announce_data, "fit", default="course")

@@ -1,4 +1,4 @@
-"""From an `Assignment` to its results, in a process of its own.
+"""Compute the results of an `Assignment`, in a separate process.
 
-The command's side is `process`; all else here runs in that other process.
+The command uses `process`. The other modules run in the separate process.
 """

@@ -1,4 +1,4 @@
-"""Call into the user's code, saying where the run is in case it ends there."""
+"""Call the user's code, and report where the run is in case it crashes there."""
 
 import ast
 import copy
@@ -17,10 +17,10 @@ from report.auditing import untraced
 from report.files import files_under
 from report.messages import warn
 from report.runner import own_code
-from report.runner.cache.memory import Reuse
-from report.runner.displays import undated
+from report.runner.cache.memory import CallCache
+from report.runner.displays import remove_dates_and_addresses
 from report.runner.functions import Function, Value
-from report.runner.storing import Stored, store
+from report.runner.storing import Stored, store_answer
 from report.runner.terminal import as_left
 from report.tracing import Use
 
@@ -28,37 +28,44 @@ _MOST_PRINTED = 100_000
 
 
 class Caller:
-    def __init__(self, reuse: Reuse, send: Callable[..., None]) -> None:
+    """Calls an assignment's functions, caching their values and what they print."""
+
+    def __init__(self, reuse: CallCache, send: Callable[..., None]) -> None:
         self._reuse, self._send = reuse, send
         self._values: dict[tuple[object, ...], Value | InputError] = {}
         self.printed: dict[str, str] = {}  # by each of the user's functions
 
-    def load(self, file: Path) -> ModuleType:
-        with self._at(str(file), file):
-            return own_code.load(file, self._reuse.note)
+    def load_module(self, file: Path) -> ModuleType:
+        """Load the user's answers.py, and report any error at the user's own line."""
+        with self._running_at(str(file), file):
+            return own_code.load_own_module(file, self._reuse.record_use)
 
-    def call(self, function: Function, arguments: dict[str, Value]) -> Value:
-        """Once for each set of arguments, whichever graph asks."""
+    def call_once(self, function: Function, arguments: dict[str, Value]) -> Value:
+        """Return a function's value, calling it only once per set of arguments."""
         values = {name: each.value for name, each in arguments.items()}
 
-        def compute() -> tuple[Any, str]:
+        def call_and_capture() -> tuple[Any, str]:
+            """Call the function, and return its value and what it printed."""
             if not function.file:
                 return function.call(**values), ""
             with (
-                self._at(f"{function.place}, in {function.name}", function.file),
-                redirect_stdout(_Echo(sys.stdout)) as output,
+                self._running_at(
+                    f"{function.place}, in {function.name}", function.file
+                ),
+                redirect_stdout(_RecordingStream(sys.stdout)) as output,
             ):
-                value = function.call(**{n: _copied(v) for n, v in values.items()})
-            return value, output.text()
+                value = function.call(**{n: _try_to_copy(v) for n, v in values.items()})
+            return value, output.get_text()
 
         key = function.name, function.call, *(each.key for each in arguments.values())
         if key not in self._values:
             try:
-                value_key, (value, printed) = self._reuse.value(
-                    function, arguments, compute
+                value_key, (value, printed) = self._reuse.reuse_or_call(
+                    function, arguments, call_and_capture
                 )
                 self._values[key] = Value(value_key, value)
-                self.printed |= {function.name: printed} if printed.strip() else {}
+                if printed.strip():
+                    self.printed[function.name] = printed
             except InputError as error:  # the other parts go on, and may ask again
                 self._values[key] = error
             if function.file and (pyplot := sys.modules.get("matplotlib.pyplot")):
@@ -67,20 +74,28 @@ class Caller:
             raise found
         return found
 
-    def store(self, part: str, function: Function, answer: Value) -> Stored:
+    def store_part(self, part: str, function: Function, answer: Value) -> Stored:
+        """Convert a part's answer to plain data and images, cached if possible."""
         is_in_print = answer.value is None and function.name in self.printed
-        compute = partial(store, {} if is_in_print else answer.value, part, function)
+        compute = partial(
+            store_answer, {} if is_in_print else answer.value, part, function
+        )
         if not function.file:
             return compute()
         # Saving figures takes long enough to be worth remembering.
         saving = replace(function, name=f"{function.name} as stored")
-        stored = self._reuse.value(saving, {"of": Value(answer.key, None)}, compute)
+        stored = self._reuse.reuse_or_call(
+            saving, {"of": Value(answer.key, None)}, compute
+        )
         for warning in stored.value.warnings:
             warn(warning)
         return stored.value
 
-    def note_named_files(self, folder: Path) -> None:
-        """Compiled libraries and other programs read files unseen."""
+    def record_named_files(self, folder: Path) -> None:
+        """Record the folder's files that the user's code names in a string.
+
+        Compiled libraries and other programs read files without our tracing seeing it.
+        """
         words = {
             word.rpartition("/")[2]
             for tree in own_code.sources.values()
@@ -92,23 +107,25 @@ class Caller:
         with untraced():
             for path in files_under(folder) if words else ():
                 if "." in path.name and path.name in words and path not in seen:
-                    self._reuse.note(Use("named", path))
+                    self._reuse.record_use(Use("named", path))
 
     @contextmanager
-    def _at(self, place: str, file: Path) -> Iterator[None]:
+    def _running_at(self, place: str, file: Path) -> Iterator[None]:
+        """Report the current place to the command, and explain errors in the block."""
         self._send("at", place)
-        with own_code.blamed(file):
+        with own_code.explaining_user_errors(file):
             yield
         self._send("at", "")
 
 
-class _Echo:
-    """Passes on what is printed, and keeps it."""
+class _RecordingStream:
+    """A stream that passes printed text on, and keeps a copy."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream, self._kept = stream, io.StringIO()
 
     def write(self, text: str) -> int:
+        """Write text to the real stream, and keep a copy up to a size limit."""
         if self._kept.tell() < _MOST_PRINTED:
             self._kept.write(text)
         return self._stream.write(text)
@@ -116,16 +133,20 @@ class _Echo:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
-    def text(self) -> str:
+    def get_text(self) -> str:
+        """Return the printed text, without terminal codes, dates or addresses."""
         text = self._kept.getvalue().replace("\r\n", "\n")
         if len(text) >= _MOST_PRINTED:
             note = f"[cut after {_MOST_PRINTED:,} characters]"
             text = f"{text[:_MOST_PRINTED]}\n{note}\n"
-        return undated(as_left(text))
+        return remove_dates_and_addresses(as_left(text))
 
 
-def _copied(value: Any) -> Any:
-    """So that what one function changes in place cannot spoil another's answer."""
+def _try_to_copy(value: Any) -> Any:
+    """Return a deep copy of a value, or the value itself if it cannot be copied.
+
+    A function that changes its argument in place then cannot affect another answer.
+    """
     try:
         return copy.deepcopy(value)
     except Exception:  # such as an open connection, which is meant to be shared

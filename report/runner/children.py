@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import psutil
 
 _MARK = "MORTALITY_REPORT_RUN"
-# Its input ends without a word only if the command was killed.
+# The watchdog's input ends empty only if the command was killed.
 _WATCHDOG = """import signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 if not sys.stdin.read(1):
@@ -27,7 +27,7 @@ if not sys.stdin.read(1):
 
 @contextmanager
 def marking_children() -> Iterator[dict[str, str]]:
-    """Give a variable that marks a process, and afterwards end all that have it."""
+    """Yield an environment variable, and on exit kill all processes that have it."""
     mark = uuid.uuid4().hex
     with subprocess.Popen(
         [sys.executable, "-P", "-c", _WATCHDOG, mark, *sys.path],
@@ -57,6 +57,7 @@ def kill_marked(mark: str) -> None:
 
 
 def _has_mark(process: "psutil.Process", mark: str) -> bool:
+    """Return whether another process has this run's mark in its environment."""
     import psutil
 
     try:
@@ -65,7 +66,7 @@ def _has_mark(process: "psutil.Process", mark: str) -> bool:
         return False
 
 
-def descendants(pid: int) -> "list[psutil.Process]":
+def list_descendants(pid: int) -> "list[psutil.Process]":
     """List the children of a process, their children, and so on."""
     import psutil
 
@@ -79,7 +80,7 @@ def kill_children(pid: int, spare: "Collection[psutil.Process]" = ()) -> None:
     """Kill the descendants of a process, except those in `spare`."""
     import psutil
 
-    for child in descendants(pid):
+    for child in list_descendants(pid):
         if child not in spare:
             with suppress(psutil.Error):
                 child.kill()

@@ -1,4 +1,4 @@
-"""Ask an object how it is shown, as Jupyter does. None of its library is imported."""
+"""Ask an object how to display it, as Jupyter does, without importing its library."""
 
 import base64
 import re
@@ -19,17 +19,22 @@ _STAMP = re.compile(
 )
 
 
-def display(value: Any) -> dict[str, Any] | None:
-    """Its forms by media type, the same in every run; None if it has none."""
+def get_display_forms(value: Any) -> dict[str, Any] | None:
+    """Return an object's display forms by media type, or None if it has none.
+
+    Dates and memory addresses are removed, so the forms are the same in every run.
+    """
     if isinstance(value, type):
         return None
     if hasattr(value, "params") and callable(getattr(value, "summary", None)):
         estimates = {n: getattr(value, n) for n in _ESTIMATES if hasattr(value, n)}
-        return estimates | (display(value.summary()) or {})
-    forms = {kind: _asked(value, method) for kind, method in _METHODS.items()}
-    forms |= _asked(value, "_repr_mimebundle_") or {}
+        return estimates | (get_display_forms(value.summary()) or {})
+    forms = {
+        kind: _call_repr_method(value, method) for kind, method in _METHODS.items()
+    }
+    forms |= _call_repr_method(value, "_repr_mimebundle_") or {}
     texts = {k: v for k, v in forms.items() if k in _METHODS and isinstance(v, str)}
-    if r"\begin{tabular" in texts.get("text/latex", ""):  # no formula, but a document
+    if r"\begin{tabular" in texts.get("text/latex", ""):  # a table, not a formula
         del texts["text/latex"]
     if picture := forms.get("image/png"):
         is_encoded = isinstance(picture, str)
@@ -37,21 +42,26 @@ def display(value: Any) -> dict[str, Any] | None:
     if not texts:
         return None
     texts["text/plain"] = str(value)
-    return {kind: undated(text) for kind, text in sorted(texts.items())}
+    return {
+        kind: remove_dates_and_addresses(text) for kind, text in sorted(texts.items())
+    }
 
 
-def _asked(value: Any, method: str) -> Any:
+def _call_repr_method(value: Any, method: str) -> Any:
+    """Call a method such as `_repr_html_`, and return its result or None."""
     try:
         form = getattr(value, method, lambda: None)()
     except NotImplementedError:
         return None
-    return form[0] if isinstance(form, tuple) else form  # which adds metadata
+    return form[0] if isinstance(form, tuple) else form  # a tuple adds metadata
 
 
-def undated(text: str) -> str:
-    """Blanks keep the columns of a table.
+def remove_dates_and_addresses(text: str) -> str:
+    """Remove time stamps and memory addresses, which differ between runs.
 
-    >>> undated("Time:  10:15:00   AIC: 7")
+    A time stamp is replaced by spaces, to keep a table's columns aligned.
+
+    >>> remove_dates_and_addresses("Time:  10:15:00   AIC: 7")
     '                  AIC: 7'
     """
     text = _STAMP.sub(lambda m: f"{'':5}{m[2]}{'':{len(m[3])}}", text)

@@ -1,4 +1,4 @@
-"""Notice output that has no end, by its size or by its pace.
+"""Detect endless output, by its size or by its speed.
 
 A notebook's kernel loads this too, so it needs the standard library alone.
 """
@@ -22,7 +22,7 @@ TOO_FAST = (
 
 
 class Flood(Exception):
-    """Output that has no end. The text says how that showed, and what to do."""
+    """Raised for endless output, with a message that says what to do."""
 
 
 class OutputMeter:
@@ -36,6 +36,7 @@ class OutputMeter:
         self._busy_seconds = 0.0
 
     def add_text(self, text: str) -> None:
+        """Count printed text, and raise `Flood` if there is too much or too fast."""
         self._characters += len(text)
         if self._characters > MOST_CHARACTERS:
             raise Flood(TOO_LARGE)
@@ -45,11 +46,12 @@ class OutputMeter:
             self.add_lines(max(text.count("\n"), len(text) / 80, 0.5))
 
     def add_lines(self, lines: float) -> None:
+        """Count printed lines, and raise `Flood` if they come too fast for long."""
         self._lines += lines
         elapsed = time.monotonic() - self._second_began
         if elapsed < 1:
             return
-        # After a pause, it is a burst of output and no steady flood.
+        # Output after a pause is a burst, not a steady flood.
         is_busy = self._lines >= FLOOD_LINES * elapsed and elapsed < 3
         self._busy_seconds = self._busy_seconds + elapsed if is_busy else 0
         self._lines, self._second_began = 0, time.monotonic()

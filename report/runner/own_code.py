@@ -33,12 +33,13 @@ _PACKAGES = {
 sources: dict[str, ast.Module] = {}  # the user's modules so far, by file
 
 
-def load(path: Path, note: Callable[[Use], None]) -> ModuleType:
-    """The file as a module that may import its neighbours, as a script may."""
+def load_own_module(path: Path, note: Callable[[Use], None]) -> ModuleType:
+    """Run the user's file as a module that may import the files beside it."""
     folder = path.parent.resolve()
     standard = SourceFileLoader.get_code
 
-    def compiled(file: str, read: Callable[[Path], str | bytes]) -> CodeType:
+    def compile_own_file(file: str, read: Callable[[Path], str | bytes]) -> CodeType:
+        """Compile one of the user's files, and record its use and syntax tree."""
         with untraced():
             note(Use("imported", Path(file)))
             sources[file] = ast.parse(read(Path(file)), file)
@@ -46,22 +47,25 @@ def load(path: Path, note: Callable[[Use], None]) -> ModuleType:
         return compile(sources[file], file, "exec")
 
     def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
-        """Never through __pycache__, which can miss an edit."""
+        """Compile the user's modules from source, as __pycache__ can miss an edit."""
         if is_library(loader.path):
             return standard(loader, name)
-        return compiled(str(Path(loader.path).absolute()), Path.read_bytes)
+        return compile_own_file(str(Path(loader.path).absolute()), Path.read_bytes)
 
     SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
     sys.path.insert(0, str(folder))
     module = sys.modules[path.stem] = ModuleType(path.stem)
     module.__file__ = str(folder / path.name)
     sys.argv = [module.__file__]
-    exec(compiled(module.__file__, read_text), vars(module))
+    exec(compile_own_file(module.__file__, read_text), vars(module))
     return module
 
 
 def _check_imports(tree: ast.Module, folder: Path) -> None:
-    """A module that is loaded already would be taken for the user's, unannounced."""
+    """Raise ImportError if a user's module has the name of an already loaded one.
+
+    Python would otherwise import the loaded module instead, without a warning.
+    """
     for node in ast.walk(tree):
         names = [alias.name for alias in node.names] if type(node) is ast.Import else []
         if isinstance(node, ast.ImportFrom) and not node.level:
@@ -79,15 +83,17 @@ def _check_imports(tree: ast.Module, folder: Path) -> None:
 
 
 @contextmanager
-def blamed(path: Path) -> Iterator[None]:
+def explaining_user_errors(path: Path) -> Iterator[None]:
+    """Turn any exception in the block into an InputError at the user's own lines."""
     try:
         yield
     except BaseException as error:
         with untraced():
-            raise InputError(told(error, path)) from error
+            raise InputError(format_user_error(error, path)) from error
 
 
-def told(error: BaseException, path: Path) -> str:
+def format_user_error(error: BaseException, path: Path) -> str:
+    """Return an error's message, with the user's lines that led to it and advice."""
     frames = [
         (frame.filename, frame.lineno, f", in {frame.name}", frame.line)
         for frame in traceback.extract_tb(error.__traceback__)
@@ -97,27 +103,30 @@ def told(error: BaseException, path: Path) -> str:
         frames.append((error.filename, error.lineno, "", (error.text or "").strip()))
         problem = error.msg
     places = [
-        f"{as_typed(file, path.parent)}, line {line}"
+        f"{express_path_as_typed(file, path.parent)}, line {line}"
         f"{function.replace(', in <module>', '')}:\n    {text}"
         for file, line, function, text in frames
         if not is_library(file) and Path(file).is_absolute()
     ]
-    problem = ". ".join(filter(None, [problem.rstrip("."), _remedy(error, path)]))
+    problem = ". ".join(
+        filter(None, [problem.rstrip("."), _advise_on_user_error(error, path)])
+    )
     return "\n".join(
         [*(places[-6:] or [f"{path}:"]), f"{type(error).__name__}: {problem}"]
     )
 
 
 @cache
-def as_typed(file: str, folder: Path) -> Path:
-    """A file's path, starting with the folder as the user named it."""
+def express_path_as_typed(file: str, folder: Path) -> Path:
+    """Return a file's path, starting with the folder as the user typed it."""
     real = (HOME / folder).resolve()
     if Path(file).is_relative_to(real):
         return folder / Path(file).relative_to(real)
     return Path(file)
 
 
-def _remedy(error: BaseException, path: Path) -> str:
+def _advise_on_user_error(error: BaseException, path: Path) -> str:
+    """Return advice on a missing file, a missing module or an exit, or else ""."""
     if isinstance(error, FileNotFoundError):
         return "For a file beside this one, take the argument `folder`"
     if isinstance(error, SystemExit):
@@ -131,11 +140,13 @@ def _remedy(error: BaseException, path: Path) -> str:
     name = str(missing.name)
     neighbours = [file.stem for file in (HOME / path.parent).glob("*.py")]
     hint = suggestion(name, set(neighbours) - {path.stem}).strip()
-    return f"{hint}\nIf it is a package, install it with: {installing(name)}"
+    return (
+        f"{hint}\nIf it is a package, install it with: {format_install_command(name)}"
+    )
 
 
-def installing(module: str, python: str = sys.executable) -> str:
-    """The command that gives a Python a module."""
+def format_install_command(module: str, python: str = sys.executable) -> str:
+    """Return the command that installs a module's package for this Python."""
     package = _PACKAGES.get(module, module)
     if not has_module(python, "pip"):  # as in the environments that uv makes
         return f"uv pip install --python {quoted(python)} {package}"
@@ -146,6 +157,7 @@ def installing(module: str, python: str = sys.executable) -> str:
 
 
 def has_module(python: str, module: str) -> bool:
+    """Return whether the given Python can import a module."""
     if python == sys.executable:
         return bool(importlib.util.find_spec(module))
     line = [python, "-c", f"import {module}"]

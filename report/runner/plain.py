@@ -13,66 +13,72 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from .displays import display
+from .displays import get_display_forms
 
 _MAX_DEPTH = 40
 
 
 class Unstorable(ValueError):
+    """Raised for a value that cannot be stored in the results."""
+
     pass
 
 
 @dataclass(frozen=True)
 class Extras:
-    """What an answer holds beyond JSON, by its key."""
+    """The figures and container types in an answer, which JSON cannot hold, by key."""
 
     figures: dict[str, Any] = field(default_factory=dict)
-    forms: dict[str, Any] = field(
-        default_factory=dict
-    )  # as writing/forms.py reads them
+    # As writing/templates/forms.py reads them.
+    forms: dict[str, Any] = field(default_factory=dict)
 
 
-def plain(value: Any, key: str = "", extras: Extras | None = None) -> Any:
-    """Lists for arrays, None for NaN, and strings for infinities.
+def convert_to_plain_data(
+    value: Any, key: str = "", extras: Extras | None = None
+) -> Any:
+    """Convert a value to data that strict JSON can hold, or raise `Unstorable`.
+
+    Arrays become lists, NaN becomes None, and infinities become strings.
 
     A pandas table becomes a list for each column. A figure goes into `extras`, and
     leaves its key behind. Any other object is stored as Jupyter would show it.
 
     >>> import numpy as np
-    >>> plain({"a": np.array([1.5, np.nan, -np.inf])})
+    >>> convert_to_plain_data({"a": np.array([1.5, np.nan, -np.inf])})
     {'a': [1.5, None, '-inf']}
     """
     np = sys.modules.get("numpy")
 
     def convert(value: Any, key: str, depth: int) -> Any:
+        """Convert one value, and recursively the values inside it."""
         if depth > _MAX_DEPTH:
             raise Unstorable(f"{key[:40]}... contains itself")
-        if extras and (form := _form(value)):
+        if extras and (form := _describe_container(value)):
             extras.forms[key] = form
         if np and isinstance(value, np.ndarray | np.generic):
             if value.dtype.kind in "biuf" and not np.isinf(value).any():
                 return np.where(np.isnan(value), np.array(None), value).tolist()
             value = value.astype(str) if value.dtype.kind == "M" else value
             value = value.tolist()
-        value = _from_pandas(value, key)
+        value = _convert_from_pandas(value, key)
         if value is None or isinstance(value, bool | int | str):
             return value
         if isinstance(value, numbers.Real | Decimal):
-            return _number(float(value))
+            return _convert_float(float(value))
         if isinstance(value, datetime.date | datetime.time):
             return value.isoformat().removesuffix("T00:00:00")
-        if extras and (figure := _as_figure(value)):
+        if extras and (figure := _get_matplotlib_figure(value)):
             extras.figures[key] = figure
             return {"figure": key}
         if dataclasses.is_dataclass(value) and not isinstance(value, type):
             value = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
         if isinstance(value, Mapping):
-            names = _names(list(value), key)
+            names = _format_unique_labels(list(value), key)
             pairs = zip(names, value.values(), strict=True)
             return {n: convert(item, f"{key}.{n}", depth + 1) for n, item in pairs}
         if isinstance(value, list | tuple | range):
             return [convert(v, f"{key}.{i}", depth + 1) for i, v in enumerate(value, 1)]
-        if not (shown := display(value)):
+        if not (shown := get_display_forms(value)):
             raise Unstorable(f"{key} is of type {type(value).__name__}")
         if extras and "image/png" in shown:
             extras.figures[key] = shown["image/png"]
@@ -82,7 +88,8 @@ def plain(value: Any, key: str = "", extras: Extras | None = None) -> Any:
     return convert(value, key, 0)
 
 
-def _form(value: Any) -> list[Any] | None:
+def _describe_container(value: Any) -> list[Any] | None:
+    """Describe an array, named tuple or pandas object, so that it can be rebuilt."""
     np = sys.modules.get("numpy")
     if np and isinstance(value, np.ndarray) and value.ndim:
         return ["array"]
@@ -92,25 +99,34 @@ def _form(value: Any) -> list[Any] | None:
     if pd and isinstance(value, pd.DataFrame) and _is_labelled(value):
         return ["frame", value.index.nlevels]
     if pd and isinstance(value, pd.Series) and value.index.is_unique:
-        index_name = " ".join(_name(n) for n in value.index.names if n is not None)
-        return ["series", index_name, "" if value.name is None else _name(value.name)]
+        index_name = " ".join(
+            _format_label(n) for n in value.index.names if n is not None
+        )
+        return [
+            "series",
+            index_name,
+            "" if value.name is None else _format_label(value.name),
+        ]
     return None
 
 
-def _number(value: float) -> float | str | None:
+def _convert_float(value: float) -> float | str | None:
+    """Return None for NaN, a string for an infinity, and any other float as it is."""
     if math.isnan(value):
         return None
     return str(value) if math.isinf(value) else value
 
 
-def _name(label: Any) -> str:
+def _format_label(label: Any) -> str:
+    """Write a label, such as a date or a tuple, as a string for use as a key."""
     if isinstance(label, tuple):
-        return " ".join(filter(None, map(_name, label)))
+        return " ".join(filter(None, map(_format_label, label)))
     return str(label).removesuffix(" 00:00:00")
 
 
-def _names(labels: list[Any], key: str) -> list[str]:
-    names = list(map(_name, labels))
+def _format_unique_labels(labels: list[Any], key: str) -> list[str]:
+    """Write labels as strings, and raise `Unstorable` if two are the same."""
+    names = list(map(_format_label, labels))
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise Unstorable(f"{key} has the name {twice!r} twice")
@@ -118,11 +134,13 @@ def _names(labels: list[Any], key: str) -> list[str]:
 
 
 def _is_labelled(table: Any) -> bool:
+    """Return whether a pandas object has an index other than an unnamed 0, 1, 2..."""
     numbered = sys.modules["pandas"].RangeIndex(len(table))
     return any(table.index.names) or not table.index.equals(numbered)
 
 
-def _from_pandas(value: Any, key: str) -> Any:
+def _convert_from_pandas(value: Any, key: str) -> Any:
+    """Convert a pandas object to Python's own types, and keep any other value."""
     if not (pd := sys.modules.get("pandas")) or isinstance(value, float):
         return value
     if value is pd.NA or value is pd.NaT:
@@ -137,19 +155,21 @@ def _from_pandas(value: Any, key: str) -> Any:
     if isinstance(value, pd.Series):
         if is_labelled and not index.is_unique:  # so its labels cannot be keys
             name = "Value" if value.name is None else value.name
-            return _from_pandas(value.to_frame(name), key)
+            return _convert_from_pandas(value.to_frame(name), key)
         if is_labelled:
-            return dict(zip(_names(list(index), key), value, strict=True))
+            return dict(
+                zip(_format_unique_labels(list(index), key), value, strict=True)
+            )
         return list(value)
     levels = range(index.nlevels if is_labelled else 0)
     names = [index.names[k] or " " * k for k in levels] + list(value.columns)
     columns = [index.get_level_values(k) for k in levels]
     columns += [value.iloc[:, j] for j in range(value.shape[1])]
-    return dict(zip(_names(names, key), map(list, columns), strict=True))
+    return dict(zip(_format_unique_labels(names, key), map(list, columns), strict=True))
 
 
-def _as_figure(value: Any) -> Any:
-    """A figure, or that of pandas' axes or of seaborn's grid."""
+def _get_matplotlib_figure(value: Any) -> Any:
+    """Return the Matplotlib figure of a figure, axes or seaborn grid, or else None."""
     if not (artist := sys.modules.get("matplotlib.artist")):
         return None
     figure = getattr(value, "figure", None)

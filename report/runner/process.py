@@ -1,4 +1,4 @@
-"""Start a run in a fresh process, and hear what it has to tell."""
+"""Start a run in a new process, and receive its messages and results."""
 
 import json
 import logging
@@ -47,6 +47,8 @@ Memory = dict[str, dict[str, bytes]]  # what a run can reuse, by function and re
 
 @dataclass(frozen=True)
 class Request:
+    """What the command asks a run's process to compute."""
+
     assignment: Assignment
     everything: bool = False  # also the user's parts that `questions` leaves out
     slips_in: Sequence[str] = ()  # the parts to answer under each classic mistake
@@ -56,15 +58,18 @@ class Request:
 
 @dataclass(frozen=True)
 class Solution:
-    """Plain data alone, so that reading it imports none of the user's code."""
+    """Everything that a finished run returns: results, figures and printed text.
+
+    It holds only plain data, so reading it imports none of the user's code.
+    """
 
     results: Answer
-    # The user's own, by key and suffix.
+    # The user's own figures, by key and suffix.
     figures: dict[str, dict[str, bytes]] = field(default_factory=dict)
     # The parts that the user's functions answer, and what each function printed.
     own: list[str] = field(default_factory=list)
     printed: dict[str, str] = field(default_factory=dict)
-    # Built-in functions that rest on one of the user's.
+    # Built-in functions that depend on one of the user's.
     altered: dict[str, str] = field(default_factory=dict)
     # The keys of arrays and series, which JSON makes lists of.
     forms: Answer = field(default_factory=dict)
@@ -77,7 +82,8 @@ class Solution:
     unstored: dict[str, str] = field(default_factory=dict)
 
 
-def results_of(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
+def make_results(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
+    """Return the results dictionary, in the form that results.json has."""
     return {
         "schema": SCHEMA,
         "version": version("mortality-report"),
@@ -88,7 +94,10 @@ def results_of(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
 
 
 class Run:
-    """As a context, it leaves no process behind."""
+    """One run of an assignment in a separate process, as the command sees it.
+
+    Use it as a context manager, so that no process is left behind.
+    """
 
     def __init__(self, request: Request) -> None:
         self.request, self.assignment = request, request.assignment
@@ -103,7 +112,7 @@ class Run:
         self._deadline = math.inf
         notebook = self.assignment.notebook
         if notebook and (notebook.is_saved or not notebook.steps()):
-            self._solution = Solution(results_of(self.assignment, {}, {}))
+            self._solution = Solution(make_results(self.assignment, {}, {}))
 
     def __enter__(self) -> "Run":
         return self
@@ -111,9 +120,10 @@ class Run:
     def __exit__(self, *error: object) -> None:
         with self._cleanup:
             if self._process:
-                self._end(self._process)
+                self._end_process(self._process)
 
-    def _end(self, process: "subprocess.Popen[bytes]") -> None:
+    def _end_process(self, process: "subprocess.Popen[bytes]") -> None:
+        """Give a finished process time to exit, and kill it if it still runs."""
         try:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(self._patience)
@@ -125,6 +135,7 @@ class Run:
             discard(self._file)
 
     def start(self) -> "subprocess.Popen[bytes]":
+        """Start the run's process, unless it has already started, and return it."""
         if self._process is None:
             # The request goes by a file, since stdin is the debugger's.
             with tempfile.NamedTemporaryFile(delete=False) as file:
@@ -135,21 +146,27 @@ class Run:
                 mark = self._cleanup.enter_context(marking_children())
             self._process = start_worker(self._file, mark)
             pipe = self._process.stdout
-            threading.Thread(target=self._listen, args=[pipe], daemon=True).start()
+            threading.Thread(
+                target=self._receive_messages, args=[pipe], daemon=True
+            ).start()
         return self._process
 
     def solution(self, is_quiet: bool = False) -> Solution:
-        """Wait for it. The run's messages are passed on meanwhile."""
+        """Wait for the run to finish, and return its `Solution`.
+
+        The run's messages are logged meanwhile, unless `is_quiet` is true.
+        """
         if self._solution:
             return self._solution
         process, place, step = self.start(), "", self.assignment.name
         while self._solution is None:
-            match self._next(process):
+            match self._wait_for_message(process):
                 case "log", logging.DEBUG, step:
                     LOG.debug(step)
                 case "log", level, text if not is_quiet:
                     LOG.log(level, text)
-                    self.warnings += [text] if level == logging.WARNING else []
+                    if level == logging.WARNING:
+                        self.warnings.append(text)
                 case "at", where:
                     place = where
                 case "used", use, state:
@@ -171,27 +188,33 @@ class Run:
                         "never ends, or allow more seconds."
                     )
                 case None:
-                    raise _ended_early(process.wait(), place)
+                    raise _make_early_exit_error(process.wait(), place)
         return self._solution
 
-    def _listen(self, pipe: BinaryIO) -> None:
+    def _receive_messages(self, pipe: BinaryIO) -> None:
+        """Queue each message from the run's pipe, and then None when it closes."""
         with pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 message = pickle.load(pipe)
                 self._messages.put(message)
-                self._keep_time(message)
+                self._start_timeout_clock(message)
         self._messages.put(None)
 
-    def _keep_time(self, message: tuple[Any, ...]) -> None:
-        """Count the time from the run's first step, and not from its start-up."""
+    def _start_timeout_clock(self, message: tuple[Any, ...]) -> None:
+        """Set the deadline at the run's first step, so start-up is not counted."""
         is_step = message[0] == "at" or message[:2] == ("log", logging.DEBUG)
         if is_step and self.assignment.timeout:
             self._deadline = min(
                 self._deadline, time.monotonic() + self.assignment.timeout
             )
 
-    def _next(self, process: "subprocess.Popen[bytes]") -> tuple[Any, ...] | None:
-        """Waits in steps, as Windows hears Ctrl-C only between them."""
+    def _wait_for_message(
+        self, process: "subprocess.Popen[bytes]"
+    ) -> tuple[Any, ...] | None:
+        """Return the next message, ("late",) on timeout, or None if the run ended.
+
+        It waits in short steps, because Windows notices Ctrl-C only between them.
+        """
         while process.poll() is None:
             if self._messages.empty() and time.monotonic() > self._deadline:
                 return ("late",)
@@ -211,7 +234,8 @@ def start_worker(request_file: Path, mark: dict[str, str]) -> "subprocess.Popen[
     )
 
 
-def _ended_early(status: int, place: str) -> Exception:
+def _make_early_exit_error(status: int, place: str) -> Exception:
+    """Return the error for a process that ended before it sent its results."""
     names = {-each.value: each.name for each in signal.Signals}
     if names.get(status) == "SIGKILL":
         problem = "the system killed the run, as it does when memory runs out"
@@ -231,11 +255,15 @@ def _ended_early(status: int, place: str) -> Exception:
 def running(
     assignments: Sequence[Assignment], everything: bool = False
 ) -> Iterator[list[Run]]:
-    """A run for each. Ours start at once; a user's takes its turn at the terminal."""
+    """Yield a `Run` for each assignment, and end their processes afterwards.
+
+    Runs of built-in code start at once. Runs of the user's code take turns, because
+    they share the terminal.
+    """
     with ExitStack() as stack:
         runs = [stack.enter_context(Run(Request(a, everything))) for a in assignments]
         for run in runs:
             has_turn = run is runs[0] or not run.assignment.program.code
-            if has_turn and not run.assignment.notebook:  # which may need no run
+            if has_turn and not run.assignment.notebook:  # a notebook may need no run
                 run.start()
         yield runs

@@ -1,4 +1,4 @@
-"""Save a Matplotlib figure: in the same bytes every time, and with all its glyphs."""
+"""Save a Matplotlib figure reproducibly, with fonts for all its characters."""
 
 import io
 import re
@@ -12,10 +12,10 @@ Images = dict[str, bytes]  # of one figure, by suffix
 
 
 def save(figure: Any, suffixes: Sequence[str], **options: Any) -> tuple[Images, str]:
-    """The images; and if some characters are drawn as boxes, what to say of it."""
-    images, missing = _saved(figure, suffixes, options)
-    if missing and _add_fonts(figure, missing):
-        images, missing = _saved(figure, suffixes, options)
+    """Return a figure's images, and a warning (or "") if no font has a character."""
+    images, missing = _render_images(figure, suffixes, options)
+    if missing and _add_fallback_fonts(figure, missing):
+        images, missing = _render_images(figure, suffixes, options)
     problem = (
         f"no font on this computer has {named(missing)}, so the figure has boxes "
         "there. Install a font that does, such as one of Noto's."
@@ -23,9 +23,10 @@ def save(figure: Any, suffixes: Sequence[str], **options: Any) -> tuple[Images, 
     return images, problem if missing else ""
 
 
-def _saved(
+def _render_images(
     figure: Any, suffixes: Sequence[str], options: dict[str, Any]
 ) -> tuple[Images, list[str]]:
+    """Render a figure in each format, and list the characters its fonts lack."""
     import matplotlib
 
     images = {}
@@ -50,13 +51,13 @@ def _saved(
     return images, list(missing)
 
 
-def _add_fonts(figure: Any, missing: list[str]) -> bool:
-    """Let the figure's texts fall back on the computer's fonts, if those help."""
+def _add_fallback_fonts(figure: Any, missing: list[str]) -> bool:
+    """Add system fonts for the missing characters, and return whether any exist."""
     from matplotlib import font_manager, ft2font, text
 
     families, wanted = [], set(missing)
     # Matplotlib's own list is a cache, which lacks a font that was just installed.
-    for path in sorted(font_manager.findSystemFonts(), key=_plainest_first):
+    for path in sorted(font_manager.findSystemFonts(), key=_rank_font_by_plainness):
         try:
             font = ft2font.FT2Font(path)
             found = {c for c in wanted if font.get_char_index(ord(c))}
@@ -71,5 +72,6 @@ def _add_fonts(figure: Any, missing: list[str]) -> bool:
     return bool(families)
 
 
-def _plainest_first(path: str) -> tuple[bool, str]:
+def _rank_font_by_plainness(path: str) -> tuple[bool, str]:
+    """Return a sort key that puts regular fonts before bold, italic and others."""
     return bool(re.search("(?i)bold|italic|oblique|mono|emoji|lastresort", path)), path

@@ -7,23 +7,26 @@ from typing import Any
 from analysis import InputError
 from report.keys import Answer
 from report.runner.functions import Function
-from report.runner.own_code import blamed
-from report.runner.plain import Extras, Unstorable, plain
+from report.runner.own_code import explaining_user_errors
+from report.runner.plain import Extras, Unstorable, convert_to_plain_data
 from report.runner.saving import Images, save
 
 
 @dataclass(frozen=True)
 class Stored:
+    """A part's answer as plain data, with its figures as images and any warnings."""
+
     answer: Answer
     figures: dict[str, Images]
     forms: Answer
     warnings: list[str]
 
 
-def store(value: Any, part: str, function: Function) -> Stored:
+def store_answer(value: Any, part: str, function: Function) -> Stored:
+    """Convert the dictionary that a function returned to plain data and images."""
     extras, file = Extras(), function.file or Path()
     try:
-        answer = plain(value, part, extras)
+        answer = convert_to_plain_data(value, part, extras)
     except Unstorable as error:
         raise InputError(
             f"{function.place}: {error}, which cannot be stored. Return numbers, "
@@ -48,9 +51,10 @@ def store(value: Any, part: str, function: Function) -> Stored:
         if isinstance(figure, bytes):
             saved[id(figure)] = {"png": figure}
         elif id(figure) not in saved:
-            with blamed(file):
+            with explaining_user_errors(file):
                 images, problem = save(figure, ("svg", "png"), bbox_inches="tight")
             saved[id(figure)] = images
-            warnings += [f"{function.place}, {key}: {problem}"] if problem else []
+            if problem:
+                warnings.append(f"{function.place}, {key}: {problem}")
     figures = {key: saved[id(figure)] for key, figure in extras.figures.items()}
     return Stored(answer, figures, extras.forms, warnings)

@@ -1,4 +1,4 @@
-"""Printed text, as a terminal would be left with it."""
+"""Reduce printed text to what a terminal would finally show."""
 
 import re
 
@@ -7,15 +7,16 @@ _ESCAPE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]*(?:\a|\x1b\\)|\(
 
 
 def as_left(text: str) -> str:
-    r"""Without colours, and without what was written over.
+    r"""Return printed text without colour codes, and without overwritten text.
 
     >>> as_left("\x1b[31m10%\x1b[0m\r20%\nab\bc")
     '20%\nac'
     """
-    return "\n".join(map(_line, _ESCAPE.sub("", text).split("\n")))
+    return "\n".join(map(_apply_overwrites, _ESCAPE.sub("", text).split("\n")))
 
 
-def _line(line: str) -> str:
+def _apply_overwrites(line: str) -> str:
+    """Apply the carriage returns and backspaces in one line, as a terminal does."""
     line = line.rstrip("\r").rpartition("\r")[2]
     if "\b" not in line:
         return line

@@ -1,4 +1,4 @@
-"""The other side of the process boundary: do one run, and report on it."""
+"""Do one run in the separate process, and send its messages to the command."""
 
 import atexit
 import json
@@ -22,14 +22,17 @@ from report.keys import Answer
 from report.messages import LOG, explained
 from report.runner.children import kill_children
 from report.runner.flooding import Flood, OutputMeter
-from report.runner.own_code import told
+from report.runner.own_code import format_user_error
 from report.runner.process import Request
 from report.runner.saving import Images
 from report.tracing import tracing
 
 
 class _Channel(logging.Handler):
-    """Takes over stdout's pipe. Whatever is printed, even in C, goes to stderr."""
+    """Sends messages and log records to the command, through stdout's pipe.
+
+    Everything that is printed, even by C code, goes to stderr instead.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,17 +42,19 @@ class _Channel(logging.Handler):
         sys.stdout = sys.stderr
 
     def send(self, *message: object) -> None:
+        """Pickle a message, and write it to the command's pipe."""
         if os.getpid() == self._pid:  # and not in a copy that the user's code forked
             with self._turn, suppress(BrokenPipeError):  # if the command was killed
                 self._pipe.write(pickle.dumps(message))
                 self._pipe.flush()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Send a log record to the command."""
         self.send("log", record.levelno, record.getMessage())
 
 
 class _MeteredStream:
-    """Passes on what the user's code prints, until that seems to have no end."""
+    """A stream that passes on what the user's code prints, until it seems endless."""
 
     def __init__(
         self, stream: TextIO, meter: OutputMeter, send: Callable[..., None]
@@ -57,6 +62,7 @@ class _MeteredStream:
         self._stream, self._meter, self._send = stream, meter, send
 
     def write(self, text: str) -> int:
+        """Write text, or report endless output and wait to be killed."""
         try:
             self._meter.add_text(text)
         except Flood as flood:
@@ -71,6 +77,7 @@ class _MeteredStream:
 
 
 def main(request_file: str) -> None:
+    """Carry out the request in a file, and send the solution or the error."""
     channel = _Channel()
     LOG.handlers, LOG.propagate = [channel], False
     LOG.setLevel(logging.DEBUG)
@@ -81,40 +88,49 @@ def main(request_file: str) -> None:
     ).start()
     atexit.register(kill_children, os.getpid())
     try:
-        fields, figures = _solve(request, channel.send)
+        fields, figures = _solve_request(request, channel.send)
         channel.send("solved", json.dumps(fields), figures)
     except BaseException as error:
-        channel.send("failed", explained(error) or _unexpected(error, request))
+        channel.send(
+            "failed", explained(error) or _wrap_unexpected_error(error, request)
+        )
 
 
-def _solve(
+def _solve_request(
     request: Request, send: Callable[..., None]
 ) -> tuple[Answer, dict[str, Images]]:
-    """Each kind of run is spared the other's imports, which are slow."""
+    """Run a notebook or an assignment's functions, and return results and figures.
+
+    Imports are slow, so each kind of run imports only what it needs.
+    """
     if request.assignment.notebook:
         from report.runner.notebooks.cells import run_notebook
 
         return run_notebook(request.assignment, send), {}
 
-    from report.runner.cache.memory import Reuse
+    from report.runner.cache.memory import CallCache
     from report.runner.calling import Caller
     from report.runner.solver import Solver
 
     meter = OutputMeter(limits_pace=not request.assignment.timeout)
     sys.stdout = sys.stderr = _MeteredStream(sys.stderr, meter, send)
-    reuse = Reuse(request.memory, send)
-    with tracing(reuse.note):
+    reuse = CallCache(request.memory, send)
+    with tracing(reuse.record_use):
         return Solver(request, Caller(reuse, send)).solve()
 
 
-def _unexpected(error: BaseException, request: Request) -> Exception:
-    if code := request.assignment.program.code:  # it may have given ours a bad value
-        return InputError(told(error, code))
+def _wrap_unexpected_error(error: BaseException, request: Request) -> Exception:
+    """Return an error for the command to raise, blaming the user's code if any."""
+    if code := request.assignment.program.code:  # it may have passed us a bad value
+        return InputError(format_user_error(error, code))
     return RuntimeError("".join(traceback.format_exception(error)))
 
 
 def _exit_when_command_ends(command: int) -> None:
-    """A command that is killed cannot end its run."""
+    """Wait until the command's process ends, then end this run and its children.
+
+    A command that is killed cannot end its run itself.
+    """
     try:
         parent = psutil.Process(command)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:

@@ -108,7 +108,7 @@ def test_the_advice_to_install_suits_both_shells(monkeypatch, python, advice):
     monkeypatch.setattr(_errors, "sys", WINDOWS)
     monkeypatch.setattr(own_code, "sys", WINDOWS)
     monkeypatch.setattr(own_code, "has_module", lambda *_: True)
-    assert own_code.installing("scipy", python).splitlines() == advice
+    assert own_code.format_install_command("scipy", python).splitlines() == advice
 
 
 def test_a_mac_without_rosetta_is_told_how_to_get_it(monkeypatch):

@@ -1,4 +1,4 @@
-"""Which of the user's code can bear on a function. Read from the code, unrun."""
+"""Find which of the user's code can affect a function, without running any of it."""
 
 import ast
 import re
@@ -21,37 +21,44 @@ _SETTING = re.compile(
 
 @dataclass(frozen=True)
 class Influence:
-    code: str  # a digest of all that can bear on the function
+    """A summary of the user's code that can affect one function's result."""
+
+    code: str  # a digest of all the code that can affect the function
     names: set[str]
     may_seed: bool
     may_change_settings: bool  # of a library
 
 
-class Code:
+class CodeIndex:
+    """An index of the user's top-level statements, by the names that they define."""
+
     def __init__(self, modules: Iterable[ast.Module]) -> None:
         statements = (each for module in modules for each in module.body)
-        self._statements = [each for each in statements if not _is_for_scripts(each)]
+        self._statements = [each for each in statements if not _is_main_guard(each)]
         self._imported: dict[str, str] = {}
         self._binding: dict[str, list[ast.stmt]] = {}
         for statement in self._statements:
-            self._imported |= _imports(statement)
-            for name in _bound(statement):
+            self._imported |= _map_imported_names(statement)
+            for name in _find_defined_names(statement):
                 self._binding.setdefault(name, []).append(statement)
-        self._names = {each: _names(each) for each in self._statements}
-        self._on_import = self._reached(filter(self._acts, self._statements))
+        self._names = {each: _find_used_names(each) for each in self._statements}
+        self._on_import = self._find_reachable(
+            filter(self._has_import_effects, self._statements)
+        )
 
-    def on(self, function: str) -> Influence:
-        reached = self._reached(self._binding.get(function, []))
+    def find_influence(self, function: str) -> Influence:
+        """Return a summary of all the code that can affect the named function."""
+        reached = self._find_reachable(self._binding.get(function, []))
         names = {name for statement in reached for name in self._names[statement]}
         return Influence(
             code=digest(*map(ast.dump, [*self._on_import, *reached])),
             names=names,
             may_seed=bool(names & _SEEDING),
-            may_change_settings=any(map(self._changes_settings, reached)),
+            may_change_settings=any(map(self._may_change_settings, reached)),
         )
 
-    def _acts(self, statement: ast.stmt) -> bool:
-        """Whether it may do more on import than define something for later."""
+    def _has_import_effects(self, statement: ast.stmt) -> bool:
+        """Return whether a statement may do more on import than define a name."""
         if not isinstance(statement, _DEFINITION):
             return True
         decorators = (n for each in statement.decorator_list for n in ast.walk(each))
@@ -59,7 +66,8 @@ class Code:
             isinstance(n, ast.Name) and n.id in self._binding for n in decorators
         )
 
-    def _reached(self, start: Iterable[ast.stmt]) -> list[ast.stmt]:
+    def _find_reachable(self, start: Iterable[ast.stmt]) -> list[ast.stmt]:
+        """List these statements and all that they use, directly or indirectly."""
         found, waiting = set(), list(start)
         while waiting:
             if (statement := waiting.pop()) not in found:
@@ -70,7 +78,8 @@ class Code:
                     waiting += self._binding.get(name, [])
         return [statement for statement in self._statements if statement in found]
 
-    def _changes_settings(self, statement: ast.stmt) -> bool:
+    def _may_change_settings(self, statement: ast.stmt) -> bool:
+        """Return whether a statement seems to change a library's global settings."""
         for node in ast.walk(statement):
             if isinstance(node, ast.Name | ast.Attribute | ast.Subscript):
                 root, *rest = re.split(r"(?=[.\[(])", ast.unparse(node), maxsplit=1)
@@ -82,15 +91,18 @@ class Code:
         return False
 
 
-def _is_for_scripts(statement: ast.stmt) -> bool:
-    """Whether it runs only if the file is run by itself, and so never here."""
+def _is_main_guard(statement: ast.stmt) -> bool:
+    """Return whether a statement is `if __name__ == "__main__":` with no `else`.
+
+    Such a block never runs here.
+    """
     if not isinstance(statement, ast.If) or statement.orelse:
         return False
     return ast.unparse(statement.test) == "__name__ == '__main__'"
 
 
-def _imports(statement: ast.stmt) -> dict[str, str]:
-    """What each imported name stands for."""
+def _map_imported_names(statement: ast.stmt) -> dict[str, str]:
+    """Map each name that a statement imports to its full name ("" for `import x`)."""
     found: dict[str, str] = {}
     for node in ast.walk(statement):
         if isinstance(node, ast.Import):
@@ -100,8 +112,8 @@ def _imports(statement: ast.stmt) -> dict[str, str]:
     return found
 
 
-def _bound(statement: ast.stmt) -> set[str]:
-    """The names through which a statement at the top of a file can be reached."""
+def _find_defined_names(statement: ast.stmt) -> set[str]:
+    """Return the names that a top-level statement defines."""
     if isinstance(statement, _DEFINITION):
         return {statement.name}
     found = set()
@@ -115,8 +127,8 @@ def _bound(statement: ast.stmt) -> set[str]:
     return found
 
 
-def _names(statement: ast.stmt) -> set[str]:
-    """The globals, attributes and arguments that it uses, but no other local name."""
+def _find_used_names(statement: ast.stmt) -> set[str]:
+    """Return the globals, attributes and parameters that a statement uses."""
     if isinstance(statement, ast.ImportFrom):  # to import a function is not to call it
         return {alias.name for alias in statement.names if alias.asname}
     names: set[str] = set()

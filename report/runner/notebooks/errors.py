@@ -1,4 +1,4 @@
-"""Tell a cell's failure at its own line, with a way on."""
+"""Describe a cell's error at the line that caused it, with advice on how to fix it."""
 
 import re
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 from analysis._door import quoted
 from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.auditing import is_library
-from report.runner.notebooks.kernels import OURS, Kernel, installed_kernels
-from report.runner.own_code import installing
+from report.runner.notebooks.kernels import OURS, Kernel, find_installed_kernels
+from report.runner.own_code import format_install_command
 from report.runner.terminal import as_left
 
 # The heads of a traceback's frames, as IPython 8 and later write them.
@@ -21,58 +21,77 @@ _MISSING = re.compile(
 )
 
 
-def told(
+def format_cell_error(
     error: Output, cell: Cell, ran: dict[int, Cell], notebook: Notebook, kernel: Kernel
 ) -> str:
-    """`ran` has the cells so far, by the counts that the kernel gave them."""
-    places = _places(as_left("\n".join(error["traceback"])), cell, ran)
-    # Of a SyntaxError's words, the last name a file that the kernel made up.
+    """Return the message for a failed cell: its lines, the error and advice.
+
+    `ran` has the cells that have run, by their execution counts.
+    """
+    places = _list_traceback_places(as_left("\n".join(error["traceback"])), cell, ran)
+    # A SyntaxError's message ends with a file name that the kernel made up.
     words = re.sub(r" \(\d+\.py, line \d+\)$", "", as_left(error["evalue"]).strip())
     problem = ": ".join(filter(None, [error["ename"], words[:2000]]))
     if error["ename"] == "StdinNotImplementedError":
         problem = "The cell waits for input, which nobody can type here."
-    return "\n".join([*places[-6:], problem, *_remedies(error, notebook, kernel)])
+    return "\n".join(
+        [*places[-6:], problem, *_advise_on_cell_error(error, notebook, kernel)]
+    )
 
 
-def _places(traceback: str, cell: Cell, ran: dict[int, Cell]) -> list[str]:
+def _list_traceback_places(
+    traceback: str, cell: Cell, ran: dict[int, Cell]
+) -> list[str]:
+    """List the user's cells and files that a traceback passes through."""
     places: list[str] = []
     for frame in _FRAME.finditer(traceback):
         if frame["timed"]:
-            places[-1:] = [
-                _quoted(cell, int(frame["timed"]) + cell.source.startswith("%%"))
-            ]
+            line = int(frame["timed"])
+            if cell.source.startswith("%%"):  # the magic's own line is not counted
+                line += 1
+            if places:
+                places.pop()
+            places.append(_quote_cell_line(cell, line))
         elif frame["file"]:
             if not is_library(str(Path(frame["file"]).expanduser())):
                 places.append(f"{frame['file']}, line {frame['number']}")
         elif home := ran.get(int(frame["count"])):
-            places.append(_quoted(home, int(frame["line"])))
+            places.append(_quote_cell_line(home, int(frame["line"])))
     if not any(place.startswith(cell.origin + ",") for place in places):
         arrow = re.search(r"^-+> +(\d+) ", traceback, re.MULTILINE)  # in older kernels
         places.insert(
-            0, _quoted(cell, int(arrow[1])) if arrow and not places else _whole(cell)
+            0,
+            _quote_cell_line(cell, int(arrow[1]))
+            if arrow and not places
+            else _quote_cell_start(cell),
         )
     return list(dict.fromkeys(places))
 
 
-def _quoted(cell: Cell, line: int) -> str:
+def _quote_cell_line(cell: Cell, line: int) -> str:
+    """Return the location and the text of one line of a cell."""
     lines = cell.source.split("\n")
     # IPython counts from the first line that is not blank.
     line += next(number for number, text in enumerate(lines) if text.strip())
     if line > len(lines):
-        return _whole(cell)
+        return _quote_cell_start(cell)
     return f"{cell.place(line)}:\n    {lines[line - 1].strip()}"
 
 
-def _whole(cell: Cell) -> str:
+def _quote_cell_start(cell: Cell) -> str:
+    """Return the location and the first line of a cell."""
     return f"{cell.name}, which starts:\n    {cell.source.strip().splitlines()[0]}"
 
 
-def _remedies(error: Output, notebook: Notebook, kernel: Kernel) -> list[str]:
+def _advise_on_cell_error(
+    error: Output, notebook: Notebook, kernel: Kernel
+) -> list[str]:
+    """Return lines of advice on how to fix a cell's error."""
     name = error["ename"]
     if name == "StdinNotImplementedError":
         return ["Write the value into the cell instead."]
     if (missing := _MISSING.search(error["evalue"])) and "'google" not in missing[0]:
-        return _for_a_package(missing[1] or missing[2], kernel)
+        return _advise_on_missing_package(missing[1] or missing[2], kernel)
     remedies = []
     if name == "FileNotFoundError":
         folder = notebook.path.parent.absolute()
@@ -86,13 +105,14 @@ def _remedies(error: Output, notebook: Notebook, kernel: Kernel) -> list[str]:
     return [" ".join(remedies)]
 
 
-def _for_a_package(module: str, kernel: Kernel) -> list[str]:
+def _advise_on_missing_package(module: str, kernel: Kernel) -> list[str]:
+    """Return advice to install a missing package, or to use another kernel."""
     command = f"%pip install {module}, in a cell"
     if kernel.python:
-        command = installing(module, kernel.python)
+        command = format_install_command(module, kernel.python)
     others = [
         quoted(name)
-        for name, other in installed_kernels().items()
+        for name, other in find_installed_kernels().items()
         if other.is_python and other.name != kernel.name and name != OURS
     ]
     names = f", or one of the kernels {', '.join(others)}" if others else ""

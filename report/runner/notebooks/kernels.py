@@ -1,4 +1,4 @@
-"""Which kernel runs a notebook."""
+"""Find the installed kernels, and choose the one that runs a notebook."""
 
 import os
 import shutil
@@ -14,7 +14,7 @@ from analysis import InputError
 from report.assignment.notebooks.model import Notebook
 from report.files import suggestion
 from report.messages import say
-from report.runner.own_code import has_module, installing
+from report.runner.own_code import format_install_command, has_module
 
 OURS = "mortality-report"
 _SHARE = Path("share/jupyter/kernels")
@@ -23,25 +23,28 @@ _PYTHONS = "bin/python", "bin/python3", "Scripts/python.exe", "python.exe"
 
 @dataclass(frozen=True)
 class Kernel:
+    """A Jupyter kernel's name, and the specification of how to start it."""
+
     name: str
     spec: KernelSpec
 
     @property
     def is_python(self) -> bool:
+        """Return whether the kernel's language is Python."""
         return self.spec.language.lower().startswith("python")
 
     @property
     def python(self) -> str | None:
-        """Unless a script starts it."""
+        """Return the path of the kernel's Python, or None if a script starts it."""
         program = self.spec.argv[0]
-        return program if _is_python(program) else None
+        return program if _is_python_program(program) else None
 
 
-def choose(notebook: Notebook) -> Kernel:
-    """That of --kernel; else the one that the notebook names; else ours."""
-    path, named, installed = notebook.path, notebook.kernel, installed_kernels()
+def choose_kernel(notebook: Notebook) -> Kernel:
+    """Return the kernel of --kernel, or else the notebook's own, or else ours."""
+    path, named, installed = notebook.path, notebook.kernel, find_installed_kernels()
     if notebook.asked_kernel:
-        kernel = _asked(notebook.asked_kernel, installed)
+        kernel = _find_requested_kernel(notebook.asked_kernel, installed)
     elif named.lower() in installed:
         kernel = installed[named.lower()]
     elif notebook.language.startswith("python"):
@@ -63,13 +66,14 @@ def choose(notebook: Notebook) -> Kernel:
     return kernel
 
 
-def _asked(name: str, installed: dict[str, Kernel]) -> Kernel:
+def _find_requested_kernel(name: str, installed: dict[str, Kernel]) -> Kernel:
+    """Return the kernel that --kernel names: an installed one, or a Python's path."""
     if name.lower() in installed:
         return installed[name.lower()]
     # On Windows, Python 3.11 takes only a string here, and adds no .exe to a path.
     path = os.path.expanduser(name)  # noqa: PTH111
     program = shutil.which(path) or shutil.which(f"{path}.exe")
-    if not program or not _is_python(program):
+    if not program or not _is_python_program(program):
         raise InputError(
             f"--kernel {name} is not installed.{suggestion(name, installed)} Give one "
             f"of {', '.join(installed)}, or the path of a Python."
@@ -78,20 +82,24 @@ def _asked(name: str, installed: dict[str, Kernel]) -> Kernel:
     if not has_module(python, "ipykernel"):
         raise InputError(
             f"--kernel {name} lacks ipykernel. Install it with: "
-            f"{installing('ipykernel', python)}"
+            f"{format_install_command('ipykernel', python)}"
         )
-    return _of_python(python, python)
+    return _make_python_kernel(python, python)
 
 
-def _is_python(program: str) -> bool:
+def _is_python_program(program: str) -> bool:
+    """Return whether a program's file name starts with "python"."""
     return Path(program).name.lower().startswith("python")
 
 
-def installed_kernels() -> dict[str, Kernel]:
-    """The active environment's come first, as they would in its Jupyter."""
+def find_installed_kernels() -> dict[str, Kernel]:
+    """Return the usable kernels by name, including our own.
+
+    Those of the active environment have priority, as they do in its Jupyter.
+    """
     active = filter(None, map(os.environ.get, ("VIRTUAL_ENV", "CONDA_PREFIX")))
     folders = [Path(prefix) / _SHARE for prefix in active]
-    found = {OURS: _of_python(OURS, sys.executable)}
+    found = {OURS: _make_python_kernel(OURS, sys.executable)}
     for folder in *folders, *map(Path, jupyter_path("kernels")):
         if folder.resolve() == (Path(sys.prefix) / _SHARE).resolve():
             # Here ipykernel has put a python3, which must not hide the user's.
@@ -100,13 +108,16 @@ def installed_kernels() -> dict[str, Kernel]:
             files = set(folder.glob("*/kernel.json"))
         for file in sorted(files):
             with suppress(Exception):  # a broken kernel is not an installed one
-                found.setdefault(file.parent.name.lower(), _read(file.parent))
+                found.setdefault(
+                    file.parent.name.lower(), _read_kernel_spec(file.parent)
+                )
     return found
 
 
-def _read(folder: Path) -> Kernel:
+def _read_kernel_spec(folder: Path) -> Kernel:
+    """Read the kernel in a folder, and raise an error if its program is missing."""
     spec = KernelSpec.from_resource_dir(str(folder))
-    if spec.argv[0] in ("python", "python3"):  # which means that of its environment
+    if spec.argv[0] in ("python", "python3"):  # the Python of the kernel's environment
         pythons = (folder.parents[3] / name for name in _PYTHONS)
         python = next(filter(Path.is_file, pythons), None)
         spec.argv[0] = str(python or shutil.which(spec.argv[0]))
@@ -115,6 +126,7 @@ def _read(folder: Path) -> Kernel:
     return Kernel(folder.name, spec)
 
 
-def _of_python(name: str, python: str) -> Kernel:
+def _make_python_kernel(name: str, python: str) -> Kernel:
+    """Return a kernel that runs ipykernel in the given Python."""
     line = [python, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     return Kernel(name, KernelSpec(argv=line, language="python", display_name=name))

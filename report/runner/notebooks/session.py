@@ -1,4 +1,4 @@
-"""A fresh kernel, for as long as a run lasts."""
+"""Start a new kernel for a run, and stop it afterwards."""
 
 import logging
 import os
@@ -14,33 +14,37 @@ from nbformat import NotebookNode
 
 from analysis import InputError
 from report.assignment.notebooks.ipynb import MOST_BYTES
-from report.runner.children import descendants, kill_children
+from report.runner.children import kill_children, list_descendants
 from report.runner.flooding import TOO_LARGE, Flood, OutputMeter
 from report.runner.notebooks.kernels import OURS, Kernel
 
-_LONGEST_SOCKET = 80  # letters in its path, of about 100 that a system allows
+_LONGEST_SOCKET = 80  # characters in a socket's path; systems allow about 100
 _LINES_TO_A_DISPLAY = 5  # as displays arrive far more slowly than lines
 _QUIET = logging.getLogger("report-kernel")
 _QUIET.propagate, _QUIET.disabled = False, True
 
 
 class Client(NotebookClient):
+    """A notebook client that kills the kernel if its output seems endless."""
+
     meter: OutputMeter
     flood = ""  # why the kernel was killed, if it was for its output
     received = 0
 
     def output(self, outs: Any, msg: Any, *arguments: Any) -> Any:
+        """Handle one output message, and kill the kernel if there is a flood."""
         if self.flood:
             return None
         try:
-            self._measure(msg)
+            self._measure_output(msg)
         except Flood as flood:
             # An exception from here is not seen until the cell ends, if it ever does.
             self.flood = str(flood)
             kill_children(os.getpid())
         return super().output(outs, msg, *arguments)
 
-    def _measure(self, message: Any) -> None:
+    def _measure_output(self, message: Any) -> None:
+        """Count one output message, and raise `Flood` if there is too much."""
         if message["msg_type"] == "stream":
             self.meter.add_text(message["content"]["text"])
         else:
@@ -50,18 +54,22 @@ class Client(NotebookClient):
             raise Flood(TOO_LARGE)
 
 
-class _OneSpec(KernelSpecManager):
+class _SingleSpecManager(KernelSpecManager):
+    """A kernel spec manager that always gives the same specification."""
+
     spec: KernelSpec
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        """Return the one specification, whichever name is asked for."""
         return self.spec
 
 
 @asynccontextmanager
-async def session(
+async def open_kernel_session(
     kernel: Kernel, cells: NotebookNode, folder: Path, scratch: Path
 ) -> AsyncIterator[Client]:
-    manager, log = _manager(kernel, scratch), scratch / "kernel.log"
+    """Start a kernel, yield its client, and then stop it and its child processes."""
+    manager, log = _make_kernel_manager(kernel, scratch), scratch / "kernel.log"
     client = Client(
         cells,
         km=manager,
@@ -77,7 +85,7 @@ async def session(
             with log.open("wb") as file:
                 await client.async_start_new_kernel(
                     cwd=folder,
-                    env=_environment(kernel, scratch),
+                    env=_make_kernel_environment(kernel, scratch),
                     stdout=file,
                     stderr=file,
                 )
@@ -89,7 +97,7 @@ async def session(
                 f"take another, as with --kernel {OURS}."
             ) from error
         # The kernel may be the child of a launcher, as in every venv on Windows.
-        kernel_processes = descendants(os.getpid())
+        kernel_processes = list_descendants(os.getpid())
         yield client
         # What the cells started would be an orphan once the kernel has ended.
         kill_children(os.getpid(), spare=kernel_processes)
@@ -102,8 +110,9 @@ async def session(
         await manager.cleanup_resources()
 
 
-def _manager(kernel: Kernel, scratch: Path) -> AsyncKernelManager:
-    specs = _OneSpec()
+def _make_kernel_manager(kernel: Kernel, scratch: Path) -> AsyncKernelManager:
+    """Return a manager for the kernel, with its connection in the scratch folder."""
+    specs = _SingleSpecManager()
     specs.spec = kernel.spec
     manager = AsyncKernelManager(
         kernel_spec_manager=specs,
@@ -116,7 +125,8 @@ def _manager(kernel: Kernel, scratch: Path) -> AsyncKernelManager:
     return manager
 
 
-def _environment(kernel: Kernel, scratch: Path) -> dict[str, str]:
+def _make_kernel_environment(kernel: Kernel, scratch: Path) -> dict[str, str]:
+    """Return the environment variables that the kernel starts with."""
     settings = dict(os.environ)
     settings.pop("MPLBACKEND", None)  # the kernel has its own, which shows the plots
     settings["IPYTHONDIR"] = str(scratch / "ipython")  # a marker has no start-up files

@@ -1,4 +1,4 @@
-"""In the kernel: the notebook's results, from the variables that its last cell left."""
+"""Collect a notebook's results from its final variables. This runs in the kernel."""
 
 import dataclasses
 import datetime
@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from ...auditing import untraced
-from ..plain import Unstorable, plain
+from ..plain import Unstorable, convert_to_plain_data
 
 MOST_IN_A_VARIABLE = 250_000  # values
 MOST_IN_ALL_VARIABLES = 1_000_000
@@ -34,13 +34,20 @@ _LIBRARIES_OF_TOOLS = (
 _SCALARS = bool, type(None), numbers.Real, Decimal, datetime.date, datetime.time
 
 
-def store(shell: Any, file: str) -> None:
+def write_results(shell: Any, file: str) -> None:
+    """Write the notebook's results, taken from its variables, to a JSON file."""
     with untraced():
-        found = _results(shell.user_ns, shell.user_ns_hidden)
+        found = _collect_results(shell.user_ns, shell.user_ns_hidden)
         Path(file).write_text(json.dumps(found), encoding="utf-8")
 
 
-def _results(names: dict[str, Any], of_ipython: dict[str, Any]) -> dict[str, Any]:
+def _collect_results(
+    names: dict[str, Any], of_ipython: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the storable results, and the reason why each other one is left out.
+
+    The results are the entries of the dictionary `answers`, or else all variables.
+    """
     is_chosen = isinstance(names.get("answers"), Mapping)
     own = {
         name: value
@@ -48,14 +55,21 @@ def _results(names: dict[str, Any], of_ipython: dict[str, Any]) -> dict[str, Any
         if not name.startswith("_")
         if name not in of_ipython or of_ipython[name] is not value
     }
-    unstored = {} if is_chosen else _unfit_variables(own)
+    unstored = {} if is_chosen else _find_unstorable_variables(own)
     answers: dict[str, Any] = {}
     for name, value in (names["answers"] if is_chosen else own).items():
         if not is_chosen and name in unstored:
             continue
         try:
-            stored = plain({name: value}) if is_chosen else {name: plain(value, name)}
-            if is_chosen and _size(stored, MOST_IN_AN_ANSWER) > MOST_IN_AN_ANSWER:
+            stored = (
+                convert_to_plain_data({name: value})
+                if is_chosen
+                else {name: convert_to_plain_data(value, name)}
+            )
+            if (
+                is_chosen
+                and _count_values(stored, MOST_IN_AN_ANSWER) > MOST_IN_AN_ANSWER
+            ):
                 raise Unstorable(f"it holds over {MOST_IN_AN_ANSWER:,} values")
             if stored.keys() & answers.keys():
                 raise Unstorable("its name is given twice")
@@ -68,14 +82,14 @@ def _results(names: dict[str, Any], of_ipython: dict[str, Any]) -> dict[str, Any
     return {"answers": answers, "unstored": unstored, "is_chosen": is_chosen}
 
 
-def _unfit_variables(variables: dict[str, Any]) -> dict[str, str]:
+def _find_unstorable_variables(variables: dict[str, Any]) -> dict[str, str]:
     """Find the variables that cannot be stored, and give the reason for each."""
     sizes, reasons = {}, {}
     for name, value in variables.items():
         try:
             if isinstance(value, str) and _SECRET.search(name):  # results are handed in
                 raise Unstorable(f"it may be a secret. {_CHOOSE}")
-            size = _size(value, MOST_IN_A_VARIABLE)
+            size = _count_values(value, MOST_IN_A_VARIABLE)
             if size > MOST_IN_A_VARIABLE:
                 raise Unstorable(
                     f"it holds over {MOST_IN_A_VARIABLE:,} values. {_CHOOSE}"
@@ -95,7 +109,7 @@ def _unfit_variables(variables: dict[str, Any]) -> dict[str, str]:
 
 
 def _is_a_tool(value: Any) -> bool:
-    """Tell a function, module, file or plot from a value that a check would miss."""
+    """Return whether a value is a function, module, file or plot, and not data."""
     with suppress(Exception):
         if isinstance(value, list | tuple):  # as plt.plot returns
             value = value[0]
@@ -108,8 +122,8 @@ def _is_a_tool(value: Any) -> bool:
     )
 
 
-def _size(value: Any, most: int) -> int:
-    """How many values it holds, counted until there are too many."""
+def _count_values(value: Any, most: int) -> int:
+    """Count the values in an object, and stop once there are more than `most`."""
     if isinstance(value, str):
         return 1 + len(value) // _LETTERS_TO_A_VALUE
     if isinstance(value, _SCALARS):
@@ -117,14 +131,15 @@ def _size(value: Any, most: int) -> int:
     if _is_an_array(value):
         return max(value.size, 1)
     count = 0
-    for item in _contents(value):
-        count += _size(item, most - count)
+    for item in _list_contents(value):
+        count += _count_values(item, most - count)
         if count > most:
             break
     return max(count, 1)
 
 
 def _is_an_array(value: Any) -> bool:
+    """Return whether a value is a NumPy array or scalar, or a pandas container."""
     np, pd = sys.modules.get("numpy"), sys.modules.get("pandas")
     kinds = (np.ndarray, np.generic) if np else ()
     return isinstance(
@@ -132,7 +147,8 @@ def _is_an_array(value: Any) -> bool:
     )
 
 
-def _contents(value: Any) -> Iterable[Any]:
+def _list_contents(value: Any) -> Iterable[Any]:
+    """Return the items of a container or dataclass, or raise `Unstorable`."""
     if isinstance(value, Mapping):
         return value.values()
     if isinstance(value, list | tuple | range):

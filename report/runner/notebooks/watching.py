@@ -1,4 +1,4 @@
-"""In the kernel: write down each file that the cells use, and stop endless output."""
+"""Record the files that cells use, and stop endless output. This runs in the kernel."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ from typing import Any
 from ...auditing import Kind, auditing, is_library, untraced
 from ..flooding import Flood, OutputMeter
 
-_for_good = ExitStack()
+_never_closed = ExitStack()
 
 
-def watch(shell: Any, record: str, flood_sign: str) -> None:
+def start_watching(shell: Any, record: str, flood_sign: str) -> None:
+    """Start to record file uses, and to end the kernel if its output is endless."""
     _record_uses(record)
     _exit_on_flood(shell, flood_sign)
 
@@ -33,6 +34,7 @@ def _exit_on_flood(shell: Any, sign: str) -> None:
     meter, streams = OutputMeter(limits_pace=False), (sys.stdout, sys.stderr)
 
     def write_metered(write: Callable[[str], int], text: str) -> int:
+        """Write text, or end the kernel if too much has been printed."""
         try:
             meter.add_text(text if isinstance(text, str) else "")
         except Flood:
@@ -41,6 +43,7 @@ def _exit_on_flood(shell: Any, sign: str) -> None:
         return write(text)
 
     def meter_streams() -> None:
+        """Make stdout and stderr count what is written to them."""
         for stream in streams:
             if getattr(stream.write, "func", None) is not write_metered:
                 stream.write = partial(write_metered, stream.write)  # type: ignore[method-assign]
@@ -50,24 +53,28 @@ def _exit_on_flood(shell: Any, sign: str) -> None:
 
 
 def _record_uses(record: str) -> None:
-    """Write a line for each use at once, as the kernel may not live to be asked."""
+    """Start to write a line to the file `record` for each use of a file.
+
+    Each line is written at once, because the kernel may die before the run ends.
+    """
     seen: set[tuple[Kind, Path]] = set()
     standard = SourceFileLoader.get_code
 
-    def note(kind: Kind, path: Path) -> None:
+    def record_use(kind: Kind, path: Path) -> None:
+        """Append a use of a file to the record, unless it is already there."""
         if (kind, path) not in seen:
             seen.add((kind, path))
             with untraced(), Path(record).open("a", encoding="utf-8") as file:
                 print(json.dumps([kind, os.fspath(path)]), file=file)
 
     def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
-        """Never through __pycache__, which can miss an edit."""
+        """Compile the user's modules from source, as __pycache__ can miss an edit."""
         if is_library(loader.path):
             return standard(loader, name)
         path = Path(loader.path).absolute()
-        note("imported", path)
+        record_use("imported", path)
         with untraced():
             return compile(path.read_bytes(), path, "exec", dont_inherit=True)
 
     SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
-    _for_good.enter_context(auditing(note))
+    _never_closed.enter_context(auditing(record_use))
