@@ -12,14 +12,14 @@ from report.messages import Failure, noting_warnings, say, some_of, warn
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
-    gather,
-    names_that_clash,
-    outside_files,
-    possibly_needed,
+    find_possibly_needed_files,
+    gather_bundle,
+    list_clashing_names,
+    list_outside_files,
 )
-from report.packing.proof import Proof, prove, works_without_secrets
+from report.packing.proof import Proof, prove_bundle, verify_without_secrets
 from report.packing.recognising import looks_like_credentials
-from report.packing.trial import marker_command
+from report.packing.trial import format_marker_command
 from report.packing.withholding import withhold_secrets
 from report.runner.process import Run
 
@@ -50,18 +50,20 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
     passed = combine_verdicts(outcomes)
     for run, built in zip(runs, all_built, strict=True):
         name = run.assignment.name
-        bundle = gather(run, options.out / name, [*built.sources, *options.included])
+        bundle = gather_bundle(
+            run, options.out / name, [*built.sources, *options.included]
+        )
         proof = _prove(run, bundle, options)
         whole = proof.bundle if proof else bundle
         safe, withheld = withhold_secrets(run, whole, options.included_by_name)
-        files |= safe.files()
+        files |= safe.map_zip_paths()
         _tell_what_is_packed(safe)
         outside = _tell_what_is_missing(run, whole, bool(proof and proof.is_complete))
         is_verified = None
         if proof and proof.problem:
             is_verified = passed = False
         elif proof:
-            is_verified = not withheld or works_without_secrets(run, safe)
+            is_verified = not withheld or verify_without_secrets(run, safe)
         if is_verified:
             _tell_of_success(run, safe, outside)
         own = [outcome for outcome in outcomes if outcome.report == name]
@@ -78,7 +80,7 @@ def _prove(run: Run, bundle: Bundle, options: Options) -> Proof | None:
     if not options.verify or (notebook and notebook.is_saved):
         say(f"The zip's {bundle.name} is not checked as a marker would check it.")
         return None
-    proof = prove(run, bundle, options.out)
+    proof = prove_bundle(run, bundle, options.out)
     if proof.problem and not options.allow_failed:
         raise Failure(
             f"Not submitted, and no zip is written. {proof.problem}\n"
@@ -107,8 +109,11 @@ def _tell_what_is_packed(bundle: Bundle) -> None:
     entries = dict.fromkeys(entry + slash for entry, slash, _ in paths)
     say(f"Packing {bundle.name}: {', '.join(entries)}")
     if bundle.sources:
-        say(f"Packing the source, in {bundle.home}: {', '.join(bundle.sources)}")
-    for file in names_that_clash(bundle.sources):
+        say(
+            f"Packing the source, in {bundle.source_folder}: "
+            f"{', '.join(bundle.sources)}"
+        )
+    for file in list_clashing_names(bundle.sources):
         warn(
             f"Two files are called {file}, apart from their capital letters. A marker "
             "on Windows or macOS would get only one of them. Rename one."
@@ -119,7 +124,7 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
     """Name the files that are left out. Return those that a marker is known to need."""
     if not bundle.sources:  # a built-in report's scripts have their data beside them
         return []
-    if outside := outside_files(run):
+    if outside := list_outside_files(run):
         warn(
             "Not packed, as they lie outside the assignment's folder: "
             f"{', '.join(map(str, outside))}. To build it again, the marker needs "
@@ -128,7 +133,7 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
     folder = run.assignment.program.folder
     named = [
         name
-        for name, path in possibly_needed(run, bundle).items()
+        for name, path in find_possibly_needed_files(run, bundle).items()
         if path.is_file() and not looks_like_credentials(path)
     ]
     start = f"Not packed: {some_of(named)}, which the code names but"
@@ -143,6 +148,6 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
 
 
 def _tell_of_success(run: Run, bundle: Bundle, outside: list[str]) -> None:
-    command = marker_command(run.assignment, bundle)
+    command = format_marker_command(run.assignment, bundle)
     condition = f", if the marker has {some_of(outside)}" if outside else ""
     say(f"In the unpacked zip, `{command}` works as it does here{condition}.")

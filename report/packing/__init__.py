@@ -1,1 +1,1 @@
-"""What goes into a submission's zip, what is kept out, and the proof that it works."""
+"""Choose the files of a submission's zip, remove secrets, and test that it works."""

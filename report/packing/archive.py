@@ -23,12 +23,17 @@ _PACKAGES = "mortality-report numpy scipy statsmodels matplotlib jinja2 typst"
 def write_submission(
     target: Path, files: Files, reports: dict[str, Any], checks_passed: bool | None
 ) -> None:
-    """Write the zip. `reports` is what the manifest says of each report."""
+    """Write the submission's zip, with a manifest of versions and checksums.
+
+    `reports` has the manifest's entry for each report.
+    """
     manifest = {
-        "versions": _versions({report["engine"] for report in reports.values()}),
+        "versions": _collect_versions(
+            {report["engine"] for report in reports.values()}
+        ),
         "checks_passed": checks_passed,
         "reports": reports,
-        "sha256": {name: _sum(content) for name, content in files.items()},
+        "sha256": {name: _hash_bytes(content) for name, content in files.items()},
     }
     packed = zip_files(files | {MANIFEST: to_json(manifest).encode()})
     if target.exists() and not _is_superseded(target, reports):
@@ -39,6 +44,7 @@ def write_submission(
 
 
 def zip_files(files: Files) -> bytes:
+    """Return the bytes of a reproducible zip that holds these files."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in files.items():
@@ -58,17 +64,20 @@ def unzip_files(content: bytes, folder: Path) -> None:
             )
 
 
-def _sum(content: bytes) -> str:
+def _hash_bytes(content: bytes) -> str:
+    """Return the SHA-256 checksum of bytes, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
 
 
 def _is_superseded(path: Path, reports: dict[str, Any]) -> bool:
-    """Whether a zip is as it was packed, and all its reports are packed anew."""
+    """Return whether an old zip is unedited, and holds only reports packed again."""
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(MANIFEST))
             names = set(archive.namelist()) - {MANIFEST}
-            is_ours = manifest["sha256"] == {n: _sum(archive.read(n)) for n in names}
+            is_ours = manifest["sha256"] == {
+                n: _hash_bytes(archive.read(n)) for n in names
+            }
         return is_ours and all(
             old.get("title", reports[name]["title"]) == reports[name]["title"]
             for name, old in manifest["reports"].items()
@@ -77,7 +86,8 @@ def _is_superseded(path: Path, reports: dict[str, Any]) -> bool:
         return False
 
 
-def _versions(engines: set[str]) -> dict[str, str]:
+def _collect_versions(engines: set[str]) -> dict[str, str]:
+    """Return the versions of Python, the main packages and these engines."""
     versions = {"python": platform.python_version()}
     versions |= {package: version(package) for package in _PACKAGES.split()}
     for engine in sorted(engines):

@@ -38,23 +38,27 @@ class Bundle:
     sources: Files
 
     @property
-    def home(self) -> str:
-        """The sources' folder in the zip: apart, if one has a built file's name."""
+    def source_folder(self) -> str:
+        """Return the zip's folder for the source files.
+
+        It is a separate folder if a source has the same name as a different built file.
+        """
         taken = {folded(file): content for file, content in self.built.items()}
         clashes = (taken.get(folded(f), own) != own for f, own in self.sources.items())
         return f"source/{self.name}" if any(clashes) else self.name
 
-    def files(self) -> Files:
-        """Give each file its path in the zip."""
-        home = self.home
+    def map_zip_paths(self) -> Files:
+        """Return the content of each built and source file, by its path in the zip."""
+        home = self.source_folder
         built = {f"{self.name}/{file}": each for file, each in self.built.items()}
         return built | {f"{home}/{file}": each for file, each in self.sources.items()}
 
     def with_sources(self, more: Files) -> "Bundle":
+        """Return a copy of the bundle with more source files added."""
         return replace(self, sources=dict(sorted((more | self.sources).items())))
 
 
-def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
+def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
     """Bundle what was built, the files in `used`, and those that the run has read."""
     assignment = run.assignment
     built = read_files(built_folder, sorted(files_under(built_folder)))
@@ -71,7 +75,7 @@ def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
         sources[notebook.path.name] = serialise_with_outputs(
             notebook, run.solution().steps
         )
-    sources[SETTINGS] = _settings(assignment, folder).encode()
+    sources[SETTINGS] = _format_packed_settings(assignment, folder).encode()
     return Bundle(assignment.name, built, dict(sorted(sources.items())))
 
 
@@ -103,7 +107,7 @@ def find_included(
     return found
 
 
-def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
+def read_bundle_code(run: Run, bundle: Bundle) -> dict[str, str]:
     """Read the code of a bundle's sources, by file."""
     code = {
         name: content.decode("utf-8", "replace")
@@ -114,17 +118,17 @@ def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
     return code | ({notebook.path.name: notebook.join_code()} if notebook else {})
 
 
-def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
-    """Find what the run may have used unseen, through a library or another program.
+def find_possibly_needed_files(run: Run, bundle: Bundle) -> dict[str, Path]:
+    """Find unpacked files that a library or another program may have used in a run.
 
-    That is each file that its code names, or that a script so named does, each file of
-    credentials, and each folder that it wrote into.
+    These are the files named by the code or by a script that it names, the files of
+    credentials, and the folders that the run wrote into.
     """
     folder = run.assignment.program.folder
     waiting = paths(run.trace, "named")
     waiting += filter(looks_like_credentials, sorted(folder.glob(".*")))
-    for name, code in code_of(run, bundle).items():
-        waiting += _named_by(code, folder / name, folder)
+    for name, code in read_bundle_code(run, bundle).items():
+        waiting += _list_files_named_by(code, folder / name, folder)
     found: dict[str, Path] = {}
     while waiting:
         path = waiting.pop()
@@ -133,7 +137,7 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
             found[name] = path
             if name.lower().endswith((*_SCRIPTS, ".ipynb")):
                 code = path.read_text("utf-8", errors="replace")
-                waiting += _named_by(code, path, folder)
+                waiting += _list_files_named_by(code, path, folder)
     for path in paths(run.trace, "written", "appended"):
         found.pop(name := name_in(folder, path) or "", None)  # the run makes it anew
         if "/" in name:
@@ -141,7 +145,7 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
     return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}
 
 
-def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
+def _list_files_named_by(code: str, script: Path, folder: Path) -> list[Path]:
     """List the files that a script names, and those in the small folders it names."""
     homes = dict.fromkeys([folder, script.parent])
     files = [path for home in homes for path in find_files_named_in(code, home)]
@@ -150,11 +154,12 @@ def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
         name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")
         if re.fullmatch(r"\w[\w /-]{0,99}", name) and (folder / name).is_dir():
             inside = list(islice(files_under(folder / name), _MOST_IN_A_FOLDER + 1))
-            files += inside if len(inside) <= _MOST_IN_A_FOLDER else []
+            if len(inside) <= _MOST_IN_A_FOLDER:
+                files += inside
     return files
 
 
-def outside_files(run: Run) -> list[Path]:
+def list_outside_files(run: Run) -> list[Path]:
     """List the files that a run has read from outside its assignment's folder."""
     folder, made = run.assignment.folder, paths(run.trace, "written")
     return [
@@ -165,7 +170,7 @@ def outside_files(run: Run) -> list[Path]:
     ]
 
 
-def names_that_clash(files: Files) -> list[str]:
+def list_clashing_names(files: Files) -> list[str]:
     """List the names under which Windows and macOS would unpack two different files."""
     first: Files = {}
     names = {
@@ -176,8 +181,11 @@ def names_that_clash(files: Files) -> list[str]:
     return sorted(names)
 
 
-def _settings(assignment: Assignment, folder: Path) -> str:
-    """Those that were in force, flags included, and no path of this machine."""
+def _format_packed_settings(assignment: Assignment, folder: Path) -> str:
+    """Return a coursework.toml with the settings and flags that the run used.
+
+    It contains no path that is specific to this machine.
+    """
     program, data = assignment.program, dict(assignment.program.data)
     for key in data.keys() & PLACES:
         path = data[key]

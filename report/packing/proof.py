@@ -11,8 +11,13 @@ from report.checking.comparison import find_difference, values_agree
 from report.files import files_under, name_in
 from report.keys import flatten
 from report.messages import say, some_of, warn
-from report.packing.contents import Bundle, code_of, outside_files, possibly_needed
-from report.packing.trial import Changes, Trial, marker_command, try_bundle
+from report.packing.contents import (
+    Bundle,
+    find_possibly_needed_files,
+    list_outside_files,
+    read_bundle_code,
+)
+from report.packing.trial import Changes, Trial, format_marker_command, try_bundle
 from report.runner.process import Run
 from report.tracing import paths
 
@@ -22,19 +27,23 @@ _MOST_FILES = 5000  # to look through, as a notebook may lie in the home folder
 
 @dataclass(frozen=True)
 class Proof:
+    """The result of checking a bundle as a marker would, with any files added."""
+
     bundle: Bundle  # with the further files that the check turned out to need
     problem: str = ""  # empty if the check passed
     is_complete: bool = True  # so a file that was left out is known not to be needed
 
 
-def prove(run: Run, bundle: Bundle, out: Path) -> Proof:
+def prove_bundle(run: Run, bundle: Bundle, out: Path) -> Proof:
     """Check the bundle as a marker would, and add any further files that it needs."""
     say(f"Checking {bundle.name} again from the zip's files, as a marker would.")
     trial = _try_twice(run, bundle)
     if trial.is_worse_than(Trial()):
         bundle, trial = _add_needed_files(run, bundle, trial)
-    if causes := _faults(run, bundle, trial):
-        return Proof(bundle, _explain(causes, run, bundle, out), is_complete=False)
+    if causes := _list_faults(run, bundle, trial):
+        return Proof(
+            bundle, _explain_failed_proof(causes, run, bundle, out), is_complete=False
+        )
     if values := [key for key in trial.unsteady if key not in trial.outputs]:
         warn(
             "These values change on every run, so they could not be tested, and a "
@@ -42,42 +51,46 @@ def prove(run: Run, bundle: Bundle, out: Path) -> Proof:
             "seed."
         )
     if texts := [key for key, (_, here) in trial.changed.items() if _is_text(here)]:
-        advice = _how_to_add_a_file(run, bundle, out, "")
+        advice = _advise_on_adding_files(run, bundle, out, "")
         warn(f"In the unpacked zip, these differ: {some_of(texts)}. {advice}".strip())
     return Proof(bundle, is_complete=not (trial.unsteady or trial.changed))
 
 
-def works_without_secrets(run: Run, bundle: Bundle) -> bool:
-    """Try the files just as they are packed, and warn if the check then fails."""
+def verify_without_secrets(run: Run, bundle: Bundle) -> bool:
+    """Return whether the bundle passes with its secrets removed, and warn if not."""
     trial = _try_twice(run, bundle)
-    if causes := _faults(run, bundle, trial):
+    if causes := _list_faults(run, bundle, trial):
         cause = "\n".join(causes[:_MOST_CAUSES])
         warn(
             "Your work gives its results only with what is withheld. As it is packed, "
-            f"`{marker_command(run.assignment, bundle)}` does not:\n{cause}\n"
+            f"`{format_marker_command(run.assignment, bundle)}` does not:\n{cause}\n"
             "Tell the marker what to supply, or save the data in a file so that no "
             "secret is needed."
         )
     return not causes
 
 
-def _faults(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
-    """Say why a marker would not get the user's results from the bundle."""
+def _list_faults(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
+    """List the reasons why a marker would not get the user's results."""
     causes = [trial.error] if trial.error else trial.failures
-    return causes or _full_paths(run, bundle) or _changed_numbers(run, bundle, trial)
+    return (
+        causes
+        or _report_full_paths(run, bundle)
+        or _describe_changed_numbers(run, bundle, trial)
+    )
 
 
 def _try_twice(run: Run, bundle: Bundle) -> Trial:
-    """Make a trial, and repeat it to see which of its changes are only chance."""
+    """Run a trial, and repeat it to tell real changes from random ones."""
     trial = try_bundle(run, bundle)
     if not trial.changed:
         return trial
-    steady = _repeated(trial.changed, try_bundle(run, bundle))
+    steady = _keep_repeated_changes(trial.changed, try_bundle(run, bundle))
     unsteady = [key for key in trial.changed if key not in steady]
     return replace(trial, changed=steady, unsteady=unsteady)
 
 
-def _repeated(changed: Changes, again: Trial) -> Changes:
+def _keep_repeated_changes(changed: Changes, again: Trial) -> Changes:
     """Keep the changes that another trial shows too."""
     return {
         key: (there, here)
@@ -91,7 +104,7 @@ def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, T
     """Add all files that may be needed, then take out each that makes no difference."""
     extra = {
         name: b"" if path.is_dir() else path.read_bytes()
-        for name, path in possibly_needed(run, bundle).items()
+        for name, path in find_possibly_needed_files(run, bundle).items()
     }
     if not extra:
         return bundle, trial
@@ -110,8 +123,11 @@ def _add_needed_files(run: Run, bundle: Bundle, trial: Trial) -> tuple[Bundle, T
     return bundle.with_sources(extra), best
 
 
-def _full_paths(run: Run, bundle: Bundle) -> list[str]:
-    """Find full paths to the user's folder. A trial cannot, as they work here."""
+def _report_full_paths(run: Run, bundle: Bundle) -> list[str]:
+    """Return a message for each absolute path to the user's folder in the code.
+
+    A trial cannot find these paths, because they work on this machine.
+    """
     folder = run.assignment.program.folder.resolve()
     homes = {folder.as_posix()}
     if folder.is_relative_to(Path.home()) and folder != Path.home():
@@ -120,38 +136,41 @@ def _full_paths(run: Run, bundle: Bundle) -> list[str]:
     return [
         f"{name} has the full path {text}, which a marker does not have. Remove it, "
         "or write it as a relative path."
-        for name, code in code_of(run, bundle).items()
+        for name, code in read_bundle_code(run, bundle).items()
         for text in list_strings_in_code(code)
         if f"{text}/".replace("\\\\", "/").replace("\\", "/").startswith(starts)
     ]
 
 
 def _is_text(value: object) -> bool:
+    """Return whether a value is a string, or a container with only strings."""
     return all(isinstance(item, str) for _, item in flatten(value, lists=True))
 
 
-def _changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
-    """Describe the changed numbers, if one more trial shows that they are no chance."""
+def _describe_changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[str]:
+    """Describe the changed numbers, if one more trial gives the same changes."""
     numbers = {
         key: pair for key, pair in trial.changed.items() if not _is_text(pair[1])
     }
     if numbers:
-        numbers = _repeated(numbers, try_bundle(run, bundle))
+        numbers = _keep_repeated_changes(numbers, try_bundle(run, bundle))
     return [
         f"{key} has another value. {find_difference(*pair)}"
         for key, pair in numbers.items()
     ]
 
 
-def _explain(causes: list[str], run: Run, bundle: Bundle, out: Path) -> str:
+def _explain_failed_proof(
+    causes: list[str], run: Run, bundle: Bundle, out: Path
+) -> str:
     """Write the causes of a failed proof, and how to add a file."""
     text = "\n".join(causes[:_MOST_CAUSES])
-    command = marker_command(run.assignment, bundle)
+    command = format_marker_command(run.assignment, bundle)
     lines = [f"In the unpacked zip, `{command}` does not give your results:", text]
     lines += [
         f"{path} is outside the folder of your work. Copy it into that folder, and "
         "change its path in your code."
-        for path in outside_files(run)
+        for path in list_outside_files(run)
         if path.name in text and str(path) not in text
     ]
     written = paths(run.trace, "written", "appended")
@@ -161,16 +180,19 @@ def _explain(causes: list[str], run: Run, bundle: Bundle, out: Path) -> str:
         for path in paths(run.trace, "read")
         if path in written and (name := name_in(run.assignment.program.folder, path))
     ]
-    return "\n".join([*lines, _how_to_add_a_file(run, bundle, out, text)]).strip()
+    return "\n".join([*lines, _advise_on_adding_files(run, bundle, out, text)]).strip()
 
 
-def _how_to_add_a_file(run: Run, bundle: Bundle, out: Path, error: str) -> str:
-    """List the files that were left out, apart from those that were tried or built."""
+def _advise_on_adding_files(run: Run, bundle: Bundle, out: Path, error: str) -> str:
+    """Return advice that lists the files left out of the zip, and how to add one.
+
+    Files that were tried or built are not listed.
+    """
     folder = run.assignment.program.folder
     built = out.resolve() if out.resolve() != folder.resolve() else None
     files = islice(files_under(folder), _MOST_FILES)
     found = {name_in(folder, p) for p in files if built not in p.resolve().parents}
-    tried = {*bundle.sources, *possibly_needed(run, bundle)}
+    tried = {*bundle.sources, *find_possibly_needed_files(run, bundle)}
     names = sorted(name for name in found - tried if name)
     if not names:
         return ""

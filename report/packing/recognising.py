@@ -73,7 +73,7 @@ def is_secret(name: str, value: Any) -> bool:
 
 
 def _looks_generated(text: str) -> bool:
-    """Tell a key that a machine made, with its mixed letters and digits, from words."""
+    """Return whether a text looks like a machine-made key, and not like words."""
     is_mixed = any(c.isdigit() for c in text) and any(c.isalpha() for c in text)
     is_long = len(text) >= (12 if is_mixed else 20)
     return is_long and " " not in text and not _FILE_NAME.fullmatch(text)
@@ -86,22 +86,23 @@ def is_distinctive(text: str) -> bool:
     return len(text) >= 8 and not is_number and not is_words
 
 
-def find_in_code(code: str, is_shell: bool = False) -> Iterator[Found]:
+def find_secrets_in_code(code: str, is_shell: bool = False) -> Iterator[Found]:
     """Find the secrets that are typed in code."""
-    yield from _find(_TYPED, code, 0, len(code))
+    yield from _match_secret_patterns(_TYPED, code, 0, len(code))
     spans = (found.span() for found in _TEXT_OR_COMMAND.finditer(code))
     for start, end in [(0, len(code))] if is_shell else spans:
-        yield from _find(_EMBEDDED, code, start, end)
+        yield from _match_secret_patterns(_EMBEDDED, code, start, end)
 
 
-def find_in_text(text: str) -> Iterator[Found]:
+def find_secrets_in_text(text: str) -> Iterator[Found]:
     """Find the secrets within a text, such as a web address."""
-    return _find(_EMBEDDED, text, 0, len(text))
+    return _match_secret_patterns(_EMBEDDED, text, 0, len(text))
 
 
-def _find(
+def _match_secret_patterns(
     patterns: list[re.Pattern[str]], text: str, start: int, end: int
 ) -> Iterator[Found]:
+    """Yield the name and span of each secret that the patterns find in a range."""
     for pattern in patterns:
         for found in pattern.finditer(text, start, end):
             name = found.groupdict().get("name", "a password")
@@ -110,16 +111,19 @@ def _find(
 
 
 def looks_like_credentials(path: Path) -> bool:
-    """Tell by a file's name, or by an entry such as `password = ...` in it."""
-    if path.suffix.lower() in _DOCUMENTS or not (text := _read_small(path)):
+    """Return whether a file seems to hold credentials, by its name or its content."""
+    if path.suffix.lower() in _DOCUMENTS or not (text := _read_small_file(path)):
         return False
     if _SECRET_FILE.fullmatch(path.name) or "PRIVATE KEY-----" in text:
         return True
     has_settings = path.suffix.lower() in _SETTINGS
-    return has_settings and any(is_secret(*entry) for entry in read_entries(path))
+    return has_settings and any(
+        is_secret(*entry) for entry in read_settings_entries(path)
+    )
 
 
-def _read_small(path: Path) -> str:
+def _read_small_file(path: Path) -> str:
+    """Return a file's text, or "" if it is large or cannot be read."""
     with suppress(OSError):
         if path.is_file() and path.stat().st_size <= _LARGEST_FILE:
             content = path.read_bytes()
@@ -128,9 +132,9 @@ def _read_small(path: Path) -> str:
     return ""
 
 
-def read_entries(path: Path) -> Iterator[tuple[str, str]]:
+def read_settings_entries(path: Path) -> Iterator[tuple[str, str]]:
     """Yield the names and values in a file of settings, of any usual format."""
-    text = _read_small(path)
+    text = _read_small_file(path)
     with suppress(ValueError, RecursionError):
         for key, value in flatten(json.loads(text), lists=True):
             yield key.rpartition(".")[2], str(value)

@@ -7,11 +7,11 @@ from typing import Any
 
 from report.keys import WITHHELD, flatten
 from report.packing.recognising import (
-    find_in_code,
-    find_in_text,
+    find_secrets_in_code,
+    find_secrets_in_text,
     is_distinctive,
     is_secret,
-    read_entries,
+    read_settings_entries,
 )
 
 
@@ -25,13 +25,14 @@ class Secrets:
 
     def add_file(self, path: Path) -> None:
         """Remember every value of a file of credentials."""
-        for name, value in read_entries(path):
+        for name, value in read_settings_entries(path):
             if is_secret(name, value) or is_distinctive(value):
                 self.origins.setdefault(value, f"{name or 'a value'} of {path.name}")
             elif value:
                 self.plain_values.add(value)
 
     def add_environment(self) -> None:
+        """Remember the secrets in the environment variables."""
         for name, value in os.environ.items():
             # To a shell, PWD is the current folder.
             if is_secret(name, value) and len(value) >= 8 and not name.endswith("PWD"):
@@ -45,22 +46,25 @@ class Secrets:
                 origin = f"the result {'.'.join(names)}"
                 if any(is_secret(name, value) for name in names):
                     self.origins.setdefault(value, origin)
-                for _, start, end in find_in_text(value):
+                for _, start, end in find_secrets_in_text(value):
                     self.origins.setdefault(value[start:end], origin)
 
-    def found_in(self, text: str) -> list[str]:
-        """Name the origins of the secrets that a text contains."""
+    def list_origins_in(self, text: str) -> list[str]:
+        """List the origins of the known secrets that a text contains."""
         found = (origin for value, origin in self.origins.items() if value in text)
         return list(dict.fromkeys(found))
 
     def remove_from_text(self, text: str) -> str:
+        """Return a text with each known secret replaced by "[withheld]"."""
         for value in sorted(self.origins, key=len, reverse=True):
             text = text.replace(value, WITHHELD)
         return text
 
     def remove_from_code(self, code: str, file: str) -> str:
         """Replace each secret that is typed in the code of a file, and remember it."""
-        found = find_in_code(code, is_shell=file.lower().endswith((".sh", ".bat")))
+        found = find_secrets_in_code(
+            code, is_shell=file.lower().endswith((".sh", ".bat"))
+        )
         pieces, done = [], 0
         for name, start, end in sorted(found, key=lambda each: each[1]):
             self.origins.setdefault(code[start:end], f"{name} in {file}")
@@ -71,7 +75,7 @@ class Secrets:
 
     def remove_from_results(self, value: Any, key: str, withheld: list[str]) -> Any:
         """Copy results without their secrets, and add those keys to `withheld`."""
-        if isinstance(value, dict) and not any(map(self.found_in, value)):
+        if isinstance(value, dict) and not any(map(self.list_origins_in, value)):
             return {
                 name: self.remove_from_results(item, f"{key}.{name}", withheld)
                 for name, item in value.items()
@@ -79,8 +83,9 @@ class Secrets:
         if isinstance(value, list):
             return [self.remove_from_results(item, key, withheld) for item in value]
         if isinstance(value, str):
-            is_safe = value.strip() not in self.plain_values and not self.found_in(
-                value
+            is_safe = (
+                value.strip() not in self.plain_values
+                and not self.list_origins_in(value)
             )
         else:
             is_safe = not isinstance(value, dict) and str(value) not in self.origins

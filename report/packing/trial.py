@@ -18,7 +18,7 @@ from report.files import is_inside
 from report.keys import flatten
 from report.messages import Failure, silenced
 from report.packing.archive import unzip_files, zip_files
-from report.packing.contents import Bundle, outside_files
+from report.packing.contents import Bundle, list_outside_files
 from report.packing.recognising import looks_like_credentials
 from report.runner.process import Request, Run, Solution
 
@@ -43,38 +43,47 @@ class Trial:
     unsteady: list[str] = field(default_factory=list)  # keys that change on every run
 
     def is_worse_than(self, other: "Trial") -> bool:
-        """Tell whether it has a fault that `other`, which did not stop, lacks."""
+        """Return whether this trial stopped, or has a fault that `other` lacks."""
         faults, known = ({*each.failures, *each.changed} for each in (self, other))
         return bool(self.error or faults - known)
 
 
-def marker_command(assignment: Assignment, bundle: Bundle) -> str:
+def format_marker_command(assignment: Assignment, bundle: Bundle) -> str:
     """Write the command that a marker runs in the unpacked zip."""
-    return f"mortality-report check {quoted(_marker_source(assignment, bundle))}"
+    return f"mortality-report check {quoted(_get_marker_source(assignment, bundle))}"
 
 
-def _marker_source(assignment: Assignment, bundle: Bundle) -> str:
+def _get_marker_source(assignment: Assignment, bundle: Bundle) -> str:
+    """Return the path in the zip that a marker passes to `check`."""
     notebook = assignment.notebook
-    return f"{bundle.home}/{notebook.path.name}" if notebook else f"./{bundle.home}"
+    return (
+        f"{bundle.source_folder}/{notebook.path.name}"
+        if notebook
+        else f"./{bundle.source_folder}"
+    )
 
 
 def try_bundle(own: Run, bundle: Bundle) -> Trial:
     """Unpack the bundle in a new folder, run it there, and compare it with `own`."""
     source, flags = (
-        _marker_source(own.assignment, bundle),
-        _marker_flags(own.assignment),
+        _get_marker_source(own.assignment, bundle),
+        _make_marker_flags(own.assignment),
     )
     with scratch_folder() as scratch:
-        unzip_files(zip_files(bundle.files()), scratch)
+        unzip_files(zip_files(bundle.map_zip_paths()), scratch)
         try:
             with chdir(scratch), silenced():
                 (assignment,) = load_assignments([source], **flags)
                 with Run(Request(assignment)) as run:
                     solution = run.solution()
-                outside = [p for p in outside_files(run) if not is_inside(p, scratch)]
+                outside = [
+                    p for p in list_outside_files(run) if not is_inside(p, scratch)
+                ]
                 lines = references.compare(assignment, solution)
         except (InputError, Failure) as error:
-            return Trial(error=_without_advice(str(error).replace(str(scratch), ".")))
+            return Trial(
+                error=_drop_expected_error_advice(str(error).replace(str(scratch), "."))
+            )
     own_lines = references.compare(own.assignment, own.solution())
     verdicts = {line.key: line.verdict for line in own_lines}
     failures = [
@@ -82,14 +91,14 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
         for line in lines
         if line.verdict != verdicts.get(line.key, line.verdict)
     ]
-    failures += _new_complaints(solution, own.solution())
+    failures += _report_new_missing_files(solution, own.solution())
     failures += [
         f"It reads {path}, which a marker does not have. Keep that file in the folder "
         "of your work, and open it by a relative path."
         for path in outside
         if _is_user_file(path, own.assignment, bundle)
     ]
-    outputs = _changed_outputs(own.assignment, solution, own.solution())
+    outputs = _find_changed_outputs(own.assignment, solution, own.solution())
     changed = dict(find_changed_values(assignment, solution, own.solution())) | outputs
     # A value that holds the folder's own path is bound to change.
     changed = {
@@ -98,18 +107,22 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
     return Trial("", failures, changed, list(outputs))
 
 
-def _without_advice(error: str) -> str:
-    """Drop the advice for a cell that always fails, since this one works at home."""
+def _drop_expected_error_advice(error: str) -> str:
+    """Remove the advice to mark an error as expected from an error message.
+
+    The advice does not apply, because the cell works in the user's own folder.
+    """
     lines = error.splitlines()
     return "\n".join(line for line in lines if "If the error is meant" not in line)
 
 
-def _changed_outputs(
+def _find_changed_outputs(
     assignment: Assignment, there: Solution, here: Solution
 ) -> dict[str, tuple[str, str]]:
     """Find the cells and functions that print another text in the scratch folder."""
 
-    def printed(solution: Solution) -> dict[str, str]:
+    def collect_printed(solution: Solution) -> dict[str, str]:
+        """Return the text that each function or cell printed."""
         texts = dict(solution.printed)
         cells = assignment.notebook.steps() if assignment.notebook else []
         for cell, step in zip(cells, solution.steps, strict=False):
@@ -117,7 +130,7 @@ def _changed_outputs(
             texts[cell.name] = "".join(output["text"] for output in streams)
         return texts
 
-    now, before = printed(there), printed(here)
+    now, before = collect_printed(there), collect_printed(here)
     return {
         f"the output of {name}": (now.get(name, ""), text)
         for name, text in before.items()
@@ -125,35 +138,37 @@ def _changed_outputs(
     }
 
 
-def _tables(assignment: Assignment) -> dict[str, Path]:
+def _get_data_paths(assignment: Assignment) -> dict[str, Path]:
+    """Return the absolute paths of an assignment's data files, by option."""
     data = assignment.program.data
     return {key: data[key].absolute() for key in data.keys() & PLACES}
 
 
-def _marker_flags(assignment: Assignment) -> dict[str, Any]:
-    """Give the flags that a marker needs: the kernel, and a table from elsewhere."""
+def _make_marker_flags(assignment: Assignment) -> dict[str, Any]:
+    """Return the flags that a marker needs: timeout, kernel and outside data."""
     flags: dict[str, Any] = {"timeout": assignment.timeout}
     if assignment.notebook and (kernel := assignment.notebook.asked_kernel):
         is_path = Path(kernel).name != kernel
         flags["kernel"] = (
             str(Path(kernel).expanduser().absolute()) if is_path else kernel
         )
-    tables = _tables(assignment)
+    tables = _get_data_paths(assignment)
     if not all(is_inside(path, assignment.program.folder) for path in tables.values()):
         flags |= tables
     return flags
 
 
-def _new_complaints(there: Solution, here: Solution) -> list[str]:
-    """Find output that tells of a missing file, and that the user's run lacks."""
-    found, known = _complaints(there), _complaints(here)
+def _report_new_missing_files(there: Solution, here: Solution) -> list[str]:
+    """Return a message if only the trial printed an error about a missing file."""
+    found, known = _list_missing_file_lines(there), _list_missing_file_lines(here)
     if len(found) <= len(known):
         return []
     line = next((line for line in found if line not in known), found[-1])
     return [f"It prints: {line.strip()[:300]}"]
 
 
-def _complaints(solution: Solution) -> list[str]:
+def _list_missing_file_lines(solution: Solution) -> list[str]:
+    """List the output lines that mention a missing or unreadable file or module."""
     output = [solution.steps, solution.printed, solution.results["answers"]]
     texts = (text for _, text in flatten(output, lists=True) if isinstance(text, str))
     lines = (line for text in texts for line in text.splitlines())
@@ -161,13 +176,13 @@ def _complaints(solution: Solution) -> list[str]:
 
 
 def _is_user_file(path: Path, assignment: Assignment, bundle: Bundle) -> bool:
-    """Tell a file that the code opens by its full path from a library's settings.
+    """Return whether an outside file is the user's, and not a library's own file.
 
     The table of --data and credentials do not count, as a marker has their own.
     """
     folder = assignment.program.folder.resolve()
     is_hidden = any(part.startswith(".") for part in {*path.parts} - {*folder.parts})
-    is_table = is_inside(path, *_tables(assignment).values())
+    is_table = is_inside(path, *_get_data_paths(assignment).values())
     if is_hidden or is_table or looks_like_credentials(path):
         return False
     is_named = any(path.name.encode() in code for code in bundle.sources.values())

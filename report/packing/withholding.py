@@ -34,13 +34,16 @@ def withhold_secrets(
     secrets = Secrets()
     secrets.add_environment()
     withheld = []
-    for path in _credential_files(run, bundle, folder):
+    for path in _find_credential_files(run, bundle, folder):
         if (name := name_in(folder, path)) not in asked:
             secrets.add_file(path)
-            withheld += [name] if name in bundle.sources else []
+            if name in bundle.sources:
+                withheld.append(name)
     kept = {n: content for n, content in bundle.sources.items() if n not in withheld}
     cleaned = {
-        name: content if name in asked else _clean_code(name, content, secrets)
+        name: content
+        if name in asked
+        else _remove_secrets_from_code(name, content, secrets)
         for name, content in kept.items()
     }
     notebook = run.assignment.notebook
@@ -48,23 +51,25 @@ def withhold_secrets(
         secrets.add_results(run.solution().results["answers"])
     for name in cleaned.keys() - asked:
         if name.lower().endswith(".ipynb"):
-            cleaned[name] = _clean_outputs(cleaned[name], secrets)
+            cleaned[name] = _remove_secrets_from_outputs(cleaned[name], secrets)
     # A folder's code is among the built files too.
     built = {
         name: cleaned[name] if content == bundle.sources.get(name) else content
         for name, content in bundle.built.items()
         if not (name in withheld and content == bundle.sources[name])
     }
-    built["results.json"] = _clean_results(run, built["results.json"], secrets)
+    built["results.json"] = _remove_secrets_from_results(
+        run, built["results.json"], secrets
+    )
     edited = [name for name in kept if cleaned[name] != kept[name]]
     _tell_what_is_withheld(folder, withheld, edited)
     safe = Bundle(bundle.name, built, cleaned)
-    _warn_of_secrets_left(run, safe.files(), secrets)
+    _warn_of_secrets_left(run, safe.map_zip_paths(), secrets)
     return safe, withheld + edited
 
 
-def _credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
-    """Find those that would be packed, those that were read, and those at the top."""
+def _find_credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
+    """Find credentials among the packed files, the read files and the top folder."""
     files = [folder / name for name in bundle.sources] + paths(run.trace, "read")
     files += sorted(folder.glob("*"))
     unique = {
@@ -73,7 +78,8 @@ def _credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
     return list(filter(looks_like_credentials, unique.values()))
 
 
-def _clean_code(name: str, content: bytes, secrets: Secrets) -> bytes:
+def _remove_secrets_from_code(name: str, content: bytes, secrets: Secrets) -> bytes:
+    """Return a script's or notebook's content without the secrets typed in it."""
     suffix = PurePosixPath(name).suffix.lower()
     if suffix not in _CODE:
         return content
@@ -82,6 +88,7 @@ def _clean_code(name: str, content: bytes, secrets: Secrets) -> bytes:
         return secrets.remove_from_code(code, name).encode("latin-1")
 
     def clean_source(cell: dict[str, Any]) -> None:
+        """Remove the secrets from one cell's source, in place."""
         source = "".join(cell.get("source", ""))
         if (clean := secrets.remove_from_code(source, name)) != source:
             cell["source"] = clean
@@ -89,27 +96,32 @@ def _clean_code(name: str, content: bytes, secrets: Secrets) -> bytes:
     return _edit_cells(content, clean_source)
 
 
-def _clean_outputs(content: bytes, secrets: Secrets) -> bytes:
+def _remove_secrets_from_outputs(content: bytes, secrets: Secrets) -> bytes:
     """Remove secrets from a notebook's outputs, which include those of hidden cells."""
 
-    def clean(value: Any, key: str = "") -> Any:
+    def clean_value(value: Any, key: str = "") -> Any:
+        """Return part of an output without secrets, leaving images unchanged."""
         if key.startswith("image/") or key in ("output_type", "name"):
             return value
         if isinstance(value, dict):
-            return {name: clean(item, name) for name, item in value.items()}
+            return {name: clean_value(item, name) for name, item in value.items()}
         if isinstance(value, list):
-            return list(map(clean, value))
+            return list(map(clean_value, value))
         return secrets.remove_from_text(value) if isinstance(value, str) else value
 
     def clean_cell(cell: dict[str, Any]) -> None:
+        """Remove the secrets from one cell's outputs, in place."""
         if "outputs" in cell:
-            cell["outputs"] = clean(cell["outputs"])
+            cell["outputs"] = clean_value(cell["outputs"])
 
     return _edit_cells(content, clean_cell)
 
 
 def _edit_cells(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes:
-    """Edit each cell of a notebook. If nothing changes, its bytes stay as they are."""
+    """Apply `edit` to each cell of a notebook, and return the new file content.
+
+    If nothing changes, the bytes stay exactly as they are.
+    """
     try:
         notebook = json.loads(content)
         for cell in notebook["cells"]:
@@ -121,7 +133,8 @@ def _edit_cells(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes
     return (json.dumps(notebook, indent=1) + "\n").encode()
 
 
-def _clean_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
+def _remove_secrets_from_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
+    """Return the content of results.json without secrets, and warn of any removed."""
     results, keys = run.solution().results, list[str]()
     answers = {
         name: secrets.remove_from_results(value, name, keys)
@@ -139,19 +152,22 @@ def _clean_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
 def _tell_what_is_withheld(
     folder: Path, withheld: list[str], edited: list[str]
 ) -> None:
-    def including(names: list[str]) -> str:
+    """Warn of the files that were left out or edited because they hold secrets."""
+
+    def format_include_flags(names: list[str]) -> str:
         return " ".join(f"--include {quoted(folder / name)}" for name in names)
 
     if withheld:
         warn(
             "Withheld from the zip, as they look like credentials: "
-            f"{', '.join(withheld)}. If they hold no secret, pass {including(withheld)}"
+            f"{', '.join(withheld)}. If they hold no secret, pass "
+            f"{format_include_flags(withheld)}"
         )
     if edited:
         warn(
             "Passwords or keys are withheld from the zip's copy of "
             f"{', '.join(edited)}. Your own file is not changed. If they are not "
-            f"secret, pass {including(edited)}"
+            f"secret, pass {format_include_flags(edited)}"
         )
 
 
@@ -160,7 +176,7 @@ def _warn_of_secrets_left(run: Run, files: Files, secrets: Secrets) -> None:
     name, places = run.assignment.name, dict[str, list[str]]()
     for file, content in files.items():
         text = html.unescape(content.decode("utf-8", "replace"))
-        for origin in secrets.found_in(text):
+        for origin in secrets.list_origins_in(text):
             places.setdefault(origin, []).append(file)
     for origin, holders in places.items():
         if {f"{name}/{name}.qmd", f"{name}/{name}.html"} & set(holders):
@@ -168,16 +184,18 @@ def _warn_of_secrets_left(run: Run, files: Files, secrets: Secrets) -> None:
         else:
             where = f"is in {', '.join(holders)}"
         warn(
-            f"A secret ({origin}) {where}. {_find_cell(run, origin, secrets)}Remove "
-            "it, and submit again."
+            f"A secret ({origin}) {where}. "
+            f"{_point_to_cell_with_secret(run, origin, secrets)}Remove it, and submit "
+            "again."
         )
 
 
-def _find_cell(run: Run, origin: str, secrets: Secrets) -> str:
+def _point_to_cell_with_secret(run: Run, origin: str, secrets: Secrets) -> str:
+    """Return a sentence that names the first cell with this secret, or else ""."""
     notebook = run.assignment.notebook
     for cell, gave in zip(
         notebook.steps() if notebook else [], run.solution().steps, strict=False
     ):
-        if origin in secrets.found_in(f"{cell.source} {gave}"):
+        if origin in secrets.list_origins_in(f"{cell.source} {gave}"):
             return f"Look at {cell.name}. "
     return ""
