@@ -14,7 +14,7 @@ from report.messages import say
 @click.command()
 @options.names
 @options.answers
-@options.one_path("--blank", help="Write a blank answer sheet, and stop.")
+@options.make_path_option("--blank", help="Write a blank answer sheet, and stop.")
 @click.option(
     "--against",
     type=options.PATH,
@@ -24,7 +24,9 @@ from report.messages import say
 @click.option(
     "--update-baseline", is_flag=True, help="Rewrite or create the --against files."
 )
-@options.one_path("--reference", help="Use this file in place of reference.toml.")
+@options.make_path_option(
+    "--reference", help="Use this file in place of reference.toml."
+)
 @click.option("--scripts", is_flag=True, help="Run the Python and the R script.")
 @click.option(
     "--out",
@@ -35,7 +37,7 @@ from report.messages import say
 @click.option(
     "--format",
     "form",
-    type=options.choice("text", "json", "junit"),
+    type=options.make_choice("text", "json", "junit"),
     default="text",
     show_default=True,
 )
@@ -62,7 +64,7 @@ def check(
     from report.cli.outcomes import print_outcomes
     from report.runner.process import running
 
-    _refuse_idle_flags()
+    _refuse_ineffective_flags()
     if reference and not names:
         raise click.UsageError("--reference needs the name of the work to check.")
     assignments = load_assignments(names, reference=reference, **flags)
@@ -97,9 +99,9 @@ def check(
         sys.exit(1)
 
 
-def _refuse_idle_flags() -> None:
-    """Refuse a flag that would have no effect beside the others."""
-    given = options.given_flags()
+def _refuse_ineffective_flags() -> None:
+    """Raise UsageError for a flag that has no effect together with the others."""
+    given = options.list_given_flags()
     if "--update-baseline" in given and "--against" not in given:
         raise click.UsageError("--update-baseline needs --against FILE.")
     if {"--update-baseline", "--strict"} <= set(given):

@@ -1,4 +1,4 @@
-"""Messages and progress on stderr, tables on stdout. No text is read as markup."""
+"""Print messages and progress on stderr, and tables on stdout, without markup."""
 
 import logging
 import sys
@@ -11,29 +11,34 @@ from report.messages import LOG
 _WIDTH = 60  # of the line of progress
 
 
-class _Echo(logging.Handler):
+class _ConsoleHandler(logging.Handler):
+    """A logging handler that prints messages, warnings and progress on stderr."""
+
     def emit(self, record: logging.LogRecord) -> None:
+        """Print a log record as a progress line, a message or a warning."""
         if record.levelno == logging.DEBUG:
-            return _overwrite(record.msg)
+            return _show_progress(record.msg)
         clear_progress()
         if record.levelno > logging.INFO:
             click.secho("Warning: ", fg="yellow", nl=False, err=True)
         click.echo(record.msg, err=True)
 
 
-def listen() -> None:
-    LOG.handlers, LOG.propagate = [_Echo()], False
+def send_log_to_console() -> None:
+    """Make all messages, warnings and progress appear on the console."""
+    LOG.handlers, LOG.propagate = [_ConsoleHandler()], False
     LOG.setLevel(logging.DEBUG)
 
 
-def _overwrite(text: str) -> None:
-    """Shows a step on a terminal, in one line that the next replaces."""
+def _show_progress(text: str) -> None:
+    """Show a line on a terminal that the next line will overwrite."""
     if sys.stderr.isatty():
         click.echo(f"{text:{_WIDTH}.{_WIDTH}}\r", nl=False, err=True)
 
 
 def clear_progress() -> None:
-    _overwrite("")
+    """Erase the progress line from the terminal."""
+    _show_progress("")
 
 
 def print_table(

@@ -16,7 +16,7 @@ from report.cli import options
 )
 @click.option(
     "--link",
-    type=options.choice("log", "logit"),
+    type=options.make_choice("log", "logit"),
     default="log",
     show_default=True,
     help="Poisson with log, or binomial with logit.",
@@ -35,11 +35,11 @@ def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     from report.files import to_json
     from report.runner.plain import convert_to_plain_data
 
-    def show(summary: dict[str, Any]) -> None:
+    def print_summary(summary: dict[str, Any]) -> None:
         click.echo(
             to_json(convert_to_plain_data({"schema": SCHEMA, **summary})), nl=False
         )
 
     data = merge_data_options(flags, default="course")
     tell = partial(announce_data, "fit", default="course")
-    _door.fit(data, model.lower(), link, clip, tell, show)
+    _door.fit(data, model.lower(), link, clip, tell, print_summary)

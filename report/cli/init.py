@@ -10,7 +10,7 @@ from report.messages import say
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=options.choice(*NAMES))
+@click.argument("names", nargs=-1, type=options.make_choice(*NAMES))
 def init(names: tuple[str, ...]) -> None:
     """Write coursework.toml and editable templates here. Overwrites nothing."""
     from report.files import create_file

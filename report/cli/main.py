@@ -24,8 +24,11 @@ from report.startup import prepare_process
 
 
 class _Commands(click.Group):
+    """The group of subcommands, which turns known errors into exit statuses."""
+
     def invoke(self, ctx: click.Context) -> Any:
-        console.listen()
+        """Run a subcommand, and print a known error without a traceback."""
+        console.send_log_to_console()
         try:
             return super().invoke(ctx)
         except Exception as error:
@@ -54,6 +57,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    """Prepare the process, and run the `mortality-report` command."""
     prepare_process()
     atexit.register(gc.freeze)  # not in a run, where collecting closes the user's files
     if isinstance(sys.stdout, io.TextIOWrapper):

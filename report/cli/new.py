@@ -14,12 +14,12 @@ from report.messages import say
 @click.argument("folder", type=options.PATH)
 @click.option(
     "--extends",
-    type=options.choice(*NAMES, *EXAMPLE_NAMES),
+    type=options.make_choice(*NAMES, *EXAMPLE_NAMES),
     help="Add to a built-in report.",
 )
 @click.option(
     "--example",
-    type=options.choice(*EXAMPLE_NAMES),
+    type=options.make_choice(*EXAMPLE_NAMES),
     help="Start from a worked example.",
 )
 def new(folder: Path, extends: str | None, example: str | None) -> None:

@@ -18,7 +18,11 @@ _LONGEST_TIMEOUT = 1_000_000
 _FORMATS = ("pdf", "html", "docx", "qmd")
 
 
-def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def _combine_decorators(
+    *decorators: Callable[[Any], Any],
+) -> Callable[[Command], Command]:
+    """Return one decorator that applies all of these, as if they were stacked."""
+
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -27,10 +31,13 @@ def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _repeated(
+def _make_repeatable_option(
     flag: str, parse: Callable[[str], object], metavar: str, purpose: str
 ) -> Callable[[Command], Command]:
-    """None if it is never given, so that the settings' value stands."""
+    """Return the decorator for a flag that may be given several times.
+
+    Its value is None if it is not given, so that the settings file's value is used.
+    """
     return click.option(
         flag,
         type=parse,
@@ -41,20 +48,26 @@ def _repeated(
     )
 
 
-def one_path(*names: str, help: str) -> Callable[[Command], Command]:
-    """Make a flag for one file or folder. Left to click, a second would replace it."""
+def make_path_option(*names: str, help: str) -> Callable[[Command], Command]:
+    """Return the decorator for a flag that takes exactly one file or folder.
 
-    def only(
+    By default, click would silently let a second path replace the first.
+    """
+
+    def take_only_path(
         context: click.Context, option: Any, paths: tuple[Path, ...]
     ) -> Path | None:
+        """Return the one path given, or raise UsageError if there are several."""
         if len(set(paths)) > 1:
             raise click.UsageError(f"{names[0]} is given twice. Keep one.", context)
         return paths[0] if paths else None
 
-    return click.option(*names, type=PATH, multiple=True, callback=only, help=help)
+    return click.option(
+        *names, type=PATH, multiple=True, callback=take_only_path, help=help
+    )
 
 
-def given_flags() -> list[str]:
+def list_given_flags() -> list[str]:
     """List the flags that the current command was given."""
     context = click.get_current_context()
     return [
@@ -65,11 +78,13 @@ def given_flags() -> list[str]:
     ]
 
 
-def choice(*words: str) -> click.Choice[str]:
+def make_choice(*words: str) -> click.Choice[str]:
+    """Return a click type that accepts one of these words, in any letter case."""
     return click.Choice(words, case_sensitive=False)
 
 
 def parse_formats(text: str) -> list[str]:
+    """Parse a list of output formats such as "pdf,html", or raise ValueError."""
     formats = [word.strip().lower() for word in text.split(",")]
     if not set(formats) <= set(_FORMATS):
         raise ValueError(f"choose from {', '.join(_FORMATS)}, with commas between")
@@ -77,6 +92,7 @@ def parse_formats(text: str) -> list[str]:
 
 
 def refuse_saved(flags: dict[str, Any]) -> None:
+    """Raise InputError if --saved is given to a command that needs results."""
     if flags["saved"]:
         raise InputError(
             "A notebook's results are its variables, which its file does not hold. "
@@ -85,7 +101,7 @@ def refuse_saved(flags: dict[str, Any]) -> None:
 
 
 def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> None:
-    """Refuse a flag about the table of deaths, if no function took that table."""
+    """Raise InputError if a data flag is given but no function used the data."""
     others = "kernel", "saved", "seed", "config", "code", "timeout"
     given = [
         key for key, value in flags.items() if value is not None and key not in others
@@ -98,6 +114,7 @@ def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> 
 
 
 def parse_seconds(text: str) -> float:
+    """Parse the seconds of --timeout, or raise ValueError if out of range."""
     try:
         if 0 < float(text) <= _LONGEST_TIMEOUT:
             return float(text)
@@ -112,29 +129,33 @@ name = click.argument("name")
 names = click.argument("names", nargs=-1)
 code = click.option(
     "--code",
-    type=choice("python", "r"),
+    type=make_choice("python", "r"),
     help="The listings' language.  [default: python]",
 )
 
-data = _all_of(
-    one_path("--data", "path", help="A folder with a pair of files, or one table."),
-    one_path("--deaths", help="The deaths, with --exposures."),
-    one_path("--exposures", help="The central exposures."),
-    click.option("--sex", type=choice("male", "female", "total")),
+data = _combine_decorators(
+    make_path_option(
+        "--data", "path", help="A folder with a pair of files, or one table."
+    ),
+    make_path_option("--deaths", help="The deaths, with --exposures."),
+    make_path_option("--exposures", help="The central exposures."),
+    click.option("--sex", type=make_choice("male", "female", "total")),
     click.option("--ages", type=parse_range, metavar="40-90"),
     click.option("--years", type=parse_range, metavar="1921-2014"),
     click.option(
         "--decimal",
-        type=choice("point", "comma"),
+        type=make_choice("point", "comma"),
         help="The decimal mark, if in doubt.",
     ),
     click.option(
-        "--rows", type=choice("ages", "years"), help="What a matrix's rows are."
+        "--rows", type=make_choice("ages", "years"), help="What a matrix's rows are."
     ),
     click.option("--encoding", help="The code page of a text file, such as cp1250."),
     click.option("--sheet", help="The worksheet or R object to read."),
-    _repeated("--where", parse_condition, "COLUMN=VALUE", "Keep only such rows."),
-    _repeated(
+    _make_repeatable_option(
+        "--where", parse_condition, "COLUMN=VALUE", "Keep only such rows."
+    ),
+    _make_repeatable_option(
         "--rename", parse_renaming, "OLD=NEW", "Read a header or a label as another."
     ),
     click.option(
@@ -146,7 +167,7 @@ data = _all_of(
     click.option("--label", help="What to call the data."),
 )
 
-inputs = _all_of(
+inputs = _combine_decorators(
     click.option(
         "--kernel", metavar="NAME", help="A notebook's kernel, or the path of a Python."
     ),
@@ -160,7 +181,7 @@ inputs = _all_of(
         metavar="N",
         help="For samples and simulations.  [default: 2525]",
     ),
-    one_path("--config", help="Settings.  [default: coursework.toml]"),
+    make_path_option("--config", help="Settings.  [default: coursework.toml]"),
     click.option(
         "--timeout",
         type=parse_seconds,
@@ -169,12 +190,12 @@ inputs = _all_of(
     ),
 )
 
-output = _all_of(
+output = _combine_decorators(
     code,
     click.option("--out", type=PATH, default="build", show_default=True),
     click.option(
         "--engine",
-        type=choice("auto", "quarto", "pandoc"),
+        type=make_choice("auto", "quarto", "pandoc"),
         default="auto",
         show_default=True,
     ),

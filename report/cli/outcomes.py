@@ -14,11 +14,11 @@ _MOST_CHANGES = 200  # a changed series has a key for each of its labels
 
 
 def print_outcomes(outcomes: Sequence[Outcome]) -> None:
-    """Print each check. The last line counts what was compared, and what was not."""
+    """Print each check's table, notes and summary, and then a total."""
     for outcome in outcomes:
         if outcome.source:
             click.echo(f"Comparing {outcome.report} with {outcome.source}.")
-        _print_lines(outcome)
+        _print_outcome_table(outcome)
         for note in outcome.notes:
             click.echo(note)
         click.echo(summarise_outcome(outcome))
@@ -26,15 +26,19 @@ def print_outcomes(outcomes: Sequence[Outcome]) -> None:
         click.echo(summarise_all(outcomes))
 
 
-def _print_lines(outcome: Outcome) -> None:
+def _print_outcome_table(outcome: Outcome) -> None:
+    """Print the lines of one check as a table, with the columns for its kind."""
     if outcome.check == "reference":
-        lines, cells = outcome.lines, _reference_cells
+        lines, cells = outcome.lines, _format_reference_cells
     elif outcome.check == "answers":
         lines = [line for line in outcome.lines if line.is_compared]
-        cells = _answer_cells
+        cells = _format_answer_cells
     else:
-        lines, cells = [line for line in outcome.lines if line.failed], _change_cells
-    hidden = lines[_MOST_CHANGES:] if cells is _change_cells else []
+        lines, cells = (
+            [line for line in outcome.lines if line.failed],
+            _format_change_cells,
+        )
+    hidden = lines[_MOST_CHANGES:] if cells is _format_change_cells else []
     rows = [
         (
             {"key": line.key, "description": line.description} | cells(line, outcome),
@@ -49,7 +53,8 @@ def _print_lines(outcome: Outcome) -> None:
         click.echo(f"{len(hidden)} more are not shown. --format json lists them all.")
 
 
-def _reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+def _format_reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    """Return the table cells for one line of a check against reference values."""
     tolerance = describe_tolerance(line.tolerance, line.relative_tolerance)
     return {
         "computed": format_briefly(line.computed),
@@ -59,7 +64,8 @@ def _reference_cells(line: Line, outcome: Outcome) -> dict[str, str]:
     }
 
 
-def _answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+def _format_answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    """Return the table cells for one marked answer."""
     return {
         "your answer": line.expected,
         "reference": format_briefly(line.reference),
@@ -69,7 +75,8 @@ def _answer_cells(line: Line, outcome: Outcome) -> dict[str, str]:
     }
 
 
-def _change_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+def _format_change_cells(line: Line, outcome: Outcome) -> dict[str, str]:
+    """Return the table cells for a value that differs from a baseline or script."""
     return {
         "computed": format_briefly(line.computed),
         outcome.check: format_briefly(line.expected),

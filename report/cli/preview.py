@@ -1,4 +1,4 @@
-"""`preview`: the HTML in a browser, renewed on every save."""
+"""`preview`: show the HTML in a browser, and update it on every save."""
 
 import webbrowser
 from contextlib import ExitStack, suppress
@@ -31,17 +31,18 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
     from report.cli.server import Page, serving
     from report.preview import Preview
 
-    def renew() -> None:
+    def update_page() -> None:
+        """Build the report again, and show it or its error in the browser."""
         try:
-            page.show(live.html(), warnings=live.warnings)
+            page.update(live.html(), warnings=live.warnings)
             say("Updated.")
-        except Exception as error:  # whatever it is, the next save may mend it
+        except Exception as error:  # the next save may fix any error
             message = str(explained(error) or f"{type(error).__name__}: {error}")
-            page.show(error=message, warnings=live.warnings)
+            page.update(error=message, warnings=live.warnings)
             say(f"Error: {message}")
 
     if not Path(name).expanduser().is_dir():
-        locate_assignment(name)  # a mistyped name is no error to wait out
+        locate_assignment(name)  # stop now on a mistyped name; no save can fix it
     live, page = Preview(lambda: load_assignments([name], **flags)[0]), Page()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         for choice in [_DEFAULT_PORT, 0] if port is None else [port]:
@@ -54,10 +55,10 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
                         f"Port {choice} cannot be used: {error.strerror}. Take any "
                         "free one with --port 0."
                     ) from error
-        renew()
+        update_page()
         say(f"Previewing at {address} (stop with Ctrl+C)")
         if not no_browser:
             webbrowser.open(address)
         while True:
             live.wait_for_a_change()
-            renew()
+            update_page()

@@ -20,7 +20,7 @@ _PATIENCE = 25  # seconds for which a browser's request waits for a change
 
 
 class Page:
-    """The last good report, with its warnings and any error since laid over it."""
+    """The preview page: the last good report, with any warnings and error on top."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
@@ -30,9 +30,10 @@ class Page:
             (TEMPLATES / "_preview/reload.html").read_text("utf-8")
         )
 
-    def show(
+    def update(
         self, report: str | None = None, error: str = "", warnings: Sequence[str] = ()
     ) -> None:
+        """Set the report, error and warnings, and notify browsers of any change."""
         notes = {"error": error, "warnings": "\n".join(warnings)}
         with self._changed:
             if (report or self._report, notes) != (self._report, self._notes):
@@ -40,13 +41,15 @@ class Page:
                 self._version = secrets.token_hex(8)
                 self._changed.notify_all()
 
-    def html(self) -> str:
+    def render_html(self) -> str:
+        """Return the report's HTML, with the notes and the reload script added."""
         with self._changed:
             notes = {kind: html.escape(text) for kind, text in self._notes.items()}
             addition = self._addition.substitute(notes, version=self._version)
             return f"{addition}</body>".join(self._report.rsplit("</body>", 1))
 
-    def version_after(self, seen: str) -> str:
+    def wait_for_new_version(self, seen: str) -> str:
+        """Wait a while for the page to change, and return its current version."""
         with self._changed:
             self._changed.wait_for(lambda: self._version != seen, _PATIENCE)
             return self._version
@@ -54,10 +57,16 @@ class Page:
 
 @contextmanager
 def serving(page: Page, port: int) -> Iterator[str]:
-    """Gives the page's address. Port 0 is any free one."""
+    """Serve the page on 127.0.0.1 during the block, and yield its address.
+
+    Port 0 means any free port.
+    """
 
     class Handler(BaseHTTPRequestHandler):
+        """Handles a browser's requests for the page and for its version."""
+
         def do_GET(self) -> None:
+            """Send the page, or for `?after=VERSION` wait and send the version."""
             address = urlsplit(self.path)
             # Another site could point a name of its own at this machine.
             host = self.headers.get("Host", "localhost").partition(":")[0].lower()
@@ -66,7 +75,11 @@ def serving(page: Page, port: int) -> Iterator[str]:
             if address.path != "/":
                 return self.send_error(HTTPStatus.NOT_FOUND)
             name, _, seen = address.query.partition("=")
-            text = page.version_after(seen) if name == "after" else page.html()
+            text = (
+                page.wait_for_new_version(seen)
+                if name == "after"
+                else page.render_html()
+            )
             body = text.encode(errors="replace")
             with suppress(ConnectionError):
                 self.send_response(HTTPStatus.OK)
@@ -77,9 +90,12 @@ def serving(page: Page, port: int) -> Iterator[str]:
                 self.wfile.write(body)
 
         def log_message(self, format: str, *args: object) -> None:
+            """Do nothing, so that requests are not logged on the console."""
             pass
 
     class Server(ThreadingHTTPServer):
+        """An HTTP server that never shares its port with another server."""
+
         # On Windows, reuse means taking a port from a server that still listens.
         allow_reuse_address = sys.platform != "win32"
         allow_reuse_port = False

@@ -70,7 +70,7 @@ def submit(
     print_outcomes(outcomes)
     if combine_verdicts(outcomes) is False and not allow_failed:
         raise Failure("Not submitted: a check failed. Fix it, or pass --allow-failed.")
-    if not all(map(_names_an_author, assignments)):
+    if not all(map(_has_author, assignments)):
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
@@ -82,6 +82,7 @@ def submit(
     )
 
 
-def _names_an_author(assignment: "Assignment") -> bool:
+def _has_author(assignment: "Assignment") -> bool:
+    """Return whether the settings or the notebook's front matter name an author."""
     in_its_front = assignment.notebook and assignment.notebook.front.get("author")
     return bool(assignment.settings.get("authors") or in_its_front)
