@@ -1,4 +1,4 @@
-"""Hear of each file that this process uses, libraries aside.
+"""Report each file that this process uses, except the files of libraries.
 
 A notebook's kernel loads this too, so it needs the standard library alone.
 """
@@ -21,10 +21,10 @@ Kind = Literal[
     "read",
     "written",
     "appended",
-    "imported",  # of which only the code matters, not comments or layout
+    "imported",  # only its code matters, not its comments or layout
     "listed",
     "searched",  # a folder, for modules
-    "sought",  # of which it was asked only whether it exists
+    "sought",  # only tested for existence
     "named",  # in the code, but not seen to be opened, as when a C library reads it
 ]
 Listener = Callable[[Kind, Path], None]
@@ -41,10 +41,13 @@ _LIBRARIES = tuple(
 
 
 def is_library(file: str) -> bool:
+    """Return whether a file belongs to Python, a library or this package."""
     return file.startswith(("<", *_LIBRARIES)) or "site-packages" in file
 
 
 class _Paused(threading.local):
+    """A flag for each thread, which is set while file uses are not reported."""
+
     is_set = False
 
 
@@ -55,8 +58,8 @@ _listeners: list[Listener] = []
 
 @contextmanager
 def auditing(listener: Listener) -> Iterator[None]:
-    """Tell the listener of each use of a file, just before it."""
-    _install()
+    """Call the listener just before each use of a file during the block."""
+    _install_hooks()
     _scratch.clear()
     _listeners.append(listener)
     try:
@@ -67,6 +70,7 @@ def auditing(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def untraced() -> Iterator[None]:
+    """Stop reporting this thread's uses of files during the block."""
     before, _paused.is_set = _paused.is_set, True
     try:
         yield
@@ -75,46 +79,52 @@ def untraced() -> Iterator[None]:
 
 
 @cache
-def _install() -> None:
-    def noting(ask: Callable[..., Any]) -> Callable[..., Any]:
+def _install_hooks() -> None:
+    """Install, once, the hooks that see files being opened, listed or looked for."""
+
+    def wrap_to_report(ask: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap a function such as `os.stat`, so that it reports its path."""
+
         @wraps(ask)
-        def noted(path: Any, *arguments: Any, **options: Any) -> Any:
-            _note("sought", path)
+        def report_and_call(path: Any, *arguments: Any, **options: Any) -> Any:
+            _report_use("sought", path)
             return ask(path, *arguments, **options)
 
         for able in os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks:
             if ask in able:
-                able.add(noted)
-        return noted
+                able.add(report_and_call)
+        return report_and_call
 
-    sys.addaudithook(_audit)
+    sys.addaudithook(_handle_audit_event)
     # Python has no audit event for these.
-    os.stat = noting(os.stat)
+    os.stat = wrap_to_report(os.stat)
     for name in "exists", "isfile", "isdir":
-        setattr(os.path, name, noting(getattr(os.path, name)))
+        setattr(os.path, name, wrap_to_report(getattr(os.path, name)))
 
 
-def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+def _handle_audit_event(event: str, arguments: tuple[Any, ...]) -> None:
+    """Report the use of a file that one of Python's audit events describes."""
     if event == "open":
         path, _, flags = arguments
         if not flags & (os.O_WRONLY | os.O_TRUNC):
-            _note("read", path)
+            _report_use("read", path)
         if flags & (os.O_WRONLY | os.O_RDWR):
-            _note("appended" if flags & os.O_APPEND else "written", path)
+            _report_use("appended" if flags & os.O_APPEND else "written", path)
     elif event in ("os.listdir", "os.scandir"):
-        _note("listed", arguments[0] or ".")
+        _report_use("listed", arguments[0] or ".")
     elif event == "os.rename":
-        _note("written", arguments[1])
+        _report_use("written", arguments[1])
     elif event == "os.remove" and arguments[1] == -1:  # and so not by a folder's handle
-        _note("written", arguments[0])
+        _report_use("written", arguments[0])
     elif event == "tempfile.mkdtemp" and _listeners:
         _scratch.append(os.fsdecode(arguments[0]))
     elif event == "sqlite3.connect":
-        _note("read", arguments[0])
-        _note("appended", arguments[0])
+        _report_use("read", arguments[0])
+        _report_use("appended", arguments[0])
 
 
-def _note(kind: Kind, path: Any) -> None:
+def _report_use(kind: Kind, path: Any) -> None:
+    """Pass a use of a file to the listener, unless it is one to ignore."""
     if not _listeners or _paused.is_set or isinstance(path, int):
         return
     listener = _listeners[0]
@@ -129,7 +139,7 @@ def _note(kind: Kind, path: Any) -> None:
 
 
 def _is_housekeeping(frame: FrameType | None) -> bool:
-    """Whether Python is importing a library, or quoting a line in a warning."""
+    """Return whether Python is importing a library, or quoting a line in a warning."""
     while frame and is_library(frame.f_code.co_filename):
         module = str(frame.f_globals.get("__name__"))
         if module.startswith(("importlib._bootstrap", "warnings", "_py_warnings")):

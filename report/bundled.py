@@ -1,4 +1,4 @@
-"""What comes with the package: the built-in reports, their templates and values."""
+"""Paths and names of what the package ships: built-in reports, templates, examples."""
 
 from pathlib import Path
 
@@ -18,7 +18,7 @@ NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
 EXAMPLE_NAMES = ("course-2021",)
 SCHEMA = 1  # of results.json
 MANIFEST = "manifest.json"  # in a submission's zip
-# The folders of data for which the example may stand in, and how to fill them.
+# The data folders that the example replaces if they are empty, and how to fill them.
 DEFAULT_DATA = {
     "course": "For the course's data, run `make data` or `mortality-report download`",
     "australia": "For real data, put the Human Mortality Database's `Deaths_1x1.txt` "

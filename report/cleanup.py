@@ -1,4 +1,4 @@
-"""Remove the files that a command made for itself. A failure to do so is no error.
+"""Remove the files that a command made for itself, ignoring any failure to do so.
 
 A virus scanner may hold a file open, and OneDrive may refuse to remove a folder.
 """
@@ -16,7 +16,7 @@ _JUNCTION = 0xA0000003  # Windows' tag for its own kind of link to a folder
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Give a new temporary folder, and afterwards remove as much of it as possible."""
+    """Yield a new temporary folder, and afterwards remove as much of it as possible."""
     folder = Path(tempfile.mkdtemp())
     try:
         yield folder
@@ -26,20 +26,24 @@ def scratch_folder() -> Iterator[Path]:
 
 def discard(path: Path) -> None:
     """Remove a file, or a folder with its contents, as far as the system allows."""
-    _remove(path)
+    _try_to_remove(path)
     if os.path.lexists(path):
         _make_writable(path)
-        _remove(path)
+        _try_to_remove(path)
 
 
-def _remove(path: Path) -> None:
+def _try_to_remove(path: Path) -> None:
+    """Try once to remove a file or a folder, ignoring errors."""
     shutil.rmtree(path, ignore_errors=True)
     with suppress(OSError):
         path.unlink()
 
 
 def _make_writable(path: Path) -> None:
-    """Clear the read-only marks, which OneDrive puts on folders. Links are left."""
+    """Make a file or a whole folder writable, without following links.
+
+    OneDrive marks folders as read-only.
+    """
     with suppress(OSError):
         if path.is_symlink() or getattr(path.lstat(), "st_reparse_tag", 0) == _JUNCTION:
             return

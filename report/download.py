@@ -24,8 +24,11 @@ _CERTIFICATES = (
 )
 
 
-def download(url: str, folder: Path, timeout: float) -> None:
-    """Both files arrive in `folder` together, after they have been read, or neither."""
+def download_course_data(url: str, folder: Path, timeout: float) -> None:
+    """Download the course's deaths and exposures into a folder.
+
+    Both files are written, after a check that they can be read, or neither is.
+    """
     if not url.startswith(("https://", "http://")):
         raise InputError(f"--url {url} is not a web address. Start it with https://.")
     if folder.exists() and not folder.is_dir():
@@ -40,23 +43,24 @@ def download(url: str, folder: Path, timeout: float) -> None:
         for name in FILES:
             say(f"Fetching {base}/{name}")
             try:
-                contents[name] = _fetch_within(f"{base}/{name}", timeout)
+                contents[name] = _fetch_with_deadline(f"{base}/{name}", timeout)
             except (OSError, ValueError, http.client.HTTPException) as error:
-                raise _failure(error, str(error), folder) from error
+                raise _make_download_failure(error, str(error), folder) from error
             (scratch / name).write_bytes(contents[name])
         try:
-            is_the_course_s = has_course_deaths(scratch)
+            is_course_data = has_course_deaths(scratch)
         except InputError as error:
             problem = str(error).replace(f"{scratch}{os.sep}", f"{base}/")
             problem = problem.replace(str(scratch), base)
-            raise _failure(error, problem, folder) from error
+            raise _make_download_failure(error, problem, folder) from error
     create_files(folder.resolve(), contents)
     say(f"Wrote {' and '.join(str(folder / name) for name in FILES)}")
-    if not is_the_course_s:
+    if not is_course_data:
         warn("These are not the deaths that the published answers belong to.")
 
 
-def _failure(error: Exception, problem: str, folder: Path) -> Failure:
+def _make_download_failure(error: Exception, problem: str, folder: Path) -> Failure:
+    """Return the error for a failed download, with advice on getting the files."""
     untrusted = isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError)
     return Failure(
         f"The download failed: {problem.rstrip('.')}.\nNothing was written. "
@@ -65,33 +69,40 @@ def _failure(error: Exception, problem: str, folder: Path) -> Failure:
     )
 
 
-class _NoDowngrade(urllib.request.HTTPRedirectHandler):
+class _SecureRedirectHandler(urllib.request.HTTPRedirectHandler):
+    """A redirect handler that refuses to go from HTTPS to an insecure address."""
+
     def redirect_request(self, request: Any, *details: Any) -> Any:
+        """Follow a redirect, or raise ValueError if its target is less secure."""
         target = details[-1]
         if not target.lower().startswith(("https://", f"{request.type}://")):
             raise ValueError(f"{request.full_url} redirects to the insecure {target}")
         return super().redirect_request(request, *details)
 
 
-def _fetch_within(url: str, timeout: float) -> bytes:
-    """A socket's timeout starts anew with each byte, so a thread keeps the clock."""
+def _fetch_with_deadline(url: str, timeout: float) -> bytes:
+    """Download a URL, and raise TimeoutError if that takes too long in total.
+
+    A socket's timeout restarts with each byte, so the download runs in a thread.
+    """
     result: Future[bytes] = Future()
 
-    def work() -> None:
+    def fetch_into_result() -> None:
         try:
-            result.set_result(_fetch(url, timeout))
+            result.set_result(_fetch_url(url, timeout))
         except Exception as error:
             result.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=fetch_into_result, daemon=True).start()
     try:
         return result.result(timeout)
     except TimeoutError:
         raise TimeoutError(f"{url} timed out after {timeout:g} s") from None
 
 
-def _fetch(url: str, timeout: float) -> bytes:
-    opener = urllib.request.build_opener(_NoDowngrade)
+def _fetch_url(url: str, timeout: float) -> bytes:
+    """Download a URL, and raise ValueError if it is too large or incomplete."""
+    opener = urllib.request.build_opener(_SecureRedirectHandler)
     with opener.open(url, timeout=timeout) as response:
         length = response.length
         content: bytes = response.read(MAX_BYTES + 1)

@@ -23,6 +23,7 @@ _DEBRIS |= {"rplots.pdf", "pyplots.pdf"}  # which the scripts draw anew on every
 
 
 def read_text(path: Path) -> str:
+    """Read and decode a user's text file, and warn if its encoding was guessed."""
     text, assumed = decode(path, read_bytes(path))
     if assumed:
         warn(f"{path} is not UTF-8 and was read as Windows-1252. Check its accents.")
@@ -30,11 +31,15 @@ def read_text(path: Path) -> str:
 
 
 def read_again(path: Path) -> str:
-    """Without the warning on its encoding, which is its first reader's to give."""
+    """Read and decode a text file, without warning about its encoding.
+
+    The code that first read the file has already given that warning.
+    """
     return decode(path, read_bytes(path))[0]
 
 
 def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    """Parse a TOML file, or raise InputError if it is invalid."""
     try:
         return tomllib.loads(read_text(path), parse_float=parse_float)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -45,7 +50,10 @@ def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
 
 
 def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Parse a file with a JSON object, or raise InputError if it is invalid."""
+
+    def refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        """Return the pairs as a dictionary, or raise ValueError on a repeated key."""
         entries: dict[str, Any] = {}
         for key, value in pairs:
             if key in entries:
@@ -55,7 +63,9 @@ def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
 
     text = read_text(path)
     try:
-        content = json.loads(text, parse_float=parse_float, object_pairs_hook=unique)
+        content = json.loads(
+            text, parse_float=parse_float, object_pairs_hook=refuse_repeated_keys
+        )
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}. Correct it.") from error
     if not isinstance(content, dict):
@@ -64,23 +74,29 @@ def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
 
 
 def to_json(content: Any) -> str:
-    """Strict JSON with a line for each key, and each list of numbers on one line."""
+    """Return strict JSON text, with a line for each key and each list on one line."""
 
-    def write(value: Any, indent: str) -> str:
+    def format_value(value: Any, indent: str) -> str:
+        """Return the JSON text of one value, at this indentation."""
         if not isinstance(value, dict) or not value:
             return json.dumps(value, allow_nan=False)
         inner = indent + "  "
-        lines = (f"{inner}{json.dumps(k)}: {write(v, inner)}" for k, v in value.items())
+        lines = (
+            f"{inner}{json.dumps(k)}: {format_value(v, inner)}"
+            for k, v in value.items()
+        )
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
-    return write(content, "") + "\n"
+    return format_value(content, "") + "\n"
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write text to a file in UTF-8, with Unix line endings."""
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    """Write a file atomically, replacing any file that is already there."""
     path = path.resolve() if path.is_symlink() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}")
@@ -94,7 +110,7 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def create_file(path: Path, content: bytes) -> None:
-    """Write a new file whole, or leave none. Raises FileExistsError."""
+    """Write a new file completely or not at all, or raise FileExistsError."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.touch(exist_ok=False)
     try:
@@ -125,41 +141,46 @@ def free_name(pattern: Path) -> Path:
 
 
 def move_aside(path: Path, pattern: str) -> Path:
-    """Rename it to the first free name of a pattern like "notes-{}.txt"."""
+    """Rename a file to the first unused name of a pattern like "notes-{}.txt"."""
     return path.rename(free_name(path.with_name(pattern)))
 
 
 def is_debris(path: Path) -> bool:
-    """What file managers, Word and Quarto leave behind unasked."""
+    """Return whether a file is an automatic by-product, such as .DS_Store."""
     name = path.name.lower()
     return name in _DEBRIS or name.startswith(("._", "~$", ".~lock."))
 
 
 def checksum(path: Path) -> str:
+    """Return the SHA-256 checksum of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def checksums(folder: Path) -> dict[str, str]:
+    """Return the checksum of each file under a folder, by its relative path."""
     return {
         path.relative_to(folder).as_posix(): checksum(path)
-        for path in sorted(files_under(folder))
+        for path in sorted(list_files_under(folder))
     }
 
 
-def files_under(folder: Path) -> Iterator[Path]:
-    """Hidden files, debris and Python's environments aside."""
+def list_files_under(folder: Path) -> Iterator[Path]:
+    """Yield the files under a folder, except hidden ones, debris and virtualenvs."""
     for path in folder.glob("[!.]*"):
         if is_debris(path) or (path / "pyvenv.cfg").exists():
             continue
         if path.is_file():
             yield path
         elif not path.is_symlink():
-            yield from files_under(path)
+            yield from list_files_under(path)
 
 
 def copy_files(source: Path, target: Path) -> None:
-    """Unlike shutil.copytree, this stops at the first error and raises that."""
+    """Copy all files under one folder to another folder.
+
+    Unlike shutil.copytree, this stops at the first error and raises it.
+    """
     for path in source.rglob("*"):
         if path.is_file():
             copy = target / path.relative_to(source)
@@ -168,13 +189,13 @@ def copy_files(source: Path, target: Path) -> None:
 
 
 def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
-    """A sentence that offers the nearest known word, or nothing."""
+    """Return " Did you mean X?" for the most similar known word, or else ""."""
     nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=likeness)
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
-def as_on_disk(path: Path) -> Path:
-    """Give a file or folder the name that its parent folder lists.
+def spell_as_on_disk(path: Path) -> Path:
+    """Return a path with its last name spelled as its parent folder lists it.
 
     Windows and macOS open hw3.ipynb also when HW3.ipynb is asked for. Accents are
     composed where the system allows that, as they are in typed text.
@@ -182,7 +203,11 @@ def as_on_disk(path: Path) -> Path:
     with suppress(OSError, ValueError):
         names = sorted(entry.name for entry in path.parent.iterdir())
         if path.name not in names and path.exists():
-            alike = (name for name in names if folded(name) == folded(path.name))
+            alike = (
+                name
+                for name in names
+                if fold_file_name(name) == fold_file_name(path.name)
+            )
             path = path.with_name(next(alike, path.resolve().name))
         composed = path.with_name(unicodedata.normalize("NFC", path.name))
         if composed.samefile(path):
@@ -190,18 +215,18 @@ def as_on_disk(path: Path) -> Path:
     return path
 
 
-def folded(name: str) -> str:
-    """A name in the form in which Windows and macOS compare it with others."""
+def fold_file_name(name: str) -> str:
+    """Return a file name in the caseless form in which Windows and macOS compare it."""
     return unicodedata.normalize("NFD", name).casefold()
 
 
 def is_inside(path: Path, *folders: Path) -> bool:
-    """Whether a file really lies in one of the folders, wherever its links lead."""
+    """Return whether a path is in one of the folders, after following its links."""
     return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
 
 
 def name_in(folder: Path, path: Path) -> str | None:
-    """A file's path from a folder in which it really lies; else None."""
+    """Return a file's path relative to a folder, or None if it is outside it."""
     if not is_inside(path, folder):
         return None
     # Where it can, a file keeps the name that the code asks for: that of a link, or

@@ -1,4 +1,4 @@
-"""Dotted keys, such as q16.adults.b, into nested dictionaries."""
+"""Use dotted keys, such as q16.adults.b, to reach into nested dictionaries."""
 
 import json
 import re
@@ -12,7 +12,9 @@ WITHHELD = "[withheld]"  # stands for a secret in a submission's zip
 
 
 def look_up(tree: Any, key: str) -> Any:
-    """The value at a key, or MISSING. Items of a list are numbered from 1.
+    """Return the value at a dotted key, or MISSING.
+
+    The items of a list are numbered from 1.
 
     >>> look_up({"q14": {"trace": [9, 7]}}, "q14.trace.2")
     7
@@ -34,7 +36,10 @@ def look_up(tree: Any, key: str) -> Any:
 
 
 def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str, Any]]:
-    """Every key with its value. Lists stay whole unless asked or they hold tables."""
+    """Yield the dotted key and the value of every leaf in nested dictionaries.
+
+    A list stays whole, unless `lists` is true or it contains dictionaries.
+    """
     if isinstance(tree, list) and (lists or any(isinstance(x, dict) for x in tree)):
         tree = dict(enumerate(tree, 1))
     if not isinstance(tree, dict):
@@ -44,18 +49,19 @@ def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str
         yield from flatten(value, f"{key}.{name}" if key else str(name), lists)
 
 
-def matches(key: str, patterns: Iterable[str]) -> bool:
+def matches_any(key: str, patterns: Iterable[str]) -> bool:
+    """Return whether a key matches any of the glob patterns."""
     return any(fnmatchcase(key, pattern) for pattern in patterns)
 
 
-def in_toml(key: str) -> str:
-    """A key as TOML writes it: in quotation marks, unless it needs none."""
+def format_toml_key(key: str) -> str:
+    """Return a key as TOML needs it: in quotation marks, unless it needs none."""
     is_bare = re.fullmatch(r"[\w-]+", key, re.ASCII)
     return key if is_bare else json.dumps(key, ensure_ascii=False)
 
 
-def reason_for(answers: Answer, key: str) -> str | None:
-    """Why a key has no value, if it is within an answer that does not apply."""
+def find_not_applicable_reason(answers: Answer, key: str) -> str | None:
+    """Return why the answer that contains a key does not apply, or else None."""
     parts = key.split(".")
     for depth in range(1, len(parts) + 1):
         reason = look_up(answers, ".".join([*parts[:depth], "not_applicable"]))
@@ -65,7 +71,8 @@ def reason_for(answers: Answer, key: str) -> str | None:
 
 
 def question_name(part: str) -> str | None:
-    """
+    """Return "Question 8" for a part such as q08, or None for any other name.
+
     >>> question_name("q08"), question_name("q10b"), question_name("outlook")
     ('Question 8', 'Question 10b', None)
     """
@@ -74,4 +81,5 @@ def question_name(part: str) -> str | None:
 
 
 def is_number(value: object) -> bool:
+    """Return whether a value is an int or a float, and not a bool."""
     return isinstance(value, int | float) and not isinstance(value, bool)

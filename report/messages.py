@@ -1,4 +1,4 @@
-"""What the layers below the command line have to tell, whoever listens."""
+"""Messages, warnings and errors for the user, independent of how they are shown."""
 
 import errno
 import logging
@@ -13,11 +13,11 @@ progress = LOG.debug  # a step, which the next one replaces
 
 
 class Failure(RuntimeError):
-    """A build, check or download that did not succeed: exit status 1."""
+    """Raised when a build, check or download does not succeed (exit status 1)."""
 
 
-def explained(error: BaseException) -> InputError | Failure | None:
-    """An error as it is told to the user; None if it is a bug."""
+def explain_error(error: BaseException) -> InputError | Failure | None:
+    """Return an error as the user should see it, or None if it is a bug."""
     if isinstance(error, InputError):
         return InputError(str(error))
     if isinstance(error, ConvergenceError | Failure):
@@ -26,11 +26,14 @@ def explained(error: BaseException) -> InputError | Failure | None:
         return Failure("memory ran out. Use fewer --ages or --years, or fewer paths.")
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         place = f"{error.filename}: " if error.filename else ""
-        return Failure(f"{place}{error.strerror or str(error)[:200]}. {_remedy(error)}")
+        return Failure(
+            f"{place}{error.strerror or str(error)[:200]}. {_advise_on_os_error(error)}"
+        )
     return None
 
 
-def _remedy(error: OSError) -> str:
+def _advise_on_os_error(error: OSError) -> str:
+    """Return advice for an error such as a full disk or a locked file."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return "The disk is full: free some space, and run the command again."
     if isinstance(error, PermissionError):
@@ -42,20 +45,21 @@ def _remedy(error: OSError) -> str:
 
 
 def named(characters: Sequence[str]) -> str:
-    """
+    """List characters with their Unicode code points, for a message.
+
     >>> named("年龄")
     '年 (U+5E74), 龄 (U+9F84)'
     """
-    return some_of([f"{c} (U+{ord(c):04X})" for c in characters], most=6)
+    return abbreviate_list([f"{c} (U+{ord(c):04X})" for c in characters], most=6)
 
 
-def some_of(names: Sequence[str], most: int = 10) -> str:
-    """List the first names, and count the rest.
+def abbreviate_list(names: Sequence[str], most: int = 10) -> str:
+    """Join up to `most` names with commas, and say how many more there are.
 
-    >>> some_of("abc", most=2)
+    >>> abbreviate_list("abc", most=2)
     'a, b and 1 more'
     """
-    more = f" and {len(names) - most} more" if names[most:] else ""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
@@ -64,6 +68,7 @@ def silenced() -> Iterator[None]:
     """Drop all messages and warnings, and show only the progress."""
 
     def is_progress(record: logging.LogRecord) -> bool:
+        """Return whether a log record is a progress line."""
         return record.levelno == logging.DEBUG
 
     LOG.addFilter(is_progress)
@@ -75,15 +80,16 @@ def silenced() -> Iterator[None]:
 
 @contextmanager
 def noting_warnings(warnings: list[str]) -> Iterator[None]:
-    """They are still told as usual."""
+    """Append each warning in the block to `warnings`, and still show it as usual."""
 
-    def note(record: logging.LogRecord) -> bool:
+    def collect_warning(record: logging.LogRecord) -> bool:
+        """Keep a record's text if it is a warning, and let every record through."""
         if record.levelno == logging.WARNING:
             warnings.append(record.getMessage())
         return True
 
-    LOG.addFilter(note)
+    LOG.addFilter(collect_warning)
     try:
         yield
     finally:
-        LOG.removeFilter(note)
+        LOG.removeFilter(collect_warning)

@@ -1,10 +1,11 @@
-"""What the command's process and a run's both do first."""
+"""Prepare a new process, for both the command and a run."""
 
 import gc
 import os
 
 
 def prepare_process() -> None:
+    """Limit BLAS to one thread and collect garbage less often, for speed."""
     # The matrices are small, and starting BLAS's threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and plotting make many objects and little garbage. Collecting it less

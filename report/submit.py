@@ -8,7 +8,7 @@ from typing import Any
 from analysis._door import quoted
 from report.build import Built, build
 from report.checking.outcome import Outcome, combine_verdicts
-from report.messages import Failure, noting_warnings, say, some_of, warn
+from report.messages import Failure, abbreviate_list, noting_warnings, say, warn
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
@@ -26,6 +26,8 @@ from report.runner.process import Run
 
 @dataclass(frozen=True)
 class Options:
+    """The options of `submit` that control building and packing."""
+
     out: Path
     engine: str
     included: Sequence[Path]  # files to pack, whether or not they seem needed
@@ -34,7 +36,9 @@ class Options:
     allow_failed: bool
 
 
-def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> None:
+def pack_submission(
+    runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options
+) -> None:
     """Build each report, check its files as a marker would, and write the zip."""
     files: Files = {}
     reports = {}
@@ -53,7 +57,7 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         bundle = gather_bundle(
             run, options.out / name, [*built.sources, *options.included]
         )
-        proof = _prove(run, bundle, options)
+        proof = _prove_if_wanted(run, bundle, options)
         whole = proof.bundle if proof else bundle
         safe, withheld = withhold_secrets(run, whole, options.included_by_name)
         files |= safe.map_zip_paths()
@@ -67,13 +71,13 @@ def pack(runs: Sequence[Run], outcomes: Sequence[Outcome], options: Options) -> 
         if is_verified:
             _tell_of_success(run, safe, outside)
         own = [outcome for outcome in outcomes if outcome.report == name]
-        reports[name] = _describe(run, built, own)
+        reports[name] = _make_manifest_entry(run, built, own)
         reports[name] |= {"verified": is_verified, "lacks": withheld + outside}
     write_submission(options.out / "submission.zip", files, reports, passed)
 
 
-def _prove(run: Run, bundle: Bundle, options: Options) -> Proof | None:
-    """Prove the user's own work, unless that is not wanted or not possible."""
+def _prove_if_wanted(run: Run, bundle: Bundle, options: Options) -> Proof | None:
+    """Check the user's bundle as a marker would, or return None if that is skipped."""
     notebook = run.assignment.notebook
     if not bundle.sources:  # a built-in report, whose code the marker has
         return None
@@ -91,8 +95,10 @@ def _prove(run: Run, bundle: Bundle, options: Options) -> Proof | None:
     return proof
 
 
-def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    """Write what the manifest says of a report's data and checks."""
+def _make_manifest_entry(
+    run: Run, built: Built, outcomes: Sequence[Outcome]
+) -> dict[str, Any]:
+    """Return the manifest's entry for a report: its title, engine, data and checks."""
     data = run.solution().results["data"]
     return {
         "title": run.assignment.layout.front.get("title", run.assignment.name),
@@ -105,6 +111,7 @@ def _describe(run: Run, built: Built, outcomes: Sequence[Outcome]) -> dict[str, 
 
 
 def _tell_what_is_packed(bundle: Bundle) -> None:
+    """List a bundle's files for the user, and warn of names that clash."""
     paths = (file.partition("/") for file in bundle.built)
     entries = dict.fromkeys(entry + slash for entry, slash, _ in paths)
     say(f"Packing {bundle.name}: {', '.join(entries)}")
@@ -121,7 +128,7 @@ def _tell_what_is_packed(bundle: Bundle) -> None:
 
 
 def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str]:
-    """Name the files that are left out. Return those that a marker is known to need."""
+    """Tell the user which files are left out, and return those a marker needs."""
     if not bundle.sources:  # a built-in report's scripts have their data beside them
         return []
     if outside := list_outside_files(run):
@@ -136,7 +143,7 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
         for name, path in find_possibly_needed_files(run, bundle).items()
         if path.is_file() and not looks_like_credentials(path)
     ]
-    start = f"Not packed: {some_of(named)}, which the code names but"
+    start = f"Not packed: {abbreviate_list(named)}, which the code names but"
     if named and is_proved:
         say(f"{start} the check did not need.")
     elif named:
@@ -148,6 +155,7 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
 
 
 def _tell_of_success(run: Run, bundle: Bundle, outside: list[str]) -> None:
+    """Tell the user that the marker's check works in the unpacked zip."""
     command = format_marker_command(run.assignment, bundle)
-    condition = f", if the marker has {some_of(outside)}" if outside else ""
+    condition = f", if the marker has {abbreviate_list(outside)}" if outside else ""
     say(f"In the unpacked zip, `{command}` works as it does here{condition}.")

@@ -9,7 +9,7 @@ from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.outline import OUTLINE, BuiltIn, Outline, built_in, read_outline
 from report.assignment.places import Place
 from report.bundled import NAMES, TEMPLATES
-from report.files import as_on_disk, suggestion
+from report.files import spell_as_on_disk, suggestion
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,9 @@ def _read_folder_lineage(folder: Path) -> Lineage:
         if part not in origins:
             raise place.make_error("list it in parts too, or remove it")
         origins[part] = Origin(lender, original, is_borrowed=True)
-    return Lineage(as_on_disk(folder.resolve()).name, folder, outline, base, origins)
+    return Lineage(
+        spell_as_on_disk(folder.resolve()).name, folder, outline, base, origins
+    )
 
 
 def _read_named_report(name: str, place: Place) -> BuiltIn:

@@ -17,7 +17,7 @@ from report.assignment.notebooks.loading import check_notebook_exists, load_note
 from report.assignment.notebooks.model import is_notebook
 from report.assignment.places import find_settings_file
 from report.bundled import NAMES
-from report.files import as_on_disk, folded
+from report.files import fold_file_name, spell_as_on_disk
 
 if TYPE_CHECKING:
     from report.assignment.lineage import Lineage
@@ -48,7 +48,7 @@ def load_assignments(
     asked = [each.stem if isinstance(each, Path) else each.name for each in found]
     # Where case does not count, HW3 and hw3 would be built into the same folder.
     ignores_case = sys.platform in ("win32", "darwin")
-    compared = [folded(name) if ignores_case else name for name in asked]
+    compared = [fold_file_name(name) if ignores_case else name for name in asked]
     for name, same in zip(asked, compared, strict=True):
         if compared.count(same) > 1:
             raise InputError(
@@ -106,7 +106,7 @@ def locate_assignment(name: str) -> "Lineage | Path":
 
         return find_lineage(name)
     check_notebook_exists(path)
-    return as_on_disk(path)
+    return spell_as_on_disk(path)
 
 
 def _identify_assignment(found: "Lineage | Path") -> Path | str:

@@ -12,7 +12,7 @@ from typing import Any
 
 from analysis import InputError
 from report.files import read_again, suggestion
-from report.keys import in_toml
+from report.keys import format_toml_key
 from report.messages import warn
 
 SETTINGS, REFERENCE = "coursework.toml", "reference.toml"
@@ -77,7 +77,11 @@ def _count_keys_present(content: Any, keys: Sequence[str | int]) -> int:
 
 def format_table_name(assignment: str) -> str:
     """Write the name of an assignment's table in reference.toml, as TOML needs it."""
-    return "answers" if assignment in ("source", "conditions") else in_toml(assignment)
+    return (
+        "answers"
+        if assignment in ("source", "conditions")
+        else format_toml_key(assignment)
+    )
 
 
 def find_reference_file(folder: Path) -> Path | None:

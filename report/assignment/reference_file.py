@@ -15,8 +15,8 @@ from report.assignment.outline import OUTLINE
 from report.assignment.places import Place, format_table_name
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate_table
-from report.files import as_on_disk, read_toml, suggestion
-from report.keys import Answer, is_number, matches
+from report.files import read_toml, spell_as_on_disk, suggestion
+from report.keys import Answer, is_number, matches_any
 from report.messages import say
 
 _FIELDS = {"value", "tol", "rtol", "description", "items"}
@@ -49,7 +49,7 @@ class _Head(Table):
 def list_assignments_beside(path: Path) -> set[str]:
     """Return the names of the assignments in the same folder as a reference file."""
     has_outline = path.with_name(OUTLINE).is_file()
-    own = {as_on_disk(path.resolve().parent).name} if has_outline else set()
+    own = {spell_as_on_disk(path.resolve().parent).name} if has_outline else set()
     return list_notebook_names(path.parent) | own
 
 
@@ -244,13 +244,13 @@ def _resolve_condition(
     ) -> set[str]:
         """Return the matching keys, or raise InputError if a pattern has none."""
         for pattern in patterns:
-            if not any(matches(key, [pattern]) for key in among):
+            if not any(matches_any(key, [pattern]) for key in among):
                 raise InputError(
                     f"{place.descend(field)}: {pattern} matches none of the values "
                     f"that it could apply to.{suggestion(pattern, among)} Correct or "
                     "remove it."
                 )
-        return {key for key in among if matches(key, patterns)}
+        return {key for key in among if matches_any(key, patterns)}
 
     governed = select_matching_keys("keys", given.keys, keys)
     governed -= select_matching_keys("except", given.but, sorted(governed))

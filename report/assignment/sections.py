@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from report.files import read_text
-from report.keys import MISSING, Answer, look_up, reason_for
+from report.keys import MISSING, Answer, find_not_applicable_reason, look_up
 
 _GIVEN = re.compile(r"(?m)^([\w.]+) (=|<-) .*  # = ([\w.]+)$")
 
@@ -39,7 +39,7 @@ def sections_for(path: Path, answers: Answer) -> dict[str, str]:
     return {
         name: _GIVEN.sub(fill_assignment_line, body)
         for name, body in read_sections(path).items()
-        if not reason_for(answers, name.replace("-", "."))
+        if not find_not_applicable_reason(answers, name.replace("-", "."))
     }
 
 

@@ -16,7 +16,7 @@ from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate_table
 from report.bundled import NAMES
-from report.files import as_on_disk, folded, read_toml, suggestion
+from report.files import fold_file_name, read_toml, spell_as_on_disk, suggestion
 from report.messages import say
 
 VERSION = 1
@@ -213,7 +213,7 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
             f"{VERSION}. Upgrade mortality-report, or correct the version."
         )
     names = [*NAMES, *asked]
-    alike = {folded(name): name for name in asked if name not in content}
+    alike = {fold_file_name(name): name for name in asked if name not in content}
     sections = {}  # each assignment's table, with the key that it has in the file
     if renamed := _find_renamed_folder_table(path, content, asked):
         name, key = renamed
@@ -222,8 +222,8 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
     for key in [key for key in content if key not in Settings.model_fields]:
         if key in names or _is_assignment_nearby(path, key):
             sections[key] = key, content.pop(key)
-        elif folded(key) in alike:  # [hw3] for HW3.ipynb
-            sections[alike.pop(folded(key))] = key, content.pop(key)
+        elif fold_file_name(key) in alike:  # [hw3] for HW3.ipynb
+            sections[alike.pop(fold_file_name(key))] = key, content.pop(key)
 
     def explain_unknown_key(key: str) -> str:
         """Return a hint on how to fix an unknown key at the top of the file."""
@@ -254,7 +254,7 @@ def _find_renamed_folder_table(
 
     Such a folder's own file has just one assignment table, under another name.
     """
-    folder = as_on_disk(path.resolve().parent)
+    folder = spell_as_on_disk(path.resolve().parent)
     if folder.name not in asked or not (folder / OUTLINE).is_file():
         return None
     taken = {*Settings.model_fields, *NAMES, *list_notebook_names(folder)}
@@ -264,7 +264,7 @@ def _find_renamed_folder_table(
     if (
         len(tables) != 1
         or folder.name in content
-        or folded(tables[0]) == folded(folder.name)
+        or fold_file_name(tables[0]) == fold_file_name(folder.name)
     ):
         return None
     return None if (folder / tables[0]).exists() else (folder.name, tables[0])
@@ -277,7 +277,7 @@ def _is_assignment_nearby(path: Path, name: str) -> bool:
     found = [place / name for place in places if (place / name / OUTLINE).is_file()]
     files = (place / (name + suffix) for place in places for suffix in SUFFIXES)
     found += filter(Path.is_file, files)
-    return any(as_on_disk(each).name == each.name for each in found)
+    return any(spell_as_on_disk(each).name == each.name for each in found)
 
 
 def _explain_misplaced_key(key: str) -> str:

@@ -24,8 +24,8 @@ from report.checking.outcome import (
     count_verdicts,
 )
 from report.files import replace_file, to_json
-from report.keys import MISSING, WITHHELD, Answer, flatten, matches
-from report.messages import say, some_of
+from report.keys import MISSING, WITHHELD, Answer, flatten, matches_any
+from report.messages import abbreviate_list, say
 from report.runner.process import Solution
 
 # Wide enough for another machine's rounding, but not for a change of method.
@@ -78,8 +78,8 @@ def _compare_with_stored(
         notes += _explain_corrections(assignment, changed, stored)
     if new:
         notes.append(
-            f"New, and so not compared: {some_of(new)}. To add them to the baseline, "
-            "pass --update-baseline."
+            f"New, and so not compared: {abbreviate_list(new)}. To add them to the "
+            "baseline, pass --update-baseline."
         )
     if solution.figures:
         notes.append("Figures are not compared.")
@@ -90,7 +90,9 @@ def _compare_with_stored(
     counts = {"unchanged": unchanged, "changed": len(changed), "new": len(new)}
     unstored = solution.unstored.keys() - stored["answers"].keys() - {""}
     left_out = Counter({_NEW: len(new)})
-    left_out[f"not among the results ({some_of(sorted(unstored))})"] = len(unstored)
+    left_out[f"not among the results ({abbreviate_list(sorted(unstored))})"] = len(
+        unstored
+    )
     return Outcome(
         assignment.name, "baseline", lines, counts, notes, left_out, must_compare=True
     )
@@ -135,9 +137,11 @@ def _get_branches(value: Any) -> Answer | None:
 
 def _choose_baseline_tolerance(assignment: Assignment, key: str) -> Tolerance:
     """Return the tolerance for comparing one key with its baseline value."""
-    if matches(key, assignment.machine_dependent):
+    if matches_any(key, assignment.machine_dependent):
         return _TOLERANCE_OF_SEARCHES
-    is_zero = matches(key, assignment.zeros) or matches(f"{key}.1", assignment.zeros)
+    is_zero = matches_any(key, assignment.zeros) or matches_any(
+        f"{key}.1", assignment.zeros
+    )
     return _TOLERANCE_OF_ZEROS if is_zero else TOLERANCE
 
 
@@ -196,12 +200,12 @@ def _explain_corrections(
     """Return a note for each correction in a release that explains changed values."""
     notes = []
     for correction in assignment.corrections:
-        keys = [line.key for line in changed if matches(line.key, correction.keys)]
+        keys = [line.key for line in changed if matches_any(line.key, correction.keys)]
         if keys and _is_before_correction(stored, correction):
             notes.append(
                 f"Corrected since the release that wrote this baseline: "
-                f"{some_of(keys)}. {correction.reason} To accept the new values, pass "
-                "--update-baseline."
+                f"{abbreviate_list(keys)}. {correction.reason} To accept the new "
+                "values, pass --update-baseline."
             )
     return notes
 
@@ -213,6 +217,6 @@ def _is_before_correction(stored: Answer, correction: Correction) -> bool:
         return list(map(int, re.findall("[0-9]{1,9}", str(version))))
 
     keys = (key for key, _ in flatten(stored["answers"]))
-    if any(matches(key, correction.added_keys) for key in keys):
+    if any(matches_any(key, correction.added_keys) for key in keys):
         return False
     return parse_version(stored.get("version", 0)) < parse_version(correction.version)

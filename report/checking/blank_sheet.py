@@ -10,7 +10,7 @@ from analysis import InputError
 from report.assignment.model import Assignment
 from report.checking.answer_sheet import DESCRIPTIONS, get_sheet_format
 from report.files import create_file
-from report.keys import flatten, in_toml
+from report.keys import flatten, format_toml_key
 
 Questions = dict[str, dict[str, str]]  # for each report, its keys with descriptions
 
@@ -57,8 +57,10 @@ def _format_sheet_as_toml(questions: Questions) -> str:
     """Return the text of a blank answer sheet in TOML."""
     lines = ["# Fill in what you have. A blank answer is not marked."]
     for name, keys in questions.items():
-        lines.append(f"\n[{in_toml(name)}]")
-        lines += [f'{in_toml(key)} = ""  # {words}' for key, words in keys.items()]
+        lines.append(f"\n[{format_toml_key(name)}]")
+        lines += [
+            f'{format_toml_key(key)} = ""  # {words}' for key, words in keys.items()
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -27,11 +27,11 @@ from report.files import suggestion
 from report.keys import (
     MISSING,
     Answer,
+    find_not_applicable_reason,
     flatten,
     is_number,
     look_up,
-    matches,
-    reason_for,
+    matches_any,
 )
 from report.runner.process import Request, Run, Solution
 
@@ -262,9 +262,9 @@ class _Marker:
         if target.reference is not MISSING and _is_rounded(number, target.computed):
             return ""
         is_tiny = max(abs(value), abs(float(number))) < SOLVER_NOISE
-        if is_tiny and matches(key, self.assignment.zeros):
+        if is_tiny and matches_any(key, self.assignment.zeros):
             return "Zero but for rounding."
-        if matches(key, self.assignment.searched):
+        if matches_any(key, self.assignment.searched):
             return _accept_search_result(key, number, self.computed_answers)
         return None
 
@@ -281,7 +281,7 @@ class _Marker:
                 *self.reference_targets,
                 *(name for name, _ in flatten(self.computed_answers)),
             ]
-            return reason_for(
+            return find_not_applicable_reason(
                 self.computed_answers, key
             ) or "Unknown key." + suggestion(key, known)
         if not is_number(value) or abs(value) > sys.float_info.max:

@@ -7,7 +7,7 @@ from typing import Any
 from report.assignment.model import Assignment
 from report.checking.comparison import SOLVER_NOISE, Tolerance, find_difference
 from report.checking.outcome import FAILED, PASSED, Line
-from report.keys import MISSING, Answer, flatten, is_number, look_up, matches
+from report.keys import MISSING, Answer, flatten, is_number, look_up, matches_any
 from report.runner.plain import convert_to_plain_data
 
 # Relative to a key's largest number. R's gnm and glm are about this precise.
@@ -51,7 +51,7 @@ def compare_printed(
         stored, numbers = look_up(answers, key), printed.get(key, MISSING)
         values = [_convert_to_float(value) for _, value in flatten(stored, lists=True)]
         tolerance = _choose_script_tolerance(key, values, answers)
-        if matches(key, assignment.zeros):  # such a value is only rounding error
+        if matches_any(key, assignment.zeros):  # such a value is only rounding error
             tolerance = max(tolerance, SOLVER_NOISE)
         pair = (
             _convert_non_finite(MISSING if stored is MISSING else values),

@@ -23,7 +23,14 @@ from report.checking.outcome import (
     count_verdicts,
 )
 from report.files import suggestion
-from report.keys import MISSING, Answer, flatten, is_number, look_up, reason_for
+from report.keys import (
+    MISSING,
+    Answer,
+    find_not_applicable_reason,
+    flatten,
+    is_number,
+    look_up,
+)
 from report.runner.process import Solution
 
 _OTHER_DATA = "for other data or settings"
@@ -125,7 +132,7 @@ def _is_requirement_met(
     value, allowed = look_up(results, path), condition.require[path]
     if value is MISSING:
         is_left_out = path.startswith(tuple(f"answers.{part}." for part in left_out))
-        if is_left_out or reason_for(results, path):
+        if is_left_out or find_not_applicable_reason(results, path):
             return False
         hint = suggestion(path, (key for key, _ in flatten(results)))
         raise InputError(
@@ -237,7 +244,7 @@ def _explain_lack_of_values(assignment: Assignment) -> str:
 def explain_missing_key(key: str, assignment: Assignment, solution: Solution) -> str:
     """Return a message that says why the results have no value for a key."""
     answers = solution.results["answers"]
-    if reason := reason_for(answers, key):
+    if reason := find_not_applicable_reason(answers, key):
         return f"{key} has no value, as its answer does not apply. {reason}"
     whole = key.rpartition(".")[0]
     if isinstance(items := look_up(answers, whole), list):

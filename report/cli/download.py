@@ -26,4 +26,4 @@ def download(url: str, out: Path | None, timeout: float) -> None:
     from report import download
     from report.assignment.data_options import get_data_root
 
-    download.download(url, out or get_data_root() / "course", timeout)
+    download.download_course_data(url, out or get_data_root() / "course", timeout)

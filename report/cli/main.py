@@ -19,7 +19,7 @@ from report.cli.new import new
 from report.cli.preview import preview
 from report.cli.results import results
 from report.cli.submit import submit
-from report.messages import explained, say
+from report.messages import explain_error, say
 from report.startup import prepare_process
 
 
@@ -32,7 +32,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except Exception as error:
-            if not (known := explained(error)):
+            if not (known := explain_error(error)):
                 raise
             say(f"Error: {known}")
             ctx.exit(2 if isinstance(known, InputError) else 1)

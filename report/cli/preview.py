@@ -9,7 +9,7 @@ import click
 
 from analysis import InputError
 from report.cli import options
-from report.messages import explained, say
+from report.messages import explain_error, say
 
 _DEFAULT_PORT = 8765
 
@@ -37,7 +37,7 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
             page.update(live.html(), warnings=live.warnings)
             say("Updated.")
         except Exception as error:  # the next save may fix any error
-            message = str(explained(error) or f"{type(error).__name__}: {error}")
+            message = str(explain_error(error) or f"{type(error).__name__}: {error}")
             page.update(error=message, warnings=live.warnings)
             say(f"Error: {message}")
 

@@ -48,7 +48,7 @@ def submit(
     from report.cli.outcomes import print_outcomes
     from report.packing.contents import find_included
     from report.runner.process import running
-    from report.submit import Options, pack
+    from report.submit import Options, pack_submission
 
     if answers:
         options.refuse_saved(flags)
@@ -75,7 +75,7 @@ def submit(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
     by_name = [path for path in include if path.is_file()]
-    pack(
+    pack_submission(
         runs,
         outcomes,
         Options(out, engine, included, by_name, not no_verify, allow_failed),

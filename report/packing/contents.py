@@ -18,7 +18,7 @@ from report.assignment.notebooks.files import (
     serialise_with_outputs,
 )
 from report.assignment.places import REFERENCE, SETTINGS
-from report.files import files_under, folded, name_in
+from report.files import fold_file_name, list_files_under, name_in
 from report.packing.archive import Files
 from report.packing.recognising import looks_like_credentials
 from report.runner.process import Run
@@ -43,8 +43,10 @@ class Bundle:
 
         It is a separate folder if a source has the same name as a different built file.
         """
-        taken = {folded(file): content for file, content in self.built.items()}
-        clashes = (taken.get(folded(f), own) != own for f, own in self.sources.items())
+        taken = {fold_file_name(file): content for file, content in self.built.items()}
+        clashes = (
+            taken.get(fold_file_name(f), own) != own for f, own in self.sources.items()
+        )
         return f"source/{self.name}" if any(clashes) else self.name
 
     def map_zip_paths(self) -> Files:
@@ -61,7 +63,7 @@ class Bundle:
 def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
     """Bundle what was built, the files in `used`, and those that the run has read."""
     assignment = run.assignment
-    built = read_files(built_folder, sorted(files_under(built_folder)))
+    built = read_files(built_folder, sorted(list_files_under(built_folder)))
     if not (folder := assignment.folder):
         return Bundle(assignment.name, built, {})
     notebook = assignment.notebook
@@ -91,7 +93,7 @@ def find_included(
     """List the files that --include names. Each must be in an assignment's folder."""
     folders, found = [each.folder for each in assignments if each.folder], []
     for path in given:
-        files = sorted(files_under(path)) if path.is_dir() else [path]
+        files = sorted(list_files_under(path)) if path.is_dir() else [path]
         if not (files and path.exists()):
             raise InputError(
                 f"--include {path} is not found, or is empty. Check the path."
@@ -153,7 +155,9 @@ def _list_files_named_by(code: str, script: Path, folder: Path) -> list[Path]:
         # The start of "data/*.csv" or of f"data/{year}.csv" names a folder too.
         name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")
         if re.fullmatch(r"\w[\w /-]{0,99}", name) and (folder / name).is_dir():
-            inside = list(islice(files_under(folder / name), _MOST_IN_A_FOLDER + 1))
+            inside = list(
+                islice(list_files_under(folder / name), _MOST_IN_A_FOLDER + 1)
+            )
             if len(inside) <= _MOST_IN_A_FOLDER:
                 files += inside
     return files
@@ -174,9 +178,9 @@ def list_clashing_names(files: Files) -> list[str]:
     """List the names under which Windows and macOS would unpack two different files."""
     first: Files = {}
     names = {
-        folded(name)
+        fold_file_name(name)
         for name, content in files.items()
-        if first.setdefault(folded(name), content) != content
+        if first.setdefault(fold_file_name(name), content) != content
     }
     return sorted(names)
 

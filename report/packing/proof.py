@@ -8,9 +8,9 @@ from analysis._door import quoted
 from report.assignment.notebooks.files import list_strings_in_code
 from report.checking.baseline import TOLERANCE
 from report.checking.comparison import find_difference, values_agree
-from report.files import files_under, name_in
+from report.files import list_files_under, name_in
 from report.keys import flatten
-from report.messages import say, some_of, warn
+from report.messages import abbreviate_list, say, warn
 from report.packing.contents import (
     Bundle,
     find_possibly_needed_files,
@@ -47,12 +47,13 @@ def prove_bundle(run: Run, bundle: Bundle, out: Path) -> Proof:
     if values := [key for key in trial.unsteady if key not in trial.outputs]:
         warn(
             "These values change on every run, so they could not be tested, and a "
-            f"marker will get others: {some_of(values)}. If they are random, set a "
-            "seed."
+            f"marker will get others: {abbreviate_list(values)}. If they are random, "
+            "set a seed."
         )
     if texts := [key for key, (_, here) in trial.changed.items() if _is_text(here)]:
         advice = _advise_on_adding_files(run, bundle, out, "")
-        warn(f"In the unpacked zip, these differ: {some_of(texts)}. {advice}".strip())
+        keys = abbreviate_list(texts)
+        warn(f"In the unpacked zip, these differ: {keys}. {advice}".strip())
     return Proof(bundle, is_complete=not (trial.unsteady or trial.changed))
 
 
@@ -190,7 +191,7 @@ def _advise_on_adding_files(run: Run, bundle: Bundle, out: Path, error: str) -> 
     """
     folder = run.assignment.program.folder
     built = out.resolve() if out.resolve() != folder.resolve() else None
-    files = islice(files_under(folder), _MOST_FILES)
+    files = islice(list_files_under(folder), _MOST_FILES)
     found = {name_in(folder, p) for p in files if built not in p.resolve().parents}
     tried = {*bundle.sources, *find_possibly_needed_files(run, bundle)}
     names = sorted(name for name in found - tried if name)
@@ -201,6 +202,6 @@ def _advise_on_adding_files(run: Run, bundle: Bundle, out: Path, error: str) -> 
     example = quoted(folder / likely[0]) if likely else "FILE"
     return (
         f"These files in {folder.absolute()} are not in the zip: "
-        f"{some_of(list(dict.fromkeys(likely + names)))}. If your work needs one, add "
-        f"it with --include {example}."
+        f"{abbreviate_list(list(dict.fromkeys(likely + names)))}. If your work needs "
+        f"one, add it with --include {example}."
     )

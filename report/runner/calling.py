@@ -14,7 +14,7 @@ from typing import Any, TextIO
 
 from analysis import InputError
 from report.auditing import untraced
-from report.files import files_under
+from report.files import list_files_under
 from report.messages import warn
 from report.runner import own_code
 from report.runner.cache.memory import CallCache
@@ -105,7 +105,7 @@ class Caller:
         }
         seen = {use.path for use in self._reuse.trace if use.kind != "sought"}
         with untraced():
-            for path in files_under(folder) if words else ():
+            for path in list_files_under(folder) if words else ():
                 if "." in path.name and path.name in words and path not in seen:
                     self._reuse.record_use(Use("named", path))
 

@@ -19,7 +19,7 @@ import psutil
 from analysis import InputError
 from report.cleanup import discard
 from report.keys import Answer
-from report.messages import LOG, explained
+from report.messages import LOG, explain_error
 from report.runner.children import kill_children
 from report.runner.flooding import Flood, OutputMeter
 from report.runner.own_code import format_user_error
@@ -92,7 +92,7 @@ def main(request_file: str) -> None:
         channel.send("solved", json.dumps(fields), figures)
     except BaseException as error:
         channel.send(
-            "failed", explained(error) or _wrap_unexpected_error(error, request)
+            "failed", explain_error(error) or _wrap_unexpected_error(error, request)
         )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from report.files import as_on_disk
+from report.files import spell_as_on_disk
 
 SUFFIXES = (".ipynb", ".qmd")
 Output = dict[str, Any]  # as in nbformat 4, with each text in one string
@@ -109,4 +109,6 @@ def is_notebook(path: Path) -> bool:
 
 def list_notebook_names(folder: Path) -> set[str]:
     """Return the names of the notebooks in a folder, without their suffixes."""
-    return {as_on_disk(path).stem for path in folder.glob("*.*") if is_notebook(path)}
+    return {
+        spell_as_on_disk(path).stem for path in folder.glob("*.*") if is_notebook(path)
+    }
