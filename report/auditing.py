@@ -87,6 +87,7 @@ def _install_hooks() -> None:
 
         @wraps(ask)
         def report_and_call(path: Any, *arguments: Any, **options: Any) -> Any:
+            """Report that the path is looked for, and call the real function."""
             _report_use("sought", path)
             return ask(path, *arguments, **options)
 
@@ -114,7 +115,7 @@ def _handle_audit_event(event: str, arguments: tuple[Any, ...]) -> None:
         _report_use("listed", arguments[0] or ".")
     elif event == "os.rename":
         _report_use("written", arguments[1])
-    elif event == "os.remove" and arguments[1] == -1:  # and so not by a folder's handle
+    elif event == "os.remove" and arguments[1] == -1:  # -1 means there is no dir_fd
         _report_use("written", arguments[0])
     elif event == "tempfile.mkdtemp" and _listeners:
         _scratch.append(os.fsdecode(arguments[0]))

@@ -48,5 +48,6 @@ def _make_writable(path: Path) -> None:
         if path.is_symlink() or getattr(path.lstat(), "st_reparse_tag", 0) == _JUNCTION:
             return
         path.chmod(stat.S_IRWXU)
-        for entry in path.iterdir() if path.is_dir() else ():
-            _make_writable(entry)
+        if path.is_dir():
+            for entry in path.iterdir():
+                _make_writable(entry)

@@ -88,6 +88,7 @@ def _fetch_with_deadline(url: str, timeout: float) -> bytes:
     result: Future[bytes] = Future()
 
     def fetch_into_result() -> None:
+        """Download the URL, and put its content or the error in `result`."""
         try:
             result.set_result(_fetch_url(url, timeout))
         except Exception as error:
@@ -108,7 +109,7 @@ def _fetch_url(url: str, timeout: float) -> bytes:
         content: bytes = response.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise ValueError(f"{url} is over {MAX_BYTES // 10**6} MB")
-    # Where the server gives no length, only a last line's end shows that it is whole.
+    # If the server gives no length, only a final newline shows the file is complete.
     whole = response.chunked or content.endswith((b"\n", b"\r"))
     if not (whole if length is None else len(content) == length):
         raise ValueError(f"{url} was cut short")

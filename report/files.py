@@ -19,7 +19,7 @@ from report.cleanup import discard
 from report.messages import warn
 
 _DEBRIS = {".ds_store", "thumbs.db", "desktop.ini", ".quarto", "__pycache__"}
-_DEBRIS |= {"rplots.pdf", "pyplots.pdf"}  # which the scripts draw anew on every run
+_DEBRIS |= {"rplots.pdf", "pyplots.pdf"}  # the scripts draw these again on every run
 
 
 def read_text(path: Path) -> str:

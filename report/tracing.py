@@ -59,7 +59,7 @@ def _digest_code(source: bytes) -> str:
 def _digest_file(path: Path) -> str:
     """Return a file's checksum, or "no file" or "unreadable"."""
     try:
-        if not path.is_file():  # to read a pipe would be to empty it
+        if not path.is_file():  # reading a pipe would empty it
             return "no file"
         status = path.stat()
         # Two saves in quick succession can get the same time.

@@ -141,7 +141,7 @@ class Assignment:
     searched: list[str]  # patterns of the keys that a numerical search finds
     scripts: list[Path]  # which become NAME.py and NAME.R
     settings: dict[str, Any]  # as in coursework.toml, with the flags but not the data
-    notebook: Notebook | None = None  # which then gives the results and the text
+    notebook: Notebook | None = None  # if set, it gives the results and the text
     reference_file: Path | None = None  # the user's, even if nothing in it is used
     unchecked: str = ""  # the reason, if its reference values are not checked
     machine_dependent: Sequence[str] = ()  # patterns of keys, as in a built-in outline

@@ -118,7 +118,7 @@ class BuiltIn(Outline):
     name: str
     title: str
     parts: list[str]
-    modules: list[str]  # of `analysis`, with the functions; later ones add to earlier
+    modules: list[str]  # modules of `analysis`; later ones add to earlier ones
     # The functions that are stored though they are not parts, and those for each table.
     shared: list[str] = Field(default_factory=list)
     by_group: list[str] = Field(default_factory=list)

@@ -76,7 +76,7 @@ def _count_keys_present(content: Any, keys: Sequence[str | int]) -> int:
 
 
 def format_table_name(assignment: str) -> str:
-    """Write the name of an assignment's table in reference.toml, as TOML needs it."""
+    """Return the name of an assignment's table in reference.toml, quoted if needed."""
     return (
         "answers"
         if assignment in ("source", "conditions")

@@ -67,7 +67,7 @@ def list_value_tables(path: Path, name: str) -> list[str]:
 def read_shared_references(
     path: Path, name: str, others: Collection[str]
 ) -> tuple[dict[str, Reference], str]:
-    """Read the table of `name`, from a file that `others` may have tables in too.
+    """Read one assignment's reference values from a file shared with `others`.
 
     If it has no table there, also return a message that says so.
     """
@@ -90,7 +90,7 @@ def read_shared_references(
 
 
 def read_marker_references(path: Path, name: str) -> dict[str, Reference]:
-    """Read the values for `name` from the file of --reference, which must have some."""
+    """Read an assignment's values from the --reference file, or raise InputError."""
     references, problem = read_shared_references(path, name, others=())
     if not references:
         raise InputError(
@@ -168,9 +168,9 @@ def _read_value_entries(
                 f"one table, under the line [{format_table_name(chosen or name)}]."
                 f"{suggestion(key, _Head.model_fields)}"
             )
-    for key, item, place in (
-        _flatten_table(content[chosen], file.descend(chosen)) if chosen else ()
-    ):
+    if not chosen:
+        return
+    for key, item, place in _flatten_table(content[chosen], file.descend(chosen)):
         fields = item if isinstance(item, dict) else {"value": item}
         for field in "tol", "rtol":
             limit = fields.get(field, 0)

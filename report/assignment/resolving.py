@@ -119,10 +119,11 @@ def _find_quoted_parts(
     """Find the parts whose answers the user's templates use, as in `answers.q02`."""
     left_out = {f"{part}.qmd.j2" for part in lineage.origins if part not in included}
     folder, found = layout.folders[0], set()
-    for path in folder.glob("*.j2") if lineage.folder else ():
-        if path.name not in left_out and path.is_file() and is_inside(path, folder):
-            text = path.read_text("utf-8", errors="replace")
-            found |= set(re.findall(r"""\banswers(?:\.|\[["'])([\w-]+)""", text))
+    if lineage.folder:
+        for path in folder.glob("*.j2"):
+            if path.name not in left_out and path.is_file() and is_inside(path, folder):
+                text = path.read_text("utf-8", errors="replace")
+                found |= set(re.findall(r"""\banswers(?:\.|\[["'])([\w-]+)""", text))
     return found
 
 

@@ -27,7 +27,7 @@ class GivenAnswer:
     place: str
     key: str
     text: str  # empty if the answer is blank
-    is_typed: bool  # and not a number in TOML's or JSON's own notation
+    is_typed: bool  # false for a number in TOML's or JSON's own notation
 
     @cached_property
     def readings(self) -> dict[str, Number]:

@@ -211,9 +211,10 @@ def _explain_corrections(
 
 
 def _is_before_correction(stored: Answer, correction: Correction) -> bool:
-    """Tell whether results were written before a correction was made."""
+    """Return whether results were written before a correction was made."""
 
     def parse_version(version: object) -> list[int]:
+        """Return the numbers in a version, such as [1, 2] for "1.2"."""
         return list(map(int, re.findall("[0-9]{1,9}", str(version))))
 
     keys = (key for key, _ in flatten(stored["answers"]))

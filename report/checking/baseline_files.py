@@ -17,7 +17,7 @@ class Baseline:
     report: str
     path: Path
     results: Answer | None  # None if the file is still to be created
-    is_in_folder: bool = False  # so it was found, and not named
+    is_in_folder: bool = False  # the user named its folder, not the file
 
 
 def read_baselines(paths: Sequence[Path], may_be_missing: bool) -> list[Baseline]:

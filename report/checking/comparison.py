@@ -11,12 +11,15 @@ from report.keys import MISSING, is_number
 NOISE = 1e-9  # the rounding error in a quantity that is 0 in theory
 SOLVER_NOISE = 1e-6  # the same error after an iterative fit
 _LAST_DIGITS = 1e-14  # so that 1.11 is within 0.01 of 1.1, as it is on paper
-_LARGEST_COUNT = 1e14  # a larger float can be whole just because it has no digits left
+_LARGEST_COUNT = 1e14  # a larger float may be whole only for lack of precision
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far a number may be from the expected one: within either of two limits."""
+    """The absolute and relative limits on how far a number may be from another.
+
+    A number is close enough if it is within either limit.
+    """
 
     absolute: float = 0
     relative: float = 0
@@ -72,7 +75,7 @@ def describe_tolerance(absolute: float | None, relative: float | None) -> str:
 
 
 def _is_single_precision(number: float) -> bool:
-    """Tell whether a number was a float32, such as 0.10000000149011612 for 0.1."""
+    """Return whether a number was a float32, such as 0.10000000149011612 for 0.1."""
     if not isinstance(number, float) or not 1e-38 < abs(number) < 1e7:
         return False
     is_exact = struct.unpack("f", struct.pack("f", number))[0] == number
@@ -139,7 +142,7 @@ def find_difference(
 
 
 def values_agree(computed: Any, expected: Any, tolerance: Tolerance = EXACT) -> bool:
-    """Tell whether two values are the same, within the tolerance.
+    """Return whether two values are the same, within the tolerance.
 
     >>> values_agree(0.1 + 0.2, 0.3), values_agree([5.0], 5), values_agree(True, 1)
     (True, True, False)
@@ -179,7 +182,7 @@ def _list_items(value: Any) -> list[Any] | None:
 
 
 def _is_wrapper(items: list[Any] | None, others: list[Any] | None) -> bool:
-    """Tell whether `items` has just one item, which has the shape of the other side."""
+    """Return whether `items` is a one-item list to unwrap, to compare with `others`."""
     if items is None or len(items) != 1:
         return False
     return others is None or isinstance(items[0], list | dict)

@@ -66,8 +66,12 @@ def format_as_junit(outcomes: Sequence[Outcome]) -> str:
                 tag = "failure"
             _add_test_case(suite, line.key, tag, message)
         # Values that have no line must not look as if they passed.
-        if outcome.shortfall or any(outcome.left_out.values()) or not outcome.lines:
-            tag = "failure" if outcome.shortfall else "skipped"
+        if (
+            outcome.shortfall_reason
+            or any(outcome.left_out.values())
+            or not outcome.lines
+        ):
+            tag = "failure" if outcome.shortfall_reason else "skipped"
             message = " ".join([*outcome.notes, summarise_outcome(outcome)])
             _add_test_case(suite, "not compared", tag, message)
     counted = {"tests": "testcase", "failures": "failure", "skipped": "skipped"}

@@ -325,7 +325,7 @@ class _Marker:
 
 
 def _is_right_number(number: Number, target: _Target) -> bool:
-    """Tell whether a number is within the tolerance, or is the value rounded."""
+    """Return whether a number is within the tolerance, or is the value rounded."""
     value = target.value
     if number == value:
         return True
@@ -369,6 +369,6 @@ def _accept_search_result(key: str, number: Number, answers: Answer) -> str | No
             f"{abs(gap) / error:.2g} standard errors from the maximum; a numerical "
             "search is right within half a standard error."
         )
-    if name == "nll" and 0 <= gap <= 0.125:  # that half costs ½² / 2 in log-likelihood
+    if name == "nll" and 0 <= gap <= 0.125:  # ½ standard error costs ½² / 2 in nll
         return "As of a search that stopped within half a standard error."
     return None

@@ -60,12 +60,12 @@ class Outcome:
 
     @property
     def uncompared_counts(self) -> Counter[str]:
-        """Count the values that were not compared, by reason."""
+        """Return the number of values that were not compared, by reason."""
         reasons = (line.why_not_compared for line in self.lines if not line.is_compared)
         return Counter(reasons) + Counter(self.left_out)
 
     @property
-    def shortfall(self) -> str:
+    def shortfall_reason(self) -> str:
         """Return why the check fails for comparing too little, or else ""."""
         if self.is_excused:
             return ""
@@ -79,7 +79,7 @@ class Outcome:
     def passed(self) -> bool | None:
         """Return whether the check passed, or None if nothing was checked."""
         has_failure = not self.is_excused and any(line.failed for line in self.lines)
-        if has_failure or self.shortfall:
+        if has_failure or self.shortfall_reason:
             return False
         return True if self.compared_count else None
 
@@ -99,11 +99,11 @@ def count_verdicts(
 
 
 def summarise_outcome(outcome: Outcome) -> str:
-    """Write the last line of a check: its counts, and what it did not compare."""
+    """Return a check's summary line: its counts, and what it did not compare."""
     counts = ", ".join(f"{count} {word}" for word, count in outcome.counts.items())
     sentences = [f"{outcome.report}: {counts}"]
-    if outcome.shortfall:
-        sentences.append(f"The check fails, because {outcome.shortfall}")
+    if outcome.shortfall_reason:
+        sentences.append(f"The check fails, because {outcome.shortfall_reason}")
     elif outcome.passed is None:
         sentences.append("It was not checked, because nothing was compared")
     if outcome.uncompared_counts:
@@ -112,7 +112,7 @@ def summarise_outcome(outcome: Outcome) -> str:
 
 
 def summarise_all(outcomes: Sequence[Outcome]) -> str:
-    """Write one line that sums up several checks: which passed and which failed."""
+    """Return one line that sums up several checks: which passed and which failed."""
     sentences = [
         f"In all: {sum(outcome.compared_count for outcome in outcomes)} compared"
     ]

@@ -32,7 +32,7 @@ class Plan:
     def check_all(
         self, solved: Sequence[tuple[Assignment, Solution]], is_strict: bool
     ) -> list[Outcome]:
-        """Make every check, and report whatever was given but not used."""
+        """Run every planned check, and also report the files that were not used."""
         outcomes = [
             outcome for each in solved for outcome in self._check_assignment(*each)
         ]
@@ -123,7 +123,7 @@ def make_plan(
     if update_baselines:
         stored = {each.report for each in baselines}
         lacking = [name for name in names if name not in stored]
-        if stored and not are_named:  # so only a report that a new file is named after
+        if stored and not are_named:  # add only reports that a new file is named after
             lacking = [name for name in lacking if name in (p.stem for p in against)]
         baselines += plan_new_baselines(against, lacking)
     covered = {each.report for each in baselines} | {each.report for each in sheets}

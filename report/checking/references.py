@@ -178,12 +178,12 @@ def check_references(assignment: Assignment, solution: Solution) -> Outcome:
         lines,
         count_verdicts(lines),
         notes,
-        must_compare=bool(dropped) or _has_values_to_meet(assignment, lines),
+        must_compare=bool(dropped) or _has_user_reference_values(assignment, lines),
     )
 
 
-def _has_values_to_meet(assignment: Assignment, lines: list[Line]) -> bool:
-    """Tell whether the user gave reference values, so that a check must compare some.
+def _has_user_reference_values(assignment: Assignment, lines: list[Line]) -> bool:
+    """Return whether the user gave reference values, so some must be compared.
 
     An edition of a built-in report may be for other data, just as that report may.
     """

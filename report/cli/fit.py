@@ -36,6 +36,7 @@ def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     from report.runner.plain import convert_to_plain_data
 
     def print_summary(summary: dict[str, Any]) -> None:
+        """Print the fitted model's summary as JSON."""
         click.echo(
             to_json(convert_to_plain_data({"schema": SCHEMA, **summary})), nl=False
         )

@@ -22,7 +22,7 @@ def init(names: tuple[str, ...]) -> None:
     written = 0
     for target, source in copies.items():
         if target.suffix == ".toml" and target.is_file() and not target.stat().st_size:
-            target.unlink()  # as a full disk can leave it
+            target.unlink()  # a full disk can leave an empty file
         try:
             create_file(target, source.read_bytes())
         except FileExistsError:

@@ -23,12 +23,13 @@ def _combine_decorators(
 ) -> Callable[[Command], Command]:
     """Return one decorator that applies all of these, as if they were stacked."""
 
-    def decorate(command: Command) -> Command:
+    def apply_decorators(command: Command) -> Command:
+        """Apply each decorator to the command, starting with the last."""
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
 
-    return decorate
+    return apply_decorators
 
 
 def _make_repeatable_option(

@@ -46,14 +46,14 @@ def submit(
     from report.checking.outcome import combine_verdicts
     from report.checking.plan import make_plan
     from report.cli.outcomes import print_outcomes
-    from report.packing.contents import find_included
+    from report.packing.contents import find_included_files
     from report.runner.process import running
     from report.submit import Options, pack_submission
 
     if answers:
         options.refuse_saved(flags)
     assignments = load_assignments(names, **flags)
-    included = find_included(include, assignments)
+    included = find_included_files(include, assignments)
     plan = make_plan(
         assignments, bool(names), with_references=True, sheet_files=answers
     )

@@ -82,7 +82,7 @@ def _is_superseded(path: Path, reports: dict[str, Any]) -> bool:
             old.get("title", reports[name]["title"]) == reports[name]["title"]
             for name, old in manifest["reports"].items()
         )
-    except Exception:  # whatever else it is, it is the user's
+    except Exception:  # not a zip that we wrote, so it is the user's
         return False
 
 

@@ -31,7 +31,7 @@ _MOST_IN_A_FOLDER = 20  # as each of its files costs a run to test
 
 @dataclass(frozen=True)
 class Bundle:
-    """The files of one report: those that were built, and those that built them."""
+    """The files of one report for the zip: the built files and their sources."""
 
     name: str
     built: Files
@@ -61,7 +61,10 @@ class Bundle:
 
 
 def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
-    """Bundle what was built, the files in `used`, and those that the run has read."""
+    """Return a `Bundle` of the built files and the sources that made them.
+
+    The sources are the files in `used`, and those that the run has read.
+    """
     assignment = run.assignment
     built = read_files(built_folder, sorted(list_files_under(built_folder)))
     if not (folder := assignment.folder):
@@ -82,15 +85,18 @@ def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
 
 
 def read_files(folder: Path, files: Iterable[Path]) -> Files:
-    """Read those of the files that lie in the folder."""
+    """Return the content of each file that is inside the folder, by relative name."""
     named = {name_in(folder, path): path for path in files if path.is_file()}
     return {name: path.read_bytes() for name, path in named.items() if name}
 
 
-def find_included(
+def find_included_files(
     given: Sequence[Path], assignments: Sequence[Assignment]
 ) -> list[Path]:
-    """List the files that --include names. Each must be in an assignment's folder."""
+    """List the files that --include names, or raise InputError for an invalid one.
+
+    Each file must be inside an assignment's folder.
+    """
     folders, found = [each.folder for each in assignments if each.folder], []
     for path in given:
         files = sorted(list_files_under(path)) if path.is_dir() else [path]
@@ -141,7 +147,7 @@ def find_possibly_needed_files(run: Run, bundle: Bundle) -> dict[str, Path]:
                 code = path.read_text("utf-8", errors="replace")
                 waiting += _list_files_named_by(code, path, folder)
     for path in paths(run.trace, "written", "appended"):
-        found.pop(name := name_in(folder, path) or "", None)  # the run makes it anew
+        found.pop(name := name_in(folder, path) or "", None)  # the run recreates it
         if "/" in name:
             found[name.rpartition("/")[0] + "/"] = path.parent
     return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}

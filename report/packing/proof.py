@@ -31,7 +31,7 @@ class Proof:
 
     bundle: Bundle  # with the further files that the check turned out to need
     problem: str = ""  # empty if the check passed
-    is_complete: bool = True  # so a file that was left out is known not to be needed
+    is_complete: bool = True  # true if no file that was left out can be needed
 
 
 def prove_bundle(run: Run, bundle: Bundle, out: Path) -> Proof:
@@ -164,7 +164,7 @@ def _describe_changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[st
 def _explain_failed_proof(
     causes: list[str], run: Run, bundle: Bundle, out: Path
 ) -> str:
-    """Write the causes of a failed proof, and how to add a file."""
+    """Return a message on why the zip's check failed, and how to add a file."""
     text = "\n".join(causes[:_MOST_CAUSES])
     command = format_marker_command(run.assignment, bundle)
     lines = [f"In the unpacked zip, `{command}` does not give your results:", text]

@@ -58,7 +58,7 @@ Found = tuple[str, int, int]  # a secret's name, and where its value starts and 
 
 
 def is_secret(name: str, value: Any) -> bool:
-    """Tell whether a value is a secret, by the name that it is stored under.
+    """Return whether a value is a secret, by the name that it is stored under.
 
     >>> is_secret("db_password", "tiger"), is_secret("token", "annuity")
     (True, False)
@@ -80,7 +80,7 @@ def _looks_generated(text: str) -> bool:
 
 
 def is_distinctive(text: str) -> bool:
-    """Tell whether a text is so unusual that it will not turn up by chance."""
+    """Return whether a text is so unusual that it will not turn up by chance."""
     is_number = re.fullmatch(r"[-+\d.,:/eE]+", text)
     is_words = re.fullmatch(r"[^\W\d_]{1,19}( [^\W\d_]+)*", text)
     return len(text) >= 8 and not is_number and not is_words

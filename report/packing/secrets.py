@@ -17,7 +17,7 @@ from report.packing.recognising import (
 
 @dataclass
 class Secrets:
-    """The secrets that are known, each with words that say where it comes from."""
+    """The known secret values, each with a description of where it was found."""
 
     origins: dict[str, str] = field(default_factory=dict)
     # The other values of a file of credentials, which are too common to search for.
@@ -68,7 +68,7 @@ class Secrets:
         pieces, done = [], 0
         for name, start, end in sorted(found, key=lambda each: each[1]):
             self.origins.setdefault(code[start:end], f"{name} in {file}")
-            if start >= done:  # and so not within the secret before it
+            if start >= done:  # it does not overlap the previous secret
                 pieces += [code[done:start], WITHHELD]
             done = max(done, end)
         return "".join(pieces) + code[done:]

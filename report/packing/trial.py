@@ -34,7 +34,7 @@ Changes = dict[str, tuple[Any, Any]]  # by key, the value there and the user's o
 
 @dataclass(frozen=True)
 class Trial:
-    """How a check of the unpacked files differed from the user's own check."""
+    """The differences between a check of the unpacked zip and the user's own check."""
 
     error: str = ""  # why it stopped
     failures: list[str] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Trial:
 
 
 def format_marker_command(assignment: Assignment, bundle: Bundle) -> str:
-    """Write the command that a marker runs in the unpacked zip."""
+    """Return the command that a marker runs in the unpacked zip."""
     return f"mortality-report check {quoted(_get_marker_source(assignment, bundle))}"
 
 
@@ -119,7 +119,7 @@ def _drop_expected_error_advice(error: str) -> str:
 def _find_changed_outputs(
     assignment: Assignment, there: Solution, here: Solution
 ) -> dict[str, tuple[str, str]]:
-    """Find the cells and functions that print another text in the scratch folder."""
+    """Find the cells and functions whose printed text differs in the trial."""
 
     def collect_printed(solution: Solution) -> dict[str, str]:
         """Return the text that each function or cell printed."""

@@ -24,7 +24,7 @@ _ALWAYS_PACKED = (REFERENCE, SETTINGS, "outline.toml", "answers.py")
 def withhold_secrets(
     run: Run, bundle: Bundle, included: Collection[Path]
 ) -> tuple[Bundle, list[str]]:
-    """Return the bundle without secrets, and the sources that lost some.
+    """Return the bundle without secrets, and the sources removed or edited.
 
     A file in `included` was asked for by its own name, and is packed as it is.
     """
@@ -84,7 +84,7 @@ def _remove_secrets_from_code(name: str, content: bytes, secrets: Secrets) -> by
     if suffix not in _CODE:
         return content
     if suffix != ".ipynb":
-        code = content.decode("latin-1")  # which keeps every byte, whatever it means
+        code = content.decode("latin-1")  # latin-1 preserves every byte
         return secrets.remove_from_code(code, name).encode("latin-1")
 
     def clean_source(cell: dict[str, Any]) -> None:
@@ -155,6 +155,7 @@ def _tell_what_is_withheld(
     """Warn of the files that were left out or edited because they hold secrets."""
 
     def format_include_flags(names: list[str]) -> str:
+        """Return an --include flag for each of these files."""
         return " ".join(f"--include {quoted(folder / name)}" for name in names)
 
     if withheld:

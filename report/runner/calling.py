@@ -105,9 +105,10 @@ class Caller:
         }
         seen = {use.path for use in self._reuse.trace if use.kind != "sought"}
         with untraced():
-            for path in list_files_under(folder) if words else ():
-                if "." in path.name and path.name in words and path not in seen:
-                    self._reuse.record_use(Use("named", path))
+            if words:
+                for path in list_files_under(folder):
+                    if "." in path.name and path.name in words and path not in seen:
+                        self._reuse.record_use(Use("named", path))
 
     @contextmanager
     def _running_at(self, place: str, file: Path) -> Iterator[None]:

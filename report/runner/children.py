@@ -43,7 +43,7 @@ def marking_children() -> Iterator[dict[str, str]]:
 
 
 def kill_marked(mark: str) -> None:
-    """Kill the processes that have the mark, with their descendants."""
+    """Kill the processes with this mark in their environment, and their children."""
     import psutil
 
     killed: set[psutil.Process] = set()

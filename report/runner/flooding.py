@@ -8,7 +8,7 @@ from __future__ import annotations
 import time
 
 MOST_CHARACTERS = 50_000_000
-FLOOD_LINES = 500  # a second
+FLOOD_LINES = 500  # per second
 FLOOD_SECONDS = 10  # for which that pace must last
 TOO_LARGE = (
     f"the output has no end, or is far too large: over {MOST_CHARACTERS:,} characters. "

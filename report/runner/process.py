@@ -101,7 +101,7 @@ class Run:
 
     def __init__(self, request: Request) -> None:
         self.request, self.assignment = request, request.assignment
-        self.trace: Trace = {}  # these two grow also in a run that fails
+        self.trace: Trace = {}  # trace and memory are filled even if the run fails
         self.memory: Memory = {}
         self.warnings: list[str] = []
         self._messages: queue.Queue[tuple[Any, ...] | None] = queue.Queue()
@@ -137,7 +137,7 @@ class Run:
     def start(self) -> "subprocess.Popen[bytes]":
         """Start the run's process, unless it has already started, and return it."""
         if self._process is None:
-            # The request goes by a file, since stdin is the debugger's.
+            # Pass the request in a file, to leave stdin free for the debugger.
             with tempfile.NamedTemporaryFile(delete=False) as file:
                 self._file = Path(file.name)
                 pickle.dump(self.request, file)
@@ -226,7 +226,7 @@ class Run:
 
 
 def start_worker(request_file: Path, mark: dict[str, str]) -> "subprocess.Popen[bytes]":
-    """Start a new Python that does the request, and reports on its stdout."""
+    """Start a Python process that carries out a request and replies on stdout."""
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START, request_file, *sys.path],
         stdout=subprocess.PIPE,

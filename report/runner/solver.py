@@ -259,7 +259,9 @@ class Solver:
             function.name
             for function in self.functions.find_dependencies(part.function)[0]
         }
-        for library in self.program.libraries if self.choice else ():
+        if not self.choice:
+            return found
+        for library in self.program.libraries:
             if not (slips := _door.workings(library.name).slips):
                 continue
             for slip, values in self._call_with_library_values(

@@ -43,7 +43,7 @@ class _Channel(logging.Handler):
 
     def send(self, *message: object) -> None:
         """Pickle a message, and write it to the command's pipe."""
-        if os.getpid() == self._pid:  # and not in a copy that the user's code forked
+        if os.getpid() == self._pid:  # not in a process that the user's code forked
             with self._turn, suppress(BrokenPipeError):  # if the command was killed
                 self._pipe.write(pickle.dumps(message))
                 self._pipe.flush()

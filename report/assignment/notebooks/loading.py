@@ -67,9 +67,9 @@ def load_notebook(
 def _select_notebook_settings(settings: "Settings", name: str) -> dict[str, Any]:
     """Return the settings that apply to a notebook, in coursework.toml's form."""
     section = settings.get_section(name)
-    for key in sorted(section.model_fields_set - {"title"}):
+    if others := section.model_fields_set - {"title"}:
         problem = "a notebook's table takes title alone; remove this line"
-        raise settings.locate_key(name, key).make_error(problem)
+        raise settings.locate_key(name, min(others)).make_error(problem)
     written = settings.model_dump(exclude={"data"}, exclude_none=True)
     return written | ({name: {"title": section.title}} if section.title else {})
 

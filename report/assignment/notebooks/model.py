@@ -76,7 +76,7 @@ class Notebook:
     kernel: str  # the one that it names, if any
     stored: dict[str, Any] | None  # an .ipynb's whole content, in format 4
     asked_kernel: str = ""  # by --kernel
-    is_saved: bool = False  # so nothing is run
+    is_saved: bool = False  # print the saved outputs, and run nothing
 
     @property
     def is_quarto(self) -> bool:

@@ -57,6 +57,7 @@ def _split_into_cells(body: Cell) -> Iterator[tuple[Cell, str]]:
     lines, start, number = body.source.split("\n"), 0, 0
 
     def make_cell(kind: str, first: int, part: list[str]) -> Cell:
+        """Return a cell of these lines, which start at index `first` of the body."""
         return Cell(kind, "\n".join(part), body.origin, body.first_line + first)
 
     while number < len(lines):

@@ -48,7 +48,7 @@ class CallCache:
         self.trace: Trace = {}
         self._memory, self._send = memory, send
         self._written: list[Use] = []
-        self._effects = ""  # a digest of the calls so far that had any
+        self._effects = ""  # a digest of the calls so far that had side effects
         self._code: dict[int, CodeIndex] = {}  # by the number of modules loaded
         self._keys = count()
 

@@ -45,11 +45,13 @@ def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
         # The default event loop of Windows cannot wait for the kernel's sockets.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             steps, found = runner.run(run.run_all_steps())
-    for name, reason in found["unstored"].items() if found["is_chosen"] else ():
-        warn(
-            f"{notebook.path}: answers[{name!r}] is not among the results: {reason}. "
-            "Give numbers, text, lists, dictionaries, arrays or pandas tables."
-        )
+    if found["is_chosen"]:
+        for name, reason in found["unstored"].items():
+            warn(
+                f"{notebook.path}: answers[{name!r}] is not among the results: "
+                f"{reason}. Give numbers, text, lists, dictionaries, arrays or pandas "
+                "tables."
+            )
     return {
         "results": make_results(assignment, {}, found["answers"]),
         "steps": steps,

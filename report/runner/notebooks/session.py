@@ -50,7 +50,7 @@ class Client(NotebookClient):
         else:
             self.meter.add_lines(_LINES_TO_A_DISPLAY)
         self.received += len(str(message["content"]))
-        if self.received > 4 * MOST_BYTES:  # of which much may be cleared again
+        if self.received > 4 * MOST_BYTES:  # much of it may be cleared later
             raise Flood(TOO_LARGE)
 
 

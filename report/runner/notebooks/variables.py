@@ -78,7 +78,9 @@ def _collect_results(
             answers.pop(str(name), None)
             unstored[str(name)] = str(error).removeprefix(".")
     if not is_chosen:
-        unstored = {n: why for n, why in unstored.items() if not _is_a_tool(own[n])}
+        unstored = {
+            n: why for n, why in unstored.items() if not _is_non_data_object(own[n])
+        }
     return {"answers": answers, "unstored": unstored, "is_chosen": is_chosen}
 
 
@@ -108,7 +110,7 @@ def _find_unstorable_variables(variables: dict[str, Any]) -> dict[str, str]:
     return reasons
 
 
-def _is_a_tool(value: Any) -> bool:
+def _is_non_data_object(value: Any) -> bool:
     """Return whether a value is a function, module, file or plot, and not data."""
     with suppress(Exception):
         if isinstance(value, list | tuple):  # as plt.plot returns

@@ -60,7 +60,7 @@ def _record_uses(record: str) -> None:
     seen: set[tuple[Kind, Path]] = set()
     standard = SourceFileLoader.get_code
 
-    def record_use(kind: Kind, path: Path) -> None:
+    def append_use(kind: Kind, path: Path) -> None:
         """Append a use of a file to the record, unless it is already there."""
         if (kind, path) not in seen:
             seen.add((kind, path))
@@ -72,9 +72,9 @@ def _record_uses(record: str) -> None:
         if is_library(loader.path):
             return standard(loader, name)
         path = Path(loader.path).absolute()
-        record_use("imported", path)
+        append_use("imported", path)
         with untraced():
             return compile(path.read_bytes(), path, "exec", dont_inherit=True)
 
     SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
-    _never_closed.enter_context(auditing(record_use))
+    _never_closed.enter_context(auditing(append_use))
