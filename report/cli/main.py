@@ -19,17 +19,20 @@ from report.cli.new import new
 from report.cli.preview import preview
 from report.cli.results import results
 from report.cli.submit import submit
-from report.messages import explained, say
+from report.messages import explain_error, say
 from report.startup import prepare_process
 
 
 class _Commands(click.Group):
+    """The group of subcommands, which turns known errors into exit statuses."""
+
     def invoke(self, ctx: click.Context) -> Any:
-        console.listen()
+        """Run a subcommand, and print a known error without a traceback."""
+        console.send_log_to_console()
         try:
             return super().invoke(ctx)
         except Exception as error:
-            if not (known := explained(error)):
+            if not (known := explain_error(error)):
                 raise
             say(f"Error: {known}")
             ctx.exit(2 if isinstance(known, InputError) else 1)
@@ -54,6 +57,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    """Prepare the process, and run the `mortality-report` command."""
     prepare_process()
     atexit.register(gc.freeze)  # not in a run, where collecting closes the user's files
     if isinstance(sys.stdout, io.TextIOWrapper):

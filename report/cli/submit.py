@@ -42,18 +42,18 @@ def submit(
     **flags: Any,
 ) -> None:
     """Check, build, and pack the reports into OUT/submission.zip."""
-    from report.assignment.loading import load
-    from report.checking.outcome import overall
+    from report.assignment.loading import load_assignments
+    from report.checking.outcome import combine_verdicts
     from report.checking.plan import make_plan
     from report.cli.outcomes import print_outcomes
-    from report.packing.contents import find_included
+    from report.packing.contents import find_included_files
     from report.runner.process import running
-    from report.submit import Options, pack
+    from report.submit import Options, pack_submission
 
     if answers:
         options.refuse_saved(flags)
-    assignments = load(names, **flags)
-    included = find_included(include, assignments)
+    assignments = load_assignments(names, **flags)
+    included = find_included_files(include, assignments)
     plan = make_plan(
         assignments, bool(names), with_references=True, sheet_files=answers
     )
@@ -68,20 +68,21 @@ def submit(
         )
     outcomes = plan.check_all(solved, strict)
     print_outcomes(outcomes)
-    if overall(outcomes) is False and not allow_failed:
+    if combine_verdicts(outcomes) is False and not allow_failed:
         raise Failure("Not submitted: a check failed. Fix it, or pass --allow-failed.")
-    if not all(map(_names_an_author, assignments)):
+    if not all(map(_has_author, assignments)):
         warn(
             "No author is named. Run `mortality-report init` and edit coursework.toml."
         )
     by_name = [path for path in include if path.is_file()]
-    pack(
+    pack_submission(
         runs,
         outcomes,
         Options(out, engine, included, by_name, not no_verify, allow_failed),
     )
 
 
-def _names_an_author(assignment: "Assignment") -> bool:
+def _has_author(assignment: "Assignment") -> bool:
+    """Return whether the settings or the notebook's front matter name an author."""
     in_its_front = assignment.notebook and assignment.notebook.front.get("author")
     return bool(assignment.settings.get("authors") or in_its_front)

@@ -9,16 +9,16 @@ from pathlib import Path
 import tomli_w
 
 from analysis import InputError
-from report.assignment.data_options import PLACES, data_root
+from report.assignment.data_options import PLACES, get_data_root
 from report.assignment.model import Assignment
 from report.assignment.notebooks.files import (
-    as_it_ran,
-    files_named_in,
-    shell_files,
-    texts_in,
+    find_files_named_in,
+    list_shell_files,
+    list_strings_in_code,
+    serialise_with_outputs,
 )
 from report.assignment.places import REFERENCE, SETTINGS
-from report.files import files_under, folded, name_in
+from report.files import fold_file_name, list_files_under, name_in
 from report.packing.archive import Files
 from report.packing.recognising import looks_like_credentials
 from report.runner.process import Run
@@ -31,33 +31,42 @@ _MOST_IN_A_FOLDER = 20  # as each of its files costs a run to test
 
 @dataclass(frozen=True)
 class Bundle:
-    """The files of one report: those that were built, and those that built them."""
+    """The files of one report for the zip: the built files and their sources."""
 
     name: str
     built: Files
     sources: Files
 
     @property
-    def home(self) -> str:
-        """The sources' folder in the zip: apart, if one has a built file's name."""
-        taken = {folded(file): content for file, content in self.built.items()}
-        clashes = (taken.get(folded(f), own) != own for f, own in self.sources.items())
+    def source_folder(self) -> str:
+        """Return the zip's folder for the source files.
+
+        It is a separate folder if a source has the same name as a different built file.
+        """
+        taken = {fold_file_name(file): content for file, content in self.built.items()}
+        clashes = (
+            taken.get(fold_file_name(f), own) != own for f, own in self.sources.items()
+        )
         return f"source/{self.name}" if any(clashes) else self.name
 
-    def files(self) -> Files:
-        """Give each file its path in the zip."""
-        home = self.home
+    def map_zip_paths(self) -> Files:
+        """Return the content of each built and source file, by its path in the zip."""
+        home = self.source_folder
         built = {f"{self.name}/{file}": each for file, each in self.built.items()}
         return built | {f"{home}/{file}": each for file, each in self.sources.items()}
 
     def with_sources(self, more: Files) -> "Bundle":
+        """Return a copy of the bundle with more source files added."""
         return replace(self, sources=dict(sorted((more | self.sources).items())))
 
 
-def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
-    """Bundle what was built, the files in `used`, and those that the run has read."""
+def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
+    """Return a `Bundle` of the built files and the sources that made them.
+
+    The sources are the files in `used`, and those that the run has read.
+    """
     assignment = run.assignment
-    built = read_files(built_folder, sorted(files_under(built_folder)))
+    built = read_files(built_folder, sorted(list_files_under(built_folder)))
     if not (folder := assignment.folder):
         return Bundle(assignment.name, built, {})
     notebook = assignment.notebook
@@ -65,27 +74,32 @@ def gather(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
     fixed += [f"{part.name}.qmd.j2" for part in assignment.parts]
     files = [*(folder / file for file in fixed), *used, *paths(run.trace, "read")]
     if notebook and not notebook.is_saved:
-        files += shell_files(notebook)
+        files += list_shell_files(notebook)
     sources = read_files(folder, files)
     if notebook:
-        sources[notebook.path.name] = as_it_ran(notebook, run.solution().steps)
-    sources[SETTINGS] = _settings(assignment, folder).encode()
+        sources[notebook.path.name] = serialise_with_outputs(
+            notebook, run.solution().steps
+        )
+    sources[SETTINGS] = _format_packed_settings(assignment, folder).encode()
     return Bundle(assignment.name, built, dict(sorted(sources.items())))
 
 
 def read_files(folder: Path, files: Iterable[Path]) -> Files:
-    """Read those of the files that lie in the folder."""
+    """Return the content of each file that is inside the folder, by relative name."""
     named = {name_in(folder, path): path for path in files if path.is_file()}
     return {name: path.read_bytes() for name, path in named.items() if name}
 
 
-def find_included(
+def find_included_files(
     given: Sequence[Path], assignments: Sequence[Assignment]
 ) -> list[Path]:
-    """List the files that --include names. Each must be in an assignment's folder."""
+    """List the files that --include names, or raise InputError for an invalid one.
+
+    Each file must be inside an assignment's folder.
+    """
     folders, found = [each.folder for each in assignments if each.folder], []
     for path in given:
-        files = sorted(files_under(path)) if path.is_dir() else [path]
+        files = sorted(list_files_under(path)) if path.is_dir() else [path]
         if not (files and path.exists()):
             raise InputError(
                 f"--include {path} is not found, or is empty. Check the path."
@@ -101,7 +115,7 @@ def find_included(
     return found
 
 
-def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
+def read_bundle_code(run: Run, bundle: Bundle) -> dict[str, str]:
     """Read the code of a bundle's sources, by file."""
     code = {
         name: content.decode("utf-8", "replace")
@@ -109,20 +123,20 @@ def code_of(run: Run, bundle: Bundle) -> dict[str, str]:
         if name.lower().endswith(_SCRIPTS)
     }
     notebook = run.assignment.notebook
-    return code | ({notebook.path.name: notebook.code()} if notebook else {})
+    return code | ({notebook.path.name: notebook.join_code()} if notebook else {})
 
 
-def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
-    """Find what the run may have used unseen, through a library or another program.
+def find_possibly_needed_files(run: Run, bundle: Bundle) -> dict[str, Path]:
+    """Find unpacked files that a library or another program may have used in a run.
 
-    That is each file that its code names, or that a script so named does, each file of
-    credentials, and each folder that it wrote into.
+    These are the files named by the code or by a script that it names, the files of
+    credentials, and the folders that the run wrote into.
     """
     folder = run.assignment.program.folder
     waiting = paths(run.trace, "named")
     waiting += filter(looks_like_credentials, sorted(folder.glob(".*")))
-    for name, code in code_of(run, bundle).items():
-        waiting += _named_by(code, folder / name, folder)
+    for name, code in read_bundle_code(run, bundle).items():
+        waiting += _list_files_named_by(code, folder / name, folder)
     found: dict[str, Path] = {}
     while waiting:
         path = waiting.pop()
@@ -131,28 +145,31 @@ def possibly_needed(run: Run, bundle: Bundle) -> dict[str, Path]:
             found[name] = path
             if name.lower().endswith((*_SCRIPTS, ".ipynb")):
                 code = path.read_text("utf-8", errors="replace")
-                waiting += _named_by(code, path, folder)
+                waiting += _list_files_named_by(code, path, folder)
     for path in paths(run.trace, "written", "appended"):
-        found.pop(name := name_in(folder, path) or "", None)  # the run makes it anew
+        found.pop(name := name_in(folder, path) or "", None)  # the run recreates it
         if "/" in name:
             found[name.rpartition("/")[0] + "/"] = path.parent
     return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}
 
 
-def _named_by(code: str, script: Path, folder: Path) -> list[Path]:
+def _list_files_named_by(code: str, script: Path, folder: Path) -> list[Path]:
     """List the files that a script names, and those in the small folders it names."""
     homes = dict.fromkeys([folder, script.parent])
-    files = [path for home in homes for path in files_named_in(code, home)]
-    for text in texts_in(code):
+    files = [path for home in homes for path in find_files_named_in(code, home)]
+    for text in list_strings_in_code(code):
         # The start of "data/*.csv" or of f"data/{year}.csv" names a folder too.
         name = re.sub(r"/[^/]*[*{][^/]*$", "", text).strip("/")
         if re.fullmatch(r"\w[\w /-]{0,99}", name) and (folder / name).is_dir():
-            inside = list(islice(files_under(folder / name), _MOST_IN_A_FOLDER + 1))
-            files += inside if len(inside) <= _MOST_IN_A_FOLDER else []
+            inside = list(
+                islice(list_files_under(folder / name), _MOST_IN_A_FOLDER + 1)
+            )
+            if len(inside) <= _MOST_IN_A_FOLDER:
+                files += inside
     return files
 
 
-def outside_files(run: Run) -> list[Path]:
+def list_outside_files(run: Run) -> list[Path]:
     """List the files that a run has read from outside its assignment's folder."""
     folder, made = run.assignment.folder, paths(run.trace, "written")
     return [
@@ -163,24 +180,29 @@ def outside_files(run: Run) -> list[Path]:
     ]
 
 
-def names_that_clash(files: Files) -> list[str]:
+def list_clashing_names(files: Files) -> list[str]:
     """List the names under which Windows and macOS would unpack two different files."""
     first: Files = {}
     names = {
-        folded(name)
+        fold_file_name(name)
         for name, content in files.items()
-        if first.setdefault(folded(name), content) != content
+        if first.setdefault(fold_file_name(name), content) != content
     }
     return sorted(names)
 
 
-def _settings(assignment: Assignment, folder: Path) -> str:
-    """Those that were in force, flags included, and no path of this machine."""
+def _format_packed_settings(assignment: Assignment, folder: Path) -> str:
+    """Return a coursework.toml with the settings and flags that the run used.
+
+    It contains no path that is specific to this machine.
+    """
     program, data = assignment.program, dict(assignment.program.data)
     for key in data.keys() & PLACES:
         path = data[key]
         data[key] = name_in(folder, path) or path.resolve().name
-        is_default = program.default_data and path == data_root() / program.default_data
+        is_default = (
+            program.default_data and path == get_data_root() / program.default_data
+        )
         if is_default and not name_in(folder, path):
             del data[key]
     if "where" in data:
