@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from analysis import InputError
-from report.checking.references import appendix, compare
+from report.checking.references import compare_with_references, make_appendix
 from report.cleanup import scratch_folder
 from report.engines.choosing import choose_engine, render
 from report.engines.publish import check_target, publish
-from report.files import is_inside, name_in, to_json, write_text
+from report.files import find_relative_name, format_json, is_inside, write_text
 from report.messages import progress, say, warn
 from report.runner.process import Run
-from report.tracing import paths
+from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 from report.writing.drafting import prepare_templates, write_draft
 from report.writing.project import write_drawings, write_project
@@ -45,13 +45,13 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
 
     # The results, from a process of their own.
     prepare_templates(assignment)
-    solution = run.solution()
-    lines = compare(assignment, solution)
+    solution = run.wait_for_solution()
+    lines = compare_with_references(assignment, solution)
 
     # The text, from the templates or the notebook.
     progress(f"{assignment.name}: text and figures")
     faults = Faults()
-    draft = write_draft(assignment, solution, appendix(assignment, lines), faults)
+    draft = write_draft(assignment, solution, make_appendix(assignment, lines), faults)
 
     with scratch_folder() as scratch:
         # The Quarto project, with the results and the code that gave them.
@@ -59,10 +59,10 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         source = project / f"{assignment.name}.qmd"
         taken = write_project(assignment, draft, source, faults)
         faults.report()
-        write_text(project / "results.json", to_json(solution.results))
+        write_text(project / "results.json", format_json(solution.results))
         for name, text in script_files(assignment, solution).items():
             write_text(project / name, text)
-        code = [*paths(run.trace, "imported"), *draft.listed_files]
+        code = [*list_used_paths(run.trace, "imported"), *draft.listed_files]
         if assignment.folder and not assignment.notebook:
             code += assignment.folder.glob("answers.[rR]")
             _copy_user_files(code, assignment.folder, project)
@@ -76,7 +76,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         say(f"Wrote {target / assignment.name}.{suffix}")
     if assignment.unchecked:
         warn(assignment.unchecked)
-    if failed := sum(line.failed for line in lines):
+    if failed := sum(line.has_failed for line in lines):
         count = "1 value differs" if failed == 1 else f"{failed} values differ"
         warn(f"{count} from the reference; `check` shows which.")
     return Built(engine, [*draft.own_templates, *taken, *code])
@@ -85,6 +85,6 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
 def _copy_user_files(files: Sequence[Path], folder: Path, project: Path) -> None:
     """Copy those of the files that lie in the user's folder into the project."""
     for path in files:
-        if name := name_in(folder, path):
+        if name := find_relative_name(folder, path):
             (project / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, project / name)

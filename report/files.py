@@ -30,7 +30,7 @@ def read_text(path: Path) -> str:
     return text
 
 
-def read_again(path: Path) -> str:
+def read_text_quietly(path: Path) -> str:
     """Read and decode a text file, without warning about its encoding.
 
     The code that first read the file has already given that warning.
@@ -73,7 +73,7 @@ def read_json(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
     return content
 
 
-def to_json(content: Any) -> str:
+def format_json(content: Any) -> str:
     """Return strict JSON text, with a line for each key and each list on one line."""
 
     def format_value(value: Any, indent: str) -> str:
@@ -133,7 +133,7 @@ def create_files(folder: Path, contents: dict[str, bytes]) -> None:
         raise
 
 
-def free_name(pattern: Path) -> Path:
+def find_free_name(pattern: Path) -> Path:
     """Return the first unused path of a pattern like "folder/notes-{}.txt"."""
     before, _, after = pattern.name.rpartition("{}")
     names = (pattern.with_name(f"{before}{number}{after}") for number in count(1))
@@ -142,7 +142,7 @@ def free_name(pattern: Path) -> Path:
 
 def move_aside(path: Path, pattern: str) -> Path:
     """Rename a file to the first unused name of a pattern like "notes-{}.txt"."""
-    return path.rename(free_name(path.with_name(pattern)))
+    return path.rename(find_free_name(path.with_name(pattern)))
 
 
 def is_debris(path: Path) -> bool:
@@ -151,16 +151,16 @@ def is_debris(path: Path) -> bool:
     return name in _DEBRIS or name.startswith(("._", "~$", ".~lock."))
 
 
-def checksum(path: Path) -> str:
+def compute_checksum(path: Path) -> str:
     """Return the SHA-256 checksum of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def checksums(folder: Path) -> dict[str, str]:
+def compute_checksums(folder: Path) -> dict[str, str]:
     """Return the checksum of each file under a folder, by its relative path."""
     return {
-        path.relative_to(folder).as_posix(): checksum(path)
+        path.relative_to(folder).as_posix(): compute_checksum(path)
         for path in sorted(list_files_under(folder))
     }
 
@@ -188,7 +188,7 @@ def copy_files(source: Path, target: Path) -> None:
             shutil.copyfile(path, copy)
 
 
-def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
+def suggest_similar(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
     """Return " Did you mean X?" for the most similar known word, or else ""."""
     nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=likeness)
     return f" Did you mean {nearest[0]}?" if nearest else ""
@@ -225,7 +225,7 @@ def is_inside(path: Path, *folders: Path) -> bool:
     return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
 
 
-def name_in(folder: Path, path: Path) -> str | None:
+def find_relative_name(folder: Path, path: Path) -> str | None:
     """Return a file's path relative to a folder, or None if it is outside it."""
     if not is_inside(path, folder):
         return None

@@ -44,7 +44,7 @@ def _advise_on_os_error(error: OSError) -> str:
     return "Check that the path is right and open to you."
 
 
-def named(characters: Sequence[str]) -> str:
+def describe_characters(characters: Sequence[str]) -> str:
     """List characters with their Unicode code points, for a message.
 
     >>> named("年龄")
@@ -79,7 +79,7 @@ def silenced() -> Iterator[None]:
 
 
 @contextmanager
-def noting_warnings(warnings: list[str]) -> Iterator[None]:
+def collecting_warnings(warnings: list[str]) -> Iterator[None]:
     """Append each warning in the block to `warnings`, and still show it as usual."""
 
     def collect_warning(record: logging.LogRecord) -> bool:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from report.assignment.model import Assignment
 from report.auditing import untraced
-from report.checking.references import appendix, compare
+from report.checking.references import compare_with_references, make_appendix
 from report.cleanup import scratch_folder
 from report.engines import pandoc
-from report.messages import noting_warnings
+from report.messages import collecting_warnings
 from report.runner.process import Memory, Request, Run, Solution
-from report.tracing import Trace, Use, changed, settled, tracing
+from report.tracing import Trace, Use, accept_own_changes, list_changed_uses, tracing
 from report.writing.checks.faults import Faults
 from report.writing.drafting import write_draft
 from report.writing.project import Drawn, write_drawings, write_project
@@ -44,31 +44,33 @@ class Preview:
 
     def build_html(self) -> str:
         """Build the report's HTML page from the current files, and return it."""
-        for use in changed(self._run_files):
-            self._run_files[use], self._solved = use.state(), None
+        for use in list_changed_uses(self._run_files):
+            self._run_files[use], self._solved = use.read_state(), None
             if use.kind == "named":  # which function reads it is not known
                 self._memory = {}
         self._text_files, self.warnings = {}, []
         try:
             with (
-                noting_warnings(self.warnings),
+                collecting_warnings(self.warnings),
                 tracing(self._record_use),
                 scratch_folder() as scratch,
             ):
                 return self._render_page(self._load(), scratch)
         finally:
-            self._text_files = settled(self._text_files)
+            self._text_files = accept_own_changes(self._text_files)
 
     def _record_use(self, use: Use) -> None:
         """Record the state of a file when this process first uses it."""
         if use not in self._text_files:
-            self._text_files[use] = use.state()
+            self._text_files[use] = use.read_state()
 
     def _render_page(self, assignment: Assignment, project: Path) -> str:
         """Compute or reuse the results, then write the project and return its HTML."""
         with untraced():
             solution = self._get_solution(assignment)
-        comparison = appendix(assignment, compare(assignment, solution))
+        comparison = make_appendix(
+            assignment, compare_with_references(assignment, solution)
+        )
         faults, source = Faults(), project / f"{assignment.name}.qmd"
         draft = write_draft(assignment, solution, comparison, faults)
         write_project(assignment, draft, source, faults)
@@ -80,7 +82,7 @@ class Preview:
     def _get_solution(self, assignment: Assignment) -> Solution:
         """Return the last run's results if they still apply, or run the code again."""
         parts = [(p.name, p.built_in, p.is_needed) for p in assignment.parts]
-        cells = assignment.notebook.task() if assignment.notebook else []
+        cells = assignment.notebook.list_run_inputs() if assignment.notebook else []
         task = repr((assignment.program, parts, cells))  # in which 1 is not True
         if self._solved and self._solved.task == task:
             self.warnings += self._solved.warnings
@@ -88,17 +90,19 @@ class Preview:
         self._solved, run = None, Run(Request(assignment, memory=self._memory))
         try:
             with run:
-                self._solved = _Solved(task, run.solution(), run.warnings)
+                self._solved = _Solved(task, run.wait_for_solution(), run.warnings)
         finally:
             # A run that fails early says nothing of the files that compiled code reads.
             named = {u: s for u, s in self._run_files.items() if u.kind == "named"}
-            self._run_files = named | settled(run.trace)
+            self._run_files = named | accept_own_changes(run.trace)
             self._memory |= run.memory
         return self._solved.solution
 
     def is_stale(self) -> bool:
         """Return whether any file that the last page depends on has changed."""
-        return bool(changed(self._text_files) or changed(self._run_files))
+        return bool(
+            list_changed_uses(self._text_files) or list_changed_uses(self._run_files)
+        )
 
     def wait_for_a_change(self) -> None:
         """Block until the contents of a file that the page depends on have changed.

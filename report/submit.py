@@ -8,7 +8,7 @@ from typing import Any
 from analysis._door import quoted
 from report.build import Built, build
 from report.checking.outcome import Outcome, combine_verdicts
-from report.messages import Failure, abbreviate_list, noting_warnings, say, warn
+from report.messages import Failure, abbreviate_list, collecting_warnings, say, warn
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
@@ -43,7 +43,7 @@ def pack_submission(
     files: Files = {}
     reports = {}
     warnings = [warning for run in runs for warning in run.warnings]
-    with noting_warnings(warnings):
+    with collecting_warnings(warnings):
         all_built = [
             build(run, ("pdf", "html"), options.out, options.engine) for run in runs
         ]
@@ -99,7 +99,7 @@ def _make_manifest_entry(
     run: Run, built: Built, outcomes: Sequence[Outcome]
 ) -> dict[str, Any]:
     """Return the manifest's entry for a report: its title, engine, data and checks."""
-    data = run.solution().results["data"]
+    data = run.wait_for_solution().results["data"]
     return {
         "title": run.assignment.layout.front.get("title", run.assignment.name),
         "engine": built.engine,

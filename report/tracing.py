@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from report.auditing import Kind, auditing
-from report.files import checksum, is_debris
+from report.files import compute_checksum, is_debris
 
 
 class Use(NamedTuple):
@@ -19,7 +19,7 @@ class Use(NamedTuple):
     kind: Kind
     path: Path
 
-    def state(self) -> str:
+    def read_state(self) -> str:
         """Return a text that changes whenever this use could give another result."""
         try:
             if self.kind == "sought":
@@ -45,7 +45,7 @@ class Use(NamedTuple):
 Trace = dict[Use, str]  # each use, with the state that it first found
 
 
-def digest(*things: object) -> str:
+def compute_digest(*things: object) -> str:
     """Return the SHA-256 hash of the arguments' repr."""
     return hashlib.sha256(repr(things).encode(errors="replace")).hexdigest()
 
@@ -53,7 +53,7 @@ def digest(*things: object) -> str:
 @lru_cache(maxsize=256)
 def _digest_code(source: bytes) -> str:
     """Return a hash of Python source that ignores its comments and layout."""
-    return digest(ast.dump(ast.parse(source)))
+    return compute_digest(ast.dump(ast.parse(source)))
 
 
 def _digest_file(path: Path) -> str:
@@ -64,7 +64,7 @@ def _digest_file(path: Path) -> str:
         status = path.stat()
         # Two saves in quick succession can get the same time.
         if time.time() - status.st_mtime < 3:
-            return checksum(path)
+            return compute_checksum(path)
         return _compute_cached_checksum(
             path, status.st_mtime_ns, status.st_ctime_ns, status.st_size
         )
@@ -75,24 +75,24 @@ def _digest_file(path: Path) -> str:
 @lru_cache(maxsize=4096)
 def _compute_cached_checksum(path: Path, *stamp: int) -> str:
     """Return a file's checksum, cached for as long as `stamp` stays the same."""
-    return checksum(path)
+    return compute_checksum(path)
 
 
-def changed(trace: Trace) -> list[Use]:
+def list_changed_uses(trace: Trace) -> list[Use]:
     """List the uses in a trace whose files have changed since it was made."""
-    return [use for use, state in trace.items() if use.state() != state]
+    return [use for use, state in trace.items() if use.read_state() != state]
 
 
-def paths(trace: Trace, *kinds: Kind) -> list[Path]:
+def list_used_paths(trace: Trace, *kinds: Kind) -> list[Path]:
     """List the paths in a trace that were used in one of these ways."""
     return sorted({use.path for use in trace if use.kind in kinds})
 
 
-def settled(trace: Trace) -> Trace:
+def accept_own_changes(trace: Trace) -> Trace:
     """Return a trace in which the process's own writes do not count as changes."""
-    written = paths(trace, "written", "appended")
+    written = list_used_paths(trace, "written", "appended")
     own = {*written, *(path.parent for path in written)}
-    return {u: u.state() if u.path in own else state for u, state in trace.items()}
+    return {u: u.read_state() if u.path in own else state for u, state in trace.items()}
 
 
 def tracing(listener: Callable[[Use], None]) -> AbstractContextManager[None]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from report.files import replace_file
 from report.runner.process import Run
-from report.tracing import digest
+from report.tracing import compute_digest
 from report.writing.figures import drawing
 
 
@@ -56,7 +56,7 @@ def share_figures(monkeypatch, store):
     draw = drawing.draw_svg
 
     def draw_once(drawing):
-        name = f"{digest(drawing)}.svg"
+        name = f"{compute_digest(drawing)}.svg"
         svg = store.get(name) or draw(drawing)
         store.add(name, svg)
         return svg

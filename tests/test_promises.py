@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import analysis
-from report.assignment.outline import built_in
+from report.assignment.outline import read_built_in
 from report.assignment.settings import read_settings
 from report.bundled import NAMES
 from tests.support import ROOT, command, pdf_pages
@@ -29,9 +29,9 @@ def test_settings_of_version_1_open_whole():
     assert [author.student_number for author in settings.authors] == ["0012", "34"]
     assert (settings.data.ages, settings.data.decimal) == ((40, 90), "comma")
     assert settings.get_section("lee-carter").questions == ["1", "6"]
-    assert settings.resolve_declared_values("forecast", built_in("forecast").settings)[
-        "arima_order"
-    ] == [0, 1, 1]
+    assert settings.resolve_declared_values(
+        "forecast", read_built_in("forecast").settings
+    )["arima_order"] == [0, 1, 1]
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json", "csv"])

@@ -6,10 +6,16 @@ from pathlib import Path
 from analysis import InputError
 from analysis._door import quoted
 from report.assignment.notebooks.model import SUFFIXES
-from report.assignment.outline import OUTLINE, BuiltIn, Outline, built_in, read_outline
+from report.assignment.outline import (
+    OUTLINE,
+    BuiltIn,
+    Outline,
+    read_built_in,
+    read_outline,
+)
 from report.assignment.places import Place
 from report.bundled import NAMES, TEMPLATES
-from report.files import spell_as_on_disk, suggestion
+from report.files import spell_as_on_disk, suggest_similar
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ def find_lineage(text: str) -> Lineage:
     folder.
     """
     if text.lower() in NAMES:
-        return _make_built_in_lineage(built_in(text.lower()))
+        return _make_built_in_lineage(read_built_in(text.lower()))
     folder = Path(text).expanduser()
     if folder.name == OUTLINE:
         folder = folder.parent
@@ -66,7 +72,7 @@ def find_lineage(text: str) -> Lineage:
     if not folder.is_dir():
         raise InputError(
             f"{text} is neither a folder nor one of {', '.join(NAMES)}."
-            f"{suggestion(text, NAMES)} To start an assignment there, run "
+            f"{suggest_similar(text, NAMES)} To start an assignment there, run "
             f"`mortality-report new {quoted(text)}`."
         )
     if not (folder / OUTLINE).is_file():
@@ -75,7 +81,7 @@ def find_lineage(text: str) -> Lineage:
             '["q01"], or start with `mortality-report new FOLDER`.'
         )
     if folder.resolve() in [(TEMPLATES / name).resolve() for name in NAMES]:
-        return _make_built_in_lineage(built_in(folder.resolve().name))
+        return _make_built_in_lineage(read_built_in(folder.resolve().name))
     return _read_folder_lineage(folder)
 
 
@@ -120,4 +126,4 @@ def _read_named_report(name: str, place: Place) -> BuiltIn:
     """Return the built-in report with this name, or raise InputError at `place`."""
     if name not in NAMES:
         raise place.make_error(f"choose a report from {', '.join(NAMES)}")
-    return built_in(name)
+    return read_built_in(name)

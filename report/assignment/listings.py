@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from report.assignment.sections import read_sections, sections_for
+from report.assignment.sections import fill_sections, read_sections
 from report.bundled import ANALYSIS, FORMER_NAMES, TEMPLATES
-from report.files import read_again, suggestion
+from report.files import read_text_quietly, suggest_similar
 from report.keys import Answer
 
 Section = tuple[Path, str]  # a script, and the part to look for
@@ -29,7 +29,7 @@ class Listings:
     # The user's files, where a name with this prefix replaces a built-in function.
     replacing: tuple[Sequence[Path], str] = ((), "")
 
-    def r_pieces(self, answers: Answer) -> dict[str, str]:
+    def read_r_pieces(self, answers: Answer) -> dict[str, str]:
         """Return the part's sections of the R scripts, by the suffix of their name."""
         return {
             k: v
@@ -37,15 +37,15 @@ class Listings:
             for k, v in _read_part_sections(s, answers).items()
         }
 
-    def python_pieces(self, answers: Answer) -> dict[str, str]:
+    def read_python_pieces(self, answers: Answer) -> dict[str, str]:
         """Return the part's sections of the Python script, by their name's suffix."""
         return _read_part_sections(self.script, answers) if self.script else {}
 
     def is_in_script(self, name: str) -> bool:
         """Return whether the report's script does the work of this function."""
-        return self.function(name)[1] in self.scripted
+        return self.find_definition(name)[1] in self.scripted
 
-    def function(self, name: str) -> tuple[str, Path]:
+    def find_definition(self, name: str) -> tuple[str, Path]:
         """Return the source code of a definition, and the file that contains it.
 
         `name` is a function, a class, `Class.method` or `module:name`.
@@ -59,7 +59,7 @@ class Listings:
             (re.sub(r"^plot_(?=q\d\d$)", "", bare), self.scripted),
         ):
             for path in paths:
-                text = read_again(path)
+                text = read_text_quietly(path)
                 if wanted.split(".")[0] not in text:
                     continue
                 if ANALYSIS in path.parents:
@@ -67,10 +67,12 @@ class Listings:
                 if wanted in _extract_definitions(text):
                     return _extract_definitions(text)[wanted], path
         known = [
-            n for path in self.python for n in _extract_definitions(read_again(path))
+            n
+            for path in self.python
+            for n in _extract_definitions(read_text_quietly(path))
         ]
         raise ValueError(
-            f"there is no function {name} to list.{suggestion(bare, known)}"
+            f"there is no function {name} to list.{suggest_similar(bare, known)}"
         )
 
     def _list_files_to_search(self, module: str) -> Iterator[Path]:
@@ -91,7 +93,7 @@ def _read_part_sections(section: Section, answers: Answer) -> dict[str, str]:
     is_built_in = path.parent.parent == TEMPLATES
     found = {}
     for name, body in (
-        sections_for(path, answers) if is_built_in else read_sections(path)
+        fill_sections(path, answers) if is_built_in else read_sections(path)
     ).items():
         if name == part or name.startswith(f"{part}-"):
             if is_built_in and path.suffix == ".R":  # the handout has no `answer`
@@ -107,7 +109,7 @@ def get_module_file(name: str) -> Path:
 
 def has_definition(files: Sequence[Path], name: str) -> bool:
     """Return whether any of the Python files defines this name."""
-    return any(name in _extract_definitions(read_again(path)) for path in files)
+    return any(name in _extract_definitions(read_text_quietly(path)) for path in files)
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,7 @@ from typing import Any
 from report.assignment.listings import Listings
 from report.assignment.notebooks.model import Notebook
 from report.assignment.places import Place
-from report.keys import question_name
+from report.keys import format_question_name
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class Assignment:
             )
         if self.notebook:  # a notebook's keys are variable names, and have no part
             return words
-        return f"{question_name(part) or part.capitalize()}: {words}"
+        return f"{format_question_name(part) or part.capitalize()}: {words}"
 
 
 def make_function_name(*names: str) -> str:

@@ -140,7 +140,7 @@ def read_outline(folder: Path) -> Outline:
     return validate_table(Place(folder / OUTLINE), Outline, read_toml(folder / OUTLINE))
 
 
-def built_in(name: str) -> BuiltIn:
+def read_built_in(name: str) -> BuiltIn:
     """Read the outline of the built-in report with this name."""
     path = TEMPLATES / name / OUTLINE
     return validate_table(Place(path), BuiltIn, {"name": name, **read_toml(path)})

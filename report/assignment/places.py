@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis import InputError
-from report.files import read_again, suggestion
+from report.files import read_text_quietly, suggest_similar
 from report.keys import format_toml_key
 from report.messages import warn
 
@@ -42,13 +42,13 @@ class Place:
         self, known: Sequence[str], hint: str = ""
     ) -> InputError:
         """Return an InputError that says this key is unknown, with a hint."""
-        hint = hint or suggestion(str(self.keys[-1]), known)
+        hint = hint or suggest_similar(str(self.keys[-1]), known)
         hint = hint or f" The keys here are {', '.join(known)}."
         return InputError(f"{self}: unknown key {self.dotted_key}.{hint}")
 
     def __str__(self) -> str:
         """Return the file and the key's line, or its table's line if it is absent."""
-        lines = read_again(self.path).split("\n")
+        lines = read_text_quietly(self.path).split("\n")
 
         def count_keys_up_to(line: int) -> int:
             """Count the keys that exist up to the end of this line's value."""

@@ -15,7 +15,7 @@ from report.assignment.outline import OUTLINE
 from report.assignment.places import Place, format_table_name
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate_table
-from report.files import read_toml, spell_as_on_disk, suggestion
+from report.files import read_toml, spell_as_on_disk, suggest_similar
 from report.keys import Answer, is_number, matches_any
 from report.messages import say
 
@@ -84,8 +84,8 @@ def read_shared_references(
         return references, ""
     return {}, (
         f"{path} has no table [{own}], so nothing is checked."
-        f"{suggestion(name, tables)} Put the values for {name} under the line [{own}], "
-        "or give your work the name of its table."
+        f"{suggest_similar(name, tables)} Put the values for {name} under the line "
+        f"[{own}], or give your work the name of its table."
     )
 
 
@@ -166,7 +166,7 @@ def _read_value_entries(
             raise InputError(
                 f"{file.descend(key)}: {key} would not be checked. Put all values in "
                 f"one table, under the line [{format_table_name(chosen or name)}]."
-                f"{suggestion(key, _Head.model_fields)}"
+                f"{suggest_similar(key, _Head.model_fields)}"
             )
     if not chosen:
         return
@@ -247,8 +247,8 @@ def _resolve_condition(
             if not any(matches_any(key, [pattern]) for key in among):
                 raise InputError(
                     f"{place.descend(field)}: {pattern} matches none of the values "
-                    f"that it could apply to.{suggestion(pattern, among)} Correct or "
-                    "remove it."
+                    f"that it could apply to.{suggest_similar(pattern, among)} Correct "
+                    "or remove it."
                 )
         return {key for key in among if matches_any(key, patterns)}
 

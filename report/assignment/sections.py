@@ -25,7 +25,7 @@ def read_sections(path: Path) -> dict[str, str]:
     }
 
 
-def sections_for(path: Path, answers: Answer) -> dict[str, str]:
+def fill_sections(path: Path, answers: Answer) -> dict[str, str]:
     """Return a built-in script's sections that apply, with the results filled in."""
 
     def fill_assignment_line(line: re.Match[str]) -> str:

@@ -11,12 +11,12 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 from analysis import InputError
 from report.assignment.data_options import PLACES
 from report.assignment.notebooks.model import SUFFIXES, list_notebook_names
-from report.assignment.outline import OUTLINE, Setting, built_in
+from report.assignment.outline import OUTLINE, Setting, read_built_in
 from report.assignment.places import SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate_table
 from report.bundled import NAMES
-from report.files import fold_file_name, read_toml, spell_as_on_disk, suggestion
+from report.files import fold_file_name, read_toml, spell_as_on_disk, suggest_similar
 from report.messages import say
 
 VERSION = 1
@@ -230,7 +230,7 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
         if _explain_misplaced_key(key) or not isinstance(content.get(key), dict):
             return _explain_misplaced_key(key)
         return (
-            suggestion(key, [*names, "data"])
+            suggest_similar(key, [*names, "data"])
             or " An assignment's table needs its folder or notebook beside this file, "
             "or below it."
         )
@@ -243,7 +243,7 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
             place, Section, table, _explain_misplaced_key
         )
         if name in NAMES and name not in asked:
-            settings.resolve_declared_values(name, built_in(name).settings)
+            settings.resolve_declared_values(name, read_built_in(name).settings)
     return settings
 
 
@@ -285,6 +285,6 @@ def _explain_misplaced_key(key: str) -> str:
     if key in Settings.model_fields:
         return " Move it above the first [table]."
     for name in NAMES:
-        if key in built_in(name).settings or key == "questions":
+        if key in read_built_in(name).settings or key == "questions":
             return f" Put it in a report's own table, such as [{name}]."
     return ""

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from analysis import InputError
-from report.assignment.outline import built_in
+from report.assignment.outline import read_built_in
 from report.assignment.places import format_table_name
 from report.bundled import EXAMPLES, TEMPLATES
 from report.files import create_files, is_debris
@@ -32,7 +32,7 @@ def _make_starter_files(
     if example:
         source, words = EXAMPLES / example, {f"[{example}]": f"[{table}]"}
     if extends:
-        parts = built_in(extends).parts
+        parts = read_built_in(extends).parts
         number = len(parts) + 1 if parts[0] == "q01" else 1
         words |= {"BASE": extends, "PARTS": json.dumps([*parts, f"q{number:02}"])}
         words |= {"qNN": f"q{number:02}", "NUMBER": str(number)}

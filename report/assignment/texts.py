@@ -14,7 +14,7 @@ from report.assignment.listings import (
 )
 from report.assignment.model import Borrowing, Text, make_function_name
 from report.assignment.outline import OUTLINE, BuiltIn
-from report.files import is_inside, suggestion
+from report.files import is_inside, suggest_similar
 from report.messages import warn
 
 
@@ -45,7 +45,8 @@ class TextFinder:
             known = [file.name for file in folder.glob("*.qmd*")]
             raise InputError(
                 f"{folder / OUTLINE} lists {part}, but {folder / part}.qmd.j2 does not "
-                f"exist.{suggestion(f'{part}.qmd.j2', known)} Write it, or unlist it."
+                f"exist.{suggest_similar(f'{part}.qmd.j2', known)} Write it, or unlist "
+                "it."
             )
         text = self._make_text(part, origin)
         if not origin or origin.report == self.lineage.base:
@@ -133,7 +134,7 @@ class TextFinder:
         if self.language != "r":
             return []
         scripts = [(path, name) for path in self._find_own_files("answers.[rR]")]
-        return scripts if Listings([], scripts).r_pieces({}) else []
+        return scripts if Listings([], scripts).read_r_pieces({}) else []
 
     def _find_built_in_r_sections(self, origin: Origin | None) -> list[Section]:
         """List a part's section in the built-in R script, if listings are in R."""
@@ -202,6 +203,6 @@ def find_overrides(lineage: Lineage, folder: Path, project: Path) -> dict[str, P
                 )
             found[f"{base.name}/{path.name}"] = path
         elif is_text and not lineage.folder:
-            hint = suggestion(path.name, known)
+            hint = suggest_similar(path.name, known)
             warn(f"{path} replaces no template and is unused.{hint}")
     return found

@@ -23,7 +23,7 @@ from report.checking.outcome import (
     Outcome,
     count_verdicts,
 )
-from report.files import replace_file, to_json
+from report.files import format_json, replace_file
 from report.keys import MISSING, WITHHELD, Answer, flatten, matches_any
 from report.messages import abbreviate_list, say
 from report.runner.process import Solution
@@ -45,7 +45,7 @@ def check_baseline(
     else:
         outcome = _compare_with_stored(assignment, solution, baseline.results)
     if update:
-        replace_file(baseline.path, to_json(solution.results).encode())
+        replace_file(baseline.path, format_json(solution.results).encode())
         say(f"{'Updated' if baseline.results else 'Created'} {baseline.path}")
     return replace(outcome, source=str(baseline.path), is_excused=update)
 
@@ -68,7 +68,7 @@ def _compare_with_stored(
             new.append(key)
         else:
             lines.append(_compare_with_stored_value(assignment, key, now, before))
-    changed = [line for line in lines if line.failed]
+    changed = [line for line in lines if line.has_failed]
     notes = []
     if changed and stored["data"].get("checksum") != solution.results["data"].get(
         "checksum"
@@ -106,7 +106,7 @@ def find_changed_values(
     for key, now, before in _pair_values_by_key(*answers):
         if (
             before is not MISSING
-            and _compare_with_stored_value(assignment, key, now, before).failed
+            and _compare_with_stored_value(assignment, key, now, before).has_failed
         ):
             yield key, (now, before)
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from report.bundled import SCHEMA
 from report.checking.comparison import format_briefly
 from report.checking.outcome import Outcome, combine_verdicts, summarise_outcome
-from report.files import to_json
+from report.files import format_json
 from report.keys import MISSING
 
 
@@ -42,7 +42,7 @@ def format_as_json(outcomes: Sequence[Outcome]) -> str:
         }
         for outcome in outcomes
     ]
-    return to_json(
+    return format_json(
         {"schema": SCHEMA, "passed": combine_verdicts(outcomes), "checks": checks}
     )
 
@@ -62,7 +62,7 @@ def format_as_junit(outcomes: Sequence[Outcome]) -> str:
                 f"{format_briefly(line.expected)}. {line.comment}".strip()
             )
             tag = "" if line.is_compared else "skipped"
-            if line.failed and not outcome.is_excused:
+            if line.has_failed and not outcome.is_excused:
                 tag = "failure"
             _add_test_case(suite, line.key, tag, message)
         # Values that have no line must not look as if they passed.

@@ -22,8 +22,8 @@ from report.checking.comparison import (
 )
 from report.checking.numbers import Number, count_rounded_digits, remove_binary_noise
 from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, count_verdicts
-from report.checking.references import compare, explain_missing_key
-from report.files import suggestion
+from report.checking.references import compare_with_references, explain_missing_key
+from report.files import suggest_similar
 from report.keys import (
     MISSING,
     Answer,
@@ -138,7 +138,7 @@ class _Marker:
     def reference_targets(self) -> dict[str, _Target]:
         """Return a target for each applicable reference value or list item."""
         found = {}
-        for line in compare(self.assignment, self.solution):
+        for line in compare_with_references(self.assignment, self.solution):
             if not line.is_compared:
                 continue
             tolerance = make_tolerance(line.tolerance, line.relative_tolerance)
@@ -212,7 +212,7 @@ class _Marker:
             given.key.partition(".")[0].lower() for given in self.sheet if given.text
         ]
         with Run(Request(self.assignment, everything=True, slips_in=parts)) as run:
-            return run.solution(is_quiet=True).slips
+            return run.wait_for_solution(is_quiet=True).slips
 
     def mark_answer(self, key: str, given: GivenAnswer, marks: str) -> Line:
         """Mark one answer, and return its `Line` with a verdict and a comment."""
@@ -283,7 +283,7 @@ class _Marker:
             ]
             return find_not_applicable_reason(
                 self.computed_answers, key
-            ) or "Unknown key." + suggestion(key, known)
+            ) or "Unknown key." + suggest_similar(key, known)
         if not is_number(value) or abs(value) > sys.float_info.max:
             return "The right answer is another."
         if number is None:

@@ -27,7 +27,7 @@ class Line:
     why_not_compared: str = ""  # in a few words, which follow a count
 
     @property
-    def failed(self) -> bool:
+    def has_failed(self) -> bool:
         """Return whether the verdict is "failed" or "wrong"."""
         return self.verdict in (FAILED, WRONG)
 
@@ -78,7 +78,9 @@ class Outcome:
     @property
     def passed(self) -> bool | None:
         """Return whether the check passed, or None if nothing was checked."""
-        has_failure = not self.is_excused and any(line.failed for line in self.lines)
+        has_failure = not self.is_excused and any(
+            line.has_failed for line in self.lines
+        )
         if has_failure or self.shortfall_reason:
             return False
         return True if self.compared_count else None

@@ -52,7 +52,7 @@ class Plan:
             # A sheet is marked by the reference values, so say if the work fails them.
             outcome = references.check_references(assignment, solution)
             has_fault = assignment.unchecked or any(
-                line.failed for line in outcome.lines
+                line.has_failed for line in outcome.lines
             )
             if self.with_references or has_fault:
                 yield outcome

@@ -22,7 +22,7 @@ from report.checking.outcome import (
     Outcome,
     count_verdicts,
 )
-from report.files import suggestion
+from report.files import suggest_similar
 from report.keys import (
     MISSING,
     Answer,
@@ -37,7 +37,7 @@ _OTHER_DATA = "for other data or settings"
 _NOT_RETURNED = "not returned by the folder's own function"
 
 
-def compare(assignment: Assignment, solution: Solution) -> list[Line]:
+def compare_with_references(assignment: Assignment, solution: Solution) -> list[Line]:
     """Compare the results with each reference value, and return a line for each."""
     if assignment.unchecked:
         return []
@@ -134,7 +134,7 @@ def _is_requirement_met(
         is_left_out = path.startswith(tuple(f"answers.{part}." for part in left_out))
         if is_left_out or find_not_applicable_reason(results, path):
             return False
-        hint = suggestion(path, (key for key, _ in flatten(results)))
+        hint = suggest_similar(path, (key for key, _ in flatten(results)))
         raise InputError(
             f"{condition.place}: the results have no {path}.{hint} Give a path into "
             "what `mortality-report results` prints."
@@ -162,9 +162,9 @@ def _list_skip_reasons(lines: list[Line]) -> list[str]:
 
 def check_references(assignment: Assignment, solution: Solution) -> Outcome:
     """Compare the results with the reference values, and explain each failure."""
-    lines = compare(assignment, solution)
+    lines = compare_with_references(assignment, solution)
     notes = [f"Not applicable: {reason}" for reason in _list_skip_reasons(lines)]
-    if failed := [line for line in lines if line.failed]:
+    if failed := [line for line in lines if line.has_failed]:
         notes += [_explain_failure(line, assignment, solution) for line in failed]
         notes.append(_advise_where_to_look(assignment))
     if not lines:
@@ -249,7 +249,7 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
     whole = key.rpartition(".")[0]
     if isinstance(items := look_up(answers, whole), list):
         return f"there is no {key}. The items of {whole} count from 1 to {len(items)}."
-    hint = suggestion(key, (name for name, _ in flatten(answers)))
+    hint = suggest_similar(key, (name for name, _ in flatten(answers)))
     if not assignment.notebook:
         return f"no function returns {key}.{hint}"
     name = key if key in solution.unstored else key.partition(".")[0]
@@ -261,7 +261,7 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
     )
 
 
-def appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
+def make_appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
     """Return the data for the appendix of checks, or None if there is no appendix."""
     left_out = {part.name for part in assignment.parts if not part.texts}
     lines = [line for line in lines if line.key.partition(".")[0] not in left_out]

@@ -21,7 +21,7 @@ from report.checking.outcome import (
 from report.checking.printed import compare_printed, parse_printed_numbers
 from report.cleanup import scratch_folder
 from report.files import read_json
-from report.keys import MISSING, find_not_applicable_reason, question_name
+from report.keys import MISSING, find_not_applicable_reason, format_question_name
 from report.messages import progress, say
 from report.runner.children import marking_children
 from report.runner.process import Solution
@@ -69,7 +69,9 @@ def check_scripts(
     }
     keys = list(dict.fromkeys(key for values in printed.values() for key in values))
     answered = {key.partition(".")[0] for key in keys}
-    questions = (part.name for part in assignment.parts if question_name(part.name))
+    questions = (
+        part.name for part in assignment.parts if format_question_name(part.name)
+    )
     keys += [
         q
         for q in questions

@@ -85,7 +85,7 @@ def check(
         scripts_in=(out or Path("build")) if scripts else None,
     )
     with running(plan.assignments, everything=bool(against or answers)) as runs:
-        solved = [(run.assignment, run.solution()) for run in runs]
+        solved = [(run.assignment, run.wait_for_solution()) for run in runs]
     options.refuse_unused_data(flags, [solution.results for _, solution in solved])
     outcomes = plan.check_all(solved, strict)
     if form == "text":

@@ -32,13 +32,13 @@ from report.cli import options
 def fit(model: str, link: str, clip: int, **flags: Any) -> None:
     """Fit one model, and print it as JSON."""
     from report.assignment.data_options import announce_data, merge_data_options
-    from report.files import to_json
+    from report.files import format_json
     from report.runner.plain import convert_to_plain_data
 
     def print_summary(summary: dict[str, Any]) -> None:
         """Print the fitted model's summary as JSON."""
         click.echo(
-            to_json(convert_to_plain_data({"schema": SCHEMA, **summary})), nl=False
+            format_json(convert_to_plain_data({"schema": SCHEMA, **summary})), nl=False
         )
 
     data = merge_data_options(flags, default="course")

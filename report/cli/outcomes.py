@@ -35,7 +35,7 @@ def _print_outcome_table(outcome: Outcome) -> None:
         cells = _format_answer_cells
     else:
         lines, cells = (
-            [line for line in outcome.lines if line.failed],
+            [line for line in outcome.lines if line.has_failed],
             _format_change_cells,
         )
     hidden = lines[_MOST_CHANGES:] if cells is _format_change_cells else []

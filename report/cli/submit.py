@@ -58,7 +58,7 @@ def submit(
         assignments, bool(names), with_references=True, sheet_files=answers
     )
     with running(assignments) as runs:
-        solved = [(run.assignment, run.solution()) for run in runs]
+        solved = [(run.assignment, run.wait_for_solution()) for run in runs]
     options.refuse_unused_data(flags, [solution.results for _, solution in solved])
     simulated = [a.name for a, s in solved if s.results["data"].get("simulated")]
     if simulated and not allow_simulated:

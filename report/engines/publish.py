@@ -10,13 +10,13 @@ from filelock import FileLock
 from analysis import InputError
 from report.cleanup import discard
 from report.files import (
-    checksum,
-    checksums,
+    compute_checksum,
+    compute_checksums,
     copy_files,
-    free_name,
+    find_free_name,
+    format_json,
     is_debris,
     move_aside,
-    to_json,
     write_text,
 )
 from report.messages import warn
@@ -47,14 +47,14 @@ def publish(finished: Path, target: Path) -> None:
     with FileLock(_name_hidden_sibling(target, "lock")):
         _tidy_up(target)
         check_target(target)
-        new = free_name(_name_hidden_sibling(target, "new-{}"))
+        new = find_free_name(_name_hidden_sibling(target, "new-{}"))
         try:
-            built = checksums(finished)
+            built = compute_checksums(finished)
             copy_files(finished, new)
-            write_text(new / _RECORD, to_json(built))
+            write_text(new / _RECORD, format_json(built))
             if target.exists():
                 _check_closed(target, built)
-                target.rename(free_name(_name_hidden_sibling(target, "old-{}")))
+                target.rename(find_free_name(_name_hidden_sibling(target, "old-{}")))
             new.rename(target)
         finally:
             _tidy_up(target)
@@ -133,6 +133,6 @@ def _was_edited(folder: Path) -> bool:
             return False
         if path.is_dir():
             return str(name) in folders and all(map(is_ours, path.iterdir()))
-        return path.is_file() and built.get(name.as_posix()) == checksum(path)
+        return path.is_file() and built.get(name.as_posix()) == compute_checksum(path)
 
     return not all(map(is_ours, folder.iterdir()))

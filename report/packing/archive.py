@@ -12,7 +12,7 @@ from typing import Any
 
 from report.bundled import MANIFEST
 from report.engines import programs
-from report.files import move_aside, replace_file, to_json
+from report.files import format_json, move_aside, replace_file
 from report.messages import say, warn
 
 Files = dict[str, bytes]  # by their paths; a path that ends in / is an empty folder
@@ -35,7 +35,7 @@ def write_submission(
         "reports": reports,
         "sha256": {name: _hash_bytes(content) for name, content in files.items()},
     }
-    packed = zip_files(files | {MANIFEST: to_json(manifest).encode()})
+    packed = zip_files(files | {MANIFEST: format_json(manifest).encode()})
     if target.exists() and not _is_superseded(target, reports):
         kept = move_aside(target, "submission.kept-{}.zip")
         warn(f"{target} was changed by hand, or held other work. It is kept as {kept}.")

@@ -18,11 +18,11 @@ from report.assignment.notebooks.files import (
     serialise_with_outputs,
 )
 from report.assignment.places import REFERENCE, SETTINGS
-from report.files import fold_file_name, list_files_under, name_in
+from report.files import find_relative_name, fold_file_name, list_files_under
 from report.packing.archive import Files
 from report.packing.recognising import looks_like_credentials
 from report.runner.process import Run
-from report.tracing import paths
+from report.tracing import list_used_paths
 
 _FONTS = (".ttf", ".ttc", ".otf", ".afm")
 _SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".stan")
@@ -72,13 +72,17 @@ def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
     notebook = assignment.notebook
     fixed = [REFERENCE] if notebook else ["outline.toml", REFERENCE]
     fixed += [f"{part.name}.qmd.j2" for part in assignment.parts]
-    files = [*(folder / file for file in fixed), *used, *paths(run.trace, "read")]
+    files = [
+        *(folder / file for file in fixed),
+        *used,
+        *list_used_paths(run.trace, "read"),
+    ]
     if notebook and not notebook.is_saved:
         files += list_shell_files(notebook)
     sources = read_files(folder, files)
     if notebook:
         sources[notebook.path.name] = serialise_with_outputs(
-            notebook, run.solution().steps
+            notebook, run.wait_for_solution().steps
         )
     sources[SETTINGS] = _format_packed_settings(assignment, folder).encode()
     return Bundle(assignment.name, built, dict(sorted(sources.items())))
@@ -86,7 +90,7 @@ def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
 
 def read_files(folder: Path, files: Iterable[Path]) -> Files:
     """Return the content of each file that is inside the folder, by relative name."""
-    named = {name_in(folder, path): path for path in files if path.is_file()}
+    named = {find_relative_name(folder, path): path for path in files if path.is_file()}
     return {name: path.read_bytes() for name, path in named.items() if name}
 
 
@@ -105,7 +109,7 @@ def find_included_files(
                 f"--include {path} is not found, or is empty. Check the path."
             )
         for file in files:
-            if not any(name_in(folder, file) for folder in folders):
+            if not any(find_relative_name(folder, file) for folder in folders):
                 is_what = "is a link to a file" if file.is_symlink() else "is"
                 raise InputError(
                     f"--include: {file} {is_what} outside the folder of your notebook "
@@ -133,21 +137,23 @@ def find_possibly_needed_files(run: Run, bundle: Bundle) -> dict[str, Path]:
     credentials, and the folders that the run wrote into.
     """
     folder = run.assignment.program.folder
-    waiting = paths(run.trace, "named")
+    waiting = list_used_paths(run.trace, "named")
     waiting += filter(looks_like_credentials, sorted(folder.glob(".*")))
     for name, code in read_bundle_code(run, bundle).items():
         waiting += _list_files_named_by(code, folder / name, folder)
     found: dict[str, Path] = {}
     while waiting:
         path = waiting.pop()
-        name = name_in(folder, path) or ""
+        name = find_relative_name(folder, path) or ""
         if name and name not in found and name not in bundle.sources and path.is_file():
             found[name] = path
             if name.lower().endswith((*_SCRIPTS, ".ipynb")):
                 code = path.read_text("utf-8", errors="replace")
                 waiting += _list_files_named_by(code, path, folder)
-    for path in paths(run.trace, "written", "appended"):
-        found.pop(name := name_in(folder, path) or "", None)  # the run recreates it
+    for path in list_used_paths(run.trace, "written", "appended"):
+        found.pop(
+            name := find_relative_name(folder, path) or "", None
+        )  # the run recreates it
         if "/" in name:
             found[name.rpartition("/")[0] + "/"] = path.parent
     return {name: found[name] for name in sorted(found.keys() - bundle.sources.keys())}
@@ -171,12 +177,12 @@ def _list_files_named_by(code: str, script: Path, folder: Path) -> list[Path]:
 
 def list_outside_files(run: Run) -> list[Path]:
     """List the files that a run has read from outside its assignment's folder."""
-    folder, made = run.assignment.folder, paths(run.trace, "written")
+    folder, made = run.assignment.folder, list_used_paths(run.trace, "written")
     return [
         path
-        for path in paths(run.trace, "read", "imported")
+        for path in list_used_paths(run.trace, "read", "imported")
         if path.is_file() and path not in made and path.suffix.lower() not in _FONTS
-        if not (folder and name_in(folder, path))
+        if not (folder and find_relative_name(folder, path))
     ]
 
 
@@ -199,11 +205,11 @@ def _format_packed_settings(assignment: Assignment, folder: Path) -> str:
     program, data = assignment.program, dict(assignment.program.data)
     for key in data.keys() & PLACES:
         path = data[key]
-        data[key] = name_in(folder, path) or path.resolve().name
+        data[key] = find_relative_name(folder, path) or path.resolve().name
         is_default = (
             program.default_data and path == get_data_root() / program.default_data
         )
-        if is_default and not name_in(folder, path):
+        if is_default and not find_relative_name(folder, path):
             del data[key]
     if "where" in data:
         data["where"] = [f"{column}={value}" for column, value in data["where"]]

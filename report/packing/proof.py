@@ -8,7 +8,7 @@ from analysis._door import quoted
 from report.assignment.notebooks.files import list_strings_in_code
 from report.checking.baseline import TOLERANCE
 from report.checking.comparison import find_difference, values_agree
-from report.files import list_files_under, name_in
+from report.files import find_relative_name, list_files_under
 from report.keys import flatten
 from report.messages import abbreviate_list, say, warn
 from report.packing.contents import (
@@ -19,7 +19,7 @@ from report.packing.contents import (
 )
 from report.packing.trial import Changes, Trial, format_marker_command, try_bundle
 from report.runner.process import Run
-from report.tracing import paths
+from report.tracing import list_used_paths
 
 _MOST_CAUSES = 10
 _MOST_FILES = 5000  # to look through, as a notebook may lie in the home folder
@@ -174,12 +174,13 @@ def _explain_failed_proof(
         for path in list_outside_files(run)
         if path.name in text and str(path) not in text
     ]
-    written = paths(run.trace, "written", "appended")
+    written = list_used_paths(run.trace, "written", "appended")
     lines += [
         f"Your code may change {name}, which it also reads. If so, the zip has the "
         "changed file: restore it, and write the changes to another file."
-        for path in paths(run.trace, "read")
-        if path in written and (name := name_in(run.assignment.program.folder, path))
+        for path in list_used_paths(run.trace, "read")
+        if path in written
+        and (name := find_relative_name(run.assignment.program.folder, path))
     ]
     return "\n".join([*lines, _advise_on_adding_files(run, bundle, out, text)]).strip()
 
@@ -192,7 +193,9 @@ def _advise_on_adding_files(run: Run, bundle: Bundle, out: Path, error: str) -> 
     folder = run.assignment.program.folder
     built = out.resolve() if out.resolve() != folder.resolve() else None
     files = islice(list_files_under(folder), _MOST_FILES)
-    found = {name_in(folder, p) for p in files if built not in p.resolve().parents}
+    found = {
+        find_relative_name(folder, p) for p in files if built not in p.resolve().parents
+    }
     tried = {*bundle.sources, *find_possibly_needed_files(run, bundle)}
     names = sorted(name for name in found - tried if name)
     if not names:

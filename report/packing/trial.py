@@ -75,31 +75,36 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
             with chdir(scratch), silenced():
                 (assignment,) = load_assignments([source], **flags)
                 with Run(Request(assignment)) as run:
-                    solution = run.solution()
+                    solution = run.wait_for_solution()
                 outside = [
                     p for p in list_outside_files(run) if not is_inside(p, scratch)
                 ]
-                lines = references.compare(assignment, solution)
+                lines = references.compare_with_references(assignment, solution)
         except (InputError, Failure) as error:
             return Trial(
                 error=_drop_expected_error_advice(str(error).replace(str(scratch), "."))
             )
-    own_lines = references.compare(own.assignment, own.solution())
+    own_lines = references.compare_with_references(
+        own.assignment, own.wait_for_solution()
+    )
     verdicts = {line.key: line.verdict for line in own_lines}
     failures = [
         f"{line.key}: {line.verdict}. {line.comment}"
         for line in lines
         if line.verdict != verdicts.get(line.key, line.verdict)
     ]
-    failures += _report_new_missing_files(solution, own.solution())
+    failures += _report_new_missing_files(solution, own.wait_for_solution())
     failures += [
         f"It reads {path}, which a marker does not have. Keep that file in the folder "
         "of your work, and open it by a relative path."
         for path in outside
         if _is_user_file(path, own.assignment, bundle)
     ]
-    outputs = _find_changed_outputs(own.assignment, solution, own.solution())
-    changed = dict(find_changed_values(assignment, solution, own.solution())) | outputs
+    outputs = _find_changed_outputs(own.assignment, solution, own.wait_for_solution())
+    changed = (
+        dict(find_changed_values(assignment, solution, own.wait_for_solution()))
+        | outputs
+    )
     # A value that holds the folder's own path is bound to change.
     changed = {
         key: pair for key, pair in changed.items() if scratch.name not in str(pair[0])
@@ -124,7 +129,7 @@ def _find_changed_outputs(
     def collect_printed(solution: Solution) -> dict[str, str]:
         """Return the text that each function or cell printed."""
         texts = dict(solution.printed)
-        cells = assignment.notebook.steps() if assignment.notebook else []
+        cells = assignment.notebook.list_steps() if assignment.notebook else []
         for cell, step in zip(cells, solution.steps, strict=False):
             streams = (o for o in step.get("outputs", []) if o.get("name") == "stdout")
             texts[cell.name] = "".join(output["text"] for output in streams)

@@ -8,14 +8,14 @@ from typing import Any
 
 from analysis._door import quoted
 from report.assignment.places import REFERENCE, SETTINGS
-from report.files import name_in, to_json
+from report.files import find_relative_name, format_json
 from report.messages import warn
 from report.packing.archive import Files
 from report.packing.contents import Bundle
 from report.packing.recognising import looks_like_credentials
 from report.packing.secrets import Secrets
 from report.runner.process import Run
-from report.tracing import paths
+from report.tracing import list_used_paths
 
 _CODE = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".qmd", ".ipynb")
 _ALWAYS_PACKED = (REFERENCE, SETTINGS, "outline.toml", "answers.py")
@@ -30,12 +30,12 @@ def withhold_secrets(
     """
     if not (folder := run.assignment.folder):
         return bundle, []
-    asked = {name_in(folder, path) for path in included} - {None}
+    asked = {find_relative_name(folder, path) for path in included} - {None}
     secrets = Secrets()
     secrets.add_environment()
     withheld = []
     for path in _find_credential_files(run, bundle, folder):
-        if (name := name_in(folder, path)) not in asked:
+        if (name := find_relative_name(folder, path)) not in asked:
             secrets.add_file(path)
             if name in bundle.sources:
                 withheld.append(name)
@@ -48,7 +48,7 @@ def withhold_secrets(
     }
     notebook = run.assignment.notebook
     if (notebook.path.name if notebook else "answers.py") not in asked:
-        secrets.add_results(run.solution().results["answers"])
+        secrets.add_results(run.wait_for_solution().results["answers"])
     for name in cleaned.keys() - asked:
         if name.lower().endswith(".ipynb"):
             cleaned[name] = _remove_secrets_from_outputs(cleaned[name], secrets)
@@ -70,7 +70,9 @@ def withhold_secrets(
 
 def _find_credential_files(run: Run, bundle: Bundle, folder: Path) -> list[Path]:
     """Find credentials among the packed files, the read files and the top folder."""
-    files = [folder / name for name in bundle.sources] + paths(run.trace, "read")
+    files = [folder / name for name in bundle.sources] + list_used_paths(
+        run.trace, "read"
+    )
     files += sorted(folder.glob("*"))
     unique = {
         path.absolute(): path for path in files if path.name not in _ALWAYS_PACKED
@@ -135,7 +137,7 @@ def _edit_cells(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes
 
 def _remove_secrets_from_results(run: Run, content: bytes, secrets: Secrets) -> bytes:
     """Return the content of results.json without secrets, and warn of any removed."""
-    results, keys = run.solution().results, list[str]()
+    results, keys = run.wait_for_solution().results, list[str]()
     answers = {
         name: secrets.remove_from_results(value, name, keys)
         for name, value in results["answers"].items()
@@ -146,7 +148,7 @@ def _remove_secrets_from_results(run: Run, content: bytes, secrets: Secrets) -> 
         "Withheld from the zip's results.json, as they hold secrets or values from a "
         f"file of credentials: {', '.join(dict.fromkeys(keys))}."
     )
-    return to_json(results | {"answers": answers}).encode()
+    return format_json(results | {"answers": answers}).encode()
 
 
 def _tell_what_is_withheld(
@@ -195,7 +197,9 @@ def _point_to_cell_with_secret(run: Run, origin: str, secrets: Secrets) -> str:
     """Return a sentence that names the first cell with this secret, or else ""."""
     notebook = run.assignment.notebook
     for cell, gave in zip(
-        notebook.steps() if notebook else [], run.solution().steps, strict=False
+        notebook.list_steps() if notebook else [],
+        run.wait_for_solution().steps,
+        strict=False,
     ):
         if origin in secrets.list_origins_in(f"{cell.source} {gave}"):
             return f"Look at {cell.name}. "

@@ -21,7 +21,7 @@ from report.runner.cache.memory import CallCache
 from report.runner.displays import remove_dates_and_addresses
 from report.runner.functions import Function, Value
 from report.runner.storing import Stored, store_answer
-from report.runner.terminal import as_left
+from report.runner.terminal import strip_terminal_effects
 from report.tracing import Use
 
 _MOST_PRINTED = 100_000
@@ -140,7 +140,7 @@ class _RecordingStream:
         if len(text) >= _MOST_PRINTED:
             note = f"[cut after {_MOST_PRINTED:,} characters]"
             text = f"{text[:_MOST_PRINTED]}\n{note}\n"
-        return remove_dates_and_addresses(as_left(text))
+        return remove_dates_and_addresses(strip_terminal_effects(text))
 
 
 def _try_to_copy(value: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from analysis import InputError
-from report.files import suggestion
+from report.files import suggest_similar
 from report.runner.functions import Function, Functions, Value, pass_through
 
 
@@ -54,7 +54,7 @@ class Graph:
         known = list(dict.fromkeys([*self.given, "data", *others]))
         return InputError(
             f"{function.place}: {function.name} takes the argument {name}, and nothing "
-            f"has that name.{suggestion(name, [*known, *self.functions])} Write a "
+            f"has that name.{suggest_similar(name, [*known, *self.functions])} Write a "
             f"function {name}, or take one of {', '.join(known)}."
         )
 

@@ -15,7 +15,7 @@ from types import CodeType, ModuleType
 from analysis import InputError
 from analysis._door import quoted
 from report.auditing import is_library, untraced
-from report.files import read_text, suggestion
+from report.files import read_text, suggest_similar
 from report.tracing import Use
 
 HOME = Path.cwd()  # where the command runs, whatever folder the code changes to
@@ -139,7 +139,7 @@ def _advise_on_user_error(error: BaseException, path: Path) -> str:
         return ""
     name = str(missing.name)
     neighbours = [file.stem for file in (HOME / path.parent).glob("*.py")]
-    hint = suggestion(name, set(neighbours) - {path.stem}).strip()
+    hint = suggest_similar(name, set(neighbours) - {path.stem}).strip()
     return (
         f"{hint}\nIf it is a package, install it with: {format_install_command(name)}"
     )

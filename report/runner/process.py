@@ -111,7 +111,7 @@ class Run:
         self._cleanup = ExitStack()
         self._deadline = math.inf
         notebook = self.assignment.notebook
-        if notebook and (notebook.is_saved or not notebook.steps()):
+        if notebook and (notebook.is_saved or not notebook.list_steps()):
             self._solution = Solution(make_results(self.assignment, {}, {}))
 
     def __enter__(self) -> "Run":
@@ -151,7 +151,7 @@ class Run:
             ).start()
         return self._process
 
-    def solution(self, is_quiet: bool = False) -> Solution:
+    def wait_for_solution(self, is_quiet: bool = False) -> Solution:
         """Wait for the run to finish, and return its `Solution`.
 
         The run's messages are logged meanwhile, unless `is_quiet` is true.

@@ -6,19 +6,21 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from report.messages import named
+from report.messages import describe_characters
 
 Images = dict[str, bytes]  # of one figure, by suffix
 
 
-def save(figure: Any, suffixes: Sequence[str], **options: Any) -> tuple[Images, str]:
+def save_figure(
+    figure: Any, suffixes: Sequence[str], **options: Any
+) -> tuple[Images, str]:
     """Return a figure's images, and a warning (or "") if no font has a character."""
     images, missing = _render_images(figure, suffixes, options)
     if missing and _add_fallback_fonts(figure, missing):
         images, missing = _render_images(figure, suffixes, options)
     problem = (
-        f"no font on this computer has {named(missing)}, so the figure has boxes "
-        "there. Install a font that does, such as one of Noto's."
+        f"no font on this computer has {describe_characters(missing)}, so the figure "
+        "has boxes there. Install a font that does, such as one of Noto's."
     )
     return images, problem if missing else ""
 

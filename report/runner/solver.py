@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from analysis import ConvergenceError, InputError, _door
 from report.assignment.data_options import PLACES, announce_data
 from report.assignment.model import Library, Part, make_function_name
-from report.keys import Answer, flatten, question_name
+from report.keys import Answer, flatten, format_question_name
 from report.messages import progress, say, warn
 from report.runner.calling import Caller
 from report.runner.functions import (
@@ -289,7 +289,10 @@ def _warn_of_inapplicable_answers(answers: Answer) -> bool:
         if key.endswith(".not_applicable"):
             reasons.setdefault(str(reason), []).append(key.rpartition(".")[0])
     for reason, keys in reasons.items():
-        names = (f"{question_name(k)} ({k})" if question_name(k) else k for k in keys)
+        names = (
+            f"{format_question_name(k)} ({k})" if format_question_name(k) else k
+            for k in keys
+        )
         verb = "do" if len(keys) > 1 else "does"
         warn(f"{', '.join(names)} {verb} not apply. {reason}")
     return bool(reasons)

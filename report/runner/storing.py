@@ -9,7 +9,7 @@ from report.keys import Answer
 from report.runner.functions import Function
 from report.runner.own_code import explaining_user_errors
 from report.runner.plain import Extras, Unstorable, convert_to_plain_data
-from report.runner.saving import Images, save
+from report.runner.saving import Images, save_figure
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ def store_answer(value: Any, part: str, function: Function) -> Stored:
             saved[id(figure)] = {"png": figure}
         elif id(figure) not in saved:
             with explaining_user_errors(file):
-                images, problem = save(figure, ("svg", "png"), bbox_inches="tight")
+                images, problem = save_figure(
+                    figure, ("svg", "png"), bbox_inches="tight"
+                )
             saved[id(figure)] = images
             if problem:
                 warnings.append(f"{function.place}, {key}: {problem}")

@@ -6,7 +6,7 @@ import re
 _ESCAPE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]*(?:\a|\x1b\\)|\(B)")
 
 
-def as_left(text: str) -> str:
+def strip_terminal_effects(text: str) -> str:
     r"""Return printed text without colour codes, and without overwritten text.
 
     >>> as_left("\x1b[31m10%\x1b[0m\r20%\nab\bc")

@@ -11,7 +11,7 @@ from analysis import InputError
 from report.bundled import TEMPLATES
 from report.cleanup import scratch_folder
 from report.engines.programs import pandoc_command, run_program
-from report.files import is_inside, read_again, read_text, write_text
+from report.files import is_inside, read_text, read_text_quietly, write_text
 from report.messages import Failure
 from report.writing.checks.faults import Faults
 from report.writing.markdown.fences import CODE_BLOCK
@@ -50,7 +50,7 @@ def find_bib_files(folders: Sequence[Path]) -> list[Path]:
 def read_citation_keys(folders: Sequence[Path]) -> set[str]:
     """Return the keys of the built-in sources and of these folders' .bib files."""
     files = _BUILT_IN, *find_bib_files(folders)
-    return {key for path in files for key in _KEY.findall(read_again(path))}
+    return {key for path in files for key in _KEY.findall(read_text_quietly(path))}
 
 
 def convert_to_csl(files: Sequence[Path], text: str, faults: Faults) -> str:

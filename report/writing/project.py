@@ -11,7 +11,7 @@ from report.bundled import QUARTO_SETTINGS, TEMPLATES
 from report.engines.settings import read_quarto_settings, write_quarto_settings
 from report.files import copy_files, write_text
 from report.messages import Failure
-from report.tracing import digest
+from report.tracing import compute_digest
 from report.writing import bibliography
 from report.writing.checks import proofreading, trust
 from report.writing.checks.faults import Faults
@@ -134,7 +134,7 @@ def write_drawings(draft: Draft, project: Path, drawn: Drawn) -> None:
                 draw_svg,  # which a notebook is spared
             )
 
-            key = digest(figure)
+            key = compute_digest(figure)
             drawn[key] = before.get(key) or draw_svg(figure)
             _write_file(project / f"figures/{name}.svg", drawn[key])
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from report.assignment.model import Assignment
-from report.assignment.sections import sections_for
-from report.keys import Answer, question_name
+from report.assignment.sections import fill_sections
+from report.keys import Answer, format_question_name
 from report.runner.process import Solution
 
 _HEADINGS = {".py": 'print("\\n{}")\n', ".R": 'cat("\\n{}\\n")\n'}
@@ -24,10 +24,10 @@ def script_files(assignment: Assignment, solution: Solution) -> dict[str, str]:
 
 def _assemble_script(path: Path, answers: Answer) -> str:
     """Join the sections of a script that apply, with a printed heading per question."""
-    sections = sections_for(path, answers)
+    sections = fill_sections(path, answers)
     blocks, current = [sections.pop("head")], None
     for name, body in sections.items():
-        question, heading = question_name(name.partition("-")[0]), ""
+        question, heading = format_question_name(name.partition("-")[0]), ""
         if question and question != current:
             heading, current = _HEADINGS[path.suffix].format(question), question
         blocks.append(f"## ---- {name} ----\n{heading}{body}")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from report.engines import pandoc
-from report.files import checksums
+from report.files import compute_checksums
 from tests.support import command
 
 OUT = Path("build/makeham")
@@ -45,8 +45,8 @@ def test_two_processes_write_the_same_bytes(name):
         subprocess.run(
             [sys.executable, "-m", "report", *arguments], env=environment, check=True
         )
-    assert f"{name}/{name}.pdf" in checksums(Path("out1"))
-    assert checksums(Path("out1")) == checksums(Path("out2"))
+    assert f"{name}/{name}.pdf" in compute_checksums(Path("out1"))
+    assert compute_checksums(Path("out1")) == compute_checksums(Path("out2"))
 
 
 def test_no_earlier_figure_or_format_survives():
@@ -76,27 +76,27 @@ def test_a_template_error_names_its_line_and_spares_the_previous_report(
     text, status, cause
 ):
     command("build", "makeham", "--to", "qmd")
-    before = checksums(Path("build"))
+    before = compute_checksums(Path("build"))
     override(text)
     said = command("build", "makeham", "--to", "html", status=status).stderr
     assert "q07.qmd.j2, line 2" in said
     assert cause in said
-    assert checksums(Path("build")) == before
+    assert compute_checksums(Path("build")) == before
 
 
 def test_an_interrupt_while_typesetting_spares_the_previous_report(monkeypatch):
     command("build", "makeham", "--to", "qmd")
-    before = checksums(Path("build"))
+    before = compute_checksums(Path("build"))
     monkeypatch.setattr(
         pandoc, "render", lambda *_, **__: signal.raise_signal(signal.SIGINT)
     )
     command("build", "makeham", "--seed", 1, status=1)
-    assert checksums(Path("build")) == before
+    assert compute_checksums(Path("build")) == before
 
 
 def test_an_interrupt_between_the_two_renames_restores_it(monkeypatch):
     command("build", "makeham", "--to", "qmd")
-    before, rename = checksums(Path("build")), Path.rename
+    before, rename = compute_checksums(Path("build")), Path.rename
 
     def interrupted(path, target):
         if ".new-" in path.name:
@@ -105,7 +105,7 @@ def test_an_interrupt_between_the_two_renames_restores_it(monkeypatch):
 
     monkeypatch.setattr(Path, "rename", interrupted)
     command("build", "makeham", "--to", "qmd", "--seed", 1, status=1)
-    assert checksums(Path("build")) == before
+    assert compute_checksums(Path("build")) == before
 
 
 def test_edits_to_a_built_project_are_kept_aside():
@@ -205,7 +205,7 @@ def test_init_fills_an_empty_file_of_settings():
 )
 def test_a_failure_while_publishing_is_told_briefly(monkeypatch, code, advice):
     command("build", "makeham", "--to", "qmd")
-    before, copy = checksums(Path("build")), shutil.copyfile
+    before, copy = compute_checksums(Path("build")), shutil.copyfile
 
     def failing(source, target):
         if ".new" in str(target):
@@ -216,4 +216,4 @@ def test_a_failure_while_publishing_is_told_briefly(monkeypatch, code, advice):
     said = command("build", "makeham", "--to", "qmd", "--seed", 1, status=1).stderr
     assert advice in said.splitlines()[-1]
     assert len(said.splitlines()[-1]) < 250
-    assert checksums(Path("build")) == before
+    assert compute_checksums(Path("build")) == before

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from report.engines import quarto
-from report.files import checksums
+from report.files import compute_checksums
 from report.messages import Failure
 from tests.support import command, folder, pdf_pages, write
 from tests.writing.printed import LEFT, TOP, Page, Printed
@@ -33,11 +33,15 @@ def broken_typst(monkeypatch):
 
 def test_auto_prefers_quarto_and_publishes_none_of_its_debris():
     command("build", folder("", "Words."), "--to", "qmd")
-    project = checksums(OUT).keys()
+    project = compute_checksums(OUT).keys()
     assert "Warning" not in command("build", "own", "--to", "pdf,html,docx").stderr
     assert is_by_quarto(OUT / "own.html")
     Printed(OUT / "own", "").has("Words.")
-    assert checksums(OUT).keys() - project == {"own.pdf", "own.html", "own.docx"}
+    assert compute_checksums(OUT).keys() - project == {
+        "own.pdf",
+        "own.html",
+        "own.docx",
+    }
     assert not (OUT / ".quarto").exists()
 
 

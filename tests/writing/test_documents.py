@@ -11,7 +11,7 @@ import pytest
 import yaml
 from pypdf import PdfReader
 
-from report.assignment.outline import built_in
+from report.assignment.outline import read_built_in
 from report.bundled import NAMES, TEMPLATES
 from report.engines.programs import find_pandoc, run_program
 from report.writing.markdown.escaping import escape
@@ -167,7 +167,7 @@ def test_no_question_refers_to_a_label_of_another(name):
         text = (TEMPLATES / name / f"{part}.qmd.j2").read_text("utf-8")
         return set(re.findall(pattern + r"((?:eq|tbl|sec)-[a-z-]+)", text))
 
-    for part in built_in(name).parts:
+    for part in read_built_in(name).parts:
         assert labels(part, "@") <= labels(part, r"\{#") | labels("setting", r"\{#")
 
 

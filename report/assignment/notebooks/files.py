@@ -64,7 +64,7 @@ def serialise_with_outputs(notebook: Notebook, steps: list[dict[str, Any]]) -> b
     if notebook.stored is None or notebook.is_saved:
         return notebook.path.read_bytes()
     stored = copy.deepcopy(notebook.stored)
-    gave = dict(zip(map(id, notebook.steps()), steps, strict=True))
+    gave = dict(zip(map(id, notebook.list_steps()), steps, strict=True))
     for cell, given in zip(notebook.cells, stored["cells"], strict=True):
         if cell.kind == "code":
             step = gave.get(id(cell), {})

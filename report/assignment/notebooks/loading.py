@@ -10,7 +10,7 @@ from report.assignment.notebooks.ipynb import read_ipynb
 from report.assignment.notebooks.model import Notebook, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
 from report.assignment.places import REFERENCE, find_reference_file
-from report.files import suggestion
+from report.files import suggest_similar
 
 if TYPE_CHECKING:
     from report.assignment.settings import Settings
@@ -20,7 +20,7 @@ def check_notebook_exists(path: Path) -> None:
     """Raise InputError if the notebook does not exist, and suggest a similar name."""
     if not path.is_file():
         known = [str(each) for each in path.parent.glob("*.*") if is_notebook(each)]
-        hint = suggestion(str(path), known) or " Check the path."
+        hint = suggest_similar(str(path), known) or " Check the path."
         raise InputError(f"The notebook {path} is not found.{hint}")
 
 

@@ -45,7 +45,7 @@ class Cell:
     outputs: list[Output] = field(default_factory=list)  # as saved
     count: int | None = None
 
-    def place(self, line: int = 1) -> str:
+    def describe_line(self, line: int = 1) -> str:
         """Return the location of one of the cell's lines, for use in a message."""
         return f"{self.origin}, line {self.first_line + line - 1}"
 
@@ -57,7 +57,7 @@ class Cell:
     @property
     def name(self) -> str:
         """Return the location of the whole cell, such as "hw3.ipynb, cell 4"."""
-        return self.place() if self.is_in_a_qmd else self.origin
+        return self.describe_line() if self.is_in_a_qmd else self.origin
 
     @property
     def is_to_run(self) -> bool:
@@ -83,13 +83,13 @@ class Notebook:
         """Return whether the notebook was read from a .qmd file."""
         return self.stored is None
 
-    def task(self) -> list[object]:
+    def list_run_inputs(self) -> list[object]:
         """List the kernel and code that determine a run, without prose or files."""
         steps = [
             (cell.source, cell.options.may_fail)
             if cell.is_to_run
             else [code for *_, code in cell.expressions]
-            for cell in self.steps()
+            for cell in self.list_steps()
         ]
         return [self.language, self.kernel, self.asked_kernel, *steps]
 
@@ -97,7 +97,7 @@ class Notebook:
         """Join the code of the cells that are to run."""
         return "\n".join(cell.source for cell in self.cells if cell.is_to_run)
 
-    def steps(self) -> list[Cell]:
+    def list_steps(self) -> list[Cell]:
         """List the cells that a run executes: code, and prose with inline code."""
         return [cell for cell in self.cells if cell.is_to_run or cell.expressions]
 

@@ -125,7 +125,7 @@ def _parse_yaml_options(text: str, cell: Cell, lines_before: int) -> dict[str, A
     except (yaml.YAMLError, RecursionError):
         pass
     raise InputError(
-        f"{cell.place(lines_before + line + 1)}: these options cannot be read: "
+        f"{cell.describe_line(lines_before + line + 1)}: these options cannot be read: "
         f"{problem}. Write each as name: value, and put a value that has a colon or a "
         "backslash in single quotation marks."
     )

@@ -31,9 +31,9 @@ def read_qmd(path: Path) -> Notebook:
             languages.append(language)
             if language != languages[0]:
                 raise InputError(
-                    f"{cell.place(0)}: this cell is in {language} and the first is in "
-                    f"{languages[0]}, but a kernel knows one language. To list it "
-                    f"without running it, write ```{language} without braces."
+                    f"{cell.describe_line(0)}: this cell is in {language} and the "
+                    f"first is in {languages[0]}, but a kernel knows one language. To "
+                    f"list it without running it, write ```{language} without braces."
                 )
         else:
             found = _NOT_PROSE_OR_INLINE.finditer(cell.source)
@@ -70,15 +70,15 @@ def _split_into_cells(body: Cell) -> Iterator[tuple[Cell, str]]:
         )
         if end is None:
             raise InputError(
-                f"{body.place(number + 1)}: this block is never closed. End it with a "
-                f"line of {fence['rule']}."
+                f"{body.describe_line(number + 1)}: this block is never closed. End it "
+                f"with a line of {fence['rule']}."
             )
         head = _LANGUAGE.fullmatch(fence["rest"])
         if head and head[1] not in _DIAGRAMS:
             if "=" in head[2]:
                 raise InputError(
-                    f"{body.place(number + 1)}: write {head[2]} within the cell, as "
-                    "lines like `#| echo: false`."
+                    f"{body.describe_line(number + 1)}: write {head[2]} within the "
+                    "cell, as lines like `#| echo: false`."
                 )
             code = [x.removeprefix(fence["indent"]) for x in lines[number + 1 : end]]
             yield make_cell("markdown", start, lines[start:number]), ""

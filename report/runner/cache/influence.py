@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from types import CodeType
 
-from report.tracing import digest
+from report.tracing import compute_digest
 
 _DEFINITION = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 # With these, any function can be reached without being named.
@@ -51,7 +51,7 @@ class CodeIndex:
         reached = self._find_reachable(self._binding.get(function, []))
         names = {name for statement in reached for name in self._names[statement]}
         return Influence(
-            code=digest(*map(ast.dump, [*self._on_import, *reached])),
+            code=compute_digest(*map(ast.dump, [*self._on_import, *reached])),
             names=names,
             may_seed=bool(names & _SEEDING),
             may_change_settings=any(map(self._may_change_settings, reached)),

@@ -18,7 +18,7 @@ from report.runner.cache.influence import CodeIndex, Influence
 from report.runner.cache.state import State
 from report.runner.functions import Function, Value
 from report.runner.process import Memory
-from report.tracing import Trace, Use, changed, digest
+from report.tracing import Trace, Use, compute_digest, list_changed_uses
 
 _IMPORTS = ("imported", "searched")  # every run repeats these
 
@@ -38,7 +38,9 @@ class _Entry:
         now = state.positions
         if any(now.get(name) != start for name, (start, _) in self.drawn.items()):
             return False
-        return not changed(self.made) and not changed(_select_inputs(self.trace))
+        return not list_changed_uses(self.made) and not list_changed_uses(
+            _select_inputs(self.trace)
+        )
 
 
 class CallCache:
@@ -57,7 +59,7 @@ class CallCache:
         if use.kind == "written":
             self._written.append(use)
         if use not in self.trace:
-            self.trace[use] = use.state() if state is None else state
+            self.trace[use] = use.read_state() if state is None else state
             self._send("used", use, self.trace[use])
 
     def reuse_or_call(
@@ -69,7 +71,7 @@ class CallCache:
         keys = {name: each.key for name, each in arguments.items()}
         if function.file:
             return self._reuse_or_call_own(function, arguments, keys, call)
-        recipe = digest(function.name, function.call.__module__, keys)
+        recipe = compute_digest(function.name, function.call.__module__, keys)
         entry = self._find_entry(function, recipe)
         if entry and (value := self._restore_value(function, recipe, entry)):
             return value
@@ -89,7 +91,7 @@ class CallCache:
         values = {name: each.value for name, each in arguments.items()}
         with untraced():
             influence = self._find_influence_on(function)
-            recipe = digest(function.name, influence.code, keys, self._effects)
+            recipe = compute_digest(function.name, influence.code, keys, self._effects)
             before, entry = State(values), self._find_entry(function, recipe)
             if entry and not entry.is_valid(before):
                 entry = None
@@ -102,17 +104,19 @@ class CallCache:
         with untraced():
             after, pickled = State(values), _try_to_pickle(result)
             drawn = before.find_draws_until(after, influence.may_seed)
-            cause = digest(recipe, sorted(_select_inputs(self.trace).items()), drawn)
-            key = digest(cause, hashlib.sha256(pickled).digest())
+            cause = compute_digest(
+                recipe, sorted(_select_inputs(self.trace).items()), drawn
+            )
+            key = compute_digest(cause, hashlib.sha256(pickled).digest())
             if after.modules != before.modules:  # what they did on import is not known
                 code = [s for use, s in self.trace.items() if use.kind == "imported"]
-                self._effects = digest(cause, code)
+                self._effects = compute_digest(cause, code)
             elif influence.may_change_settings or before.may_differ_from(
                 after, influence.names
             ):
                 self._effects = cause
             elif pickled:
-                made = {use: use.state() for use in self._written}
+                made = {use: use.read_state() for use in self._written}
                 used = {u: s for u, s in self.trace.items() if u.kind not in _IMPORTS}
                 self._keep_entry(
                     function, recipe, _Entry(key, pickled, used, made, drawn)

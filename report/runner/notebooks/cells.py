@@ -73,12 +73,12 @@ class _NotebookRun:
 
     async def run_all_steps(self) -> tuple[list[Answer], Answer]:
         """Run every step, and return the steps' outputs and the final variables."""
-        steps, folder = self.notebook.steps(), self.notebook.path.parent
+        steps, folder = self.notebook.list_steps(), self.notebook.path.parent
         cells = [nbformat.v4.new_code_cell(step.source) for step in steps]
         whole = nbformat.NotebookNode(cells=cells, metadata={})
         given: list[Answer] = []
         named = {
-            Use("named", p): Use("named", p).state()
+            Use("named", p): Use("named", p).read_state()
             for p in list_named_files(self.notebook)
         }
         try:
@@ -161,7 +161,7 @@ class _NotebookRun:
             reply = await self._execute_silently(client, "", user_expressions=asked)
             value = reply.get("user_expressions", {}).get("value", reply)
             if value.get("status") != "ok" or "data" not in value:
-                place = step.place(step.source.count("\n", 0, start) + 1)
+                place = step.describe_line(step.source.count("\n", 0, start) + 1)
                 raise InputError(
                     f"{place}: `{code}` fails with {value.get('ename')}: "
                     f"{value.get('evalue')}. Correct it, or define it in a cell above."
@@ -217,4 +217,4 @@ class _NotebookRun:
             is_newer = (
                 use.path.is_file() and since < use.path.stat().st_mtime <= time.time()
             )
-            self.send("used", use, "unknown" if is_newer else use.state())
+            self.send("used", use, "unknown" if is_newer else use.read_state())

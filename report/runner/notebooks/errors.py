@@ -8,7 +8,7 @@ from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.auditing import is_library
 from report.runner.notebooks.kernels import OURS, Kernel, find_installed_kernels
 from report.runner.own_code import format_install_command
-from report.runner.terminal import as_left
+from report.runner.terminal import strip_terminal_effects
 
 # The heads of a traceback's frames, as IPython 8 and later write them.
 _FRAME = re.compile(
@@ -28,9 +28,13 @@ def format_cell_error(
 
     `ran` has the cells that have run, by their execution counts.
     """
-    places = _list_traceback_places(as_left("\n".join(error["traceback"])), cell, ran)
+    places = _list_traceback_places(
+        strip_terminal_effects("\n".join(error["traceback"])), cell, ran
+    )
     # A SyntaxError's message ends with a file name that the kernel made up.
-    words = re.sub(r" \(\d+\.py, line \d+\)$", "", as_left(error["evalue"]).strip())
+    words = re.sub(
+        r" \(\d+\.py, line \d+\)$", "", strip_terminal_effects(error["evalue"]).strip()
+    )
     problem = ": ".join(filter(None, [error["ename"], words[:2000]]))
     if error["ename"] == "StdinNotImplementedError":
         problem = "The cell waits for input, which nobody can type here."
@@ -75,7 +79,7 @@ def _quote_cell_line(cell: Cell, line: int) -> str:
     line += next(number for number, text in enumerate(lines) if text.strip())
     if line > len(lines):
         return _quote_cell_start(cell)
-    return f"{cell.place(line)}:\n    {lines[line - 1].strip()}"
+    return f"{cell.describe_line(line)}:\n    {lines[line - 1].strip()}"
 
 
 def _quote_cell_start(cell: Cell) -> str:

@@ -12,7 +12,7 @@ from jupyter_core.paths import jupyter_path
 
 from analysis import InputError
 from report.assignment.notebooks.model import Notebook
-from report.files import suggestion
+from report.files import suggest_similar
 from report.messages import say
 from report.runner.own_code import format_install_command, has_module
 
@@ -75,8 +75,8 @@ def _find_requested_kernel(name: str, installed: dict[str, Kernel]) -> Kernel:
     program = shutil.which(path) or shutil.which(f"{path}.exe")
     if not program or not _is_python_program(program):
         raise InputError(
-            f"--kernel {name} is not installed.{suggestion(name, installed)} Give one "
-            f"of {', '.join(installed)}, or the path of a Python."
+            f"--kernel {name} is not installed.{suggest_similar(name, installed)} Give "
+            f"one of {', '.join(installed)}, or the path of a Python."
         )
     python = str(Path(program).absolute())  # not resolved, or it leaves its environment
     if not has_module(python, "ipykernel"):

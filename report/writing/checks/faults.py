@@ -8,7 +8,7 @@ from pathlib import Path
 
 from analysis import InputError
 from report.assignment.notebooks.model import Cell
-from report.files import read_again
+from report.files import read_text_quietly
 from report.messages import Failure, warn
 
 Source = Path | Cell
@@ -96,8 +96,8 @@ def _read_lines(source: Source) -> list[tuple[str, str]]:
     """List the place and the text of each line of a template or a cell."""
     if isinstance(source, Cell):
         lines = enumerate(source.source.split("\n"), 1)
-        return [(source.place(number), line) for number, line in lines]
-    lines = enumerate(read_again(source).split("\n"), 1)
+        return [(source.describe_line(number), line) for number, line in lines]
+    lines = enumerate(read_text_quietly(source).split("\n"), 1)
     return [(f"{source}, line {number}", line) for number, line in lines]
 
 

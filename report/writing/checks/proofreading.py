@@ -13,9 +13,9 @@ from report.assignment.model import Assignment
 from report.bundled import TEMPLATES
 from report.engines import fonts
 from report.engines.programs import pandoc_command, run_program
-from report.files import read_again, suggestion
-from report.keys import question_name
-from report.messages import named
+from report.files import read_text_quietly, suggest_similar
+from report.keys import format_question_name
+from report.messages import describe_characters
 from report.writing.checks.faults import Faults, shorten
 from report.writing.checks.tree import Tree
 from report.writing.tex.grammar import describe_formula_problem
@@ -61,13 +61,14 @@ def check_references(tree: Tree, citations: set[str], faults: Faults) -> None:
         label = key[0].lower() + key[1:]
         if label.partition("-")[0] in KINDS and label not in labels:
             problem = (
-                f"@{key} is an unknown reference.{suggestion(label, labels, 0.7)} "
+                f"@{key} is an unknown reference.{suggest_similar(label, labels, 0.7)} "
                 f"Label what it means with {{#{label}}}."
             )
         elif label not in labels and key not in citations | {"*"}:
             problem = (
-                f"the source @{key} is not found.{suggestion(key, citations, 0.7)} "
-                "Put its entry in a .bib file beside the template."
+                f"the source @{key} is not "
+                f"found.{suggest_similar(key, citations, 0.7)} Put its entry in a .bib "
+                "file beside the template."
             )
         else:
             continue
@@ -124,8 +125,8 @@ def check_glyphs(text: str, faults: Faults) -> None:
     for characters in in_file.values():
         faults.warn(
             faults.find_places(characters[0])[0],
-            f"no font on this computer has {named(characters)}, so the PDF has "
-            "boxes there. Install a font that does, such as one of Noto's.",
+            f"no font on this computer has {describe_characters(characters)}, so the "
+            "PDF has boxes there. Install a font that does, such as one of Noto's.",
         )
 
 
@@ -135,7 +136,9 @@ def check_outline(assignment: Assignment, used: list[Path], faults: Faults) -> N
         return
     listed = {part.name for part in assignment.parts}
     forgotten = dict(_find_uncalled_questions(folder / "answers.py"))
-    texts = " ".join(map(read_again, filter(Path.is_file, folder.glob("[!.]*.j2"))))
+    texts = " ".join(
+        map(read_text_quietly, filter(Path.is_file, folder.glob("[!.]*.j2")))
+    )
     for path in sorted(folder.glob("[!.]*.qmd.j2")):
         if path not in used and path.name not in texts:  # as one that is included is
             forgotten[path.name.removesuffix(".qmd.j2")] = str(path)
@@ -151,11 +154,11 @@ def _find_uncalled_questions(path: Path) -> list[tuple[str, str]]:
     """List the name and place of each question function that no other code uses."""
     tree = ast.Module([], [])
     with suppress(SyntaxError):
-        tree = ast.parse(read_again(path)) if path.is_file() else tree
+        tree = ast.parse(read_text_quietly(path)) if path.is_file() else tree
     used = {getattr(n, "id", None) or getattr(n, "arg", None) for n in ast.walk(tree)}
     return [
         (node.name, f"{path}, line {node.lineno}")
         for node in tree.body
         if isinstance(node, ast.FunctionDef)
-        if question_name(node.name) and node.name not in used
+        if format_question_name(node.name) and node.name not in used
     ]

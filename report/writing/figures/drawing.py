@@ -13,7 +13,7 @@ from matplotlib.transforms import offset_copy
 
 from analysis import InputError
 from report.messages import warn
-from report.runner.saving import Images, save
+from report.runner.saving import Images, save_figure
 from report.writing.figures.marks import Panel, draw_mark
 
 # In inches: the text's width, a line of labels, a digit, and a colour key.
@@ -106,7 +106,7 @@ def _draw_panels(
         _set_margins(figure, rows, columns, legend_rows, key=bool(maps))
         if maps:
             _draw_colour_bar(figure, maps[0])
-        return save(figure, ["svg"])
+        return save_figure(figure, ["svg"])
 
 
 def _draw_panel(axes: Axes, panel: Panel, ticks: int) -> None:

@@ -13,7 +13,7 @@ from PIL import ExifTags, Image, ImageOps
 from analysis import InputError
 from analysis._door import read_bytes
 from report.engines.pandoc import render_first_page
-from report.files import is_inside, suggestion
+from report.files import is_inside, suggest_similar
 from report.messages import Failure
 from report.writing.checks.trust import Untrusted
 
@@ -42,7 +42,7 @@ def find_picture(name: str, folders: Sequence[Path]) -> Path:
         known = [file.name for file in beside if file.suffix.lower() in kinds]
         raise Failure(
             f"the picture {name} is not found in {folders[0]}."
-            f"{suggestion(Path(name).name, known)} Put the picture there."
+            f"{suggest_similar(Path(name).name, known)} Put the picture there."
         )
     if not is_inside(path, *folders):
         raise Untrusted(

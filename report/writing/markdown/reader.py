@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from report.files import suggestion
+from report.files import suggest_similar
 from report.writing.checks.faults import Faults, shorten
 from report.writing.html import typed_tags
 from report.writing.markdown import blocks
@@ -122,7 +122,7 @@ class ProseReader:
             key = found[1]
             if not key or key == "{" or key.partition("-")[0].lower() in labels.KINDS:
                 return found[0]
-            if key in self.citations or suggestion(key, self.citations, 0.75):
+            if key in self.citations or suggest_similar(key, self.citations, 0.75):
                 return found[0]
             self.faults.warn(
                 self.faults.find_place(found[0], typed),

@@ -199,7 +199,7 @@ class _NotebookWriter:
 
 def _attach_outputs(notebook: Notebook, solution: Solution) -> list[Cell]:
     """Return the cells with this run's outputs and inline values, or the saved ones."""
-    steps = [] if notebook.is_saved else notebook.steps()
+    steps = [] if notebook.is_saved else notebook.list_steps()
     gave = dict(zip(map(id, steps), solution.steps, strict=True))
     cells = []
     for cell in notebook.cells:

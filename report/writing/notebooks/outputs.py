@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from report.assignment.notebooks.model import Options, Output
-from report.runner.terminal import as_left
+from report.runner.terminal import strip_terminal_effects
 from report.writing.figures.gallery import MissingPicture, is_a_picture
 from report.writing.html.flow import Flow
 from report.writing.html.libraries import is_better_as_text, simplify_for_paper
@@ -162,7 +162,7 @@ class OutputWriter:
 
     def _write_text(self, text: str) -> list[Shown]:
         """Convert plain text output to a listing, cut if it is long."""
-        text = self._cut_long_text(as_left(text).rstrip()).expandtabs()
+        text = self._cut_long_text(strip_terminal_effects(text).rstrip()).expandtabs()
         return [Shown("other", write_code_block(text, "output"))]
 
     def _cut_long_text(self, text: str) -> str:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from report.assignment.notebooks.model import Cell, Notebook
-from report.messages import some_of
+from report.messages import abbreviate_list
 from report.writing.checks.faults import Faults
 
 _REMEDY = "Restart the kernel, run all cells and save; or build without --saved."
@@ -11,7 +11,7 @@ _REMEDY = "Restart the kernel, run all cells and save; or build without --saved.
 
 def warn_of_stale_outputs(notebook: Notebook, faults: Faults) -> None:
     """Warn of saved cells that were not run, were run out of order, or failed."""
-    if notebook.is_quarto and notebook.steps():
+    if notebook.is_quarto and notebook.list_steps():
         problem = "a .qmd holds no outputs, so only its code is printed."
         return faults.warn(str(notebook.path), f"{problem} Build without --saved.")
     cells = [cell for cell in notebook.cells if cell.is_to_run and _has_code(cell)]
@@ -33,7 +33,7 @@ def warn_of_stale_outputs(notebook: Notebook, faults: Faults) -> None:
             numbers = [cell.origin.rpartition(" ")[2] for cell in found]
             noun, verb = ("cells", "were ") if len(found) > 1 else ("cell", "was ")
             verb = "" if found is failed else verb
-            cells_named = f"{noun} {some_of(numbers, most=12)}"
+            cells_named = f"{noun} {abbreviate_list(numbers, most=12)}"
             faults.warn(str(notebook.path), f"{cells_named} {verb}{problem}. {_REMEDY}")
     return None
 

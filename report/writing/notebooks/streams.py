@@ -2,7 +2,7 @@
 
 import re
 
-from report.runner.terminal import as_left
+from report.runner.terminal import strip_terminal_effects
 
 _HEAD = r"(?:\S.*:\d+: )?\w*Warning: "
 # Python's ends with the line that it quotes, which may come after some more words.
@@ -30,7 +30,12 @@ def clean_stream(text: str, stream: str, shows_warnings: bool = False) -> str:
     >>> clean_stream("9/9 [=========] - loss: 0.3\n", "stdout")
     '9/9 - loss: 0.3\n'
     """
-    text = _BAR.sub("", _TQDM.sub("", as_left(text)) if "/" in text else as_left(text))
+    text = _BAR.sub(
+        "",
+        _TQDM.sub("", strip_terminal_effects(text))
+        if "/" in text
+        else strip_terminal_effects(text),
+    )
     if stream == "stderr" and not shows_warnings:
         text = _OTHER_WARNINGS.sub("", _PYTHON_WARNING.sub("", text))
         return text if text.strip() else ""

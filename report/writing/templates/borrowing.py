@@ -3,7 +3,7 @@
 import re
 
 from report.assignment.model import Borrowing
-from report.keys import Answer, question_name
+from report.keys import Answer, format_question_name
 from report.writing.markers import PIECE
 
 
@@ -39,7 +39,7 @@ def renumber_borrowed(text: str, borrowing: Borrowing) -> str:
         return f"{match[1]}{match[2]}-{borrowing.report}-{match[3]}"
 
     def question(match: re.Match[str]) -> str:
-        new = question_name(names.get(f"q{int(match[2]):02}", ""))
+        new = format_question_name(names.get(f"q{int(match[2]):02}", ""))
         if match[1]:
             return f"# {new}: " if new else "# "
         return new or f"{match[0]} of “{borrowing.title}”"

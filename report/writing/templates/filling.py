@@ -10,7 +10,7 @@ from typing import Any
 
 from report.assignment.model import Assignment, Text
 from report.bundled import DEFAULT_DATA
-from report.files import read_again
+from report.files import read_text_quietly
 from report.keys import Answer
 from report.runner.process import Solution
 from report.runner.saving import Images
@@ -123,7 +123,7 @@ def _read_omitted_templates(assignment: Assignment) -> list[str]:
     names = [f"{part.name}.qmd.j2" for part in assignment.parts if not part.texts]
     folders = assignment.layout.folders[:1]
     paths = (folder / name for folder in folders for name in names)
-    return [read_again(p) for p in paths if p.is_file() and not p.is_symlink()]
+    return [read_text_quietly(p) for p in paths if p.is_file() and not p.is_symlink()]
 
 
 def _collapse_blank_lines(text: str) -> str:
@@ -190,7 +190,7 @@ class _SectionWriter:
             "answers": answers,
             "q": self.answers.get(text.name),
             "parts": [part for part in text.parts if part not in unknown],
-            "language": "r" if found.r_pieces(answers) else "python",
+            "language": "r" if found.read_r_pieces(answers) else "python",
             "listings": layout.show_code,
             "script": layout.script if layout.show_code else "",
             "by_section": found.script is not None,

@@ -27,13 +27,13 @@ class Lister:
         """
         if not self.is_shown:
             return ""
-        if in_r := self.found.r_pieces(self.answers):
+        if in_r := self.found.read_r_pieces(self.answers):
             if section := self._select_code(in_r, r):
                 return self._list_only_once(
                     r, write_folded_listing(section, "r", "R code")
                 )
         elif self._asks_for_the_section(names):
-            section = self._select_code(self.found.python_pieces(self.answers), r)
+            section = self._select_code(self.found.read_python_pieces(self.answers), r)
             others = [name for name in names if not self.found.is_in_script(name)]
             first = (
                 write_folded_listing(section, "python", "Python code")
@@ -65,7 +65,7 @@ class Lister:
         """Return a listing of the source code of the named functions."""
         if not names:
             return ""
-        sources = dict(map(self.found.function, names))
+        sources = dict(map(self.found.find_definition, names))
         self.files += sources.values()
         bare = ", ".join(re.sub(".*:", "", name) for name in names)
         return write_folded_listing("\n\n\n".join(sources), "python", f"Code: {bare}")

@@ -20,7 +20,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from analysis import InputError
 from report.assignment.model import Assignment
 from report.bundled import TEMPLATES
-from report.files import is_inside, read_again, read_text, suggestion
+from report.files import is_inside, read_text, read_text_quietly, suggest_similar
 from report.writing.checks.faults import Faults
 from report.writing.figures.marks import MARKS
 from report.writing.templates import spots, tags, values
@@ -126,7 +126,7 @@ class Sandbox(SandboxedEnvironment):
                 raise InputError(
                     f"{path} lies outside the report's own folder. Copy it there."
                 )
-        read = read_again if name in self.own_templates else read_text
+        read = read_text_quietly if name in self.own_templates else read_text
         if path:
             self.own_templates[name] = path
         elif not is_inside(path := TEMPLATES / name, TEMPLATES):
@@ -181,7 +181,10 @@ class Sandbox(SandboxedEnvironment):
             return obj[attribute]
         if isinstance(obj, dict) and not hasattr(obj, attribute):
             keys = list(map(str.__str__, obj))
-            hint = suggestion(attribute, keys) or f" There are {', '.join(keys[:12])}."
+            hint = (
+                suggest_similar(attribute, keys)
+                or f" There are {', '.join(keys[:12])}."
+            )
             return self.undefined(f"there is no answer {attribute!r}.{hint}")
         if obj is None:
             hint = "If that is `q`, answers.py has no function named for this part."
@@ -246,7 +249,7 @@ class Sandbox(SandboxedEnvironment):
             problem = f"Jinja cannot read this line: {problem}"
         if re.fullmatch(r"'\w+' is undefined", problem):
             name = problem.split("'")[1]
-            problem += suggestion(name, self._names.values).replace(" ", ". ", 1)
+            problem += suggest_similar(name, self._names.values).replace(" ", ". ", 1)
             if name in self._names.answers:
                 problem = f"'{name}' is undefined. Did you mean q.{name}?"
         if not self._home and not is_inside(Path(file), TEMPLATES):

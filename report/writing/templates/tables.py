@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from report.files import suggestion
+from report.files import suggest_similar
 from report.writing.markdown.escaping import escape
 from report.writing.templates import displays, spots
 from report.writing.templates.forms import Frame, Series
@@ -65,7 +65,7 @@ def _warn_of_unknown_columns(
 ) -> None:
     """Warn of each name in `decimals` that is not a column of the table."""
     for name in sorted(map(str, decimals.keys() - columns.keys())):
-        hint = suggestion(name, list(map(str.__str__, columns)))
+        hint = suggest_similar(name, list(map(str.__str__, columns)))
         spots.warn(f"decimals names {name!r}, and the table has no such column.{hint}")
 
 

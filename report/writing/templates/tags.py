@@ -8,7 +8,7 @@ from functools import lru_cache
 import jinja2
 from jinja2 import nodes
 
-from report.files import suggestion
+from report.files import suggest_similar
 from report.writing.markdown.scanning import Segment, find_segments
 from report.writing.markers import STATEMENT, VALUE_END
 from report.writing.templates.spots import Kind, Spot
@@ -238,7 +238,7 @@ def _write_value_test(
     known = names.values | names.answers | assigned
     for word in used:
         is_a_word = re.match("[a-zA-Z]{3}", word) and not _FONT.search(before)
-        is_near = word in known or suggestion(word, known, 0.75)
+        is_near = word in known or suggest_similar(word, known, 0.75)
         if is_a_word and (is_near or not is_operand):
             return "true"  # so that a misspelt name is an error
     return " and ".join(f"{word} is defined" for word in used)
