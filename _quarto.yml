@@ -21,6 +21,7 @@ format:
     format-links: false
     filters:
       - {at: pre-ast, path: filters/report.lua}
+      - {at: post-quarto, path: unguard.lua}
   typst:
     variant: -smart  # or Typst would choose each quotation mark anew
     papersize: a4
@@ -47,10 +48,12 @@ format:
           }
     filters:
       - {at: pre-ast, path: filters/report.lua}
+      - {at: post-quarto, path: unguard.lua}
       - pdf.lua  # Quarto only
   docx:
     reference-doc: styles.docx
     filters:
       - {at: pre-ast, path: filters/report.lua}
+      - {at: post-quarto, path: unguard.lua}
       - word.lua
       - {at: post-render, path: unwrap.lua}  # Quarto only

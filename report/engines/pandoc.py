@@ -102,6 +102,7 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
         *(["--citeproc"] if cites else []),
         "--lua-filter=filters/layout.lua",
+        "--lua-filter=unguard.lua",
     ]
     if options.get("toc"):
         arguments += ["--toc", f"--toc-depth={options['toc-depth']}"]

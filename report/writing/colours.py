@@ -1,5 +1,6 @@
 """Write a colour in one of the forms that the filters know."""
 
+import re
 from contextlib import suppress
 
 from PIL import ImageColor
@@ -7,6 +8,7 @@ from PIL import ImageColor
 _PLAIN = (
     "black blue brown cyan gray green magenta orange purple red white yellow".split()
 )
+_TRANSLUCENT = re.compile(r"rgba?\( *(\d+)[, ]+(\d+)[, ]+(\d+)[,/ ]+(\d*\.?\d+) *\)")
 
 
 def normalise_colour(colour: str) -> str | None:
@@ -16,6 +18,10 @@ def normalise_colour(colour: str) -> str | None:
     ['red', '#000080', '#ff0000', 'red', None]
     """
     colour = colour.strip().lower()
+    if translucent := _TRANSLUCENT.fullmatch(colour):  # as it looks on white paper
+        *parts, opacity = map(float, translucent.groups())
+        blended = (255 - min(opacity, 1) * (255 - min(part, 255)) for part in parts)
+        return "#" + bytes(map(round, blended)).hex()
     if colour not in _PLAIN:
         with suppress(ValueError):
             return (
@@ -32,7 +38,7 @@ def _translate_matplotlib_colour(colour: str) -> str:
 
     Matplotlib is slow to load, so other colours are returned unchanged.
     """
-    if ":" not in colour and colour != "none" and not colour.startswith("0."):
+    if ":" not in colour and not colour.startswith("0."):
         return colour
     from matplotlib.colors import to_hex
 

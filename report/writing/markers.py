@@ -1,6 +1,6 @@
 """The characters that stand for something else while a document is being written.
 
-They are noncharacters, control codes or from Unicode's private area, so no real text
+Most are noncharacters, control codes or from Unicode's private area, so no real text
 contains them. `escape` and the code writers remove them from users' text.
 """
 
@@ -12,6 +12,9 @@ BACKTICK = "\ufdd0"
 MASK_START, MASK_END = "\ufdd1", "\ufdd2"
 # A line break of HTML, until it is known whether it is in a paragraph or in a cell.
 LINE_BREAK = "\ufdd3"
+# A space without width, which stops Quarto from acting on code. It stays in the .qmd,
+# and unguard.lua removes it from the documents.
+GUARD = "\u200b"
 # In a template whose tags are blanked out: a Jinja statement, and the end of a value.
 STATEMENT, VALUE_END = "\x01", "\x02"
 

@@ -108,6 +108,12 @@
   width: 100%, inset: 9pt, fill: rgb(colour).lighten(93%), stroke: (left: 2.5pt + rgb(colour)), body,
 )
 
+#let tinted(colour, body) = block(width: 100%, inset: 7pt, radius: 2pt, fill: colour, body)
+#let directed(direction, body) = block(width: 100%, text(dir: direction, body))
+
+// Typst allows no page break inside a block, but in one column this does the same.
+#let pagebreak(weak: true, to: none) = if to == none { colbreak(weak: true) } else { std.pagebreak(to: to) }
+
 #let closer(size, inset, body) = {
   show table: set text(size: size)
   set table(inset: inset)
@@ -118,7 +124,7 @@
   closer(8.5pt, (x: 5pt, y: 2.6pt), body)
 }
 #let short-table(body) = block(width: 100%, breakable: false, spacing: 1.3em, align(center, body))
-#let wide-table = closer.with(8pt, (x: 4pt, y: 2.6pt))
+#let wide-table(factor, body) = closer(8pt * factor, (x: 4pt * factor, y: 2.6pt), body)
 
 #set table(inset: (x: 6pt, y: 3.4pt), stroke: none)
 #show table: set text(size: 9.8pt, number-width: "tabular")

@@ -91,14 +91,9 @@ def test_headings_of_several_levels_span_their_columns():
             "d",
             "e",
         ]
-        assert texts(report, "tbody tr:last-child td") == [
-            "",
-            "41",
-            "104",
-            "105",
-            "106",
-            "107",
-        ]
+        assert texts(report, "tbody [rowspan='2']") == ["NL"]
+        last_row = ["41", "104", "105", "106", "107"]
+        assert texts(report, "tbody tr:last-child td") == last_row
         assert report.find("104").left == pytest.approx(report.find("100").left)
     report.has("Counts")
 

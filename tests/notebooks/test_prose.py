@@ -232,7 +232,10 @@ def test_html_keeps_its_meaning():
     )
     report.has("Hint: 103", "Pale", "More", "Inside", "Left", "Inner")
     report.lacks("unseen")
-    assert report.find("Pale").colour == report.find("Left").colour
+    assert report.find("Pale").colour == (1, 1, 1)
+    assert any(
+        line.fill and line.non_stroking_color[:2] == (0, 0) for line in report.lines
+    )
     assert texts(report, "sup") == ["3"] and b"superscript" in report.word_file(
         "document.xml"
     )
@@ -293,7 +296,7 @@ WORDS = st.text("a1 *_`$~^[]{}()<>\\&#!|:@-.'\"", max_size=5)
     )
 )
 def test_styled_words_come_through_pandoc_unchanged(lines):
-    text = "\n\n".join(f"A{runs.line(line)}" for line in lines)
+    text = "\n\n".join(f"A{runs.write_line(line)}" for line in lines)
     page = run_program(
         [*pandoc_command(), "--from=markdown-raw_tex", "--to=html"], given=text
     ).stdout

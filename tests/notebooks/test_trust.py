@@ -110,6 +110,7 @@ def test_nothing_comes_from_outside_its_folder(address):
         assert not [each for each in archive.namelist() if each.endswith(".png")]
 
 
+@pytest.mark.printing
 @pytest.mark.parametrize(
     "text",
     [
@@ -119,8 +120,14 @@ def test_nothing_comes_from_outside_its_folder(address):
     ],
 )
 def test_quarto_s_syntax_is_no_way_round(text):
-    name = notebook(md(f"::: {{.callout-note}}\n{text}\n\n:::"))
-    assert "cell 1" in command("build", name, "--saved", status=2).stderr
+    callout = f"::: {{.callout-note}}\n{text}\n\n:::"
+    write({"secret.txt": "Swordfish", "work/a.qmd": callout})
+    Path("secret.png").write_bytes(picture())
+    assert "line" in command("build", "work/a.qmd", "--saved", status=2).stderr
+    # In a notebook it is text, as it is in Jupyter.
+    report = built(notebook(md(callout), name="work/hw3.ipynb"), "--saved")
+    report.lacks("Swordfish")
+    assert not report.pictures
 
 
 @pytest.mark.printing

@@ -143,14 +143,9 @@ def test_objects_are_shown_as_jupyter_shows_them():
 @pytest.mark.parametrize(
     ("cells", "rows"),
     [
-        ("<td>1<br>2</td><td><p>3</p><p>4</p></td>", ["| 1 2 | 3 4 |"]),
+        ("<td>1<br>2</td><td><p>3</p><p>4</p></td>", ["| 1<br>2 | 3<br>4 |"]),
         ("<td>1<td>2<tr><td>3<td>4", ["| 1 | 2 |", "| 3 | 4 |"]),
-        ("<td>1</td><td><table><tr><td>2<td>3</table>4</td>", ["| 1 | 2 3 4 |"]),
         ("<td>1<style>td {}</style>2</td><td>3</td>", ["| 12 | 3 |"]),
-        (
-            "<td rowspan=2 colspan=2>1</td><td>2</td></tr><tr><td>3</td>",
-            ["| 1 |  | 2 |", "|  |  | 3 |"],
-        ),
     ],
 )
 def test_each_cell_of_an_objects_table_stays_whole_and_in_its_column(cells, rows):

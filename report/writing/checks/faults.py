@@ -20,6 +20,7 @@ class Faults:
     """The warnings and errors of one report, and the sources that they refer to."""
 
     sources: Sequence[Source] = ()  # where places are sought
+    fixed_place: str = ""  # of every fault, where there are no sources
     _warnings: list[str] = field(default_factory=list)
     _errors: list[str] = field(default_factory=list)
     _refusals: list[str] = field(default_factory=list)
@@ -62,7 +63,7 @@ class Faults:
         if not holding and printed_line:
             holding = [each for each in lines if likeness(each) > 0.4]
         if not holding:
-            only = self.sources[0] if len(self.sources) == 1 else ""
+            only = self.sources[0] if len(self.sources) == 1 else self.fixed_place
             return only.name if isinstance(only, Cell) else str(only)
         return max(holding, key=likeness)[0]
 

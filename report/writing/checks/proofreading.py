@@ -19,7 +19,7 @@ from report.messages import describe_characters
 from report.writing.checks.faults import Faults, shorten
 from report.writing.checks.tree import Tree
 from report.writing.tex.grammar import describe_formula_problem
-from report.writing.tex.labels import KINDS
+from report.writing.tex.labels import is_cross_reference
 
 _LABEL = re.compile(r"(?:\{#|\\label\{)(eq-[\w-]+)\}")
 _readable: set[str] = set()  # formulas that a preview need not try again
@@ -47,33 +47,44 @@ def find_unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
 
 def check_references(tree: Tree, citations: set[str], faults: Faults) -> None:
     """Record labels that are used twice, and references or citations with no target."""
-    labels = [attributes[0] for attributes in tree.find_all("Attr") if attributes[0]]
-    words = [*tree.find_all("Str"), *(formula for _, formula in tree.find_all("Math"))]
-    labels += _LABEL.findall(" ".join(words))
-    for label, count in Counter(labels).items():
-        if count > 1 and label.partition("-")[0] in KINDS:
+    for label, count in Counter(_list_labels(tree)).items():
+        if count > 1 and is_cross_reference(label):
             name = label.partition("-")[2]
             places = faults.find_places(f"#{label}")
             for place in places if any(places) else faults.find_places(f'"{name}"'):
                 faults.fail(place, f"the label {label} is given twice. Rename one.")
+    for key, problem in find_unknown_references(tree, citations).items():
+        for place in faults.find_places(f"@{key}"):
+            faults.fail(place, problem)
+
+
+def find_unknown_references(tree: Tree, citations: set[str]) -> dict[str, str]:
+    """Return each @key that is neither a label nor a source, with a message for it."""
+    labels, problems = set(_list_labels(tree)), {}
     cited = {each["citationId"] for group, _ in tree.find_all("Cite") for each in group}
     for key in sorted(cited):
         label = key[0].lower() + key[1:]
-        if label.partition("-")[0] in KINDS and label not in labels:
-            problem = (
+        if label in labels or key in citations or key == "*":
+            continue
+        if is_cross_reference(label):
+            problems[key] = (
                 f"@{key} is an unknown reference.{suggest_similar(label, labels, 0.7)} "
                 f"Label what it means with {{#{label}}}."
             )
-        elif label not in labels and key not in citations | {"*"}:
-            problem = (
+        else:
+            problems[key] = (
                 f"the source @{key} is not "
                 f"found.{suggest_similar(key, citations, 0.7)} Put its entry in a .bib "
-                "file beside the template."
+                "file in the same folder."
             )
-        else:
-            continue
-        for place in faults.find_places(f"@{key}"):
-            faults.fail(place, problem)
+    return problems
+
+
+def _list_labels(tree: Tree) -> list[str]:
+    """List the labels of a document's elements and formulas, with any duplicates."""
+    labels = [attributes[0] for attributes in tree.find_all("Attr") if attributes[0]]
+    words = [*tree.find_all("Str"), *(formula for _, formula in tree.find_all("Math"))]
+    return labels + _LABEL.findall(" ".join(words))
 
 
 def check_links(tree: Tree, folders: list[Path], faults: Faults) -> None:

@@ -9,8 +9,18 @@ from typing import Any
 from urllib.parse import unquote
 
 from report.writing.checks.tree import Tree
-from report.writing.html import typed_tags
 
+FORMATTING_TAGS = (
+    "a abbr address article aside b big blockquote br caption center cite code col "
+    "colgroup dd del details dfn div dl dt em figcaption figure font footer h1 h2 h3 "
+    "h4 h5 h6 header hr i ins kbd li mark nobr ol p pre q s samp section small span "
+    "strike strong sub summary sup table tbody td tfoot th thead time tr tt u ul var "
+    "wbr"
+).split()
+HTML_ATTRIBUTES = (
+    "align alt bgcolor border cellpadding cellspacing class color colspan dir face "
+    "height href id lang name open rowspan size start style title type valign width"
+).split()
 _METADATA = {"title", "subtitle", "author", "date", "abstract", "keywords"}
 _METADATA |= {"nocite", "references"}
 # The report sets these, each to one of a few words.
@@ -19,14 +29,14 @@ _CHOICES = {"papersize": ("a4", "us-letter"), "number-sections": ("True", "False
 _QUARTO_ATTRIBUTES = (
     "appearance code-fold code-line-numbers collapse fig-align fig-alt fig-cap fig-pos "
     "filename icon layout layout-align layout-ncol layout-nrow layout-valign "
-    "head-rows tbl-colwidths unless-format when-format"
+    "head-rows label-columns tbl-colwidths unless-format when-format"
 )
-_ATTRIBUTES = typed_tags.ATTRIBUTES + _QUARTO_ATTRIBUTES.split()
+_ATTRIBUTES = HTML_ATTRIBUTES + _QUARTO_ATTRIBUTES.split()
 _VALUE = r"""(?:"[^"<>]*"|'[^'<>]*'|[\w%.-]+)"""
 _HTML = re.compile(
     r"[^<]+|<!--(?![->])(?:(?!--!?>)[\s\S])*-->"
     r'|<style(?: type="text/css")?>(?P<css>[^<]*)</style>'
-    rf"|</?(?:{'|'.join(typed_tags.FORMATTING)})"
+    rf"|</?(?:{'|'.join(FORMATTING_TAGS)})"
     rf"(?P<attributes>(?:\s+[\w-]+(?:={_VALUE})?)*)\s*/?>",
     re.IGNORECASE,
 )

@@ -68,6 +68,7 @@ class Gallery:
     """The pictures of one document, each stored once under a name of its own."""
 
     folder: Path  # in which the text may name files
+    prefix: str = "picture"  # of the names that it gives
     figures: dict[str, Images] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)  # that were read
     _stored: dict[bytes, StoredPicture] = field(default_factory=dict)
@@ -114,7 +115,7 @@ class Gallery:
             except InputError as error:
                 words = f"Picture that cannot be shown: {name}".rstrip(": ")
                 raise MissingPicture(words, str(error).rstrip(".")) from error
-            figure = f"picture-{len(self.figures) + 1}"
+            figure = f"{self.prefix}-{len(self.figures) + 1}"
             self.figures[figure] = {picture.suffix: picture.content}
             address = f"figures/{figure}.{picture.suffix}"
             self._stored[content] = StoredPicture(address, picture.pixels)

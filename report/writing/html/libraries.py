@@ -3,7 +3,7 @@
 import re
 
 from report.writing.html.flow import LIVE
-from report.writing.html.nodes import Node
+from report.writing.html.nodes import Node, parse_html
 
 _DIAGRAMS = re.compile(r"sk-top-container|xr-wrap")  # scikit-learn's and xarray's
 
@@ -13,20 +13,23 @@ def is_better_as_text(page: str) -> bool:
     return bool(_DIAGRAMS.search(page))
 
 
-def simplify_for_paper(tree: Node) -> Node:
-    """Remove the progress bars, buttons and extra scripts from an output's HTML."""
-    if any(tree.all("progress")) and not any(tree.all("table")):
+def parse_output(page: str) -> Node:
+    """Parse displayed HTML, without its progress bars, buttons and extra scripts."""
+    tree = parse_html(page)
+    if any(tree.find_all("progress")) and not any(tree.find_all("table")):
         return Node("body")
-    if not tree.nodes() and all(isinstance(child, str) for child in tree.children):
+    if not tree.elements and all(isinstance(child, str) for child in tree.children):
         return Node("body", {}, [Node("pre", {}, tree.children)])  # as R sends a number
-    for vector in list(tree.all("ol", "dl")):
-        if vector.get("class") in ("list-inline", "dl-inline"):
+    for vector in list(tree.find_all("ol", "dl")):
+        if vector.get_setting("class") in ("list-inline", "dl-inline"):
             _flatten_r_vector(vector)
     # A chart is several scripts and buttons. Those of Colab's tables are no chart.
-    unwanted = set(tree.all("button", *LIVE))
-    if not any("colab-df-" in frame.get("class") for frame in tree.all("div")):
-        unwanted -= {next(tree.all(*LIVE), None)}
-    for node in [tree, *tree.all()] if unwanted else ():
+    unwanted = set(tree.find_all("button", *LIVE))
+    if not any(
+        "colab-df-" in frame.get_setting("class") for frame in tree.find_all("div")
+    ):
+        unwanted -= {next(tree.find_all(*LIVE), None)}
+    for node in [tree, *tree.find_all()] if unwanted else ():
         node.children = [child for child in node.children if child not in unwanted]
     return tree
 
@@ -37,6 +40,6 @@ def _flatten_r_vector(vector: Node) -> None:
     The list has more digits than R's plain text has.
     """
     items = (
-        item.words() + (": " if item.tag == "dt" else " · ") for item in vector.nodes()
+        item.text + (": " if item.tag == "dt" else " · ") for item in vector.elements
     )
     vector.tag, vector.children = "pre", ["".join(items).removesuffix(" · ")]

@@ -1,59 +1,97 @@
-"""HTML as a browser would see it: a plain tree, with its formulas found."""
+"""Parse HTML as a browser does, into a plain tree with its styles and formulas."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
+from report.writing.html import css
 from report.writing.markdown.scanning import MATHS, Segment, split_text
 
+HEADINGS = "h1", "h2", "h3", "h4", "h5", "h6"
+BLOCKS = {*HEADINGS, "ul", "ol", "pre", "hr", "blockquote", "form", "fieldset"}
+BLOCKS |= set("p div center section article aside header footer main nav".split())
+BLOCKS |= set("figure figcaption details summary address dl dt dd li".split())
+BLOCKS |= set("table caption thead tbody tfoot tr td th".split())
 _CODE = ("pre", "code", "kbd", "samp", "tt", "textarea")
 _UNSEEN = ("style", "title", "template", "link", "meta", "noscript", "-comment")
 _INDENTING, _MOST_INDENTS = ("blockquote", "ul", "ol"), 8  # Typst stops at too many
 _DEEPEST = 60  # below which only the words are kept
 
 
+@dataclass(frozen=True)
+class Markup:
+    """Markdown inside a tree, such as a citation, that is to be written unchanged."""
+
+    markdown: str
+    words: str = ""  # what it prints, where that is known
+
+
+@dataclass(frozen=True)
+class Footnote:
+    """A reference to a footnote inside a tree, with the text of that footnote."""
+
+    name: str
+    body: "Node"
+
+
 @dataclass(eq=False)
 class Node:
+    """An HTML element, with the CSS properties that are set on it."""
+
     tag: str
     attributes: dict[str, str] = field(default_factory=dict)
     children: "list[Child]" = field(default_factory=list)
+    style: css.Properties = field(default_factory=dict)
+    # Quarto's {#label width=50%} of a heading or a picture. A picture that has this,
+    # even as "", is a figure, and its children are the caption.
+    quarto_attributes: str | None = None
 
-    def all(self, *tags: str) -> "Iterator[Node]":
-        """Those within it that have one of these tags; with none given, all."""
-        for child in self.nodes():
+    def find_all(self, *tags: str) -> "Iterator[Node]":
+        """Yield the elements inside this one that have one of these tags, or all."""
+        for child in self.elements:
             if not tags or child.tag in tags:
                 yield child
-            yield from child.all(*tags)
+            yield from child.find_all(*tags)
 
-    def nodes(self) -> "list[Node]":
+    @property
+    def elements(self) -> "list[Node]":
+        """The children that are elements, without the text between them."""
         return [child for child in self.children if isinstance(child, Node)]
 
-    def get(self, name: str) -> str:
-        """An attribute, or the property of its style that has that name."""
-        style = self.attributes.get("style", "")
-        found = style and re.search(rf"(?i)(?<![\w-]){name}\s*:\s*([^;!]+)", style)
-        return (found[1] if found else self.attributes.get(name, "")).strip()
+    def get_setting(self, name: str) -> str:
+        """Return the CSS property of this name, or else the attribute, or else ""."""
+        return self.style.get(name) or self.attributes.get(name, "").strip()
 
-    def words(self) -> str:
-        if self.tag == "br":
-            return "\n"
-        return "".join(map(_words, self.children))
+    @property
+    def text(self) -> str:
+        """All the text inside the element, with its formulas as they were typed."""
+        return "\n" if self.tag == "br" else "".join(map(_get_text, self.children))
 
 
-Child = Node | Segment | str
-Splitter = Callable[[str], list[Child]]
+Child = Node | Segment | Markup | Footnote | str
+Splitter = Callable[[str], Sequence[Child]]
 
 
-def _words(child: Child) -> str:
-    if isinstance(child, Node):
-        return child.words()
-    return child if isinstance(child, str) else child.typed
+def _get_text(child: Child) -> str:
+    """Return the plain text of any kind of child."""
+    match child:
+        case Node():
+            return child.text
+        case Segment():
+            return child.typed
+        case Markup():
+            return child.words
+        case Footnote():
+            return ""
+    return child
 
 
-def with_formulas(text: str) -> list[Child]:
-    """The formulas in a text, and the words between them."""
+def split_formulas(text: str) -> list[Child]:
+    """Split a text into its formulas and the words between them."""
     if not re.search(r"[$\\]", text):
         return [text]
     return [
@@ -62,28 +100,68 @@ def with_formulas(text: str) -> list[Child]:
     ]
 
 
-def parse(
-    page: str, split: Splitter = with_formulas, as_typed: Callable[[str], str] = str
+def parse_html(
+    page: str,
+    split: Splitter = split_formulas,
+    restore: Callable[[str], str] = str,
+    more_rules: Sequence[css.Rule] = (),
 ) -> Node:
-    """`split` finds the formulas in prose, and `as_typed` restores any other text."""
+    """Parse HTML into a tree, without the elements that a browser would hide.
 
-    def children(parent: LexborNode, outer: tuple[str, ...]) -> Iterator[Child]:
+    `split` finds the formulas in prose, and `restore` unmasks any other text.
+    """
+    document = LexborHTMLParser("<!DOCTYPE html><body>" + page)
+    styles = _match_rules(document, [*more_rules, *css.read_rules(restore(page))])
+
+    def convert_children(parent: LexborNode, outer: tuple[str, ...]) -> Iterator[Child]:
         is_code = any(tag in _CODE for tag in outer)
-        is_too_far_in = sum(tag in _INDENTING for tag in outer) >= _MOST_INDENTS
         for each in parent.iter(include_text=True):
             if each.is_text_node or len(outer) > _DEEPEST:
-                text = each.text_content if each.is_text_node else each.text()
-                yield from [as_typed(text or "")] if is_code else split(text or "")
+                text = (each.text_content if each.is_text_node else each.text()) or ""
+                yield from [restore(text)] if is_code else split(text)
             elif each.tag and each.tag not in _UNSEEN:
-                given = {k: as_typed(v or "") for k, v in each.attributes.items()}
-                is_flat = is_too_far_in and each.tag in _INDENTING
-                node = Node("div" if is_flat else each.tag, given)
-                if node.tag in ("svg", "math"):  # which are taken whole
-                    node.attributes["source"] = as_typed(each.html or "")
-                elif node.tag != "script":
-                    node.children = list(children(each, (*outer, node.tag)))
-                if "hidden" not in given and node.get("display") != "none":
-                    yield node
+                yield from convert_element(each, each.tag, outer)
 
-    body = LexborHTMLParser("<!DOCTYPE html><body>" + page).body
-    return Node("body", {}, list(children(body, ())) if body else [])
+    def convert_element(
+        element: LexborNode, tag: str, outer: tuple[str, ...]
+    ) -> Iterator[Node]:
+        given = {k: restore(v or "") for k, v in element.attributes.items()}
+        own = css.read_properties(given.get("style", ""))
+        style = css.merge_properties([*styles.get(element.mem_id, []), own])
+        if "hidden" in given or style.get("display") == "none":
+            return
+        if tag in _INDENTING and sum(t in _INDENTING for t in outer) >= _MOST_INDENTS:
+            tag = "div"
+        node = Node(tag, given, style=style)
+        if css.is_invisible(style):  # a cell keeps its place, and a block its break
+            if tag in BLOCKS - {"hr"}:
+                node.style.pop("background-color", None)
+                yield node
+            return
+        if tag in ("svg", "math"):  # which are taken whole
+            node.attributes["source"] = restore(element.html or "")
+        elif tag != "script":
+            node.children = list(convert_children(element, (*outer, tag)))
+        yield node
+
+    body = document.body
+    return Node("body", {}, list(convert_children(body, ())) if body else [])
+
+
+def _match_rules(
+    document: LexborHTMLParser, rules: list[css.Rule]
+) -> dict[int, list[css.Properties]]:
+    """Return the properties that the rules give each element, by the element's id."""
+    styles = defaultdict(list)
+    # pandas writes a rule for each cell, and a search for each would take too long.
+    by_id = defaultdict(list)
+    for element in document.css("[id]") if rules else ():
+        by_id[f"#{element.id}"].append(element)
+    for selector, properties in rules:
+        matches = by_id[selector]
+        if not re.fullmatch(r"#[\w-]+", selector) and "::" not in selector:
+            with suppress(SelectolaxError):  # a browser skips an invalid rule too
+                matches = document.css(selector)
+        for element in matches:
+            styles[element.mem_id].append(properties)
+    return styles

@@ -1,24 +1,15 @@
-"""Runs of words, each in one style, written as a line of pandoc's Markdown."""
+"""Write runs of words, each in one style, as a line of pandoc's Markdown."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from report.writing import colours
-from report.writing.html.nodes import Node
+from report.writing.html.styles import Style
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_inline_code
 from report.writing.markers import LINE_BREAK
 
-_LOOKS = {
-    **dict.fromkeys(["b", "strong", "summary", "dt"], "bold"),
-    **dict.fromkeys(["i", "em", "cite", "dfn", "var", "address"], "italic"),
-    **dict.fromkeys(["code", "tt", "kbd", "samp", "pre"], "code"),
-    **dict.fromkeys(["s", "del", "strike"], "struck"),
-    **dict.fromkeys(["u", "ins"], "underlined"),
-    **{tag: tag for tag in ("sub", "sup", "mark")},
-}
 # From the inside out.
 _WRAPPERS = {
     "italic": "*{}*",
@@ -29,88 +20,74 @@ _WRAPPERS = {
     "sub": "<sub>{}</sub>",
     "sup": "<sup>{}</sup>",
 }
-_NOTHING = "[]{}"  # keeps two marks apart
-
-
-@dataclass(frozen=True)
-class Style:
-    looks: frozenset[str] = frozenset()
-    colour: str = ""
-    link: str = ""
-
-    def within(self, node: Node) -> "Style":
-        looks = {_LOOKS[node.tag]} if node.tag in _LOOKS else set()
-        if not node.attributes:
-            return replace(self, looks=self.looks | looks) if looks else self
-        if node.get("font-weight").lower() in ("bold", "bolder", "600", "700", "800"):
-            looks.add("bold")
-        if node.get("font-style").lower() == "italic":
-            looks.add("italic")
-        colour = _legible(node.get("color")) if node.get("color") else self.colour
-        return replace(self, looks=self.looks | looks, colour=colour)
+_SEPARATOR = "[]{}"  # prints nothing, and keeps two marks apart
 
 
 class Run(NamedTuple):
+    """A piece of text in one style."""
+
     text: str
     style: Style
     is_markdown: bool = False  # already, as a formula or a picture is
 
 
-def _legible(name: str) -> str:
-    """A pale colour needs the background that went with it, and that is not kept."""
-    colour = colours.normalise_colour(name) or ""
-    is_pale = colour.startswith("#") and sum(bytes.fromhex(colour[1:])) > 600
-    return "" if is_pale or colour in ("white", "black", "#000000") else colour
+def write_line(runs: list[Run]) -> str:
+    r"""Write runs as one line of Markdown, with their text escaped.
 
-
-def line(runs: list[Run]) -> str:
-    """
-    >>> bold = Style(frozenset({"bold"}))
-    >>> print(line([Run("a*", Style()), Run(" b ", bold), Run("$x$", Style(), True)]))
-    a\\* **b** $x$
+    >>> plain, bold = Style(), Style(frozenset({"bold"}))
+    >>> print(write_line([Run("a*", plain), Run(" b ", bold), Run("$x$", plain, True)]))
+    a\* **b** $x$
     """
     pieces = []
     for style, group in groupby(runs, lambda run: run.style):
-        inner = ""
-        for is_markdown, alike in groupby(group, lambda run: run.is_markdown):
-            texts = [run.text for run in alike]
-            for piece in texts if is_markdown else _words("".join(texts), style):
-                inner = _joined(inner, piece)
-        pieces += _dressed(inner, style)
-    written = ""
-    for piece in pieces:
-        written = _joined(written, piece)
-    return re.sub(f"^(?: |{LINE_BREAK})+|(?: |{LINE_BREAK})+$", "", written)
+        pieces += _apply_style(_join_pieces(_escape_runs(group, style)), style)
+    return _join_pieces(pieces).strip(f" {LINE_BREAK}")
 
 
-def _words(text: str, style: Style) -> list[str]:
-    before, words, after = _apart(text, "[ \t\n\r\f]")
-    return [
-        before,
-        write_inline_code(words) if "code" in style.looks else escape(words),
-        after,
-    ]
+def _escape_runs(runs: Iterable[Run], style: Style) -> Iterator[str]:
+    """Yield the Markdown of runs that share a style, without that style's marks."""
+    for is_markdown, alike in groupby(runs, lambda run: run.is_markdown):
+        texts = [run.text for run in alike]
+        if is_markdown:
+            yield from texts
+        else:
+            before, words, after = _split_off_spaces("".join(texts), " \t\n\r\f")
+            write = write_inline_code if "code" in style.looks else escape
+            yield from (before, write(words), after)
 
 
-def _apart(text: str, blank: str) -> tuple[str, str, str]:
-    """A space if it starts with one, the rest, and a space if it ends with one."""
-    before, after = re.match(blank, text), re.match(blank, text[-1:])
-    return " " * bool(before), text.strip(), " " * bool(after)
+def _split_off_spaces(text: str, blanks: str) -> tuple[str, str, str]:
+    """Split a text into one leading space, the rest, and one trailing space."""
+    before = " " if text.startswith(tuple(blanks)) else ""
+    after = " " if text.endswith(tuple(blanks)) else ""
+    return before, text.strip(), after
 
 
-def _dressed(inner: str, style: Style) -> list[str]:
-    before, text, after = _apart(inner, " ")
+def _apply_style(markdown: str, style: Style) -> list[str]:
+    """Put a style's marks around some Markdown, and leave its outer spaces outside."""
+    before, text, after = _split_off_spaces(markdown, " ")
     if not text.replace(LINE_BREAK, "").strip():
-        return [inner]
+        return [markdown]
     for look, wrapper in _WRAPPERS.items():
-        text = wrapper.format(text) if look in style.looks else text
-    if style.colour:
-        text = f'[{text}]{{style="color: {style.colour}"}}'
+        if look in style.looks:
+            text = wrapper.format(text)
+    colours = {"color": style.colour, "background-color": style.highlight}
+    if css := "; ".join(f"{k}: {colour}" for k, colour in colours.items() if colour):
+        text = f'[{text}]{{style="{css}"}}'
+    if style.direction:
+        text = f"[{text}]{{dir={style.direction}}}"
     return [before, f"[{text}]({style.link})" if style.link else text, after]
 
 
-def _joined(before: str, after: str) -> str:
-    ends = before[-1:] + after[:1]
-    if ends == "  ":
-        return before + after[1:]
-    return before + _NOTHING * bool(re.fullmatch(r"[*$`~][*$`~\d]", ends)) + after
+def _join_pieces(pieces: Iterable[str]) -> str:
+    """Join pieces of Markdown, without double spaces or marks that run together."""
+    joined: list[str] = []
+    for piece in pieces:
+        ends = joined[-1][-1] + piece[:1] if joined else ""
+        if ends == "  ":
+            piece = piece[1:]
+        elif re.fullmatch(r"[*$`~][*$`~\d]|\]\[", ends):
+            joined.append(_SEPARATOR if ends != "][" else "<!-- -->")
+        if piece:
+            joined.append(piece)
+    return "".join(joined)

@@ -5,18 +5,8 @@ from html import escape, unescape
 from urllib.parse import quote
 
 from report.writing import colours
+from report.writing.checks.trust import FORMATTING_TAGS, HTML_ATTRIBUTES
 
-FORMATTING = (
-    "a abbr address article aside b big blockquote br caption center cite code col "
-    "colgroup dd del details dfn div dl dt em figcaption figure font footer h1 h2 h3 "
-    "h4 h5 h6 header hr i ins kbd li mark nobr ol p pre q s samp section small span "
-    "strike strong sub summary sup table tbody td tfoot th thead time tr tt u ul var "
-    "wbr"
-).split()
-ATTRIBUTES = (
-    "align alt bgcolor border cellpadding cellspacing class color colspan dir face "
-    "height href id lang name open rowspan size start style title type valign width"
-).split()
 _WRAPPERS = ["html", "head", "body", "main", "label"]
 _LOADING = (
     "img script style link iframe frame object embed video audio source form svg "
@@ -25,8 +15,11 @@ _LOADING = (
 
 _VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s"'<>]+)"""
 _ATTRIBUTE = rf"([a-zA-Z][\w:-]*)\s*=\s*({_VALUE})"
-_COLOUR = r"(?<![\w-])color\s*:\s*([#\w]+)"
-NAMES = "|".join([*FORMATTING, *_WRAPPERS, *_LOADING.split()])
+_COLOUR = (
+    r"(?i)(?<![\w-])(color|background(?:-color)?)\s*:\s*"
+    r"(\w+\([^()]*\)|[#\w]+)(?=\s*(?:[;!]|$))"
+)
+NAMES = "|".join([*FORMATTING_TAGS, *_WRAPPERS, *_LOADING.split()])
 # In "a<b and c>d" there is no tag, so few attributes may lack a value.
 TAG = (
     rf"</?(?i:{NAMES})(?![\w-])(?:[\s,;]*[a-zA-Z][\w:-]*\s*=\s*{_VALUE}"
@@ -48,9 +41,11 @@ def normalise_tag(tag: str) -> str:
         return ""
     if name == "img" and given.get("src"):
         return _convert_img_tag(given)
-    if name not in FORMATTING or any(re.match("on|src", key) for key in given):
+    if name not in FORMATTING_TAGS or any(re.match("on|src", key) for key in given):
         return tag  # which the check of trust refuses
-    if name in ("br", "hr"):
+    if re.search(r"(?i)\shidden\b(?!\s*[;\"'])", re.sub(_ATTRIBUTE, "", tag)):
+        given["style"] = "display: none"
+    if name in ("br", "hr") and "break-" not in given.get("style", ""):
         return f"<{name}>"
     if tag.startswith("</"):
         return f"</{name}>"
@@ -59,7 +54,9 @@ def normalise_tag(tag: str) -> str:
     if "style" in given:
         given["style"] = re.sub(_COLOUR, _normalise_css_colour, given["style"])
     kept = [
-        f' {k}="{escape(unescape(v))}"' for k, v in given.items() if k in ATTRIBUTES
+        f' {k}="{escape(unescape(v))}"'
+        for k, v in given.items()
+        if k in HTML_ATTRIBUTES
     ]
     kept += re.findall(r" open(?=\s*>)", tag)
     opening = f"<{name}{''.join(kept)}>".replace("&#x27;", "'")
@@ -68,7 +65,9 @@ def normalise_tag(tag: str) -> str:
 
 def _normalise_css_colour(found: re.Match[str]) -> str:
     """Rewrite a CSS colour in a form that the filters know."""
-    return f"color: {colours.normalise_colour(found[1]) or found[1]}"
+    name = "color" if found[1].lower() == "color" else "background-color"
+    colour = colours.normalise_colour(found[2])
+    return f"{name}: {colour}" if colour else found[0]
 
 
 def _convert_img_tag(given: dict[str, str]) -> str:

@@ -3,6 +3,7 @@
 import re
 
 _SIGNS = re.compile(r"[\\^_=<>{]")
+_AMOUNT_END = re.compile(r"\d[k \u00a0]?$")
 _AMOUNT = re.compile(r"[-−]?\.?\d|'0|(?:m|bn|k)[ ,.;)]+\w")
 WORD = re.compile(
     r"(?<![\\\w{])(?!log|exp|sin|cos|max|min)(?:[^\W\d_]{3,}|or|to|of|is|in|at)\b"
@@ -15,8 +16,26 @@ def leaves_its_cell(body: str) -> bool:
     return bool(re.search(r"\n|\|\s+$", body)) or (body.endswith("|") and not is_paired)
 
 
-def is_money(before: str, body: str, after: str) -> bool:
-    """Return whether two dollar signs mean money, so that `body` is no formula."""
+def _follow_amounts(leading: str, body: str) -> bool:
+    """Return whether both dollar signs come after an amount, as in **35$** or 40$."""
+    if not (_AMOUNT_END.search(leading) and _AMOUNT_END.search(body[-2:])):
+        return False
+    text = re.sub(r"</?[a-z]+>|(?<!\w)_+|_+(?=\W)", "*", body)  # all emphasis as *
+    if re.match(r"\w", text) or _SIGNS.search(text) or body.startswith("_{"):
+        return False
+    is_spaced = not leading[-1].isdigit()  # as a formula after a number would be
+    return bool(WORD.search(text) or "**" in text or (not is_spaced and " " in text))
+
+
+def is_money(leading: str, body: str, after: str) -> bool:
+    """Return whether two dollar signs mean money, so that `body` is no formula.
+
+    `leading` is the two characters before the first sign, and `after` is the
+    character after the second.
+    """
+    before = leading[-1:]
+    if _follow_amounts(leading, body):
+        return True
     if body.startswith((")", "/")) and "\\" not in body:
         return True
     if _AMOUNT.match(body) or before.isdigit():

@@ -2,7 +2,7 @@
 
 import re
 
-from report.writing.markers import BACKTICK, UNPRINTABLE
+from report.writing.markers import BACKTICK, GUARD, UNPRINTABLE
 
 CODE_BLOCK = re.compile(r"(?ms)(^(```+).*?^\2$)")
 _CONTROLS = re.compile(f"[\x00-\x08\x0b-\x1f{UNPRINTABLE}]")
@@ -61,4 +61,4 @@ def make_fence(code: str, shortest: int) -> str:
 
 def guard_code(text: str) -> str:
     """Remove control characters from code, and stop Quarto from acting on it."""
-    return _LIVE.sub("\u200b", _CONTROLS.sub("", text))
+    return _LIVE.sub(GUARD, _CONTROLS.sub("", text))

@@ -1,6 +1,7 @@
 """Hide formulas, code and tags behind markers, while the prose around them is read."""
 
 import re
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from report.writing.markers import MASK_END, MASK_START
@@ -20,9 +21,21 @@ class Masks(Generic[Meaning]):
         self._hidden.append((typed, meaning))
         return f"{MASK_START}{len(self._hidden) - 1}{MASK_END}"
 
-    def restore_typed(self, text: str) -> str:
-        """Replace each marker in a text with its piece as the author typed it."""
-        return _MASK.sub(lambda mask: self._look_up(mask[1])[0], text)
+    def restore_typed(
+        self, text: str, only: Callable[[Meaning | str], bool] | None = None
+    ) -> str:
+        """Replace the markers in a text with their pieces as the author typed them.
+
+        With `only`, the markers whose meanings it rejects stay in the text.
+        """
+
+        def restore(mask: re.Match[str]) -> str:
+            typed, meaning = self._look_up(mask[1])
+            if only and not only(meaning):
+                return mask[0]
+            return self.restore_typed(typed, only)  # which may hold earlier markers
+
+        return _MASK.sub(restore, text) if MASK_START in text else text
 
     def split(self, text: str) -> list[Meaning | str]:
         """Split a text into its prose and the meanings of its markers, in order."""

@@ -4,14 +4,19 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from report.files import suggest_similar
 from report.writing.checks.faults import Faults, shorten
+from report.writing.figures.gallery import Gallery
 from report.writing.html import typed_tags
+from report.writing.html.flow import Flow
+from report.writing.html.typed_elements import convert_typed_elements
 from report.writing.markdown import blocks
 from report.writing.markdown.fences import restore_backticks
 from report.writing.markdown.masking import Masks
 from report.writing.markdown.scanning import Segment, find_segments, split_text
+from report.writing.markers import MASK_START
 from report.writing.tex import labels, macros, text_commands
 from report.writing.tex.grammar import Unreadable
 from report.writing.tex.reader import FormulaReader
@@ -37,7 +42,7 @@ class ProseReader:
 
     def convert_prose(self, text: str) -> str:
         """Convert a text as its author typed it to plain Quarto Markdown."""
-        masks = Masks[str]()
+        masks, text = Masks[str](), text.replace(MASK_START, "\ufffd")
         prose = "".join(self._mask(self._expand_macros(text), masks))
         paragraphs = (
             self._escape_paragraph(each, masks) for each in prose.split("\n\n")
@@ -52,7 +57,9 @@ class ProseReader:
                 "this row has more cells than its table has columns, and the rest are "
                 r"left out. Add columns, or write \| for a bar within a cell.",
             )
-        return "".join(masks.split(prose))
+        # Pictures are Markdown by now, so nothing is added to the gallery.
+        flow = Flow(self.formulas, Gallery(Path()), self.faults)
+        return convert_typed_elements(masks.split(prose), flow)
 
     def _expand_macros(self, text: str) -> str:
         """Expand the author's macros in the prose, where one may open a formula."""
@@ -90,6 +97,8 @@ class ProseReader:
             return typed_tags.normalise_tag(segment.typed)
         if segment.kind == "other":
             return segment.typed
+        if text_commands.is_page_break(segment.body):
+            return f"\n\n{text_commands.PAGE_BREAK}\n\n"
         return self.formulas.convert_segment(segment)
 
     def _check_code(self, code: str, line: str) -> str:

@@ -279,7 +279,7 @@ class _Scanner:
         if (end := self._find_closing_dollar(start + 1, limit, "$")) is None:
             return None
         body = text[start + 1 : end]
-        if is_money(text[start - 1 : start], body, text[end + 1 : end + 2]):
+        if is_money(text[max(start - 2, 0) : start], body, text[end + 1 : end + 2]):
             return None
         is_in_a_table = _read_line(text, self._line_start).lstrip().startswith("|")
         if is_in_a_table and leaves_its_cell(body):

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 
+from report.assignment.notebooks.model import Options
 from report.writing.html.flow import Flow
+from report.writing.markdown.tables import add_table_caption, is_table
 from report.writing.notebooks.outputs import Shown
 
 Write = Callable[[str], str]  # a caption as the author typed it, made plain
 
 
-def add_captions(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
+def add_captions(
+    shown: list[Shown], options: Options, flow: Flow, write: Write
+) -> list[str]:
     """Return a cell's outputs as blocks, with the captions and label of its options."""
-    options, blocks = flow.cell.options, [each.markdown for each in shown]
+    blocks = [each.markdown for each in shown]
     for kind, prefix, typed, of_parts in (
         ("picture", "fig-", options.figure_captions, options.subcaptions),
         ("table", "tbl-", options.table_captions, options.table_subcaptions),
@@ -46,7 +50,7 @@ def add_captions(shown: list[Shown], flow: Flow, write: Write) -> list[str]:
 
 def _write_placeholder(flow: Flow, kind: str) -> str:
     """Warn that a caption has no picture or table, and return a placeholder for it."""
-    return flow.placeholder(
+    return flow.write_placeholder(
         f"Missing {kind}",
         f"the cell shows no {kind} for a label or a caption that it has. Have it show "
         "one, or remove that",
@@ -73,10 +77,7 @@ def _caption_block(block: str, caption: str, label: str) -> str:
         return f"![{caption}]" + (
             rest.replace("{", f"{{#{label} ", 1) if label else rest
         )
-    if block.startswith(("|", "::: {head")):
-        table = block.removesuffix("\n\n:::")
-        joint = " " if "\n\n: " in table else "\n\n: "
-        name = f" {{#{label}}}" if label else ""
-        return f"{table}{joint}{caption}{name}{block[len(table) :]}"
+    if is_table(block):
+        return add_table_caption(block, caption, label)
     whole = f"{block}\n\n{caption}"
     return f"::: {{#{label}}}\n{whole}\n\n:::" if label else whole

@@ -4,6 +4,7 @@ import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -15,19 +16,24 @@ from report.runner.process import Solution
 from report.writing import bibliography
 from report.writing.checks import proofreading
 from report.writing.checks.faults import Faults
-from report.writing.draft import Draft
+from report.writing.checks.tree import Tree
+from report.writing.draft import Draft, Passage
 from report.writing.figures.gallery import Gallery
 from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
-from report.writing.markdown.jupyter import PAGE_BREAK
 from report.writing.markdown.reader import ProseReader
+from report.writing.markdown.scanning import Segment, split_text
 from report.writing.notebooks import quarto
 from report.writing.notebooks.captions import add_captions
-from report.writing.notebooks.lenient_reader import LenientReader, Unprintable
 from report.writing.notebooks.outputs import OutputWriter
-from report.writing.notebooks.prose import Prose
+from report.writing.notebooks.prose import JupyterProse, QuartoProse
 from report.writing.notebooks.saved import warn_of_stale_outputs
+from report.writing.tex.labels import is_cross_reference
+from report.writing.tex.lenient_reader import LenientReader, Unprintable
+from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
+
+_MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
 def draft_from_notebook(
@@ -60,13 +66,39 @@ def draft_from_notebook(
         bad |= more
     faults.add_all(writer.faults)
     faults.sources = notebook.cells
+    text = _replace_unknown_references(text, writer.reader.citations, faults)
     return Draft(
         text=text,
         figures=dict(writer.gallery.figures),
         own_templates=[notebook.path],
         listed_files=writer.gallery.files,
         takes_bibliographies=writer.cites,
+        passages=writer.passages,
     )
+
+
+def _replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:
+    """Warn of each @reference that has no target, and print it as ?? or as typed."""
+    if "@" not in text:
+        return text
+    unknown = proofreading.find_unknown_references(Tree(text), citations)
+    for key, problem in unknown.items():
+        for place in faults.find_places(f"@{key}"):
+            faults.warn(place, problem)
+
+    def replace_mention(found: re.Match[str]) -> str:
+        if found[1] not in unknown:
+            return found[0]
+        return "??" if is_cross_reference(found[1]) else found[0].replace("@", "&#64;")
+
+    def replace_in(piece: str | Segment) -> str:
+        if isinstance(piece, Segment):
+            return piece.typed
+        return _MENTION.sub(replace_mention, piece)
+
+    if not unknown:
+        return text
+    return "".join(map(replace_in, split_text(text, with_indented=False)))
 
 
 class _NotebookWriter:
@@ -83,20 +115,34 @@ class _NotebookWriter:
         self.faults, self.gallery = Faults(), Gallery(notebook.path.parent)
         self.cites = False
         self.cells = _attach_outputs(notebook, solution)
-        self.prose = Prose(notebook, self.cells)
+        self.footnotes: list[str] = []
+        self.passages: list[Passage] = []
         texts = [cell.source for cell in notebook.cells if cell.kind == "markdown"]
-        texts += [f"{{#{label}}}" for label in self.prose.labels]
-        self.reader = ProseReader(
-            LenientReader(texts, self.faults, bad), self.prose.citations
+        has_mentions = any("@" in text for text in texts)
+        labels = {cell.options.label for cell in self.cells} - {""}
+        citations = set()
+        if has_mentions or labels:
+            citations = bibliography.read_citation_keys([notebook.path.parent])
+        texts += [f"{{#{label}}}" for label in labels]
+        self.reader = ProseReader(LenientReader(texts, self.faults, bad), citations)
+        shown = [c for c in self.cells if c.options.shows_input and c.source.strip()]
+        self.prose = (
+            QuartoProse(shown, self.reader)
+            if notebook.is_quarto
+            else JupyterProse(shown, citations)
         )
 
     def write_text(self, appendix: str) -> str:
         """Return the whole document: front matter, cells, references and appendix."""
         front, anchors = self._write_front_matter()
-        body = [
-            anchors,
-            *(block for cell in self.cells for block in self._write_cell(cell)),
-        ]
+        body = [anchors]
+        for cell in self.cells:
+            blocks = self._write_cell(cell)
+            # A code cell is named as a whole, as its output comes from no one line.
+            source = replace(cell, source="") if cell.kind == "code" else cell
+            self.passages.append(Passage("\n".join(blocks), [source]))
+            body += blocks
+        body += self.prose.closing_fences + self.footnotes
         self.cites = bibliography.has_citations(
             "\n\n".join([*body, front.get("abstract", "")])
         )
@@ -120,17 +166,12 @@ class _NotebookWriter:
     def _write_front_matter(self) -> tuple[dict[str, Any], str]:
         """Return the front matter, and the anchors of a heading used as the title."""
         given, own = self.layout.front, self.notebook.front
-        flow, anchors = (
-            self._make_flow(Cell("markdown", "", str(self.notebook.path))),
-            "",
-        )
+        flow = self._make_flow(Cell("markdown", "", str(self.notebook.path)))
+        anchors = ""
 
         def typed(key: str) -> str:
-            return (
-                self._write_caption(flow, own[key])
-                if isinstance(own.get(key), str)
-                else ""
-            )
+            text = own.get(key)
+            return self._write_caption(flow, text) if isinstance(text, str) else ""
 
         title = escape(given.get("title", "")) or typed("title")
         if not title:
@@ -156,22 +197,28 @@ class _NotebookWriter:
     def _make_flow(self, cell: Cell) -> Flow:
         """Return an HTML writer that reports its faults at this cell."""
         self.reader.formulas.set_sources([cell])
-        faults, prose = self.faults.with_sources([cell]), self.prose
         return Flow(
-            cell, self.reader, self.gallery, faults, prose.anchors, prose.top_level()
+            self.reader.formulas,
+            self.gallery,
+            self.faults.with_sources([cell]),
+            is_output=cell.kind == "code",
+            attachments=cell.attachments,
+            anchors=self.prose.anchors,
+            top_level=self.prose.top_level,
+            footnotes=self.footnotes,
         )
 
     def _write_cell(self, cell: Cell) -> list[str]:
         """Return the Markdown blocks of one cell of any kind."""
         if cell.kind == "code":
             return self._write_code_cell(cell)
-        if not cell.options.shows_input:
+        if not (cell.options.shows_input and cell.source.strip()):
             return []
-        if PAGE_BREAK.fullmatch(cell.source.strip()):
-            return ["{{< pagebreak >}}"]
+        if is_page_break(cell.source):
+            return [PAGE_BREAK]
         if cell.kind == "raw":
             return [write_code_block(cell.source)]
-        return self.prose.blocks(self._make_flow(cell))
+        return self.prose.write_cell(cell, self._make_flow(cell))
 
     def _write_code_cell(self, cell: Cell) -> list[str]:
         """Return the Markdown blocks of a code cell: its listing and its outputs."""
@@ -184,17 +231,15 @@ class _NotebookWriter:
         if cell.options.shows_output:
             # What is wrong with an output is no fault of any one line.
             flow = self._make_flow(replace(cell, source=""))
-            shown = OutputWriter(flow).write_all(cell.outputs)
-            blocks += add_captions(
-                shown, flow, lambda typed: self._write_caption(flow, typed)
-            )
+            shown = OutputWriter(cell, flow).write_all(cell.outputs)
+            write_caption = partial(self._write_caption, flow)
+            blocks += add_captions(shown, cell.options, flow, write_caption)
         return blocks
 
     def _write_caption(self, flow: Flow, typed: str) -> str:
         """Convert a typed caption or title to one line of plain Markdown."""
-        return " ".join(
-            quarto.convert_quarto_prose(flow, " ".join(typed.split())).split()
-        )
+        text = quarto.convert_quarto_prose(self.reader, flow, " ".join(typed.split()))
+        return " ".join(text.split())
 
 
 def _attach_outputs(notebook: Notebook, solution: Solution) -> list[Cell]:

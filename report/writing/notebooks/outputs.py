@@ -7,17 +7,20 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
-from report.assignment.notebooks.model import Options, Output
+from report.assignment.notebooks.model import Cell, Options, Output
 from report.runner.terminal import strip_terminal_effects
 from report.writing.figures.gallery import MissingPicture, is_a_picture
 from report.writing.html.flow import Flow
-from report.writing.html.libraries import is_better_as_text, simplify_for_paper
-from report.writing.html.nodes import Node, parse, with_formulas
+from report.writing.html.grids import repeat_spanning_cells
+from report.writing.html.libraries import is_better_as_text, parse_output
+from report.writing.html.nodes import Node, split_formulas
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
-from report.writing.markdown.jupyter import Markdown
+from report.writing.markdown.jupyter import JupyterText
 from report.writing.markdown.scanning import Segment
+from report.writing.markdown.tables import is_table
 from report.writing.notebooks import streams
+from report.writing.tex.text_commands import is_page_break
 
 MOST_LINES = 200  # of one output; and rows of a table, and outputs of a cell
 MOST_CHARACTERS = 20_000
@@ -37,12 +40,13 @@ class Shown(NamedTuple):
 class OutputWriter:
     """Writes the outputs of one code cell as Markdown."""
 
+    cell: Cell
     flow: Flow
 
     @property
     def options(self) -> Options:
         """The options of the cell."""
-        return self.flow.cell.options
+        return self.cell.options
 
     def write_all(self, outputs: list[Output]) -> list[Shown]:
         """Convert a cell's outputs to blocks, and cut them if there are too many."""
@@ -89,7 +93,7 @@ class OutputWriter:
         if output["output_type"] != "stream":
             return self._write_display(output["data"], output["metadata"])
         if self.options.prints_markdown:
-            return self._write_html(Markdown(output["text"]).tree())
+            return self._write_html(JupyterText(output["text"]).parse())
         return self._write_text(output["text"])
 
     def _write_display(
@@ -107,22 +111,31 @@ class OutputWriter:
             return self._write_picture(forms, metadata)
         if is_widget:
             is_a_bar = _PROGRESS.search(plain)
-            return [] if is_a_bar else [Shown("other", self.flow.live("widget"))]
+            return (
+                []
+                if is_a_bar
+                else [Shown("other", self.flow.write_live_placeholder("widget"))]
+            )
         if page and not (plain and is_better_as_text(page)):
-            return self._write_html(simplify_for_paper(parse(page)))
+            return self._write_html(parse_output(page))
         if "text/markdown" in forms and not page:
-            return self._write_html(Markdown(forms["text/markdown"]).tree())
+            return self._write_html(JupyterText(forms["text/markdown"]).parse())
         if (latex := _get_latex(forms)) and not page:
             return self._write_html(_parse_latex(latex))
         if any("javascript" in kind for kind in forms):
-            return [Shown("other", self.flow.live("script"))]
+            return [Shown("other", self.flow.write_live_placeholder("script"))]
         if "application/json" in forms:
             return self._write_text(
                 json.dumps(forms["application/json"], indent=1, ensure_ascii=False)
             )
         if forms and "text/plain" not in forms:
             kind = next(iter(forms))
-            return [Shown("other", self.flow.live(f"display of the type {kind}"))]
+            return [
+                Shown(
+                    "other",
+                    self.flow.write_live_placeholder(f"display of the type {kind}"),
+                )
+            ]
         return self._write_text(plain)
 
     def _write_picture(
@@ -133,7 +146,9 @@ class OutputWriter:
             picture = self.flow.gallery.add_from_bundle(forms)
         except MissingPicture as missing:
             return [
-                Shown("picture", self.flow.placeholder(missing.words, str(missing)))
+                Shown(
+                    "picture", self.flow.write_placeholder(missing.words, str(missing))
+                )
             ]
         sizes = [metadata.get(kind) for kind in ("image/png", "image/jpeg")]
         size = next((each for each in sizes if isinstance(each, dict)), metadata)
@@ -142,22 +157,26 @@ class OutputWriter:
 
     def _write_html(self, tree: Node) -> list[Shown]:
         """Convert an output's HTML tree to blocks, and cut long tables and listings."""
-        for table in list(tree.all("tbody")):
-            rows = table.nodes()
+        for table in list(tree.find_all("tbody")):
+            rows = table.elements
             if len(rows) > MOST_LINES and not self.options.is_whole:
                 note = self._report_cut(len(rows) - MOST_LINES, "rows")
-                span = {"colspan": str(len(rows[0].nodes()))}
-                gap = Node("tr", {}, [Node("td", span, [note])])
+                repeat_spanning_cells(rows)  # whose first rows may be cut out
                 first, last = rows[: MOST_LINES - _LAST_LINES], rows[-_LAST_LINES:]
-                table.children = [*first, gap, *last]
-        for block in list(tree.all("pre")):
-            if not any(block.all("img")):
+                span = {"colspan": str(len(rows[0].elements))}
+                table.children = [
+                    *first,
+                    Node("tr", {}, [Node("td", span, [note])]),
+                    *last,
+                ]
+        for block in list(tree.find_all("pre")):
+            if not any(block.find_all("img")):
                 block.children = [
-                    self._cut_long_text(streams.clean_stream(block.words(), "stdout"))
+                    self._cut_long_text(streams.clean_stream(block.text, "stdout"))
                 ]
         return [
-            Shown("table" if block.startswith(("|", "::: {head")) else "other", block)
-            for block in self.flow.blocks(tree)
+            Shown("table" if is_table(block) else "other", block)
+            for block in self.flow.write_blocks(tree)
         ]
 
     def _write_text(self, text: str) -> list[Shown]:
@@ -182,7 +201,7 @@ class OutputWriter:
 
     def _report_cut(self, count: int, things: str) -> str:
         """Warn that the cell's output is cut, and return the note for the page."""
-        cell = self.flow.cell
+        cell = self.cell
         way = "line `#| tags: [full-output]`" if cell.is_in_a_qmd else "tag full-output"
         self.flow.faults.warn(
             cell.name,
@@ -202,9 +221,11 @@ def _get_latex(forms: dict[str, Any]) -> str:
 
 def _parse_latex(latex: str) -> Node:
     """Convert a LaTeX output to a tree, in which a lone formula is displayed."""
-    pieces = with_formulas(latex := latex.strip())
+    pieces = split_formulas(latex := latex.strip())
     formulas = [piece for piece in pieces if isinstance(piece, Segment)]
-    if len(formulas) == 1 and formulas[0].typed == latex:
+    if is_page_break(latex):
+        pieces = [Segment.from_whole("display", latex, latex)]
+    elif len(formulas) == 1 and formulas[0].typed == latex:
         body = formulas[0].body.strip().removeprefix(r"\displaystyle")
         pieces = [Segment.from_whole("display", latex, body)]
     return Node("body", {}, pieces)

@@ -1,128 +1,143 @@
-"""A notebook's Markdown cells, taken together: their title, levels and links."""
+"""Read a notebook's Markdown cells together, for their title, levels and links."""
 
 import re
 from collections.abc import Callable
-from urllib.parse import unquote
 
-from report.assignment.notebooks.model import Cell, Notebook
-from report.writing import bibliography
-from report.writing.html.flow import HEADINGS, Flow, anchors_of, slug
-from report.writing.html.nodes import Node
-from report.writing.markdown.jupyter import Markdown
+from report.assignment.notebooks.model import Cell
+from report.writing.html import css
+from report.writing.html.anchors import Anchors
+from report.writing.html.flow import Flow
+from report.writing.html.nodes import HEADINGS, Child, Node
+from report.writing.markdown.jupyter import JupyterText
+from report.writing.markdown.reader import ProseReader
 from report.writing.markdown.scanning import find_segments
-from report.writing.notebooks import quarto
-from report.writing.tex import labels
+from report.writing.notebooks.quarto import convert_quarto_prose
+from report.writing.notebooks.quarto_syntax import (
+    QuartoSyntax,
+    attach_captions_and_labels,
+)
 
-_HEADING = re.compile(r"(?m)^(#{1,6}) +(.+?)[ #]*(\{[^{}\n]*\})? *$")
+MakeFlow = Callable[[Cell], Flow]
+_HEADING = re.compile(r"(?m)^#{1,6} +(.*)")
+_ATTRIBUTES = re.compile(r"\{[^{}\n]*\} *$")
 
 
-class Prose:
-    def __init__(self, notebook: Notebook, cells: list[Cell]) -> None:
-        self._cells = [c for c in cells if c.options.shows_input and c.source.strip()]
-        prose = [cell for cell in self._cells if cell.kind == "markdown"]
-        sources = [cell.source for cell in prose]
-        self.labels = {cell.options.label for cell in cells} - {""}
-        has_mentions = any("@" in cell.source for cell in prose) or bool(self.labels)
-        folders = [notebook.path.parent]
-        self.citations = (
-            bibliography.read_citation_keys(folders) if has_mentions else set()
-        )
-        numbered = {f"{label}-{k}" for label in self.labels for k in range(1, 10)}
-        names = self.labels | numbered | self.citations | labels.find_labels(sources)
-        has_blocks = any(re.search(r"(?m)^:::+ *(\{ *[.#]|[a-z])", s) for s in sources)
+class JupyterProse:
+    """The Markdown cells of an .ipynb, which are read as Jupyter reads them."""
 
-        # By the cells' identities: those that Quarto reads, and those for Jupyter.
-        self._texts: dict[int, str] = {}
-        self._trees: dict[int, tuple[Markdown, Node]] = {}
-        for cell in prose:
-            if notebook.is_quarto or quarto.uses_quarto(cell.source, names, has_blocks):
-                self._texts[id(cell)] = cell.source
-            else:
-                self._trees[id(cell)] = (read := Markdown(cell.source)), read.tree()
-        nodes = [node for _, tree in self._trees.values() for node in tree.all()]
-        links = (node.attributes.get("href", "") for node in nodes)
-        wanted = {slug(unquote(link)) for link in links if link.startswith("#")}
-        present = {name for node in nodes for name in anchors_of(node)}
-        self.anchors = dict.fromkeys(wanted & present, False)
-        self._levels = [int(node.tag[1]) for node in nodes if node.tag in HEADINGS]
-        self._top = min(self._levels, default=1)
-        self._headings = [node.words() for node in nodes if node.tag in HEADINGS]
-        self._headings += [
-            h[2] for t in self._texts.values() for h in _HEADING.finditer(t)
-        ]
+    def __init__(self, cells: list[Cell], citations: set[str]) -> None:
+        """`cells` are all those that are printed, including code."""
+        self._cells = cells
+        prose = [cell for cell in cells if cell.kind == "markdown"]
+        self._texts = {id(cell): JupyterText(cell.source) for cell in prose}
+        syntax = QuartoSyntax(citations)
+        syntax.mask_cells(list(self._texts.values()))
+        self.closing_fences = [":::"] * syntax.open_blocks
+        rules = css.read_page_rules("".join(cell.source for cell in prose))
+        self._trees = {k: text.parse(rules=rules) for k, text in self._texts.items()}
+        for tree in self._trees.values():
+            attach_captions_and_labels(tree)
+        nodes = [node for tree in self._trees.values() for node in tree.find_all()]
+        self.anchors = Anchors(nodes)
+        self._headings = [node for node in nodes if node.tag in HEADINGS]
+        self.top_level = self._find_top_level()
 
-    def top_level(self) -> int:
-        """Quarto's cells are taken as they stand, and then so are the others."""
-        return 1 if self._texts else self._top
+    def _find_top_level(self) -> int:
+        """Return the level of the largest heading, such as 2 for <h2>."""
+        return min((int(heading.tag[1]) for heading in self._headings), default=1)
 
-    def take_title(self, flow_of: Callable[[Cell], Flow]) -> tuple[str, str]:
-        """The first heading, and its anchors if it is no longer in the body.
+    def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
+        """Return the first heading as the title, and its anchors if it leaves the body.
 
-        It is taken out only where it opens the notebook, as a title does, and is not
-        the first of a series like "Question 1".
+        It leaves only if it opens the notebook, as a title does, and is not the first
+        of a series like "Question 1".
         """
         for cell in self._cells:
-            flow, opens = flow_of(cell), cell is self._cells[0]
-            if id(cell) in self._texts and (found := _first_heading(cell.source)):
-                opens &= not cell.source[: found.start()].strip() and not found[3]
-                if opens and not self._is_of_a_series(found[2]):
-                    self._texts[id(cell)] = cell.source[found.end() :]
-                return quarto.convert_quarto_prose(flow, found[2]).strip(), ""
-            tree = self._trees[id(cell)][1] if id(cell) in self._trees else Node("body")
-            if heading := next(
-                (h for h in tree.all(*HEADINGS) if h.words().strip()), None
+            tree = self._trees.get(id(cell), Node("body"))
+            headings = (h for h in tree.find_all(*HEADINGS) if h.text.strip())
+            if not (heading := next(headings, None)):
+                continue
+            title = make_flow(cell).write_inline(_strip_to_title(heading))
+            opens = cell is self._cells[0] and not heading.quarto_attributes
+            opens = opens and tree.text.strip().startswith(heading.text.strip())
+            if not opens or _starts_a_series(
+                heading.text, [h.text for h in self._headings]
             ):
-                return self._title(flow, heading, tree, opens)
+                return title, ""
+            marks = map(self.anchors.write_anchor, [heading, *heading.find_all()])
+            anchors = "".join(marks)
+            self._headings.remove(heading)
+            self.top_level = self._find_top_level()
+            heading.tag, heading.children = "div", list(heading.find_all("img", "svg"))
+            return title, anchors
         return "", ""
 
-    def _title(
-        self, flow: Flow, heading: Node, tree: Node, opens: bool
-    ) -> tuple[str, str]:
-        title = flow.line(_words_alone(heading))
-        opens &= tree.words().strip().startswith(heading.words().strip())
-        if not opens or self._is_of_a_series(heading.words()):
-            return title, ""
-        marks = "".join(map(flow.anchor, [heading, *heading.all()]))
-        self._levels.remove(int(heading.tag[1]))
-        self._top = min(self._levels, default=1)
-        heading.tag, heading.children = "div", list(heading.all("img", "svg"))
-        return title, marks
-
-    def _is_of_a_series(self, heading: str) -> bool:
-        found = re.match(r"\s*(\D*)\b0?1\b", heading)
-        following = re.compile(rf"\s*{re.escape(found[1])}0?2\b") if found else None
-        return bool(following and any(map(following.match, self._headings)))
-
-    def blocks(self, flow: Flow) -> list[str]:
-        if id(flow.cell) in self._texts:
-            return [
-                quarto.convert_quarto_prose(flow, self._texts[id(flow.cell)]).strip(
-                    "\n"
-                )
-            ]
-        if id(flow.cell) not in self._trees:
-            return []
-        read, tree = self._trees[id(flow.cell)]
-        for row in read.overfull_rows() if any(tree.all("table")) else ():
+    def write_cell(self, cell: Cell, flow: Flow) -> list[str]:
+        """Write one Markdown cell as blocks, and warn of table cells that are lost."""
+        text, tree = self._texts[id(cell)], self._trees[id(cell)]
+        for row in text.find_overfull_rows() if any(tree.find_all("table")) else ():
             flow.faults.warn(
                 flow.faults.find_place(row, row),
                 "this row has more cells than its table has columns, and the rest are "
                 r"left out, as in Jupyter. Add columns, or write \| for a bar.",
             )
-        return flow.blocks(tree)
+        return flow.write_blocks(tree)
 
 
-def _first_heading(source: str) -> re.Match[str] | None:
+class QuartoProse:
+    """The prose of a .qmd, which is read as pandoc's Markdown."""
+
+    def __init__(self, cells: list[Cell], reader: ProseReader) -> None:
+        """`cells` are all those that are printed, including code."""
+        self._cells, self._reader = cells, reader
+        self._texts = {id(c): c.source for c in cells if c.kind == "markdown"}
+        self.anchors, self.top_level, self.closing_fences = Anchors(), 1, list[str]()
+
+    def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
+        """Return the first heading as the title, and remove it if it opens the text."""
+        for cell in self._cells:
+            if id(cell) not in self._texts or not (found := _find_heading(cell.source)):
+                continue
+            words, labels = _ATTRIBUTES.subn("", found[1])
+            words = words.rstrip(" #")
+            opens = cell is self._cells[0] and not cell.source[: found.start()].strip()
+            headings = _HEADING.findall("\n".join(self._texts.values()))
+            if opens and not labels and not _starts_a_series(words, headings):
+                self._texts[id(cell)] = cell.source[found.end() :]
+            return convert_quarto_prose(
+                self._reader, make_flow(cell), words
+            ).strip(), ""
+        return "", ""
+
+    def write_cell(self, cell: Cell, flow: Flow) -> list[str]:
+        """Write the prose between two code cells as plain Markdown."""
+        text = convert_quarto_prose(self._reader, flow, self._texts[id(cell)])
+        return [text.strip("\n")]
+
+
+def _starts_a_series(heading: str, headings: list[str]) -> bool:
+    """Return whether a heading like "Question 1" is followed by "Question 2"."""
+    if not (found := re.match(r"\s*(\D*)\b0?1\b", heading)):
+        return False
+    following = re.compile(rf"\s*{re.escape(found[1])}0?2\b")
+    return any(map(following.match, headings))
+
+
+def _find_heading(source: str) -> re.Match[str] | None:
+    """Find the first heading of a text that is not inside code or a formula."""
     others = list(find_segments(source))
-    headings = _HEADING.finditer(source)
-    return next(
-        (h for h in headings if not any(s.start <= h.start() < s.end for s in others)),
-        None,
-    )
+    for heading in _HEADING.finditer(source):
+        if not any(each.start <= heading.start() < each.end for each in others):
+            return heading
+    return None
 
 
-def _words_alone(node: Node) -> Node:
-    """A title keeps its formulas and its indices, but no picture, link or colour."""
+def _strip_to_title(node: Node) -> Node:
+    """Copy a heading with its formulas and indices, but no picture, link or colour."""
     tag = node.tag if node.tag in ("sub", "sup", "code", "em", "i") else "span"
-    children = [_words_alone(c) if isinstance(c, Node) else c for c in node.children]
-    return Node(tag, {}, [" "] if node.tag == "br" else children)
+    children: list[Child] = [" "]
+    if node.tag != "br":
+        children = [
+            _strip_to_title(c) if isinstance(c, Node) else c for c in node.children
+        ]
+    return Node(tag, {}, children)

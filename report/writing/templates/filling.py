@@ -18,6 +18,7 @@ from report.writing import bibliography
 from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
 from report.writing.figures.drawing import Drawing
+from report.writing.figures.gallery import Gallery
 from report.writing.figures.marks import Panel
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import (
@@ -25,10 +26,11 @@ from report.writing.markdown.fences import (
     write_code_block,
 )
 from report.writing.markdown.reader import ProseReader
-from report.writing.templates import borrowing, spots, tables
+from report.writing.markdown.tables import add_table_caption
+from report.writing.templates import borrowing, displays, spots, tables
 from report.writing.templates.forms import restore_types
 from report.writing.templates.listings import Lister
-from report.writing.templates.sandbox import Sandbox, find_calling_line
+from report.writing.templates.sandbox import Sandbox
 from report.writing.templates.strings import mark_as_literal
 from report.writing.tex.reader import FormulaReader
 
@@ -64,6 +66,9 @@ def draft_from_templates(
         "piece": borrowing.mark_piece,
     }
     jinja = Sandbox(assignment, names, _HELPERS, faults)
+    # The dot keeps these pictures apart from the figures that a template names.
+    gallery = Gallery(assignment.folder or Path(), prefix="displayed.picture")
+    displays.COLLECTORS.set((gallery, faults))
     writer = _SectionWriter(assignment, solution, jinja, answers)
     texts = [text for part in assignment.parts for text in part.texts]
     filled = list(map(writer.fill, (layout.abstract, layout.introduction, *texts)))
@@ -98,12 +103,13 @@ def draft_from_templates(
     for_files = Sandbox(assignment, names, set(), faults, is_markdown=False)
     attachments = {Path(n).stem: for_files.render(n) for n in layout.attachments}
     faults.sources = used = list(dict.fromkeys(jinja.used + for_files.used))
+    figures = writer.figures | gallery.figures
     return Draft(
         text=_collapse_blank_lines(text),
-        figures={n: f for n, f in writer.figures.items() if f"(figures/{n}." in text},
+        figures={n: f for n, f in figures.items() if f"(figures/{n}." in text},
         attachments=attachments,
         own_templates=used,
-        listed_files=writer.listed_files,
+        listed_files=writer.listed_files + gallery.files,
         formulas=formulas.written,
         is_whole=jinja.is_whole,
     )
@@ -224,7 +230,7 @@ class _SectionWriter:
                     "a figure takes a list of panels, or a Matplotlib figure that a "
                     "question returned"
                 )
-            content = Drawing(tuple(panels), **layout, place=find_calling_line())
+            content = Drawing(tuple(panels), **layout, place=spots.find_calling_line())
             size = f" height={_TALLEST}in" if content.total_height > _TALLEST else ""
         if self.figures.setdefault(prefix + name, content) != content:
             raise ValueError(f"the figure {name!r} needs a name of its own")
@@ -255,7 +261,7 @@ def _format_table(
     _check_name("table", name)
     caption = _normalise_caption(caller() if caller else caption) or name.capitalize()
     cells = tables.format_table(table, decimals, header, formulas)
-    return f"\n{cells}\n\n: {caption} {{#tbl-{name}}}\n\n"
+    return f"\n{add_table_caption(cells, caption, f'tbl-{name}')}\n\n"
 
 
 def _check_name(kind: str, name: object) -> None:

@@ -1,6 +1,5 @@
 """Run Jinja in a sandbox, where a template reaches only its data and helpers."""
 
-import inspect
 import json
 import re
 import traceback
@@ -269,16 +268,3 @@ class Sandbox(SandboxedEnvironment):
             for number, spot in enumerate(self._spots.get(name, []))
             if (str(path), spot.line) == (file, line)
         ]
-
-
-def find_calling_line() -> str:
-    """Return the file and line of the template that called the current helper."""
-    frame = inspect.currentframe()
-    while frame and "__jinja_template__" not in frame.f_globals:
-        frame = frame.f_back
-    if not frame:
-        return ""
-    template = frame.f_globals["__jinja_template__"]
-    return (
-        f"{template.filename}, line {template.get_corresponding_lineno(frame.f_lineno)}"
-    )

@@ -4,6 +4,7 @@ It is kept here, and not passed along, because Jinja's own filters and its `~` t
 values into strings long before they reach the page.
 """
 
+import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -46,3 +47,16 @@ def warn_of_missing_value() -> None:
             f"{current().expression} has no value (it is NaN or None), and is printed "
             "as a dash. Mend the function, or test it with {% if ... is none %}."
         )
+
+
+def find_calling_line() -> str:
+    """Return the file and line of the template that called the current helper."""
+    frame = inspect.currentframe()
+    while frame and "__jinja_template__" not in frame.f_globals:
+        frame = frame.f_back
+    if not frame:
+        return ""
+    template = frame.f_globals["__jinja_template__"]
+    return (
+        f"{template.filename}, line {template.get_corresponding_lineno(frame.f_lineno)}"
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from report.files import suggest_similar
 from report.writing.markdown.escaping import escape
+from report.writing.markdown.tables import write_table
 from report.writing.templates import displays, spots
 from report.writing.templates.forms import Frame, Series
 from report.writing.templates.numbers import format_fixed, format_scientific
@@ -25,8 +26,8 @@ def format_table(
     formulas: bool = False,
 ) -> str:
     """Write a stored table, series or array as a Markdown table."""
-    if shown := displays.of(table):
-        return shown.table()
+    if shown := displays.as_display(table):
+        return shown.to_table()
     columns = to_columns(table)
     if len(columns) > MOST_COLUMNS or sum(map(len, columns.values())) > MOST_CELLS:
         raise ValueError(
@@ -56,8 +57,8 @@ def format_table(
         dashes = "-" * min(max(map(len, [name, *texts, "---"])), 30)
         rules.append(f"{dashes}:" if numbers else f":{dashes}")
         cells.append(texts)
-    rows = [names, rules, *zip(*cells, strict=True)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    rows = list(map(list, zip(*cells, strict=True)))
+    return write_table([names], rules, rows, label_columns=len(labels))
 
 
 def _warn_of_unknown_columns(
@@ -83,7 +84,9 @@ def is_table(value: Any) -> bool:
     except ValueError:
         return False
     cells = (cell for column in columns for cell in column)
-    return not any(isinstance(c, list | dict) and not displays.of(c) for c in cells)
+    return not any(
+        isinstance(c, list | dict) and not displays.as_display(c) for c in cells
+    )
 
 
 def to_columns(table: Any) -> dict[str, list[Any]]:
@@ -92,7 +95,9 @@ def to_columns(table: Any) -> dict[str, list[Any]]:
         return {str(k): list(c) for k, c in enumerate(zip(*table, strict=True))}
     if not table or not isinstance(table, list | dict):
         raise ValueError("a table takes a pandas table, or columns of equal length")
-    if all(isinstance(record, dict) and not displays.of(record) for record in table):
+    if all(
+        isinstance(record, dict) and not displays.as_display(record) for record in table
+    ):
         names = dict.fromkeys(name for record in table for name in record)
         return {name: [record.get(name) for record in table] for name in names}
     entries = table if isinstance(table, dict) else dict(enumerate(table))
@@ -119,7 +124,7 @@ def _format_cell(value: Any, formulas: bool) -> str:
     """Write one value of a column of text as Markdown."""
     if value is None:
         return "–"
-    if shown := displays.of(value):
+    if shown := displays.as_display(value):
         return (
             f"${sanitise_tex(shown.formula)}$" if shown.formula else escape(shown.text)
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
-from report.writing.markers import BACKTICK
+from report.writing.markers import BACKTICK, GUARD
 from report.writing.templates import displays, numbers, spots, tables
 from report.writing.templates.forms import Array, Series
 from report.writing.templates.spots import Spot
@@ -19,7 +19,7 @@ _LAID_OUT = re.compile(r"(?m)\S( {2,}|\t)\S|^ *[-=_+|]{5,} *$")
 def format_value(value: Any, spot: Spot) -> str:
     """Format a value for its spot: a sentence, a cell, a formula or code."""
     if spot.kind == "code":
-        text = _format_for_code(value).replace("{{<", "{ {<")
+        text = _format_for_code(value).replace("{{<", f"{{{{{GUARD}<")
         return text.replace("\n", "\n" + spot.indent)
     if spot.kind == "words":
         text = (
@@ -28,14 +28,14 @@ def format_value(value: Any, spot: Spot) -> str:
         return escape_tex_text(text) if type(text) is not str else text
     if spot.kind == "formula":
         return _group_if_needed(
-            _format_for_formula(value), spot, bool(displays.of(value))
+            _format_for_formula(value), spot, bool(displays.as_display(value))
         )
     return _format_for_sentence(value, spot)
 
 
 def _format_for_code(value: Any) -> str:
     """Format a value for a place inside code, where it is printed exactly."""
-    if shown := displays.of(value):
+    if shown := displays.as_display(value):
         value = Literal(shown.text)
     if isinstance(value, Literal):
         return value.text.replace("\r\n", "\n").rstrip("\n").replace("`", BACKTICK)
@@ -53,7 +53,7 @@ def _format_for_formula(value: Any) -> str:
         value = numbers.format_all_digits(value)
     if isinstance(value, Literal):
         return sanitise_tex(value.text)
-    if shown := displays.of(value):
+    if shown := displays.as_display(value):
         return sanitise_tex(shown.formula or rf"\text{{{escape_tex_text(shown.text)}}}")
     if isinstance(value, dict):
         columns = tables.to_columns(value)
@@ -140,8 +140,8 @@ def _format_for_sentence(value: Any, spot: Spot) -> str:
         return f"${value}$"
     if isinstance(value, Literal) and spot.kind == "sentence":
         return _format_lines(value.text, spot)
-    if shown := displays.of(value):
-        return shown.markdown(is_alone=spot.is_alone)
+    if shown := displays.as_display(value):
+        return shown.to_markdown(is_alone=spot.is_alone)
     if isinstance(value, list | dict):
         return _format_collection(value, spot)
     return str(value)
@@ -170,7 +170,7 @@ def _is_inline_list(value: Any, spot: Spot) -> bool:
     """Return whether a value is a simple list that belongs inside the sentence."""
     if not isinstance(value, list) or tables.is_matrix(value):
         return False
-    if isinstance(value[0], dict) and not displays.of(value[0]):  # records
+    if isinstance(value[0], dict) and not displays.as_display(value[0]):  # records
         return False
     return not (isinstance(value, Array | Series) and spot.is_alone)
 

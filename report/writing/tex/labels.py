@@ -15,6 +15,12 @@ REFERENCE = re.compile(
 _NUMBER = re.compile(r"\\(?:tag\*?|label)\{(?:[^{}]|\{[^{}]*\})*\}")
 
 
+def is_cross_reference(key: str) -> bool:
+    """Return whether @key has the form of a cross-reference, such as @fig-rates."""
+    kind, dash, _ = key.lower().partition("-")
+    return bool(dash) and kind in KINDS
+
+
 def to_equation_label(name: str) -> str:
     r"""Convert the name in a LaTeX `\label` to a Quarto label that starts with eq-.
 

@@ -8,7 +8,8 @@ from report.messages import Failure
 from report.writing.tex.grammar import COMMAND, Unreadable
 from report.writing.tex.macros import Macro, substitute_arguments
 
-_PAGE_BREAK = Macro("\n\n{{< pagebreak >}}\n\n")
+PAGE_BREAK = "{{< pagebreak >}}"
+_NEW_PAGE = "newpage", "pagebreak", "clearpage", "cleardoublepage"
 _SPACING = "noindent indent bigskip medskip smallskip vfill hfill centering raggedright"
 _SIZES = "tiny scriptsize footnotesize small normalsize large Large LARGE huge Huge"
 _TAGS = {"textbf": "b", "textit": "i", "emph": "em", "textsl": "i", "texttt": "code"}
@@ -20,7 +21,7 @@ _COMMANDS = {
     **{name: Macro(f"<{tag}>#1</{tag}>", 1) for name, tag in _TAGS.items()},
     **{name: Macro(sign) for name, sign in _SIGNS.items()},
     **dict.fromkeys(f"{_SPACING} {_SIZES}".split(), Macro("")),
-    **dict.fromkeys(["newpage", "pagebreak", "clearpage"], _PAGE_BREAK),
+    **dict.fromkeys(_NEW_PAGE, Macro(f"\n\n{PAGE_BREAK}\n\n")),
     **dict.fromkeys(["text", "textrm", "textnormal", "mbox"], Macro("#1", 1)),
     **{
         "sub" * depth + "section": Macro(f"\n\n{'#' * (depth + 1)} #1\n\n", 1)
@@ -57,6 +58,11 @@ _SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
 _STRUCTURE = re.compile(
     r"\\begin\{(itemize|enumerate|description|quote|tabular|table)\}"
 )
+
+
+def is_page_break(tex: str) -> bool:
+    r"""Return whether some TeX is nothing but a command such as `\newpage`."""
+    return tex.strip().removesuffix("{}") in (f"\\{name}" for name in _NEW_PAGE)
 
 
 def convert_text_commands(text: str) -> str:

@@ -39,6 +39,12 @@ function M.read_picture(address)
   return is_found and content or nil
 end
 
+function M.list_rows(block)
+  local rows = pandoc.List(block.head.rows)
+  for _, body in ipairs(block.bodies) do rows = rows .. body.head .. body.body end
+  return rows .. block.foot.rows
+end
+
 function M.styled(name, blocks) return pandoc.Div(blocks, { ["custom-style"] = name }) end
 
 function M.anchor(id) return pandoc.Span({}, { id = id }) end

@@ -11,19 +11,18 @@ end
 -- In terms that pandoc's reader of HTML keeps.
 local function regular(tag)
   local colour = tag:match('^<font.* color="([^"]*)"')
-  local is_centred = tag:find('align="center"') or tag:find("text%-align: *center")
   return (tag
     :gsub("^<font.*", colour and '<span style="color: ' .. colour .. '">' or "<span>")
     :gsub("^</font>", "</span>")
     :gsub("^<center.*", '<div class="center">')
     :gsub("^</center>", "</div>")
-    :gsub("^<p .*", is_centred and '<div class="center">' or "%0")
+    :gsub("^<p ", "<div ") -- as pandoc's paragraphs have no attributes
     :gsub('^<a name=', "<a id="))
 end
 
 -- The tags are read by themselves, with a stand-in for each element between them.
 local function reread(elements)
-  local page, kept, centred = {}, {}, 0
+  local page, kept, as_divs = {}, {}, 0
   local function stand_in(element, tag)
     table.insert(kept, element)
     return ('<%s class="kept" id="%d"></%s>'):format(tag, #kept, tag)
@@ -31,8 +30,8 @@ local function reread(elements)
   local function add(element)
     if is_tag(element) then
       local tag = regular(element.text)
-      if element.text:find("^<p ") and tag:find("^<div") then centred = centred + 1 end
-      if tag == "</p>" and centred > 0 then tag, centred = "</div>", centred - 1 end
+      if element.text:find("^<p ") then as_divs = as_divs + 1 end
+      if tag == "</p>" and as_divs > 0 then tag, as_divs = "</div>", as_divs - 1 end
       table.insert(page, tag)
     elseif element.t == "Plain" then
       for _, inline in ipairs(element.content) do add(inline) end
@@ -61,29 +60,9 @@ local function in_inlines(inlines)
   return blocks and pandoc.utils.blocks_to_inlines(blocks, { pandoc.LineBreak() }) or nil
 end
 
-local function coloured(element)
-  local name = (";" .. (element.attributes.style or "")):match("; *color: *([#%w]+)")
-  local colour = name and common.colour(name:lower())
-  if not colour then return end
-  element.attributes.style = nil
-  if common.is_word then
-    local run = '<w:r><w:rPr><w:color w:val="' .. colour .. '"/></w:rPr><w:t>%s</w:t></w:r>'
-    local escaped = dofile("filters/xml.lua").escaped
-    local function plain_words(inlines)
-      return inlines:map(function(w) return w.t == "Str" and common.inline(run:format(escaped(w.text))) or w end)
-    end
-    if element.t == "Span" then element.content = plain_words(element.content) end
-    return element
-  end
-  local opening = '#text(fill: rgb("' .. colour .. '"))['
-  if element.t == "Div" then return common.between(opening, { element }, "]") end
-  return { common.inline(opening), element, common.inline("];") }
-end
-
-local function aligned(div)
+local function centre(div)
   local is_centred = div.attributes.align == "center" or (div.attributes.style or ""):find("text%-align: *center")
-  local content = coloured(div)
-  return is_centred and pandoc.Div(content or div, { class = "center" }) or content
+  return is_centred and pandoc.Div(div, { class = "center" }) or nil
 end
 
 local has_tags = false
@@ -94,4 +73,4 @@ local function read_tags(document)
   if has_tags then return document:walk({ Blocks = in_blocks }):walk({ Inlines = in_inlines }) end
 end
 
-return { { RawInline = note, RawBlock = note, Pandoc = read_tags }, { Span = coloured, Div = aligned } }
+return { { RawInline = note, RawBlock = note, Pandoc = read_tags }, { Div = centre } }

@@ -1,7 +1,7 @@
 -- What both engines do to a document before their own work, in this order.
 local steps = {}
 for _, name in ipairs({
-  "html", "spans", "blocks", "references", "links", "pictures", "tables", "text", "equations",
+  "html", "spans", "blocks", "references", "links", "pictures", "tables", "text", "styles", "equations",
 }) do
   for _, step in ipairs(dofile("filters/" .. name .. ".lua")) do
     if next(step) then table.insert(steps, step) end

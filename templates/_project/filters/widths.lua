@@ -1,4 +1,5 @@
 -- Estimate how wide the columns of a table will be.
+local common = dofile("filters/common.lua")
 local LONGEST_WORD = 24 -- letters; text.lua lets a longer one break
 local PDF_LOOK = { size = 9.8, padding = 12 } -- in points, as report.typ sets a table
 
@@ -51,31 +52,19 @@ local function measure(blocks)
   return least, most
 end
 
-local NOTHING = pandoc.Blocks({})
-
-local function all_rows(block)
-  local rows = pandoc.List(block.head.rows)
-  for _, body in ipairs(block.bodies) do rows = rows .. body.head .. body.body end
-  return rows .. block.foot.rows
-end
-
--- A cell for every row and column: one that spans is followed by empty ones. Each row's
--- `spanning` has, for those to its right, what they continue.
-local function cells_of(block)
+-- For each row and column, the cell that covers it, with the place where that cell starts.
+local function lay_out(block)
   local grid = {}
-  for y, row in ipairs(all_rows(block)) do
+  for y, row in ipairs(common.list_rows(block)) do
     grid[y] = grid[y] or {}
-    grid[y].spanning = {}
     local x = 1
     for _, cell in ipairs(row.cells) do
       while grid[y][x] do x = x + 1 end
-      local contents, last = cell.contents, x + cell.col_span - 1
-      for down = 0, cell.row_span - 1 do
-        grid[y + down] = grid[y + down] or {}
-        for across = x, last do grid[y + down][across] = NOTHING end
+      local place = { cell = cell, x = x, y = y, across = cell.col_span, down = cell.row_span }
+      for down = y, y + place.down - 1 do
+        grid[down] = grid[down] or {}
+        for across = x, x + place.across - 1 do grid[down][across] = place end
       end
-      grid[y][x] = contents
-      for across = x + 1, last do grid[y].spanning[across] = contents end
     end
   end
   return grid
@@ -106,9 +95,13 @@ local function columns_of(grid, count, measure)
   local columns = pandoc.List({})
   for x = 1, count do
     local column = { place = x, least = 0.5, most = 0.5 }
-    for _, row in ipairs(grid) do
-      local least, most = measure(row[x] or NOTHING)
-      column.least, column.most = math.max(column.least, least), math.max(column.most, most)
+    for y, row in ipairs(grid) do
+      local place = row[x]
+      if place and place.y == y then -- a cell that spans shares its width among its columns
+        local least, most = measure(place.cell.contents)
+        column.least = math.max(column.least, least / place.across)
+        column.most = math.max(column.most, most / place.across)
+      end
     end
     columns:insert(column)
   end
@@ -124,8 +117,8 @@ end
 
 local function measured(block)
   -- Of a copy, as pandoc would read back every cell that has been looked at.
-  local grid, is_plain = cells_of(block:clone()), has_words_alone(block)
+  local grid, is_plain = lay_out(block:clone()), has_words_alone(block)
   return columns_of(grid, #block.colspecs, is_plain and measure_words or measure), grid, is_plain
 end
 
-return { measured = measured, needed = needed, PDF_LOOK = PDF_LOOK }
+return { measured = measured, formula_width = formula_width, needed = needed, PDF_LOOK = PDF_LOOK }
