@@ -16,6 +16,7 @@ from report.messages import progress, say, warn
 from report.runner.process import Run
 from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
+from report.writing.checks.page_faults import check_pages
 from report.writing.drafting import prepare_templates, write_draft
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
@@ -27,6 +28,7 @@ class Built:
 
     engine: str
     sources: list[Path]  # the user's templates, code, pictures and bibliographies
+    losses: list[str]  # a message for each part of the PDF that cannot be seen
 
 
 def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
@@ -70,6 +72,8 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         # The documents.
         draw = partial(write_drawings, draft, project, {})
         engine = render(source, documents, engine, draw)
+        pdf = source.with_suffix(".pdf")
+        losses = check_pages(pdf, draft.origins) if "pdf" in documents else []
         publish(project, target)
 
     for suffix in formats:
@@ -79,7 +83,15 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     if failed := sum(line.has_failed for line in lines):
         count = "1 value differs" if failed == 1 else f"{failed} values differ"
         warn(f"{count} from the reference; `check` shows which.")
-    return Built(engine, [*draft.own_templates, *taken, *code])
+    return Built(engine, [*draft.own_templates, *taken, *code], losses)
+
+
+def describe_losses(all_built: Sequence[Built]) -> str:
+    """Return a message that lists what the PDFs have lost, or "" if they are whole."""
+    losses = [loss for built in all_built for loss in built.losses]
+    if not losses:
+        return ""
+    return "\n".join(["The PDF is written, but some of it cannot be seen:", *losses])
 
 
 def _copy_user_files(files: Sequence[Path], folder: Path, project: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis._door import quoted
-from report.build import Built, build
+from report.build import Built, build, describe_losses
 from report.checking.outcome import Outcome, combine_verdicts
 from report.messages import Failure, abbreviate_list, collecting_warnings, say, warn
 from report.packing.archive import Files, write_submission
@@ -47,6 +47,11 @@ def pack_submission(
         all_built = [
             build(run, ("pdf", "html"), options.out, options.engine) for run in runs
         ]
+    losses = describe_losses(all_built)
+    if losses and not options.allow_failed:
+        raise Failure(f"{losses}\nNot submitted. Fix that, or pass --allow-failed.")
+    if losses:
+        warn(losses)
     if warnings:
         say("Before you hand it in, look at these:")
         for warning in dict.fromkeys(warnings):

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from report.cli import options
+from report.messages import Failure
 
 
 @click.command()
@@ -28,7 +29,9 @@ def build(
     from report.runner.process import running
 
     with running(load_assignments(names, **flags)) as runs:
-        from report.build import build  # slow to import, so after the runs have started
+        # Slow to import, so after the runs have started.
+        from report.build import build, describe_losses
 
-        for run in runs:
-            build(run, formats, out, engine)
+        all_built = [build(run, formats, out, engine) for run in runs]
+    if losses := describe_losses(all_built):
+        raise Failure(losses)

@@ -1,23 +1,22 @@
 """The text of a document before it is checked and rendered."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from report.runner.saving import Images
-from report.writing.checks.faults import Source
 
 if TYPE_CHECKING:
     from report.writing.figures.drawing import Drawing
 
 
 @dataclass(frozen=True)
-class Passage:
-    """A part of a document's Markdown, and the templates or the cell that gave it."""
+class Origin:
+    """A line of the user's files with what it printed, or a whole cell of code."""
 
+    place: str  # as a message gives it; "" for text that is not the user's
     text: str
-    sources: Sequence[Source]
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,4 @@ class Draft:
     formulas: dict[str, Callable[[], str]] = field(default_factory=dict)
     is_whole: bool = True  # unless a fault has left some of it out
     takes_bibliographies: bool = True
-    passages: list[Passage] = field(default_factory=list)  # in the text's order
-    # The lines that a template's values and helpers wrote, with the template's line.
-    value_places: dict[str, str] = field(default_factory=dict)
+    origins: list[Origin] = field(default_factory=list)  # in the text's order

@@ -1,8 +1,16 @@
 #let theme = rgb("#12467a")
 #let horizontalrule = line(length: 100%, stroke: 0.4pt)
 #let divider() = horizontalrule
-// It takes no room, so that it never has a page to itself.
-#let colophon(body) = place(dy: 1.4em, text(size: 8.5pt, fill: luma(90), body))
+// One line of it goes in the margin, so that it never has a page to itself.
+#let colophon(body) = context {
+  let note = text(size: 8.5pt, fill: luma(90), body)
+  if measure(note).width < 16cm { place(dy: 1.4em, note) } else { note }
+}
+// A figure that floats cannot break across pages.
+#let in-place(body) = {
+  show figure: set figure(placement: none)
+  body
+}
 
 #set page(
   paper: "$papersize$",

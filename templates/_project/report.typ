@@ -24,9 +24,20 @@
 // Typst lets a formula take 0.7 of the leading on each side, so two tall ones would collide.
 #let tall(body) = text(top-edge: "bounds", bottom-edge: "bounds", body)
 
-// Typst lets a wide formula run off the page without a word.
-#let shrunk(body, width, room) = {
-  if width <= room { body } else { text(size: 0.99em * (room / width), body) }
+// Typst lets a formula that is too large run off the page, and gives no warning.
+#let shrunk(body, size, room) = {
+  if size <= room { body } else { text(size: 0.99em * (room / size), body) }
+}
+
+// The height that every paper size holds, with a heading above it.
+#let tallest = 600pt
+
+// A display breaks between its rows, so only its tallest row must fit on a page.
+#let height-of-tallest-row(formula) = {
+  let whole = measure(formula).height
+  if whole <= tallest { return whole }
+  let rows = formula.body.at("children", default: (formula.body,)).split(linebreak())
+  calc.max(..rows.map(row => measure(math.equation(block: true, row.sum(default: []))).height))
 }
 
 #let wraps(formula, room) = measure(block(width: room, formula)).height > measure(formula).height + 1pt
@@ -39,10 +50,30 @@
   shrunk(math.equation(style(body.body)), widest, room)
 }
 
-#let flowing(body) = context {
-  let width = measure(body).width
-  if width <= 14cm { body } else if wraps(body, 14cm) { piecewise(body, it => it, 14.1cm) } else { shrunk(body, width, 14.1cm) }
+// A formula within a line of text, where the line is `room` wide.
+#let within(body, room) = {
+  let (width, height) = measure(tall(body))
+  if height > tallest {
+    shrunk(tall(body), calc.max(height / tallest, width / room), 1)
+  } else if width <= room {
+    body
+  } else if wraps(body, room) {
+    piecewise(body, it => it, room)
+  } else {
+    shrunk(body, width, room)
+  }
 }
+
+#let flowing(body) = context within(body, 14.1cm)
+
+// In a table's cell or a column, even a short formula can be too wide.
+#let narrow(body) = layout(room => {
+  show math.equation.where(block: false): it => context {
+    if it.at("label", default: none) == <fitted> or measure(it).width <= room.width { return it }
+    within([#math.equation(it.body)<fitted>], room.width)
+  }
+  body
+})
 
 #let margin-for(numbers) = calc.max(
   0pt, ..numbers.filter(n => n != none).map(n => measure(n).width + 0.5em.to-absolute()),
@@ -56,9 +87,11 @@
 }
 
 // Only a tall display may break across pages.
-#let on-its-lines(formula, lay-out) = context block(
-  width: 100%, breakable: measure(formula).height > 6cm, layout(lay-out),
-)
+#let on-its-lines(formula, lay-out) = context {
+  show math.equation: set block(breakable: true)
+  let lines = block(width: 100%, breakable: measure(formula).height > 6cm, layout(lay-out))
+  shrunk(lines, height-of-tallest-row(formula), tallest)
+}
 
 #let displayed(body, number: none, may-wrap: true) = on-its-lines(body, room => {
   let margin = margin-for((number,))
@@ -70,7 +103,6 @@
       formula = pad(y: 0.3em, align(center, par(justify: false, leading: 1.1em, running)))
     }
   }
-  show math.equation: set block(breakable: true)
   if number == none { return block(width: 100%, formula) }
   block(width: 100%, grid(
     columns: (indent, 1fr, margin), align: (left, center + horizon, right + horizon),
@@ -89,7 +121,6 @@
     let width = measure(numeral).width
     box(width: 0pt, align(left, move(dx: gap - width, box(width: width, numeral))))
   }
-  show math.equation: set block(breakable: true)
   block(width: 100%, inset: (left: indent, right: margin), shrunk(rows(put), width, free))
 })
 
@@ -119,10 +150,7 @@
   set table(inset: inset)
   body
 }
-#let long-table(body) = {
-  show figure: set block(breakable: true)
-  closer(8.5pt, (x: 5pt, y: 2.6pt), body)
-}
+#let long-table(body) = closer(8.5pt, (x: 5pt, y: 2.6pt), body)
 #let short-table(body) = block(width: 100%, breakable: false, spacing: 1.3em, align(center, body))
 #let wide-table(factor, body) = closer(8pt * factor, (x: 4pt * factor, y: 2.6pt), body)
 
@@ -131,14 +159,22 @@
 #show table: set par(justify: false)
 #show grid: set par(justify: false)
 
-// A tall table may break; a short one stays whole.
-#let breakable-if-tall(it) = layout(room => block(
-  width: 100%, breakable: measure(it, width: room.width).height > 9cm, it,
-))
-#show figure.where(kind: table): set block(breakable: true)
-#show figure.where(kind: table): breakable-if-tall
-#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)
-#show figure.where(kind: "quarto-float-tbl"): breakable-if-tall
+// A tall table may break across pages. Another figure does so only if no page holds it.
+#show figure: set block(breakable: true)
+#show figure: it => if it.placement != none { it } else {
+  layout(room => {
+    let limit = if it.kind in (table, "quarto-float-tbl") { 9cm } else { 0.97 * room.height }
+    block(width: 100%, breakable: measure(it, width: room.width).height > limit, it)
+  })
+}
+
+// A picture of a given size may be too wide for a list, a column or a cell.
+#show image: it => if it.width == auto and it.height == auto { it } else {
+  layout(room => {
+    let width = measure(it, width: room.width).width
+    if width <= room.width + 1pt { it } else { scale(room.width / width * 100%, reflow: true, it) }
+  })
+}
 
 #set raw(syntaxes: "python.sublime-syntax")
 

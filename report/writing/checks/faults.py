@@ -76,7 +76,7 @@ class Faults:
 
     def _source_lines(self) -> list[tuple[str, str]]:
         """List the place and the text of every line of the sources."""
-        return [each for source in self.sources for each in _read_lines(source)]
+        return [each for source in self.sources for each in read_lines(source)]
 
     def report(self) -> None:
         """Print the warnings, then raise one exception with all errors, if any."""
@@ -93,7 +93,7 @@ class Faults:
         raise (InputError if self._refusals else Failure)("\n".join(lines))
 
 
-def _read_lines(source: Source) -> list[tuple[str, str]]:
+def read_lines(source: Source) -> list[tuple[str, str]]:
     """List the place and the text of each line of a template or a cell."""
     if isinstance(source, Cell):
         lines = enumerate(source.source.split("\n"), 1)

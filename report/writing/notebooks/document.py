@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
+from itertools import starmap
 from typing import Any
 
 from report.assignment.model import Assignment
@@ -15,9 +16,9 @@ from report.keys import Answer
 from report.runner.process import Solution
 from report.writing import bibliography
 from report.writing.checks import proofreading
-from report.writing.checks.faults import Faults
+from report.writing.checks.faults import Faults, read_lines
 from report.writing.checks.tree import Tree
-from report.writing.draft import Draft, Passage
+from report.writing.draft import Draft, Origin
 from report.writing.figures.gallery import Gallery
 from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
@@ -73,7 +74,7 @@ def draft_from_notebook(
         own_templates=[notebook.path],
         listed_files=writer.gallery.files,
         takes_bibliographies=writer.cites,
-        passages=writer.passages,
+        origins=writer.origins,
     )
 
 
@@ -116,7 +117,7 @@ class _NotebookWriter:
         self.cites = False
         self.cells = _attach_outputs(notebook, solution)
         self.footnotes: list[str] = []
-        self.passages: list[Passage] = []
+        self.origins: list[Origin] = []
         texts = [cell.source for cell in notebook.cells if cell.kind == "markdown"]
         has_mentions = any("@" in text for text in texts)
         labels = {cell.options.label for cell in self.cells} - {""}
@@ -138,9 +139,7 @@ class _NotebookWriter:
         body = [anchors]
         for cell in self.cells:
             blocks = self._write_cell(cell)
-            # A code cell is named as a whole, as its output comes from no one line.
-            source = replace(cell, source="") if cell.kind == "code" else cell
-            self.passages.append(Passage("\n".join(blocks), [source]))
+            self.origins += _list_origins(cell, blocks)
             body += blocks
         body += self.prose.closing_fences + self.footnotes
         self.cites = bibliography.has_citations(
@@ -240,6 +239,15 @@ class _NotebookWriter:
         """Convert a typed caption or title to one line of plain Markdown."""
         text = quarto.convert_quarto_prose(self.reader, flow, " ".join(typed.split()))
         return " ".join(text.split())
+
+
+def _list_origins(cell: Cell, blocks: list[str]) -> list[Origin]:
+    """List the origins of the blocks that a cell printed, and a gap after them."""
+    if cell.kind == "markdown" and blocks:
+        origins = list(starmap(Origin, read_lines(cell)))
+    else:  # an output comes from no one line
+        origins = [Origin(cell.name, "\n".join(blocks))]
+    return [*origins, Origin("", "")]
 
 
 def _attach_outputs(notebook: Notebook, solution: Solution) -> list[Cell]:

@@ -15,8 +15,8 @@ from report.keys import Answer
 from report.runner.process import Solution
 from report.runner.saving import Images
 from report.writing import bibliography
-from report.writing.checks.faults import Faults
-from report.writing.draft import Draft
+from report.writing.checks.faults import Faults, read_lines
+from report.writing.draft import Draft, Origin
 from report.writing.figures.drawing import Drawing
 from report.writing.figures.gallery import Gallery
 from report.writing.figures.marks import Panel
@@ -112,7 +112,17 @@ def draft_from_templates(
         listed_files=writer.listed_files + gallery.files,
         formulas=formulas.written,
         is_whole=jinja.is_whole,
+        origins=[each for section in filled for each in _list_origins(jinja, *section)],
     )
+
+
+def _list_origins(jinja: Sandbox, text: str, templates: list[Path]) -> list[Origin]:
+    """List a section's origins: each line of the user's templates, with its values."""
+    return [
+        Origin(place, "\n".join([line, *jinja.values_written.get(place, [])]))
+        for template in templates
+        for place, line in read_lines(template)
+    ] or [Origin("", text)]
 
 
 def render_appendix(assignment: Assignment, comparison: Answer, faults: Faults) -> str:

@@ -89,6 +89,8 @@ class Sandbox(SandboxedEnvironment):
         self.own_templates: dict[str, Path] = {}  # the user's that were loaded
         self.used: list[Path] = []  # and those that were asked for, each time
         self.is_whole = True  # unless a fault has left something out
+        # What the values of the user's templates printed, by file and line.
+        self.values_written: dict[str, list[str]] = defaultdict(list)
         self._spots: dict[str, list[Spot]] = {}
         self._skipped: dict[str, frozenset[int]] = defaultdict(frozenset)
         self._entered: list[tuple[str, int]] = []  # the spots at work, outermost first
@@ -167,7 +169,9 @@ class Sandbox(SandboxedEnvironment):
         if isinstance(value, jinja2.Undefined):
             value = str(value)
         written = values.format_value(value, spots.current())
-        self._entered.pop()
+        name, _ = self._entered.pop()
+        if path := self.own_templates.get(name):
+            self.values_written[f"{path}, line {spots.current().line}"].append(written)
         spots.SPOT.set(outer)
         return written
 

@@ -10,7 +10,7 @@ from collections import deque
 from functools import lru_cache
 
 from report.writing import colours
-from report.writing.tex import grammar, vocabulary
+from report.writing.tex import arrays, grammar, vocabulary
 from report.writing.tex.grammar import Row, Unreadable, join_tex
 from report.writing.tex.macros import expand_macros
 
@@ -107,7 +107,7 @@ def _write_environment(name: str, rows: list[Row], columns: str = "") -> str:
 
 def _rewrite_environment(name: str, body: str) -> str:
     """Rewrite a TeX environment as one of the few that pandoc reads."""
-    name, columns = name.strip(), ""
+    name = name.strip()
     if name.startswith(("alignat", "alignedat")):
         body = body[grammar.read_argument(body, 0)[1] :]
     if name.endswith(("matrix*", "ed", "array")):  # where it stands on the line
@@ -117,16 +117,14 @@ def _rewrite_environment(name: str, body: str) -> str:
         return _rewrite_rows(body)
     if known == "array":
         given, end = grammar.read_argument(body, 0)
-        given = re.sub(r"\*\{(\d+)\}\{(.*?)\}", lambda m: int(m[1]) * m[2], given)
-        given = re.sub(r"[@<>]\{.*?\}|\s", "", re.sub(r"p\{.*?\}", "l", given))
-        columns = f"{{{re.sub('[^lcr|]', '', given.replace(':', '|')) or 'c'}}}"
-        body = body[end:]
+        columns, rows = arrays.simplify_columns(given, grammar.split_rows(body[end:]))
+        return _write_environment(known, rows, f"{{{columns}}}")
     rows = grammar.split_rows(body)
     if name.startswith("eqnarray"):  # which has a mark on both sides of its relation
         rows = [[row[0], [i for c in row[1:3] for i in c], *row[3:]] for row in rows]
     if name == "rcases":
         return rf"\left.{_write_environment('array', rows, '{ll}')}\right\}}"
-    return _write_environment(known, rows, columns)
+    return _write_environment(known, rows)
 
 
 def _rewrite_cell(given: list[str]) -> str:

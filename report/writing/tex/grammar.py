@@ -14,6 +14,7 @@ FENCED = re.compile(
     r"\\left(?![a-zA-Z])\s*(\\[a-zA-Z]+|\\.|.)(.*)\\right\s*(\\[a-zA-Z]+|\\.|.)",
     re.DOTALL,
 )
+_ENDS_IN_COMMAND = re.compile(r"\\[a-zA-Z]+$")
 _ROW_ENDS = (r"\\", r"\cr", r"\newline", r"\linebreak")
 
 Row = list[list[str]]  # the items of each cell
@@ -106,12 +107,13 @@ def read_optional_argument(tex: str, start: int) -> tuple[str | None, int]:
 
 def join_tex(*parts: str) -> str:
     """Join pieces of TeX, with a space where a command would run into a letter."""
-    tex = ""
+    joined, ending = [], ""
     for part in parts:
-        if part[:1].isalpha() and re.search(r"\\[a-zA-Z]+$", tex[-30:]):
-            tex += " "
-        tex += part
-    return tex
+        if part[:1].isalpha() and _ENDS_IN_COMMAND.search(ending):
+            part = f" {part}"
+        joined.append(part)
+        ending = (ending + part[-30:])[-30:]
+    return "".join(joined)
 
 
 def escape_tex_text(text: str) -> str:

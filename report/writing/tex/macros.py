@@ -15,7 +15,8 @@ DEFINITION = (
     r"\\(?:(?:re)?newcommand|providecommand|DeclareMathOperator"
     r"|DeclarePairedDelimiter|[gex]?def|let)(?![a-zA-Z])\*?"
 )
-_MOST_EXPANSIONS = 5000
+# Limits on what one typed command may give, which stop a macro that calls itself.
+_MOST_EXPANSIONS, _LONGEST = 5000, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Macro:
     body: str
     arguments: int = 0
     default: str | None = None  # of the first argument, if that is optional
+    is_alias: bool = False  # made by \let, for a command that keeps its present meaning
+    is_pending: bool = False  # its definition stands later in the document
 
 
 Macros = dict[str, Macro]
@@ -44,7 +47,7 @@ def read_definition(tex: str, start: int) -> tuple[str, Macro, int]:
         return name, Macro(body, count[1].count("#")), end
     if "let" in verb[0]:
         body, end = read_argument(tex, end + tex.startswith("=", end))
-        return name, Macro(body), end
+        return name, Macro(body, is_alias=True), end
     if "Operator" in verb[0]:
         body, end = read_argument(tex, end)
         star = "*" if verb[0].endswith("*") else ""
@@ -67,32 +70,41 @@ def expand_macros(tex: str, macros: Macros) -> str:
     >>> print(expand_macros(r"\def\sq#1{#1^2}\sq x + \sq{(a)}", {}))
     x^2 + (a)^2
     """
-    position = steps = 0
+    written: list[str] = []
+    position = nested = 0
+    unread = len(tex)  # how much of the typed text is still to come
     while command := COMMAND.search(tex, position):
-        position = command.end()
         if re.fullmatch(DEFINITION, command[0]):
             name, macro, end = read_definition(tex, command.start())
             define_macro(macros, name, macro)
-            body = ""
+            body, is_final = "", True
         elif command[0] in macros:
-            body, end = substitute_arguments(macros[command[0]], tex, position)
+            body, end = substitute_arguments(macros[command[0]], tex, command.end())
+            is_final = macros[command[0]].is_alias or "\\" not in body
         else:
+            written.append(tex[position : command.end()])
+            position = command.end()
             continue
-        if (steps := steps + 1) > _MOST_EXPANSIONS or len(tex) > 1_000_000:
+        nested = nested + 1 if len(tex) - command.start() > unread else 0
+        unread = min(unread, len(tex) - end)
+        if nested > _MOST_EXPANSIONS or len(tex) - end + len(body) > unread + _LONGEST:
             raise Unreadable(f"{command[0]} is defined by itself")
-        before = tex[: command.start()]
+        written.append(tex[position : command.start()])
+        before = next(filter(str.strip, reversed(written)), "")
         if before.rstrip().endswith(("^", "_")):
             body = f"{{{body}}}"
-        tex, position = join_tex(before, body, tex[end:]), command.start()
-    return tex
+        if is_final:
+            written.append(body)
+            position = end
+        else:  # the body is read next, and may take its arguments from what follows
+            tex, position = join_tex(body, tex[end:]), 0
+    return join_tex(*written, tex[position:])
 
 
 def define_macro(macros: Macros, name: str, macro: Macro) -> None:
-    r"""Add a macro. If its body is just another macro's name, copy that macro.
-
-    `\let` copies a meaning, which a later definition must not change.
-    """
-    macros[name] = macros.get(macro.body, macro) if not macro.arguments else macro
+    r"""Add a macro. One that `\let` makes copies the present meaning of its body."""
+    original = macros.get(macro.body) if macro.is_alias else None
+    macros[name] = original if original and not original.is_pending else macro
 
 
 def substitute_arguments(macro: Macro, tex: str, start: int) -> tuple[str, int]:

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from report.writing.checks.faults import Faults, Source, shorten
 from report.writing.markdown.scanning import MATHS, Segment, find_segments
 from report.writing.tex import formulas, labels, macros
 from report.writing.tex.grammar import Unreadable
+
+_DEFINITION = re.compile(macros.DEFINITION)
 
 
 class FormulaReader:
@@ -19,12 +22,13 @@ class FormulaReader:
         self.faults = faults
         # Each formula that was written, with a function that finds its line.
         self.written: dict[str, Callable[[], str]] = {}
-        self.macros: macros.Macros = {}
         self._labels, self._used_labels = labels.find_labels(texts), set[str]()
         self._headings = labels.find_labelled_headings(texts)
         # A macro may be used before it is defined.
-        for text in reversed(texts + omitted):
-            self.macros |= _find_macros(text)
+        self.macros = _find_macros(omitted) | {
+            name: replace(macro, is_pending=True)
+            for name, macro in _find_macros(texts).items()
+        }
 
     def set_sources(self, sources: Sequence[Source]) -> None:
         """Locate the faults of the following formulas in these templates or cells."""
@@ -118,15 +122,15 @@ class FormulaReader:
         return labels.REFERENCE.sub(convert, text)
 
 
-def _find_macros(text: str) -> macros.Macros:
-    """Return the macros that a text defines, each with its first definition."""
-    found: macros.Macros = {}
-    if re.search(macros.DEFINITION, text):
-        for segment in reversed(list(find_segments(text))):
-            if segment.kind in MATHS:
+def _find_macros(texts: list[str]) -> macros.Macros:
+    """Return the macros that some texts define, each with its first definition."""
+    first: macros.Macros = {}
+    latest: macros.Macros = {}
+    for text in filter(_DEFINITION.search, texts):
+        for segment in find_segments(text):
+            if segment.kind in MATHS and _DEFINITION.search(segment.typed):
                 tex = formulas.remove_comments(segment.body or segment.typed)
-                own: macros.Macros = {}
                 with suppress(Unreadable):  # which is reported when the text is read
-                    macros.expand_macros(tex, own)
-                    found |= own
-    return found
+                    macros.expand_macros(tex, latest)
+                first = latest | first
+    return first

@@ -21,9 +21,10 @@ function Image(image)
   return image
 end
 
--- Pandoc would put the parts in a table of its own, with rules.
 function Figure(figure)
-  if common.is_word and figure.classes:includes("of-parts") then
+  if not figure.classes:includes("of-parts") then return end
+  if common.is_typst then return common.between("#in-place[", { figure }, "]") end
+  if common.is_word then -- pandoc would put the parts in a table of its own, with rules
     local caption = common.styled("Image Caption", pandoc.Para(figure.caption.long[1].content))
     return pandoc.Div(figure.content .. { caption }, { id = figure.identifier })
   end

@@ -11,6 +11,11 @@ local function under(words) return "\\underset{" .. note(words) .. "}" end
 
 function M.row_number(number) return note("number " .. number:gsub("[{}%%#&_$\\]", "\\%0")) end
 
+-- In 1{,}000 the comma has no space after it. In \text{,} it is text already.
+local function unspaced_comma(before)
+  if not (before:find("^\\text") or before == "\\mbox") then return before .. "{\\text{,}}" end
+end
+
 function M.with_notes(tex)
   return (tex
     :gsub("\\textcolor{(.-)}", under("colour %1"))
@@ -23,7 +28,7 @@ function M.with_notes(tex)
     :gsub("\\begin{array}{([lcr|]*|[lcr|]*)}", "%0" .. note("columns %1"))
     :gsub("\\begin{aligned}", "%0" .. note("aligned"))
     :gsub("\\begin{gathered}", "%0" .. note("gathered"))
-    :gsub("{,}", "\\text{,}"))
+    :gsub("(\\?%a*){,}", unspaced_comma))
 end
 
 -- A note's first word, and the rest of it.
