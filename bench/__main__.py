@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.measure import Measurement, measure
+from bench.texts import KINDS
 
 HERE = Path(__file__).parent
 ROUNDS = 6  # even, so that each case of a pair goes first equally often
@@ -58,6 +59,9 @@ def cases(scratch: Path, peer_python: str) -> Iterator[Case]:
         yield Case("notebook, ours", [*saved, usual])
     yield Case("notebook × 10", [*saved, scratch / "tenfold.ipynb"])
     yield Case("notebook of 20 MB", [*saved, scratch / "large.ipynb"], whole_tree=True)
+    for kind in KINDS:
+        yield Case(kind, [*build, scratch / kind])
+        yield Case(f"{kind} × 10", [*build, scratch / f"{kind}-tenfold"])
 
 
 def rounds(one_round: list[Case]) -> list[list[Case]]:
@@ -85,6 +89,7 @@ TARGETS = [
     ("notebook, ours", "notebook, nbconvert", "seconds", "<", 0.6),
     ("notebook × 10", "notebook, ours", "seconds", "<", 12),
     ("notebook of 20 MB", "1 GB", "peak_mb", "<", 1),
+    *((f"{kind} × 10", kind, "seconds", "<", 12) for kind in KINDS),
 ]
 UNITS: Results = {"1 GB": Measurement(seconds=0, peak_mb=1000)}
 
@@ -125,7 +130,7 @@ def main() -> None:
     results: Results = {}
     with tempfile.TemporaryDirectory() as scratch:
         # In a child, because a process's peak memory starts from its parent's size.
-        for maker in "bench.tables", "bench.notebooks":
+        for maker in "bench.tables", "bench.notebooks", "bench.texts":
             subprocess.run([sys.executable, "-m", maker, scratch], check=True)
         one_round = list(cases(Path(scratch), peer_python))
         for number, in_order in enumerate(rounds(one_round), 1):

@@ -146,7 +146,7 @@ def _find_tiny(inks: list[_Ink]) -> Iterator[int]:
 
 
 def _find_overlapping(inks: list[_Ink], page: Any) -> Iterator[int]:
-    """Yield the index of each text or picture that covers, or is covered by, another."""
+    """Yield the index of each text or picture that overlaps another."""
     formulas = None  # which are slow to find, and seldom needed
     for earlier, later in _pair_crossing_boxes(inks):
         below, above = inks[earlier], inks[later]

@@ -69,6 +69,8 @@ def _finish_html(page: Path, written: "Future[None]") -> None:
 def _parse_source(source: Path) -> str:
     """Return pandoc's JSON for a .qmd, and treat any warning as a failure."""
     done = parse_markdown(source.read_text("utf-8"))
+    if not done:
+        raise Failure(f"pandoc took too long to read {source.name}.")
     if done.stderr:
         raise Failure(f"pandoc failed: {done.stderr.strip()}")
     return done.stdout

@@ -16,6 +16,8 @@ from report.messages import Failure
 
 _EPOCH = 315532800  # 1980, the earliest date in a zip: the same bytes in every build
 _TIMEOUT = 300
+_PATIENCE = 15  # seconds that parsing may take, and more for a long text
+_SLOWEST_RATE = 10_000  # characters a second; pandoc usually parses 30 times as many
 _WRONG_PROCESSOR = 86  # macOS's EBADARCH, "Bad CPU type in executable"
 _ROSETTA = (
     " It is a program for Intel processors, so this Mac needs Rosetta. Install that "
@@ -23,8 +25,15 @@ _ROSETTA = (
 )
 
 
+class TookTooLong(Failure):
+    """Raised when a program is stopped at its time limit."""
+
+
 def run_program(
-    command: Sequence[str], folder: Path | None = None, given: str = ""
+    command: Sequence[str],
+    folder: Path | None = None,
+    given: str = "",
+    seconds: int = _TIMEOUT,
 ) -> "subprocess.CompletedProcess[str]":
     """Run a program and capture its output; raise Failure if it does not succeed."""
     program = Path(command[0]).stem
@@ -37,14 +46,14 @@ def run_program(
             capture_output=True,
             encoding="utf-8",
             errors="replace",
-            timeout=_TIMEOUT,
+            timeout=seconds,
             check=False,
         )
     except OSError as error:
         remedy = _ROSETTA if error.errno == _WRONG_PROCESSOR else ""
         raise Failure(f"{program} could not be run: {error}.{remedy}") from error
     except subprocess.TimeoutExpired as error:
-        raise Failure(f"{program} took over {_TIMEOUT} seconds.") from error
+        raise TookTooLong(f"{program} took over {seconds} seconds.") from error
     if "No space left on device" in done.stderr:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if done.returncode:
@@ -54,13 +63,19 @@ def run_program(
 
 
 @lru_cache(maxsize=1)
-def parse_markdown(text: str) -> "subprocess.CompletedProcess[str]":
-    """Parse Markdown to JSON with pandoc, and keep the last result.
+def parse_markdown(
+    text: str, patience: int = _PATIENCE
+) -> "subprocess.CompletedProcess[str] | None":
+    """Parse Markdown to JSON with pandoc, or return None if that takes far too long.
 
-    So the text that was checked is exactly the text that is rendered.
+    The last result is kept, so the text that was checked is the text that is rendered.
     """
     options = "--sandbox", "--from=markdown-raw_tex", "--to=json"
-    return run_program([*pandoc_command(), *options], given=text)
+    seconds = patience + len(text) // _SLOWEST_RATE
+    try:
+        return run_program([*pandoc_command(), *options], given=text, seconds=seconds)
+    except TookTooLong:
+        return None
 
 
 def pandoc_command() -> list[str]:

@@ -60,7 +60,7 @@ def write_project(
     proofreading.check_outline(assignment, draft.own_templates, faults)
     proofreading.check_glyphs(draft.text, faults)
     if draft.own_templates:
-        tree = Tree(draft.text)
+        tree = Tree(draft.text, faults)
         _proofread(draft, tree, [project, *layout.folders], folders, faults)
         taken += _copy_pictures(draft, tree, layout, project, faults)
     return taken

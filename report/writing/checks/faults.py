@@ -3,15 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from difflib import SequenceMatcher
-from pathlib import Path
 
 from analysis import InputError
 from report.assignment.notebooks.model import Cell
-from report.files import read_text_quietly
 from report.messages import Failure, warn
+from report.writing.checks.sources import Source, SourceIndex
 
-Source = Path | Cell
 _MOST_ERRORS = 40
 
 
@@ -24,6 +21,7 @@ class Faults:
     _warnings: list[str] = field(default_factory=list)
     _errors: list[str] = field(default_factory=list)
     _refusals: list[str] = field(default_factory=list)
+    _index: SourceIndex | None = None
 
     def with_sources(self, sources: Sequence[Source]) -> "Faults":
         """Return a view that shares these faults, but locates them in other sources."""
@@ -53,30 +51,20 @@ class Faults:
         Of several such lines, choose the one most similar to `printed_line`.
         """
         start = quote.strip().partition("\n")[0].strip()
-        lines = self._source_lines()
-        holding = [(place, line) for place, line in lines if start and start in line]
-
-        def likeness(candidate: tuple[str, str]) -> float:
-            line = re.sub(r"\{\{.*?\}\}", "", candidate[1])
-            return SequenceMatcher(None, line[:300], printed_line[:300]).ratio()
-
-        if not holding and printed_line:
-            holding = [each for each in lines if likeness(each) > 0.4]
-        if not holding:
-            only = self.sources[0] if len(self.sources) == 1 else self.fixed_place
-            return only.name if isinstance(only, Cell) else str(only)
-        return max(holding, key=likeness)[0]
+        if place := self._get_index().find_line(start, printed_line):
+            return place
+        only = self.sources[0] if len(self.sources) == 1 else self.fixed_place
+        return only.name if isinstance(only, Cell) else str(only)
 
     def find_places(self, quote: str) -> list[str]:
         """Return the file and line of every use of a name in the sources."""
-        ending = r"(?![\w-])" if quote[-1:].isalnum() and len(quote) > 1 else ""
-        found = re.compile(re.escape(quote) + ending).search
-        places = [place for place, line in self._source_lines() if found(line)]
-        return places or [self.find_place(quote)]
+        return self._get_index().find_uses(quote) or [self.find_place(quote)]
 
-    def _source_lines(self) -> list[tuple[str, str]]:
-        """List the place and the text of every line of the sources."""
-        return [each for source in self.sources for each in read_lines(source)]
+    def _get_index(self) -> SourceIndex:
+        """Return the index of the sources, which is made when it is first needed."""
+        if not self._index or self._index.sources is not self.sources:
+            self._index = SourceIndex(self.sources)
+        return self._index
 
     def report(self) -> None:
         """Print the warnings, then raise one exception with all errors, if any."""
@@ -91,15 +79,6 @@ class Faults:
             more = f"; the first {len(lines)}" if errors != lines else ""
             lines = [f"{len(errors)} faults{more}:", *lines]
         raise (InputError if self._refusals else Failure)("\n".join(lines))
-
-
-def read_lines(source: Source) -> list[tuple[str, str]]:
-    """List the place and the text of each line of a template or a cell."""
-    if isinstance(source, Cell):
-        lines = enumerate(source.source.split("\n"), 1)
-        return [(source.describe_line(number), line) for number, line in lines]
-    lines = enumerate(read_text_quietly(source).split("\n"), 1)
-    return [(f"{source}, line {number}", line) for number, line in lines]
 
 
 def shorten(text: str) -> str:

@@ -95,7 +95,7 @@ def check_links(tree: Tree, folders: list[Path], faults: Faults) -> None:
     anchors += _LABEL.findall(" ".join(tree.find_all("Str")))
     addresses = [link[2][0] for link in tree.find_all("Link")]
     known = set(map(_normalise_anchor, anchors))
-    for address in addresses + re.findall(r' href="([^"]*)"', raw):
+    for address in dict.fromkeys(addresses + re.findall(r' href="([^"]*)"', raw)):
         file, _, anchor = unquote(address).partition("#")
         if not file and _normalise_anchor(anchor) not in known | {""}:
             problem = f'Put <a id="{anchor}"></a> where it should lead'

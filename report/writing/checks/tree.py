@@ -5,14 +5,30 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from analysis import InputError
 from report.engines.programs import parse_markdown
+from report.writing.checks.faults import Faults
+
+_ADVICE = (
+    "The usual cause is many signs or tags, such as * or <div>, that are opened and "
+    "not closed. Close them, or put them between backticks."
+)
 
 
 class Tree:
     """The elements of a document as pandoc parses it, grouped by kind."""
 
-    def __init__(self, text: str) -> None:
-        document = json.loads(parse_markdown(text).stdout)
+    def __init__(self, text: str, faults: Faults) -> None:
+        """`faults` gives the place for the error, if the text cannot be parsed."""
+        if not (parsed := parse_markdown(text)):
+            start = _find_slow_paragraph(text).strip()[:30]
+            place = faults.find_place(start, start)
+            raise InputError(f"{place}: this takes too long to read. {_ADVICE}")
+        try:
+            document = json.loads(parsed.stdout)
+        except RecursionError:
+            place = faults.find_place("<div")
+            raise InputError(f"{place}: the text nests too deeply. {_ADVICE}") from None
         self.settings: dict[str, Any] = document["meta"]
         self._contents: dict[str, list[Any]] = defaultdict(list)
         for kind, content in self.walk(document):
@@ -41,3 +57,14 @@ class Tree:
                 if len(item) == 3 and list(map(type, item)) == [str, list, list]:
                     yield "Attr", item
                 waiting += reversed(item)
+
+
+def _find_slow_paragraph(text: str) -> str:
+    """Find the paragraphs that pandoc cannot parse in time, by halving the text."""
+    paragraphs = text.split("\n\n")
+    while half := len(paragraphs) // 2:
+        halves = paragraphs[:half], paragraphs[half:]
+        slow = (h for h in halves if not parse_markdown("\n\n".join(h), patience=1))
+        if not (paragraphs := next(slow, [])):
+            return halves[1][0]  # the cause lies in both halves
+    return paragraphs[0]

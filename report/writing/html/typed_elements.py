@@ -22,17 +22,20 @@ _TAG = re.compile(r"<(/?)([a-z]\w*)(?: [^<>]*)?>")
 _EMPTY_ELEMENTS = ("br", "hr", "col", "wbr")
 # Markdown that needs more than the one line that a table's cell has.
 _MARKDOWN_BLOCK = re.compile(r"(?m)^[ \t]*(?:[-*+>|]|#+|:::+|\d+[.)]) |^```|^~~~")
+_NEEDS_CONVERTING = re.compile(r"<table|display|visibility|opacity|transparent|break-")
+_MOST_OPEN_SPANS = 5
 _LAYOUT = re.compile(r"<(?:table|pre|a [^<>]*(?:id|name)=)|\]\([^()]*\)\{#|\n```|\n~~~")
 
 
 def convert_typed_elements(pieces: Pieces, flow: Flow) -> str:
     """Join the pieces of a text, with its tables, hidden text and breaks converted."""
     pieces, ends = list(pieces), _match_tags(pieces)
+    _close_open_spans(pieces, ends)
     sheets = "".join(piece for piece in pieces[1::2] if piece.startswith("<style"))
     rules = css.read_rules(sheets)
     for start, end in sorted(ends.items()):
-        opening = pieces[start]
-        if not _TAG.match(opening):  # it was inside an element that is converted
+        opening = pieces[start]  # which is empty inside an element that is converted
+        if not (_TAG.match(opening) and _NEEDS_CONVERTING.search(opening)):
             continue
         given = re.search(r' style="([^"]*)"', opening)
         style = css.merge_properties([css.read_properties(given[1] if given else "")])
@@ -67,11 +70,17 @@ def _match_tags(pieces: Pieces) -> dict[int, int]:
             ends[place] = place  # unless a closing tag is found
             if tag[2] not in _EMPTY_ELEMENTS and tag.end() == len(pieces[place]):
                 unclosed[tag[2]].append(place)
-    # Most elements need nothing, and nested ones would each be copied.
-    needs_work = re.compile(
-        r"<table|display|visibility|opacity|transparent|break-"
-    ).search
-    return {start: end for start, end in ends.items() if needs_work(pieces[start])}
+    return ends
+
+
+def _close_open_spans(pieces: Pieces, ends: dict[int, int]) -> None:
+    """If many a `<span>` is never closed, close each one where the next begins.
+
+    Each of them would double pandoc's time.
+    """
+    spans = [k for k, end in ends.items() if k == end and pieces[k].startswith("<span")]
+    for start in spans[_MOST_OPEN_SPANS:]:
+        pieces[start - 1] += "</span>"
 
 
 def _make_page_breaks(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 from report.writing.markdown.scanning import LIST_ITEM
@@ -19,6 +20,23 @@ _TABLE_RULE = re.compile(r"(?=.*\|)(?=.*-)[ \t|:-]+")
 _COLUMNS = re.compile(r"[ \t]*-{2,}(?: +-{2,})+[ \t]*|[ \t]*\+[-=:+]+\+[ \t]*")
 
 
+@dataclass
+class _Block:
+    """What is known of the lines since the last blank one."""
+
+    first_line: str = ""
+    has_columns: bool = False  # that are aligned by spaces
+    has_table_rule: bool = False
+    has_item: bool = False
+
+    def add(self, line: str) -> None:
+        """Take note of the block's next line."""
+        self.first_line = self.first_line or line
+        self.has_columns |= bool(_COLUMNS.fullmatch(line))
+        self.has_table_rule |= bool(_TABLE_RULE.fullmatch(line))
+        self.has_item |= bool(_ITEM.match(line))
+
+
 def insert_blank_lines(text: str) -> str:
     r"""Insert the blank lines that pandoc needs before lists, headings and tables.
 
@@ -26,21 +44,28 @@ def insert_blank_lines(text: str) -> str:
     'Steps:\n\n- one\n- two'
     """
     lines, written = text.split("\n"), list[str]()
-    block: list[str] = []  # the lines since the last blank one
+    block, is_in_a_list = _Block(), False
     for number, line in enumerate(lines):
-        following = lines[number + 1 : number + 2]
-        if block and _starts_a_block(line, "".join(following), block):
+        following = "".join(lines[number + 1 : number + 2])
+        if block.first_line and _starts_a_block(line, following, block):
             written.append("")
-            block = []
+            block = _Block()
         # Indented code is a mark by now, so no other indentation is meant as code.
         is_outer = _HEADING.match(line) or line.lstrip().startswith(MASK_START)
-        if is_outer and line[0].isspace() and not _is_in_a_list(written):
+        if is_outer and line[0].isspace() and not is_in_a_list:
             line = line.lstrip()
-        if not block and _RULE.fullmatch(line) and _is_a_rule(lines[number + 1 :]):
+        may_be_a_rule = not block.first_line and _RULE.fullmatch(line)
+        if may_be_a_rule and _is_a_rule(lines[number + 1 : number + 41]):
             line = "* * *\n"
+        if _ITEM.match(line):
+            is_in_a_list = True
+        elif line[:1].strip() and written and not written[-1].strip():
+            is_in_a_list = False
         written.append(line)
+        block.add(line)
         is_ended = not line.strip() or line.endswith("\n") or _HEADING.match(line)
-        block = [] if is_ended or line.startswith(":::") else [*block, line]
+        if is_ended or line.startswith(":::"):
+            block = _Block()
     return "\n".join(written)
 
 
@@ -79,7 +104,8 @@ def find_overfull_rows(text: str) -> Iterator[str]:
     for paragraph in text.split("\n\n"):
         rows = paragraph.strip("\n").split("\n")
         if len(rows) > 1 and _TABLE_RULE.fullmatch(rows[1]):
-            yield from (row for row in rows if count_bars(row) > count_bars(rows[1]))
+            most = count_bars(rows[1])
+            yield from (row for row in rows if count_bars(row) > most)
 
 
 def is_aligned_table(paragraph: str) -> bool:
@@ -99,37 +125,25 @@ def find_aligned_tables(text: str) -> set[int]:
     return starts
 
 
-def _starts_a_block(line: str, following: str, block: list[str]) -> bool:
+def _starts_a_block(line: str, following: str, block: _Block) -> bool:
     """Return whether a line starts a new block, although no blank line is before it."""
-    if any(map(_COLUMNS.fullmatch, block)):
+    if block.has_columns:
         return False
     if _HEADING.match(line) or re.match(r":::+ *[{\w]", line):
         return True
-    if any(map(_TABLE_RULE.fullmatch, block)):
+    if block.has_table_rule:
         return bool(line.strip()) and "|" not in line and not line.startswith(":")
     if "|" in line and _TABLE_RULE.fullmatch(following):
         return True
     if line.startswith(">"):
-        return not block[0].lstrip().startswith(">")
-    is_listed = any(map(_ITEM.match, block)) or block[0].startswith(("  ", "\t"))
+        return not block.first_line.lstrip().startswith(">")
+    is_listed = block.has_item or block.first_line.startswith(("  ", "\t"))
     return bool(_FIRST_ITEM.match(line)) and not is_listed
-
-
-def _is_in_a_list(lines: list[str]) -> bool:
-    """Return whether these lines end inside a list."""
-    is_at_the_margin = False
-    for line in reversed(lines):
-        if _ITEM.match(line):
-            return True
-        if is_at_the_margin and not line.strip():
-            break
-        is_at_the_margin = bool(line[:1].strip())
-    return False
 
 
 def _is_a_rule(later: list[str]) -> bool:
     """Return whether `---` before these lines is a rule, not settings or a table."""
-    block = "\n".join(later[:40]).partition("\n\n")[0].split("\n")
+    block = "\n".join(later).partition("\n\n")[0].split("\n")
     if not block[0].strip() or any(map(_COLUMNS.fullmatch, block)):
         return False
     return not (re.match(r"[a-z_-]+:", block[0]) and {"---", "..."} & set(block))

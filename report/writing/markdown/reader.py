@@ -16,6 +16,7 @@ from report.writing.markdown import blocks
 from report.writing.markdown.fences import restore_backticks
 from report.writing.markdown.masking import Masks
 from report.writing.markdown.scanning import Segment, find_segments, split_text
+from report.writing.markdown.unclosed import escape_unclosed
 from report.writing.markers import MASK_START
 from report.writing.tex import labels, macros, text_commands
 from report.writing.tex.grammar import Unreadable
@@ -59,7 +60,7 @@ class ProseReader:
             )
         # Pictures are Markdown by now, so nothing is added to the gallery.
         flow = Flow(self.formulas, Gallery(Path()), self.faults)
-        return convert_typed_elements(masks.split(prose), flow)
+        return convert_typed_elements(escape_unclosed(masks.split(prose)), flow)
 
     def _expand_macros(self, text: str) -> str:
         """Expand the author's macros in the prose, where one may open a formula."""
@@ -148,7 +149,9 @@ class ProseReader:
             )
         if not re.match(r"\s*\(?@\w*\)", line):  # which numbers an example
             line = _MENTION.sub(escape_mention, line)
-        line = re.sub(r"(\\.)|\$|<(?=[a-zA-Z/?!])", lambda m: m[1] or "\\" + m[0], line)
+        line = re.sub(
+            r"(\\.)|\$|<(?= ?[a-zA-Z/?!])", lambda m: m[1] or "\\" + m[0], line
+        )
         line = re.sub(r"~(?=\\(\w*ref|cite))", "\u00a0", line)
         return self.formulas.convert_references(line, typed)
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from report.writing.html.typed_tags import TAG
 from report.writing.markdown.dollars import WORD, is_money, leaves_its_cell
-from report.writing.tex.grammar import Unreadable
+from report.writing.tex.grammar import DEEPEST, Unreadable
 from report.writing.tex.macros import DEFINITION, read_definition
 
 # A "definition" is that of a macro, and a "reference" is one such as \eqref{...}.
@@ -39,7 +39,6 @@ _OPENING = re.compile(
 )
 _BLANK_LINE = r"\n[ \t>]*\n|\n[ \t]*(?:```|#+ )|\Z"
 _NEW_SECTION = r"\n[ \t]*(?:```|#+ )|\Z"
-_DEEPEST = 50  # levels of braces or environments; no real formula has more
 _CONTEXT = 300  # characters of a long line that are enough to find it again
 
 
@@ -201,7 +200,7 @@ class _Scanner:
             if not depth:
                 body = self.text[start : mark.end()]
                 return self._make("display", start, mark.end(), body)
-            if depth > _DEEPEST:
+            if depth > DEEPEST:
                 break
         return None
 
@@ -237,7 +236,7 @@ class _Scanner:
                 return mark
             if self.text.startswith(opening, mark.start()):
                 openings += 1
-            if openings > _DEEPEST:
+            if openings > DEEPEST:
                 break
         return None
 
@@ -254,7 +253,7 @@ class _Scanner:
                 if depth <= 0:
                     return token.start()
                 first = first or token.start()
-            if first and depth > _DEEPEST:
+            if first and depth > DEEPEST:
                 break
         return first
 

@@ -16,7 +16,8 @@ from report.keys import Answer
 from report.runner.process import Solution
 from report.writing import bibliography
 from report.writing.checks import proofreading
-from report.writing.checks.faults import Faults, read_lines
+from report.writing.checks.faults import Faults
+from report.writing.checks.sources import read_lines
 from report.writing.checks.tree import Tree
 from report.writing.draft import Draft, Origin
 from report.writing.figures.gallery import Gallery
@@ -82,7 +83,7 @@ def _replace_unknown_references(text: str, citations: set[str], faults: Faults) 
     """Warn of each @reference that has no target, and print it as ?? or as typed."""
     if "@" not in text:
         return text
-    unknown = proofreading.find_unknown_references(Tree(text), citations)
+    unknown = proofreading.find_unknown_references(Tree(text, faults), citations)
     for key, problem in unknown.items():
         for place in faults.find_places(f"@{key}"):
             faults.warn(place, problem)

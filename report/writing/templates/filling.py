@@ -15,7 +15,8 @@ from report.keys import Answer
 from report.runner.process import Solution
 from report.runner.saving import Images
 from report.writing import bibliography
-from report.writing.checks.faults import Faults, read_lines
+from report.writing.checks.faults import Faults
+from report.writing.checks.sources import read_lines
 from report.writing.draft import Draft, Origin
 from report.writing.figures.drawing import Drawing
 from report.writing.figures.gallery import Gallery

@@ -1,6 +1,7 @@
 """Separate a template's Jinja from its LaTeX, and find the spot of each value."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,6 +13,7 @@ from report.files import suggest_similar
 from report.writing.markdown.scanning import Segment, find_segments
 from report.writing.markers import STATEMENT, VALUE_END
 from report.writing.templates.spots import Kind, Spot
+from report.writing.tex.grammar import DEEPEST
 
 _STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
 _VERBS = (
@@ -19,8 +21,9 @@ _VERBS = (
     "|else|elif|include|import|from|extends|print"
 )
 _TAG = re.compile(
-    r"(?P<aside>\{##.*?##\}|\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw\s*[-+]?%\})"
-    rf"|(?P<statement>\{{%[-+]?(?: *\w|\s*(?:{_VERBS})\b)(?:{_STRING}|.)*?%\}})"
+    r"(?P<aside>\{##(?:(?!\{##).)*?##\}|\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw\s*[-+]?%\})"
+    rf"|(?P<statement>\{{%[-+]?(?: *\w|\s*(?:{_VERBS})\b)"
+    rf"(?>{_STRING}|(?!\{{%).)*?%\}})"
     r"|\{(?=\{)|(?P<comment>\{%)",
     re.DOTALL,
 )
@@ -35,6 +38,7 @@ _FACTOR = rf"\\(?!(?:{_LOOSE})\b)[a-zA-Z]+"
 _BINDS_NEXT = re.compile(rf"(?:[-/*){VALUE_END}]|(?<![\\a-zA-Z])\w+|{_FACTOR})\s*$")
 _BINDS_LAST = re.compile(rf"\s*(?:[\w(/*!']|{_FACTOR})")
 _ANSWERS = re.compile(r"\{\{[-+]?\s*(q|answers|data)[.\[]")
+_CONTEXT = 400  # characters on each side of a value that decide its spot
 _PARSER = jinja2.Environment()
 
 
@@ -76,6 +80,7 @@ def prepare_template(
         if tag.kind == "statement"
         for word in re.findall(r"\w+", source[tag.start : tag.end])
     }
+    line_ends = [end.start() for end in re.finditer("\n", source)]
     written, position, spots = [], 0, list[Spot]()
     for tag in tags:
         typed = source[tag.start : tag.end]
@@ -88,9 +93,11 @@ def prepare_template(
                 typed = typed.removesuffix("%}") + "+%}"
             written.append(typed)
             continue
-        within = next((s for s in found if s.start <= tag.start < s.end), None)
+        earlier = bisect_right(found, tag.start, key=lambda segment: segment.start)
+        last = found[earlier - 1] if earlier else None
+        within = last if last and tag.start < last.end else None
         opening, expression, closing = _split_value_tag(typed)
-        line = source.count("\n", 0, tag.start) + 1
+        line = bisect_right(line_ends, tag.start) + 1
         spot = _describe_spot(outline, tag, within, line, expression)
         expression = _protect_tex_in_strings(expression, spot.kind == "formula")
         value = f"({name!r}, {len(spots)}) | enter | leave(({expression}))"
@@ -113,9 +120,10 @@ def _ends_a_line_of_text(outline: str, source: str, tag: _Tag) -> bool:
     """
     if not re.fullmatch(r"\{%-?\s*end(if|for)\s*%\}", source[tag.start : tag.end]):
         return False
-    line = outline[: tag.start].rpartition("\n")[2].replace(STATEMENT, "").strip()
-    following = re.match(r"\n(.*)", source[tag.end :])
-    if not line or not following:
+    if not (following := re.compile(r"\n(.*)").match(source, tag.end)):
+        return False
+    start = outline.rfind("\n", 0, tag.start) + 1
+    if not (line := outline[start : tag.start].replace(STATEMENT, "").strip()):
         return False
     if following[1].strip() in ("", "|"):  # which ends a row that a loop has written
         return not line.startswith("|")
@@ -178,7 +186,7 @@ def _find_closing_braces(source: str, start: int) -> int:
     for piece in _PIECE.finditer(source, start + 2):
         if piece[0] == "}" and not depth:
             return piece.end() + 1 if source.startswith("}", piece.end()) else 0
-        if piece[0] == "\\":
+        if piece[0] == "\\" or depth > DEEPEST:
             break
         depth += {"{": 1, "}": -1}.get(piece[0], 0)
     return 0
@@ -203,9 +211,13 @@ def _describe_spot(
 ) -> Spot:
     """Work out the `Spot` of a value from the text around it."""
     start = outline.rfind("\n", 0, tag.start) + 1
-    before = outline[start : tag.start].replace(STATEMENT, "")
-    after = outline[tag.end :].partition("\n")[0].replace(STATEMENT, "")
-    kind: Kind = "cell" if before.lstrip().startswith("|") else "sentence"
+    opening = outline[start : min(tag.start, start + _CONTEXT)].replace(STATEMENT, "")
+    before = outline[max(start, tag.start - _CONTEXT) : tag.start].replace(
+        STATEMENT, ""
+    )
+    after = outline[tag.end : tag.end + _CONTEXT].partition("\n")[0]
+    after = after.replace(STATEMENT, "")
+    kind: Kind = "cell" if opening.lstrip().startswith("|") else "sentence"
     if within and within.kind in ("code", "listing"):
         kind = "code"
     elif within:
@@ -215,7 +227,7 @@ def _describe_spot(
         line=line,
         expression=" ".join(expression.split()),
         is_alone=not before.strip() and not after.strip(),
-        indent=re.sub(r"[^\s>].*", "", before),
+        indent=re.sub(r"[^\s>].*", "", opening),
         is_argument=bool(_ARGUMENT.search(before)),
         is_bound=bool(_BINDS_NEXT.search(before) or _BINDS_LAST.match(after)),
         is_divisor=before.rstrip().endswith("/"),

@@ -15,6 +15,8 @@ FENCED = re.compile(
     re.DOTALL,
 )
 _ENDS_IN_COMMAND = re.compile(r"\\[a-zA-Z]+$")
+_OPTIONAL = re.compile(r" *\[((?:\{[^{}]*\}|[^\]]){0,500}+)\]")
+DEEPEST = 50  # levels of braces or environments; no real formula has more
 _ROW_ENDS = (r"\\", r"\cr", r"\newline", r"\linebreak")
 
 Row = list[list[str]]  # the items of each cell
@@ -96,12 +98,14 @@ def read_argument(tex: str, start: int) -> tuple[str, int]:
         depth += {"{": 1, "}": -1}.get(token[0], 0)
         if not depth:
             return tex[first.end() : token.start()], token.end()
+        if depth > DEEPEST:
+            break
     raise Unreadable("it lacks a }")
 
 
 def read_optional_argument(tex: str, start: int) -> tuple[str | None, int]:
     """Return the argument in square brackets at `start`, or None, and where it ends."""
-    found = re.compile(r" *\[((?:\{[^{}]*\}|[^\]])*)\]").match(tex, start)
+    found = _OPTIONAL.match(tex, start)
     return (found[1], found.end()) if found else (None, start)
 
 

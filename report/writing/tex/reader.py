@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from report.writing.checks.faults import Faults, Source, shorten
+from report.writing.checks.faults import Faults, shorten
+from report.writing.checks.sources import Source
 from report.writing.markdown.scanning import MATHS, Segment, find_segments
 from report.writing.tex import formulas, labels, macros
 from report.writing.tex.grammar import Unreadable

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from report.engines.programs import pandoc_command, run_program
 from report.messages import Failure
-from report.writing.tex.grammar import COMMAND, Unreadable
+from report.writing.tex.grammar import COMMAND, DEEPEST, Unreadable
 from report.writing.tex.macros import Macro, substitute_arguments
 
 PAGE_BREAK = "{{< pagebreak >}}"
@@ -120,6 +120,7 @@ def _convert_lists_and_tables(text: str) -> str:
                     text[found.start() : mark.end()]
                 )
                 text, position = done + text[mark.end() :], len(done)
+            if not 0 < depth <= DEEPEST:
                 break
     return text
 

@@ -1,6 +1,7 @@
 -- Keep Typst from reading a text as markup, or running it off the page.
 local common = dofile("filters/common.lua")
 if not common.is_typst then return {} end
+local LONGEST_PARAGRAPH = 20000 -- bytes, which fill about four pages
 
 -- At the start of a cell or a paragraph, these would be a list or a heading.
 local function guarded(element)
@@ -48,7 +49,25 @@ local function guard_title(meta)
   return meta
 end
 
+-- Typst's time grows with the square of a paragraph's length, so one of many pages is
+-- cut into parts, with no more space between them than between lines.
+local function cut_if_endless(paragraph)
+  if #pandoc.utils.stringify(paragraph) < LONGEST_PARAGRAPH then return end
+  local blocks, part = pandoc.Blocks({}), {}
+  for _, inline in ipairs(paragraph.content) do
+    if #part > LONGEST_PARAGRAPH / 4 and (inline.t == "Space" or inline.t == "SoftBreak") then
+      blocks:extend({ pandoc.Para(part), common.block("#context v(par.leading, weak: true)") })
+      part = {}
+    else
+      table.insert(part, inline)
+    end
+  end
+  blocks:insert(pandoc.Para(part))
+  return blocks
+end
+
 return {
+  { Para = cut_if_endless },
   {
     Para = guarded, Plain = guarded, Header = guarded, Emph = guarded, Strong = guarded, Link = guarded,
     Span = guarded, Superscript = guarded, Subscript = guarded, Underline = guarded, Meta = guard_title,
