@@ -1,10 +1,12 @@
 #let theme = rgb("#12467a")
 #let horizontalrule = line(length: 100%, stroke: 0.4pt)
 #let divider() = horizontalrule
-// One line of it goes in the margin, so that it never has a page to itself.
+// If nothing is below it, one line may go in the margin, and so needs no page to itself.
 #let colophon(body) = context {
   let note = text(size: 8.5pt, fill: luma(90), body)
-  if measure(note).width < 16cm { place(dy: 1.4em, note) } else { note }
+  let below = query(footnote) + query(figure).filter(it => it.placement != none)
+  let is-last = below.all(it => it.location().page() != here().page())
+  if is-last and measure(note).width < 16cm { place(dy: 1.4em, note) } else { note }
 }
 // A figure that floats cannot break across pages.
 #let in-place(body) = {

@@ -66,15 +66,6 @@
 
 #let flowing(body) = context within(body, 14.1cm)
 
-// In a table's cell or a column, even a short formula can be too wide.
-#let narrow(body) = layout(room => {
-  show math.equation.where(block: false): it => context {
-    if it.at("label", default: none) == <fitted> or measure(it).width <= room.width { return it }
-    within([#math.equation(it.body)<fitted>], room.width)
-  }
-  body
-})
-
 #let margin-for(numbers) = calc.max(
   0pt, ..numbers.filter(n => n != none).map(n => measure(n).width + 0.5em.to-absolute()),
 )
@@ -171,8 +162,8 @@
 // A picture of a given size may be too wide for a list, a column or a cell.
 #show image: it => if it.width == auto and it.height == auto { it } else {
   layout(room => {
-    let width = measure(it, width: room.width).width
-    if width <= room.width + 1pt { it } else { scale(room.width / width * 100%, reflow: true, it) }
+    let width = measure(it).width
+    if width <= room.width + 1pt { it } else { image(it.source, alt: it.alt, width: room.width) }
   })
 }
 
@@ -195,6 +186,7 @@
     set block(breakable: lengths.len() > 25 or calc.max(..lengths) > 128) // a short one stays whole
     body
   }
+  let body = align(start, body) // also in a figure, which centres its content
   if it.lang != "output" { return body }
   // A cell's output is told from its code by a rule, where code has a tint.
   set block(fill: none, inset: 0pt)

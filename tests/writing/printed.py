@@ -92,6 +92,10 @@ class Printed:
     def pictures(self):
         return [item for _, item in self._drawn if isinstance(item, LTImage)]
 
+    @property
+    def pictures_by_page(self):
+        return [each for each in self._drawn if isinstance(each[1], LTImage)]
+
     @cached_property
     def pdf(self):
         return "".join(letter for letter, _ in self._letters)

@@ -42,10 +42,21 @@ class OriginFinder:
             return None
         start = self._printed_ends[index - 1] if index else 0
         position = (start + self._printed_ends[index]) // 2
-        after = bisect_right(self._tied, position)
-        neighbours = self._tied[max(after - 1, 0) : after + 1]
-        nearest = min(neighbours, key=lambda tied: abs(tied - position))
-        return bisect_right(self._typed_ends, self._ties[nearest])
+        return bisect_right(self._typed_ends, self._estimate_typed_position(position))
+
+    def _estimate_typed_position(self, position: int) -> int:
+        """Interpolate between the ties around a printed position, or take the nearer.
+
+        Footnotes, floats and loops make the two texts differ in their order.
+        """
+        index = bisect_right(self._tied, position)
+        before = self._tied[max(index - 1, 0)]
+        after = self._tied[min(index, len(self._tied) - 1)]
+        typed_gap = self._ties[after] - self._ties[before]
+        if 0 < typed_gap < 4 * (after - before):
+            share = (position - before) / (after - before)
+            return self._ties[before] + round(share * typed_gap)
+        return self._ties[before if position - before <= after - position else after]
 
 
 def _reduce_source(text: str) -> str:

@@ -64,7 +64,7 @@ def _join_at_decimal_sign(rows: list[Row], place: int, sign: str) -> list[Row]:
         return sum(item.isdecimal() for item in cell)
 
     def pad(digits: int) -> list[str]:
-        return [r"\phantom", "{" + "0" * digits + "}"] if digits else []
+        return [r"\,"] * (3 * digits)  # a digit is as wide as three thin spaces
 
     pairs = [row[place - 1 : place + 1] for row in rows if len(row) > place]
     most_before = max((count_digits(whole) for whole, _ in pairs), default=0)

@@ -108,7 +108,7 @@ local function share_the_width(div)
     image.attributes.across = tostring(across)
     return image
   end
-  return common.is_typst and div:walk({ Image = with_columns }) or nil
+  return common.is_typst and div:walk({ Image = with_columns, Para = across > 1 and common.fit_formulas or nil }) or nil
 end
 
 -- A figure or a table whose last paragraph is its caption, and whose parts may have their own.

@@ -45,6 +45,19 @@ function M.list_rows(block)
   return rows .. block.foot.rows
 end
 
+-- For Typst: have the formulas of a paragraph in a cell or a column fit its width.
+function M.fit_formulas(paragraph)
+  local has_any = false
+  local marked = paragraph:walk({
+    Math = function(math)
+      if math.mathtype == "DisplayMath" then return end -- which measures its room itself
+      has_any = true
+      return pandoc.Span(math, { class = "narrow-formula" })
+    end,
+  })
+  return has_any and pandoc.Div(M.between("#layout(room => [", { marked }, "])")) or nil
+end
+
 function M.styled(name, blocks) return pandoc.Div(blocks, { ["custom-style"] = name }) end
 
 function M.anchor(id) return pandoc.Span({}, { id = id }) end

@@ -37,15 +37,18 @@ local function read_all()
 end
 
 -- An inline; and for Word, the blocks of a formula whose rows have numbers.
-local function written(math, number)
+local function written(math, number, is_narrow)
   if not read[key(math)] then return math end
-  local text, rows = write(parse(read[key(math)]), math, number)
+  local text, rows = write(parse(read[key(math)]), math, number, is_narrow)
   return text and common.inline(text), rows
 end
 
 local function is_numbered(inline) return inline.t == "Span" and inline.classes:includes("equation") end
 
 local function with_number(span)
+  if span.classes:includes("narrow-formula") and span.content[1].t == "Math" then
+    return (written(span.content[1], nil, true))
+  end
   if not is_numbered(span) then return end
   local formula, number = span.content[#span.content], span.attributes.number
   span.content:remove(#span.content) -- which leaves its anchors

@@ -246,10 +246,12 @@ local function is_tall(body)
   return body:find("frac%(") and (body:find("lr%(") or body:find("stretch%("))
 end
 
-return function(tree, math, number)
+-- A formula that `is_narrow` stands where common.fit_formulas has defined `room`.
+return function(tree, math, number, is_narrow)
   is_in_a_display = math.mathtype == "DisplayMath"
   if not is_in_a_display then
     local body = "$" .. write(tree, "inline") .. "$"
+    if is_narrow then return "#tall(within(" .. body .. ", room.width));" end
     local is_long = utf8.len(xml.text(tree)) >= 32
     if is_tall(body) then return "#tall(" .. (is_long and "flowing(" .. body .. ")" or body) .. ");" end
     if is_long then return "#flowing(" .. body .. ");" end

@@ -128,6 +128,13 @@ local function has_spanning_labels(grid, first_row, labels)
   return false
 end
 
+local function with_fitted_formulas(block)
+  local caption = block.caption:clone()
+  block = block:walk({ Plain = common.fit_formulas, Para = common.fit_formulas })
+  block.caption = caption
+  return block
+end
+
 local function fit(block)
   local columns, grid, is_plain = widths.measured(block)
   local labels = count_labels(block, grid, columns)
@@ -135,6 +142,10 @@ local function fit(block)
   local is_long = #grid - #block.head.rows > LONG
   local look = is_long and close or usual
   local is_narrow = needed(columns, "most", look) <= WIDTH
+  if common.is_typst and not (is_narrow or is_plain) then
+    block = with_fitted_formulas(block)
+    grid = widths.lay_out(block:clone())
+  end
   if needed(columns, "least", look) <= WIDTH then
     local own = shares(columns, look)
     for k, spec in ipairs(block.colspecs) do

@@ -121,4 +121,4 @@ local function measured(block)
   return columns_of(grid, #block.colspecs, is_plain and measure_words or measure), grid, is_plain
 end
 
-return { measured = measured, formula_width = formula_width, needed = needed, PDF_LOOK = PDF_LOOK }
+return { measured = measured, lay_out = lay_out, needed = needed, PDF_LOOK = PDF_LOOK }
