@@ -56,9 +56,32 @@ def cells_naming(address):
     ]
 
 
+def displayed_by_a_notebook(address):
+    cells = *cells_naming(address), code("'link.png'")
+    return notebook(*cells, name="work/hw3.ipynb"), "--saved"
+
+
+def displayed_by_a_folder(address):
+    html = MARKUP.format(a=address)
+    shows = f"class A:\n    def _repr_html_(self): return {html!r}\n"
+    files = {
+        "outline.toml": "title = 'Own'\nparts = ['q01']",
+        "answers.py": shows + "def q01(): return {'a': A()}",
+        "q01.qmd.j2": "{{ q.a }}",
+    }
+    write({f"work/{name}": text for name, text in files.items()})
+    return ("./work",)
+
+
+both_routes = pytest.mark.parametrize(
+    "displayed", [displayed_by_a_notebook, displayed_by_a_folder]
+)
+
+
+@both_routes
 @pytest.mark.slow
 @pytest.mark.printing
-def test_nothing_comes_from_the_network():
+def test_nothing_comes_from_the_network(displayed):
     asked = []
 
     class Noting(BaseHTTPRequestHandler):
@@ -68,7 +91,7 @@ def test_nothing_comes_from_the_network():
 
     with HTTPServer(("127.0.0.1", 0), Noting) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        report = saved(*cells_naming(f"http://127.0.0.1:{server.server_port}/a.png"))
+        report = built(*displayed(f"http://127.0.0.1:{server.server_port}/a.png"))
         with browser() as session:
             session.get(report.base.with_suffix(".html").as_uri())
             live = "script, iframe, img, video, object, link, [onclick], [href^=java]"
@@ -94,18 +117,15 @@ def test_nothing_comes_from_the_network():
         "up/secret.png",
     ],
 )
-def test_nothing_comes_from_outside_its_folder(address):
+@both_routes
+def test_nothing_comes_from_outside_its_folder(address, displayed):
     Path("secret.png").write_bytes(picture())
-    name = notebook(
-        *cells_naming(address.format(home=Path.cwd())),
-        code("'link.png'"),
-        name="work/hw3.ipynb",
-    )
+    source = displayed(address.format(home=Path.cwd()))
     Path("work/link.png").symlink_to("../secret.png")
     Path("work/up").symlink_to("..")
-    report = built(name, "--saved")
-    assert not report.pictures and "outside the notebook's folder" in report.said
-    command("submit", name, "--saved")
+    report = built(*source)
+    assert not report.pictures and " is outside the " in report.said
+    command("submit", *source)
     with zipfile.ZipFile("build/submission.zip") as archive:
         assert not [each for each in archive.namelist() if each.endswith(".png")]
 

@@ -100,6 +100,11 @@ class Printed:
     def pdf(self):
         return "".join(letter for letter, _ in self._letters)
 
+    @property
+    def raw_pdf(self):
+        """With its spaces, and its characters that have no width."""
+        return "".join(c.get_text() for _, c in self._drawn if isinstance(c, LTChar))
+
     @cached_property
     def _letters(self):
         """Without the numbers of the pages."""

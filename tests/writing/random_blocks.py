@@ -141,6 +141,25 @@ class Blocks:
     def captioned_picture(self):
         return f"![{self._text(60)}]({self._file()}){{#{self._label('fig')}}}"
 
+    def subfigures(self):
+        def part():
+            width = self.chance.choice(["", " width=90%", f" width={self._size(18)}cm"])
+            return f"![{self._text(4)}]({self._file()}){{#{self._label('fig')}{width}}}"
+
+        parts = "\n\n".join(part() for _ in range(self._size(7)))
+        across = self.chance.choice(["", " layout-ncol=2", " layout-ncol=3"])
+        return (
+            f"::: {{#{self._label('fig')}{across}}}\n{parts}\n\n{self._word()}\n\n:::"
+        )
+
+    def subtables(self):
+        tables = (
+            f"{self.table()}\n\n: {self._word()} {{#{self._label('tbl')}}}"
+            for _ in range(2)
+        )
+        head = f"#{self._label('tbl')} layout-ncol=2"
+        return "\n\n".join([f"::: {{{head}}}", *tables, self._word(), ":::"])
+
     def _labelled_cell(self, *outputs, more=""):
         options = f"#| label: {self._label('fig')}\n#| fig-cap: {self._text(9)}\n{more}"
         return code(f"{options}show()", *outputs)

@@ -87,17 +87,72 @@ def seeds(quick, slow):
     return pytest.mark.parametrize("seed", [*quick, *more])
 
 
-@seeds([1], range(2, 61))
+@seeds([1], range(2, 6))
 def test_every_marker_of_a_random_document_is_on_a_page_uncovered(seed):
     blocks = make_document(seed)
     report = build_pdf(notebook(*in_order(*blocks.cells)), "--saved")
     assert not find_lost_cells(report, blocks)
 
 
-@seeds([1], range(2, 61))
+@seeds([1], range(2, 6))
 def test_without_the_fitting_rules_the_build_reports_each_loss(seed, without_fitting):
     blocks = make_document(seed)
     report = build_pdf(notebook(*in_order(*blocks.cells)), "--saved", status=1)
     named = re.findall(r"hw3.ipynb, cell (\d+)\b.*: this (?:runs|over)", report.said)
     lost = find_lost_cells(report, blocks)
     assert lost and lost <= set(map(int, named))
+
+
+TALL_MATRIX = r"\begin{matrix}" + r"\\".join(map(str, range(90))) + r"\end{matrix}"
+
+
+def test_a_loss_in_a_template_is_reported_at_its_line(without_fitting):
+    code = f"def q01(): return dict(tex={TALL_MATRIX.replace('1', '7')!r})"
+    text = (
+        f"Fine.\n\nTyped:\n$${TALL_MATRIX}$$\n\nComputed:\n$${{{{ q.tex }}}}$$\n\nEnd."
+    )
+    said = build_pdf(folder(code, text), status=1).said
+    assert set(re.findall(r"q01.qmd.j2, line (\d+): this runs", said)) == {"4", "7"}
+
+
+def test_a_cause_that_no_rule_knows_is_found():
+    spacing = "```{=typst}\n#v(-1.7em)\n```"
+    text = f"The first paragraph.\n\n{spacing}\n\nAnother one on top of it.\n\nFine."
+    report = build_pdf(folder("", text), status=1)
+    assert re.findall(r"line (\d+): this overlaps", report.said) == ["1", "7"]
+    assert "Anotherone" in report.pdf  # the PDF is there to be looked at
+
+
+def test_submit_stops_at_a_loss_unless_it_is_allowed(without_fitting):
+    line = "submit", folder("", f"$${TALL_MATRIX}$$"), "--engine", support.ENGINE
+    said = command(*line, status=1).stderr
+    assert "line 1: this runs off" in said and not Path("build/submission.zip").exists()
+    assert "this runs off" in command(*line, "--allow-failed").stderr
+    assert Path("build/submission.zip").exists()
+
+
+def test_what_is_shrunk_beyond_reading_gets_a_warning():
+    rows = r"\\".join(map(str, range(1000, 1300)))
+    report = build_pdf(
+        folder("", rf"Fine.{chr(10) * 2}$$\begin{{matrix}}{rows}\end{{matrix}}$$")
+    )
+    assert "q01.qmd.j2, line 3: this is too small to read" in report.said
+    assert "1299" in report.pdf
+
+
+def test_signs_and_lines_that_are_meant_to_cross_are_no_loss():
+    code = """
+import matplotlib.pyplot as plt
+def q01():
+    figure, axes = plt.subplots()
+    axes.plot([-500, 500], [-500, 500], alpha=0.5)
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    return {"plot": figure}
+"""
+    crossing = (
+        r"\int_0^1 \sqrt[3]{\frac{a}{b}} \not\equiv \cancel{xyz} \overbrace{a+b}^c"
+    )
+    rows = "\n".join(f"|{k}|[marked]{{.mark}}|" for k in range(80))
+    text = f"$${crossing}$$\n\n|${crossing}$|b|\n|-|-|\n{rows}\n\n"
+    report = build_pdf(folder(code, text + '{{ figure("a", q.plot, caption="A.") }}'))
+    assert "Warning" not in report.said

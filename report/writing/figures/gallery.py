@@ -141,7 +141,7 @@ class Gallery:
             if not (is_relative and is_inside(self.folder / relative, self.folder)):
                 raise MissingPicture(
                     words,
-                    f"the picture {name} is outside the notebook's folder, or has a "
+                    f"the picture {name} is outside the document's folder, or has a "
                     "full path. Keep it in that folder, and give its name alone",
                 )
             relative = re.sub(r"\?[\w=&]*$", "", relative)

@@ -148,9 +148,10 @@ local function block(div)
     if unnumbered[class] and not theorems[kind] then return theorem(div, capitalised(class), false) end
   end
   if theorems[kind] then return theorem(div, theorems[kind], true) end
-  if quarto then return across_in(div, #div.content) and with_whole_tables(div) or nil end
-  if kind == "fig" or kind == "tbl" then return float(div) end
-  local across = across_in(div, #div.content)
+  local across, is_float = across_in(div, #div.content), kind == "fig" or kind == "tbl"
+  -- In a PDF, Quarto's own columns cannot break across pages.
+  if quarto and (is_float or not common.is_typst) then return across and with_whole_tables(div) or nil end
+  if is_float then return float(div) end
   if across then return grid(div.content:map(function(part) return { part } end), across) end
 end
 
