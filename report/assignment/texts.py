@@ -33,7 +33,7 @@ class TextFinder:
         return self._make_text(name, None) if self._has_own_template(name) else None
 
     def list_part_texts(self, part: str) -> list[Text]:
-        """List the texts to print for a part, or none if it is left out.
+        """List the templates to print for a part, or none if it is left out.
 
         The first part that is borrowed from a report is preceded by that report's
         notation.

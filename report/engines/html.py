@@ -52,11 +52,12 @@ def highlight_listings(page: str) -> str:
     Pandoc's own colouring takes half a second to start, whatever the length.
     """
 
-    def listing(found: re.Match[str]) -> str:
+    def highlight_listing(found: re.Match[str]) -> str:
+        """Return one listing of the page with its code coloured."""
         code = _highlight_code(html.unescape(found["code"]), found["language"])
         return f"{found['opening']}{code or found['code']}</code>"
 
-    return _LISTING.sub(listing, page)
+    return _LISTING.sub(highlight_listing, page)
 
 
 @lru_cache(maxsize=1024)
@@ -93,22 +94,25 @@ def _choose_css_class(kind: str) -> str:
 def embed_files(page: str, project: Path) -> str:
     """Put a page's pictures, styles and fonts inside it. Nothing is downloaded."""
 
-    def file(address: str) -> Path:
+    def find_file(address: str) -> Path:
+        """Return the path for an address, or raise if it is outside the project."""
         path = project / unquote(html.unescape(address))
         if not is_inside(path, project):
             raise PermissionError(f"{address} is outside the project")
         return path
 
-    def inline(match: re.Match[str]) -> str:
-        path = file(match[2])
+    def embed_as_data(match: re.Match[str]) -> str:
+        """Replace a file's address by a data URL with its content."""
+        path = find_file(match[2])
         kind = _TYPES.get(path.suffix.lower(), "image/jpeg")
         content = base64.b64encode(path.read_bytes()).decode()
         return f'{match[1]}"data:{kind};base64,{content}"'
 
-    def style(match: re.Match[str]) -> str:
-        css = file(match[1]).read_text("utf-8")
-        css = re.sub(r'(url\()"([^"]+)"', inline, css)
+    def embed_style_sheet(match: re.Match[str]) -> str:
+        """Replace a link to a style sheet by a <style> element."""
+        css = find_file(match[1]).read_text("utf-8")
+        css = re.sub(r'(url\()"([^"]+)"', embed_as_data, css)
         return f"<style>\n{css}</style>"
 
-    page = re.sub(r'(<img\s+src=)"([^"]+)"', inline, page)
-    return re.sub(r'<link rel="stylesheet" href="([^"]+)">', style, page)
+    page = re.sub(r'(<img\s+src=)"([^"]+)"', embed_as_data, page)
+    return re.sub(r'<link rel="stylesheet" href="([^"]+)">', embed_style_sheet, page)

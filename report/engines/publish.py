@@ -125,14 +125,15 @@ def _was_edited(folder: Path) -> bool:
         built = {}
     folders = {"figures", *(str(p) for name in built for p in Path(name).parents)}
 
-    def is_ours(path: Path) -> bool:
+    def is_as_built(path: Path) -> bool:
+        """Return whether a file or folder is just as the build left it."""
         name = path.relative_to(folder)
         if name == Path(_RECORD) or is_debris(path):
             return True
         if path.is_symlink():
             return False
         if path.is_dir():
-            return str(name) in folders and all(map(is_ours, path.iterdir()))
+            return str(name) in folders and all(map(is_as_built, path.iterdir()))
         return path.is_file() and built.get(name.as_posix()) == compute_checksum(path)
 
-    return not all(map(is_ours, folder.iterdir()))
+    return not all(map(is_as_built, folder.iterdir()))

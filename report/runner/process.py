@@ -83,7 +83,7 @@ class Solution:
 
 
 def make_results(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
-    """Return the results dictionary, in the form that results.json has."""
+    """Put a run's answers and data into the dictionary that results.json holds."""
     return {
         "schema": SCHEMA,
         "version": version("mortality-report"),

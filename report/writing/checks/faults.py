@@ -95,10 +95,11 @@ def _prefix_place(place: str, problem: str) -> str:
 def _sort_by_place(messages: list[str]) -> list[str]:
     """Sort messages by file, cell and line, and remove duplicates."""
 
-    def place(message: str) -> tuple[str, list[int]]:
+    def read_place(message: str) -> tuple[str, list[int]]:
+        """Return the file that a message names, and its cell and line numbers."""
         found = re.match(r"(.*?)((?:, (?:cell|line) \d+)+): ", message)
         if not found:
             return "", []
         return found[1], list(map(int, re.findall(r"\d+", found[2])))
 
-    return sorted(dict.fromkeys(messages), key=place)
+    return sorted(dict.fromkeys(messages), key=read_place)

@@ -57,13 +57,16 @@ def _find_file(path: Path) -> Path | None:
     Pandoc makes every space a plain one, and macOS names screenshots with others.
     """
 
-    def spelling(name: str) -> list[str]:
+    def normalise_name(name: str) -> list[str]:
+        """Split a file's name into words, ignoring how accents are encoded."""
         return unicodedata.normalize("NFC", name).split()
 
     if path.is_file():
         return path
     alike = (p for p in sorted(path.parent.glob("*")) if p.is_file())
-    return next((p for p in alike if spelling(p.name) == spelling(path.name)), None)
+    return next(
+        (p for p in alike if normalise_name(p.name) == normalise_name(path.name)), None
+    )
 
 
 def read_template_picture(name: str, folders: Sequence[Path]) -> tuple[Path, bytes]:

@@ -58,6 +58,7 @@ class Grid:
         has_settings = False
 
         def write_cell(cell: _Cell, is_body: bool) -> str:
+            """Write one cell as Markdown, with a mark for its span or its fill."""
             nonlocal has_settings
             if not cell.node:
                 return ""

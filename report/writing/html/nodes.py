@@ -114,6 +114,7 @@ def parse_html(
     styles = _match_rules(document, [*more_rules, *css.read_rules(restore(page))])
 
     def convert_children(parent: LexborNode, outer: tuple[str, ...]) -> Iterator[Child]:
+        """Yield the texts and elements inside a parsed element as our own nodes."""
         is_code = any(tag in _CODE for tag in outer)
         for each in parent.iter(include_text=True):
             if each.is_text_node or len(outer) > _DEEPEST:
@@ -125,6 +126,7 @@ def parse_html(
     def convert_element(
         element: LexborNode, tag: str, outer: tuple[str, ...]
     ) -> Iterator[Node]:
+        """Yield a parsed element as a `Node` with its CSS, unless it is hidden."""
         given = {k: restore(v or "") for k, v in element.attributes.items()}
         own = css.read_properties(given.get("style", ""))
         style = css.merge_properties([*styles.get(element.mem_id, []), own])

@@ -97,6 +97,7 @@ def find_overfull_rows(text: str) -> Iterator[str]:
     """Yield the rows of pipe tables that have more cells than the table has columns."""
 
     def count_bars(row: str) -> int:
+        """Count the bars between the cells of a table's row."""
         return (
             re.sub(r"\\.", "x", row).strip().removeprefix("|").rstrip("| ").count("|")
         )

@@ -20,6 +20,7 @@ def escape(text: str) -> str:
     text = clean_text(text)
 
     def escape_sign(match: re.Match[str]) -> str:
+        """Escape one punctuation sign."""
         # In metadata Quarto looks for shortcodes after unescaping, but within one
         # run of text; a span around each brace ends the run.
         if match[0] in "{}":

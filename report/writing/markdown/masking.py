@@ -29,13 +29,14 @@ class Masks(Generic[Meaning]):
         With `only`, the markers whose meanings it rejects stay in the text.
         """
 
-        def restore(mask: re.Match[str]) -> str:
+        def restore_one(mask: re.Match[str]) -> str:
+            """Return the typed text for one marker."""
             typed, meaning = self._look_up(mask[1])
             if only and not only(meaning):
                 return mask[0]
             return self.restore_typed(typed, only)  # which may hold earlier markers
 
-        return _MASK.sub(restore, text) if MASK_START in text else text
+        return _MASK.sub(restore_one, text) if MASK_START in text else text
 
     def split(self, text: str) -> list[Meaning | str]:
         """Split a text into its prose and the meanings of its markers, in order."""

@@ -129,6 +129,7 @@ class ProseReader:
         """Escape a line's stray $, < and @ signs, and convert its references."""
 
         def escape_mention(found: re.Match[str]) -> str:
+            """Escape an @name that is no label or source, and warn of it."""
             key = found[1]
             if not key or key == "{" or key.partition("-")[0].lower() in labels.KINDS:
                 return found[0]

@@ -89,18 +89,20 @@ def _replace_unknown_references(text: str, citations: set[str], faults: Faults) 
             faults.warn(place, problem)
 
     def replace_mention(found: re.Match[str]) -> str:
+        """Return ?? for an unknown reference, and an unknown source as text."""
         if found[1] not in unknown:
             return found[0]
         return "??" if is_cross_reference(found[1]) else found[0].replace("@", "&#64;")
 
-    def replace_in(piece: str | Segment) -> str:
+    def replace_in_prose(piece: str | Segment) -> str:
+        """Replace the unknown references in prose, but not in code or formulas."""
         if isinstance(piece, Segment):
             return piece.typed
         return _MENTION.sub(replace_mention, piece)
 
     if not unknown:
         return text
-    return "".join(map(replace_in, split_text(text, with_indented=False)))
+    return "".join(map(replace_in_prose, split_text(text, with_indented=False)))
 
 
 class _NotebookWriter:
@@ -169,17 +171,18 @@ class _NotebookWriter:
         flow = self._make_flow(Cell("markdown", "", str(self.notebook.path)))
         anchors = ""
 
-        def typed(key: str) -> str:
+        def write_setting(key: str) -> str:
+            """Return a text of the notebook's front matter as Markdown, or ""."""
             text = own.get(key)
             return self._write_caption(flow, text) if isinstance(text, str) else ""
 
-        title = escape(given.get("title", "")) or typed("title")
+        title = escape(given.get("title", "")) or write_setting("title")
         if not title:
             title, anchors = self.prose.take_title(self._make_flow)
-        subtitle = [typed("subtitle"), escape(given.get("subtitle", ""))]
+        subtitle = [write_setting("subtitle"), escape(given.get("subtitle", ""))]
         date = own.get("date", "today")
         if "subtitle" not in given and date not in ("today", "now", "last-modified"):
-            subtitle.append(typed("date"))
+            subtitle.append(write_setting("date"))
         front = {
             "title": title or escape(given["default title"]),
             "subtitle": " · ".join(filter(None, subtitle)),
@@ -188,7 +191,7 @@ class _NotebookWriter:
                     escape, given.get("author") or _read_author_names(own.get("author"))
                 )
             ),
-            "abstract": typed("abstract"),
+            "abstract": write_setting("abstract"),
             "number-sections": self.layout.number_sections,
             "papersize": "us-letter" if self.layout.paper == "letter" else "a4",
         }

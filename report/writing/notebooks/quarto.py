@@ -34,7 +34,8 @@ def convert_quarto_prose(reader: ProseReader, flow: Flow, text: str) -> str:
     """Convert prose in Quarto's Markdown to plain Markdown, loading its pictures."""
     masks, text = Masks[str](), text.replace(MASK_START, "\ufffd")
 
-    def mask(piece: str | Segment) -> str:
+    def mask_segment(piece: str | Segment) -> str:
+        """Hide code, a formula or a comment behind a marker; keep all else."""
         if isinstance(piece, str):
             return piece
         if piece.kind in ("tag", "other") and not piece.typed.startswith("<!--"):
@@ -42,14 +43,16 @@ def convert_quarto_prose(reader: ProseReader, flow: Flow, text: str) -> str:
         return masks.hide(piece.typed, _list_diagram(flow, piece))
 
     def write_picture(found: re.Match[str]) -> str:
+        """Load a Markdown picture, and write it with its new address."""
         address = masks.restore_typed(found["address"])
         return flow.write_figure(address, found["caption"], found["attributes"] or "")
 
-    def write_live(found: re.Match[str]) -> str:
+    def write_embedded(found: re.Match[str]) -> str:
+        """Write HTML that loads or runs something as a picture or a placeholder."""
         return flow.write_inline(parse_html(masks.restore_typed(found[0])))
 
-    prose = _PICTURE.sub(write_picture, "".join(map(mask, split_text(text))))
-    return reader.convert_prose("".join(masks.split(_LIVE.sub(write_live, prose))))
+    prose = _PICTURE.sub(write_picture, "".join(map(mask_segment, split_text(text))))
+    return reader.convert_prose("".join(masks.split(_LIVE.sub(write_embedded, prose))))
 
 
 def _list_diagram(flow: Flow, segment: Segment) -> str:

@@ -86,6 +86,7 @@ class QuartoSyntax:
         hide, restore = cell.masks.hide, cell.masks.restore_typed
 
         def mask_picture(found: re.Match[str]) -> str:
+            """Hide a picture with a caption or attributes behind a marker."""
             # In Jupyter the words are no caption, unless the author asks for more.
             if not (found[3] or (self.open_blocks and found[1])):
                 return found[0]
@@ -95,10 +96,12 @@ class QuartoSyntax:
             return hide(restore(found[0]), figure)
 
         def mask_heading(found: re.Match[str]) -> str:
+            """Hide the attributes at the end of a heading behind a marker."""
             label = Node("attributes", quarto_attributes=restore(found[2]))
             return found[1] + hide(found[2], label)
 
         def mask_caption(found: re.Match[str]) -> str:
+            """Put markers for the colon and the label of a table's caption."""
             label = found["label"] or found["loose_label"] or ""
             words = found["caption"] or found["loose"] or ""
             start = hide(": ", Node("caption"))
@@ -120,26 +123,37 @@ class QuartoSyntax:
     def _mask_inline(self, cell: JupyterText, text: str) -> str:
         """Mask the spans, equation labels, citations and references in a text."""
 
-        def keep(markdown: str) -> str:
+        def mask_markup(markdown: str) -> str:
+            """Hide some of Quarto's Markdown, so that it is passed on as typed."""
             return cell.masks.hide(markdown, Markup(cell.masks.restore_typed(markdown)))
 
         def mask_span(found: re.Match[str]) -> str:
+            """Hide the brackets and attributes of a span that Quarto knows."""
             if not _KNOWN_SPAN.match(found[2]):
                 return found[0]
-            return keep("[") + found[1] + keep(f"]{found[2]}")
+            return mask_markup("[") + found[1] + mask_markup(f"]{found[2]}")
 
         def mask_citation(found: re.Match[str]) -> str:
+            """Hide a citation or a cross-reference, but no other @name."""
             if (group := found["group"]) is not None:
                 keys = _MENTION.findall(group)
                 if not (any(map(self._is_known, keys)) or group.startswith("@")):
                     return found[0]
-                return keep("[") + _MENTION.sub(lambda m: keep(m[0]), group) + keep("]")
+                return (
+                    mask_markup("[")
+                    + _MENTION.sub(lambda m: mask_markup(m[0]), group)
+                    + mask_markup("]")
+                )
             if not self._is_known(found["mention"].lstrip("-@")):
                 return found[0]
-            page = f" {keep('[')}{found['page']}{keep(']')}" if found["page"] else ""
-            return keep(found["mention"]) + page
+            page = (
+                f" {mask_markup('[')}{found['page']}{mask_markup(']')}"
+                if found["page"]
+                else ""
+            )
+            return mask_markup(found["mention"]) + page
 
-        text = _EQUATION_LABEL.sub(lambda found: keep(f" {found[1]}"), text)
+        text = _EQUATION_LABEL.sub(lambda found: mask_markup(f" {found[1]}"), text)
         text = _SPAN.sub(mask_span, text)
         return _CITATION.sub(mask_citation, text) if "@" in text else text
 
@@ -151,7 +165,8 @@ class QuartoSyntax:
         """Remove the definitions of these footnotes from a cell, and return them."""
         notes: dict[str, _Note] = {}
 
-        def take(found: re.Match[str]) -> str:
+        def take_definition(found: re.Match[str]) -> str:
+            """Store and remove a footnote's definition, unless nothing uses it."""
             if found[1] not in referred or found[1] in notes:
                 # Markdown would take it for a link's address, and print nothing.
                 return found[0].replace("[", cell.masks.hide("[", "["), 1)
@@ -159,7 +174,7 @@ class QuartoSyntax:
             notes[found[1]] = _Note(cell, f"{first}\n{dedent(rest)}")
             return ""
 
-        cell.masked = _NOTE_DEFINITION.sub(take, cell.masked)
+        cell.masked = _NOTE_DEFINITION.sub(take_definition, cell.masked)
         return notes
 
     def _mask_notes(
@@ -167,15 +182,18 @@ class QuartoSyntax:
     ) -> None:
         """Mask each reference to a footnote in a cell, together with its text."""
 
-        def mask(typed: str, note: _Note | None) -> str:
+        def mask_reference(typed: str, note: _Note | None) -> str:
+            """Hide a reference to a footnote, if that footnote is defined."""
             if not note:
                 return typed
             footnote = Footnote(str(next(self._numbers)), note.cell.parse(note.text))
             return cell.masks.hide(cell.masks.restore_typed(typed), footnote)
 
-        text = _INLINE_NOTE.sub(lambda m: mask(m[0], _Note(cell, m[1])), cell.masked)
+        text = _INLINE_NOTE.sub(
+            lambda m: mask_reference(m[0], _Note(cell, m[1])), cell.masked
+        )
         cell.masked = _NOTE_REFERENCE.sub(
-            lambda m: mask(m[0], later.get(m[1]) or earlier.get(m[1])), text
+            lambda m: mask_reference(m[0], later.get(m[1]) or earlier.get(m[1])), text
         )
 
 

@@ -33,17 +33,19 @@ def renumber_borrowed(text: str, borrowing: Borrowing) -> str:
     """Update a borrowed text's question numbers, and add its report to its labels."""
     names = borrowing.names
 
-    def label(match: re.Match[str]) -> str:
+    def rename_label(match: re.Match[str]) -> str:
+        """Rename a borrowed label, so that it cannot clash with the user's."""
         if match[2] == "sec" and match[3] in names:
             return f"{match[1]}sec-{names[match[3]]}"
         return f"{match[1]}{match[2]}-{borrowing.report}-{match[3]}"
 
-    def question(match: re.Match[str]) -> str:
+    def rename_question(match: re.Match[str]) -> str:
+        """Replace "Question N" by that question's name in this report."""
         new = format_question_name(names.get(f"q{int(match[2]):02}", ""))
         if match[1]:
             return f"# {new}: " if new else "# "
         return new or f"{match[0]} of “{borrowing.title}”"
 
-    text = re.sub(r"(\{#|@)(eq|fig|tbl|sec)-([\w-]*\w)", label, text)
+    text = re.sub(r"(\{#|@)(eq|fig|tbl|sec)-([\w-]*\w)", rename_label, text)
     text = re.sub(r"\bq\d\d\b(?!\w*})", lambda old: names.get(old[0], old[0]), text)
-    return re.sub(r"(# )?Question (\d+)(?(1): )", question, text)
+    return re.sub(r"(# )?Question (\d+)(?(1): )", rename_question, text)

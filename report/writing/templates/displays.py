@@ -48,7 +48,7 @@ class Display:
         return escape(self.text)
 
     def to_table(self) -> str:
-        """Write the one table in the object's HTML, or raise ValueError."""
+        """Return the object's HTML table as Markdown, or raise ValueError if not one."""
         tables = list(filter(is_table, _convert_html(self.html)))
         if len(tables) != 1:
             raise ValueError(

@@ -84,11 +84,12 @@ def draft_from_templates(
     citations = bibliography.read_citation_keys(layout.folders) if own else set()
     reader = ProseReader(formulas, citations)
 
-    def convert(text: str, templates: list[Path]) -> str:
+    def convert_section(text: str, templates: list[Path]) -> str:
+        """Convert a section to plain Markdown, if the user wrote any of it."""
         formulas.set_sources(templates)
         return reader.convert_prose(text) if templates else text
 
-    abstract, *sections = starmap(convert, filled)
+    abstract, *sections = starmap(convert_section, filled)
     text = jinja.render(
         "_shared/report.qmd.j2",
         layout=layout,
@@ -185,6 +186,7 @@ class _SectionWriter:
         lister = Lister(found, answers, layout.show_code, self.listed_files)
 
         def figure(name: str, panels: Any, alt: str = "", **options: Any) -> str:
+            """Add a template's figure to the report, and return its Markdown."""
             prefix = f"{text.borrowing.report}-" if text.borrowing else ""
             return self._add_figure(prefix, name, panels, alt, **options)
 

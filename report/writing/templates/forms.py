@@ -63,10 +63,11 @@ def accept_series(summary: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a Jinja filter such as `sum`, so that it works on a series' values."""
 
     @wraps(summary)
-    def summarised(*arguments: Any, **options: Any) -> Any:
+    def call_with_lists(*arguments: Any, **options: Any) -> Any:
+        """Call the filter, with each series replaced by a list of its values."""
         return summary(*map(series_to_list, arguments), **options)
 
-    return summarised
+    return call_with_lists
 
 
 def restore_types(value: Any, key: str, forms: Answer) -> Any:

@@ -134,12 +134,15 @@ def _accept_lists(write: Callable[..., str]) -> Callable[..., Any]:
     """Wrap a number filter, so that it formats each item when it is given a list."""
 
     @wraps(write)
-    def each(value: Any, *arguments: Any, **options: Any) -> Any:
+    def format_each(value: Any, *arguments: Any, **options: Any) -> Any:
+        """Format a number, or each number of a list."""
         if isinstance(value, list):
-            return type(value)(each(item, *arguments, **options) for item in value)
+            return type(value)(
+                format_each(item, *arguments, **options) for item in value
+            )
         return write(value, *arguments, **options)
 
-    return each
+    return format_each
 
 
 FILTERS: dict[str, Any] = {

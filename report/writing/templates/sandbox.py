@@ -53,12 +53,13 @@ _COMPILED = _MemoryCache()
 def _reject_undefined(call: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a filter, so that a misspelt name raises Jinja's own error for it first."""
 
-    def checked(value: Any, *arguments: Any, **options: Any) -> Any:
+    def call_if_defined(value: Any, *arguments: Any, **options: Any) -> Any:
+        """Call the filter, or raise Jinja's error if its value is undefined."""
         if isinstance(value, jinja2.Undefined):
             str(value)
         return call(value, *arguments, **options)
 
-    return checked
+    return call_if_defined
 
 
 class Sandbox(SandboxedEnvironment):

@@ -59,12 +59,13 @@ def keep_literal(change: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a string filter or method, so that a `Literal` stays a `Literal`."""
 
     @wraps(change)
-    def changed(value: Any, *arguments: Any, **options: Any) -> Any:
+    def call_keeping_literal(value: Any, *arguments: Any, **options: Any) -> Any:
+        """Call the string filter, and keep a user's text marked as literal."""
         if isinstance(value, Literal):
             return mark_as_literal(change(value.text, *arguments, **options))
         return change(value, *arguments, **options)
 
-    return changed
+    return call_keeping_literal
 
 
 _METHODS = "upper lower title capitalize strip lstrip rstrip split splitlines"

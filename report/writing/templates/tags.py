@@ -262,7 +262,8 @@ def _protect_tex_in_strings(code: str, is_in_formula: bool = False) -> str:
     Jinja would read the \t of "$\theta$" as a tab.
     """
 
-    def string(found: re.Match[str]) -> str:
+    def protect_string(found: re.Match[str]) -> str:
+        """Double the backslashes of the TeX in one string."""
         text = found[0]
         if is_in_formula:
             return _double_backslashes(text)
@@ -271,7 +272,9 @@ def _protect_tex_in_strings(code: str, is_in_formula: bool = False) -> str:
         )
         return re.sub(r"(\\\\)|\\(?=[a-z]{3,}\{)", r"\\\\", text)
 
-    return re.sub(_STRING, string, code, flags=re.DOTALL) if "\\" in code else code
+    return (
+        re.sub(_STRING, protect_string, code, flags=re.DOTALL) if "\\" in code else code
+    )
 
 
 def _double_backslashes(tex: str) -> str:

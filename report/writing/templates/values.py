@@ -87,12 +87,13 @@ def _format_matrix(rows: list[list[Any]], brackets: str = "b") -> str:
             f"which holds {_MOST_ROWS} by {_MOST_COLUMNS}. Show it with table()"
         )
 
-    def entry(value: Any) -> str:
+    def format_entry(value: Any) -> str:
+        """Format one entry of the matrix as TeX, to six digits."""
         if isinstance(value, float):
             value = int(value) if value.is_integer() else float(f"{value:.6g}")
         return _format_for_formula(value)
 
-    body = r" \\ ".join(" & ".join(map(entry, row)) for row in rows)
+    body = r" \\ ".join(" & ".join(map(format_entry, row)) for row in rows)
     return rf"\begin{{{brackets}matrix}} {body} \end{{{brackets}matrix}}"
 
 

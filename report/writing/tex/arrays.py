@@ -61,9 +61,11 @@ def _join_at_decimal_sign(rows: list[Row], place: int, sign: str) -> list[Row]:
     """Join the cells on both sides of a decimal sign, padded so that it lines up."""
 
     def count_digits(cell: list[str]) -> int:
+        """Count the digits in a cell."""
         return sum(item.isdecimal() for item in cell)
 
-    def pad(digits: int) -> list[str]:
+    def make_padding(digits: int) -> list[str]:
+        """Return TeX spaces as wide as so many digits."""
         return [r"\,"] * (3 * digits)  # a digit is as wide as three thin spaces
 
     pairs = [row[place - 1 : place + 1] for row in rows if len(row) > place]
@@ -74,8 +76,8 @@ def _join_at_decimal_sign(rows: list[Row], place: int, sign: str) -> list[Row]:
         if len(row) > place:
             whole, fraction = row[place - 1 : place + 1]
             number = [*whole, f"{{{sign}}}", *fraction]
-            before = pad(most_before - count_digits(whole))
-            after = pad(most_after - count_digits(fraction))
+            before = make_padding(most_before - count_digits(whole))
+            after = make_padding(most_after - count_digits(fraction))
             row = [*row[: place - 1], before + number + after, *row[place + 1 :]]
         joined.append(row)
     return joined

@@ -323,7 +323,8 @@ def _rewrite_text(command: str, words: str) -> str:
     r"""Rewrite `\text{...}`, moving any formula or command in it out of the braces."""
     written, run = [], ""
 
-    def flush() -> None:
+    def end_run() -> None:
+        """Write out the plain words collected so far, and start anew."""
         nonlocal run
         if run:  # the reader drops a space after an escaped sign
             run = re.sub(r"(\\[^a-zA-Z ]) ", r"\1\\ ", run)
@@ -335,24 +336,24 @@ def _rewrite_text(command: str, words: str) -> str:
         item = rest[0]
         end = {"$": "$", r"\(": r"\)"}.get(item)
         if end and end in list(rest)[1:]:
-            flush()
+            end_run()
             rest.popleft()
             written.append(_rewrite_rows("".join(iter(rest.popleft, end))))
         elif item.startswith("{"):
             rest.popleft()
-            flush()
+            end_run()
             written.append(_rewrite_text(command, item[1:-1]) if item != "{}" else "")
         elif item in vocabulary.SWITCHES:
             font = vocabulary.SWITCHES[rest.popleft()].replace("math", "text")
-            flush()
+            end_run()
             command = font if font in vocabulary.TEXT else command
         elif re.fullmatch(r"\\[a-zA-Z]{2,}|\\[,;:!]", item):
-            flush()
+            end_run()
             written.append(_take_atom(rest))
         else:
             rest.popleft()
             signs = {"$": r"\$", "\\\\": " "}
             run += " " if item.isspace() else signs.get(item, item)
-    flush()
+    end_run()
     pieces = list(filter(None, written))
     return pieces[0] if len(pieces) == 1 else f"{{{join_tex(*pieces)}}}"

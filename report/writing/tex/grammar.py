@@ -63,7 +63,7 @@ def _get_expected_closer(token: str) -> str:
 
 
 def _normalise_closer(token: str) -> str:
-    """Return the standard spelling of a closing token, or "" for any other token."""
+    r"""Spell a `}`, `\right` or `\end{...}` in one way; return "" for other tokens."""
     if re.match(r"\\right[^a-zA-Z]", token):
         return r"\right"
     if re.match(r"\\end\s*\{", token):

@@ -102,7 +102,8 @@ class FormulaReader:
     def convert_references(self, text: str, line: str, in_formula: bool = False) -> str:
         r"""Replace each `\ref` or `\eqref` in a text with a reference of Quarto's."""
 
-        def convert(found: re.Match[str]) -> str:
+        def convert_reference(found: re.Match[str]) -> str:
+            """Convert one reference, or warn and return ?? if its label is unknown."""
             command, name = found[1] or found[3], found[2] or found[4] or ""
             label = labels.resolve_reference(name, self._labels)
             if not label and name in self._headings and not in_formula:
@@ -120,7 +121,7 @@ class FormulaReader:
             number = number if label else "??"
             return f"({number})" if command == "eqref" else number
 
-        return labels.REFERENCE.sub(convert, text)
+        return labels.REFERENCE.sub(convert_reference, text)
 
 
 def _find_macros(texts: list[str]) -> macros.Macros:
