@@ -73,7 +73,7 @@ def find_not_applicable_reason(answers: Answer, key: str) -> str | None:
 def format_question_name(part: str) -> str | None:
     """Return "Question 8" for a part such as q08, or None for any other name.
 
-    >>> question_name("q08"), question_name("q10b"), question_name("outlook")
+    >>> tuple(map(format_question_name, ["q08", "q10b", "outlook"]))
     ('Question 8', 'Question 10b', None)
     """
     number = re.fullmatch(r"q0*(\d+[a-z]?)", part)

@@ -47,7 +47,7 @@ def _advise_on_os_error(error: OSError) -> str:
 def describe_characters(characters: Sequence[str]) -> str:
     """List characters with their Unicode code points, for a message.
 
-    >>> named("年龄")
+    >>> describe_characters("年龄")
     '年 (U+5E74), 龄 (U+9F84)'
     """
     return abbreviate_list([f"{c} (U+{ord(c):04X})" for c in characters], most=6)

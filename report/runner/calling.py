@@ -135,7 +135,7 @@ class _RecordingStream:
         return getattr(self._stream, name)
 
     def get_text(self) -> str:
-        """Return the printed text, without terminal codes, dates or memory addresses."""
+        """Return what was printed, without colour codes, dates or memory addresses."""
         text = self._kept.getvalue().replace("\r\n", "\n")
         if len(text) >= _MOST_PRINTED:
             note = f"[cut after {_MOST_PRINTED:,} characters]"

@@ -9,7 +9,7 @@ _ESCAPE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]*(?:\a|\x1b\\)|\(
 def strip_terminal_effects(text: str) -> str:
     r"""Return printed text without colour codes, and without overwritten text.
 
-    >>> as_left("\x1b[31m10%\x1b[0m\r20%\nab\bc")
+    >>> strip_terminal_effects("\x1b[31m10%\x1b[0m\r20%\nab\bc")
     '20%\nac'
     """
     return "\n".join(map(_apply_overwrites, _ESCAPE.sub("", text).split("\n")))

@@ -48,7 +48,7 @@ class Display:
         return escape(self.text)
 
     def to_table(self) -> str:
-        """Return the object's HTML table as Markdown, or raise ValueError if not one."""
+        """Return the object's only HTML table as Markdown, or raise ValueError."""
         tables = list(filter(is_table, _convert_html(self.html)))
         if len(tables) != 1:
             raise ValueError(
