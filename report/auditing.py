@@ -5,6 +5,7 @@ A notebook's kernel loads this too, so it needs the standard library alone.
 
 from __future__ import annotations
 
+import errno
 import os
 import site
 import sys
@@ -131,12 +132,24 @@ def _report_use(kind: Kind, path: Any) -> None:
     listener = _listeners[0]
     with untraced(), suppress(TypeError, ValueError, OSError):
         file = os.path.abspath(os.fsdecode(path))  # noqa: PTH100
-        if is_library(file) or file.startswith(tuple(_scratch)):
+        if is_library(file) or file.startswith(tuple(_scratch)) or _is_too_long(file):
             return
         if not _is_housekeeping(sys._getframe()) or file.endswith("matplotlibrc"):
             listener(kind, Path(file))
         elif kind == "listed":
             listener("searched", Path(file))
+
+
+def _is_too_long(file: str) -> bool:
+    """Return whether a text is too long to be a path.
+
+    IPython's `Markdown` and `HTML` first test whether their text names a file.
+    """
+    try:
+        os.lstat(file)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
 
 
 def _is_housekeeping(frame: FrameType | None) -> bool:

@@ -130,6 +130,11 @@
   width: 100%, inset: 9pt, fill: rgb(colour).lighten(93%), stroke: (left: 2.5pt + rgb(colour)), body,
 )
 
+// Links and footnote marks too, whose own colour might not show on the background.
+#let inked(colour, body) = {
+  show link: set text(fill: colour)
+  text(fill: colour, body)
+}
 #let tinted(colour, body) = block(width: 100%, inset: 7pt, radius: 2pt, fill: colour, body)
 #let directed(direction, body) = block(width: 100%, text(dir: direction, body))
 

@@ -408,3 +408,10 @@ def test_a_qmd_is_a_notebook():
 def test_a_qmd_s_faults_have_its_own_lines(old, new, phrase):
     write({"hw4.qmd": QMD.replace(old, new)})
     assert phrase in command("build", "hw4.qmd", status=2).stderr
+
+
+def test_a_displayed_text_may_be_too_long_for_a_file_name():
+    # IPython first tests whether the text names a file.
+    cell = "from IPython.display import Markdown\nMarkdown('A reserve. ' * 40 + 'End.')"
+    command("build", notebook(cell), "--to=qmd")
+    assert "A reserve. End." in Path("build/hw3/hw3.qmd").read_text().replace("\\", "")

@@ -22,7 +22,7 @@ _NOT_PRINTED = re.compile(
     r"|\{[{%][^{}]*[}%]\}|\{[#.=][^{}]*\}|\{(?:width|height|fig-)[^{}]*\}"
     r"|(?m:^ *(?::::|```).*)"
 )
-_NOT_COMPARED = re.compile(f"[^0-9a-z\u0400-\ud7ff{PICTURE}]+")
+_NOT_COMPARED = re.compile(f"[^0-9a-z.,=+\u0400-\ud7ff{PICTURE}]+")
 
 
 class OriginFinder:
@@ -65,7 +65,7 @@ def _reduce_source(text: str) -> str:
 
 
 def _reduce_text(text: str) -> str:
-    """Keep a text's digits and letters, except Greek ones, which TeX spells out."""
+    """Keep digits, a few signs, and letters except Greek, which TeX spells out."""
     return _NOT_COMPARED.sub("", unicodedata.normalize("NFKD", text).lower())
 
 

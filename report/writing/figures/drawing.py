@@ -87,7 +87,10 @@ def _draw_panels(
     columns = columns or len(panels)
     rows = math.ceil(len(panels) / columns)
     if not 0 < height * rows <= _TALLEST:
-        raise ValueError(f"a figure must be between 0 and {_TALLEST} inches high")
+        raise ValueError(
+            f"a figure must be between 0 and {_TALLEST} inches high, and this one has "
+            f"{rows} rows with height={height}"
+        )
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(_WIDTH, height * rows))
         legend: dict[str, Any] = {}

@@ -127,6 +127,10 @@ class Flow:
             match child:
                 case str():
                     yield from _link_addresses(child, outer)
+                case Markup() if child.markdown.startswith(":::") and not is_a_line:
+                    yield child.markdown
+                case Markup() if child.markdown.startswith(" {#eq-"):
+                    yield Run(child.markdown, outer.for_formula(), True)
                 case Markup():
                     yield Run(child.markdown, outer, True)
                 case Footnote():
@@ -134,9 +138,8 @@ class Flow:
                 case Segment() if is_page_break(child.body):
                     yield PAGE_BREAK
                 case Segment():
-                    # Jupyter sets a formula in no weight or slant of the words around.
-                    style = replace(outer, looks=outer.looks & {"mark"})
-                    yield Run(self.formulas.convert_segment(child), style, True)
+                    formula = self.formulas.convert_segment(child)
+                    yield Run(formula, outer.for_formula(), True)
                 case Node():
                     if css.breaks_page(child.style, "before"):
                         yield PAGE_BREAK

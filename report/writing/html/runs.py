@@ -39,7 +39,8 @@ def write_line(runs: list[Run]) -> str:
     a\* **b** $x$
     """
     pieces = []
-    for style, group in groupby(runs, lambda run: run.style):
+    printed = (run for run in runs if run.text)
+    for style, group in groupby(printed, lambda run: run.style):
         pieces += _apply_style(_join_pieces(_escape_runs(group, style)), style)
     return _join_pieces(pieces).strip(f" {LINE_BREAK}")
 

@@ -59,6 +59,10 @@ class Style:
             style = replace(style, direction=direction)
         return style
 
+    def for_formula(self) -> "Style":
+        """Return the style of a formula here: with the colours, but no emphasis."""
+        return replace(self, looks=self.looks & {"mark"})
+
     def _apply_background(self, node: Node) -> "Style":
         """Return this style with an element's background, as a highlight or a fill."""
         if not (background := read_background(node)):

@@ -51,6 +51,8 @@ def add_table_caption(block: str, caption: str, label: str = "") -> str:
     if not (caption or label):
         return block
     table = block.removesuffix(_CLOSING)
-    joint = " " if "\n\n: " in table else "\n\n: "
+    joint = "\n\n: "
+    if joint in table:
+        joint = ". " if caption and table[-1].isalnum() else " "
     name = f" {{#{label}}}" if label else ""
     return f"{table}{joint}{caption}{name}{block[len(table) :]}"

@@ -27,6 +27,11 @@ def format_table(
 ) -> str:
     """Write a stored table, series or array as a Markdown table."""
     if shown := displays.as_display(table):
+        if decimals is not None or header is not None:
+            spots.warn(
+                "decimals and header have no effect on an object that brings its own "
+                "HTML. Remove them, and format the table in Python."
+            )
         return shown.to_table()
     columns = to_columns(table)
     if len(columns) > MOST_COLUMNS or sum(map(len, columns.values())) > MOST_CELLS:

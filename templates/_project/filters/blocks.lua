@@ -69,7 +69,10 @@ local function grid(cells, across)
     blocks:extend(common.is_typst and common.between("[", cell, "],") or { pandoc.Div(cell) })
   end
   if common.is_typst then
-    return common.between("#grid(columns: (1fr,) * " .. across .. ", gutter: 1em, align: center + bottom,", blocks, ")")
+    local has_pictures = false -- whose captions are below them, and should be level
+    blocks:walk({ Image = function() has_pictures = true end })
+    local opening = "#grid(columns: (1fr,) * %d, gutter: 1em, align: center + %s,"
+    return common.between(opening:format(across, has_pictures and "bottom" or "top"), blocks, ")")
   end
   return { pandoc.Div(blocks, { class = "side-by-side", style = "--across: " .. across }) }
 end

@@ -60,6 +60,11 @@ end
 
 local function stands_apart(inline) return inline.mathtype == "DisplayMath" or is_numbered(inline) end
 
+-- Word cannot number a formula inside emphasis or a span, so that is removed around it.
+local function unwrap_numbered(wrapper)
+  return wrapper.content:find_if(is_numbered) and wrapper.content or nil
+end
+
 -- In Word a display is a paragraph, and a numbered one a table.
 local function split_at_displays(paragraph)
   if not paragraph.content:find_if(stands_apart) then return end
@@ -104,6 +109,10 @@ end
 return {
   -- Meta comes after all else in a pass.
   { Math = collect, Meta = read_all },
+  word and {
+    Span = unwrap_numbered, Strong = unwrap_numbered, Emph = unwrap_numbered,
+    Underline = unwrap_numbered, Strikeout = unwrap_numbered, Link = unwrap_numbered,
+  } or {},
   {
     Blocks = common.is_typst and keep_with_displays or nil,
     Para = word and split_at_displays or nil,

@@ -180,12 +180,19 @@ local function line(row, size)
   return cells
 end
 
+-- The cells of an aligned row. Each further pair of columns starts after a gap.
+local function aligned_row(row)
+  local cells = line(row, "display")
+  for k = 3, #cells, 2 do cells[k] = "#h(2em);" .. cells[k] end
+  return table.concat(cells, "&")
+end
+
 local function matrix(node, notes, size)
   local rows, width = {}, 0
   for _, row in ipairs(node) do width = math.max(width, #row) end
   for number, row in ipairs(node) do
     if notes.kind then
-      rows[number] = call("display", '""' .. table.concat(line(row, "display"), "&"))
+      rows[number] = call("display", '""' .. aligned_row(row))
     else
       local cells = line(row, in_fraction[size])
       for k = 1, width do
@@ -224,7 +231,7 @@ local function as_rows(node, number)
   for _, row in ipairs(node) do width = math.max(width, #row) end
   for k, row in ipairs(node) do
     local own = notes.numbers[k] and quoted(notes.numbers[k])
-    rows[k] = table.concat(line(row, "display"), "&")
+    rows[k] = aligned_row(row)
     if notes.kind == "gathered" and next(notes.numbers) then
       rows[k] = displayed(rows[k], "number: " .. (own or "none"))
     elseif own then

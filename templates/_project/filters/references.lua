@@ -57,22 +57,30 @@ local function label_after(inlines, k)
   return label
 end
 
-local function number_equations(block)
-  local text = pandoc.utils.stringify(block)
-  if not (text:find("{#eq-", 1, true) or text:find("\\[tl]a[gb]")) then return end
-  local inlines, has_any = block.content, false
-  for k, math in ipairs(inlines) do
-    if math.t == "Math" then
+local wrappers = { Span = true, Strong = true, Emph = true, Underline = true, Strikeout = true, Link = true }
+
+-- Number the formulas among some inlines, also inside their emphasis or colour.
+local function number_within(element)
+  local inlines, has_any = element.content, false
+  for k, inline in ipairs(inlines) do
+    if inline.t == "Math" then
       local label = label_after(inlines, k)
-      if label or math.text:find("\\tag%*?{") or math.text:find("\\label{") then
-        inlines[k], has_any = numbered(math, label), true
+      if label or inline.text:find("\\tag%*?{") or inline.text:find("\\label{") then
+        inlines[k], has_any = numbered(inline, label), true
       end
+    elseif wrappers[inline.t] and number_within(inline) then
+      inlines[k], has_any = inline, true
     end
   end
   if has_any then
-    block.content = inlines
-    return block
+    element.content = inlines
+    return element
   end
+end
+
+local function number_equations(block)
+  local text = pandoc.utils.stringify(block)
+  if text:find("{#eq-", 1, true) or text:find("\\[tl]a[gb]") then return number_within(block) end
 end
 
 local function with_prefix(id, caption)

@@ -1,6 +1,7 @@
 -- Give the PDF and the Word file the colours and the direction that HTML's attributes set.
 local common, xml = dofile("filters/common.lua"), dofile("filters/xml.lua")
 if common.is_html then return {} end
+local MARKER_PEN = "fffe69"
 
 local function read_colour(element, property)
   local name = (";" .. (element.attributes.style or "")):match("; *" .. property .. ": *([#%w]+)")
@@ -16,13 +17,34 @@ end
 
 local function typst_colour(hex) return 'rgb("' .. hex .. '")' end
 
+-- Typst highlights words but not formulas, so each of those gets its own background.
+local function fill_formulas(span, fill)
+  local function fill_formula(formula, is_display)
+    local call = is_display and "#tinted(%s)[" or "#box(fill: %s, outset: (y: 0.26em))["
+    return { common.inline(call:format(fill)), formula, common.inline("];") }, false
+  end
+  span.content = span.content:walk({
+    traverse = "topdown",
+    Math = function(math) return fill_formula(math, math.mathtype == "DisplayMath") end,
+    Span = function(inner)
+      local is_numbered = inner.classes:includes("equation")
+      if is_numbered or inner.classes:includes("narrow-formula") then return fill_formula(inner, is_numbered) end
+    end,
+    Note = function(note) return note, false end,
+  })
+  return span
+end
+
 local function typst_span(span)
   local colour, background = take_colours(span)
+  if span.classes:includes("mark") and not background then
+    span.classes, background = span.classes:filter(function(class) return class ~= "mark" end), MARKER_PEN
+  end
   local direction = ({ ltr = "\u{2066}", rtl = "\u{2067}" })[span.attributes.dir or ""]
   if not (colour or background or direction) then return end
-  local inlines = pandoc.Inlines({ span })
+  local inlines = pandoc.Inlines({ background and fill_formulas(span, typst_colour(background)) or span })
   local function wrap(opening, closing) inlines = pandoc.Inlines({ common.inline(opening) }) .. inlines .. { common.inline(closing) } end
-  if colour then wrap("#text(fill: " .. typst_colour(colour) .. ")[", "];") end
+  if colour then wrap("#inked(" .. typst_colour(colour) .. ")[", "];") end
   if background then wrap("#highlight(fill: " .. typst_colour(background) .. ")[", "];") end
   if direction then wrap(direction, "\u{2069}") end -- Unicode's marks for an isolated run
   return inlines
@@ -34,7 +56,7 @@ local function typst_div(div)
   if direction ~= "rtl" and direction ~= "ltr" then direction = nil end
   if not (colour or background or direction) then return end
   local blocks = { div }
-  if colour then blocks = common.between("#text(fill: " .. typst_colour(colour) .. ")[", blocks, "]") end
+  if colour then blocks = common.between("#inked(" .. typst_colour(colour) .. ")[", blocks, "]") end
   if background then blocks = common.between("#tinted(" .. typst_colour(background) .. ")[", blocks, "]") end
   if direction then blocks = common.between("#directed(" .. direction .. ")[", blocks, "]") end
   return blocks

@@ -19,8 +19,22 @@ local function breaking(longest)
     if utf8.len(inline.text) <= longest or inline.text:find("^{#") then return end
     return { common.inline("#unbroken["), inline, common.inline("];") }
   end
+  -- A word may also consist of many short pieces, as an escaped row of dots does.
+  local function allow_breaks(inlines)
+    local spaced, length = pandoc.Inlines({}), 0
+    for _, inline in ipairs(inlines) do
+      if inline.t == "Space" or inline.t == "SoftBreak" then length = 0 end
+      local own = inline.t == "Str" and utf8.len(inline.text) or 0
+      local is_boxed = length > longest and own > 0 and own <= longest
+      spaced:extend(is_boxed and { common.inline("#box["), inline, common.inline("];") } or { inline })
+      length = length + own
+    end
+    return spaced
+  end
   return function(block)
-    if common.holds(block, ("[^ ]"):rep(longest)) then return block:walk({ Str = word, Code = word }) end
+    if common.holds(block, ("[^ ]"):rep(longest)) then
+      return block:walk({ Str = word, Code = word, Inlines = allow_breaks })
+    end
   end
 end
 
