@@ -77,7 +77,12 @@ def convert_to_plain_data(
             pairs = zip(names, value.values(), strict=True)
             return {n: convert(item, f"{key}.{n}", depth + 1) for n, item in pairs}
         if isinstance(value, list | tuple | range):
-            return [convert(v, f"{key}.{i}", depth + 1) for i, v in enumerate(value, 1)]
+            items = enumerate(value, 1)
+            try:
+                return [convert(item, f"{key}.{k}", depth + 1) for k, item in items]
+            except Unstorable:  # a table of statsmodels is a list of its own cells
+                if not get_display_forms(value):
+                    raise
         if not (shown := get_display_forms(value)):
             raise Unstorable(f"{key} is of type {type(value).__name__}")
         if extras and "image/png" in shown:

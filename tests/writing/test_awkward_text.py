@@ -5,6 +5,8 @@ import pytest
 from report.engines import programs
 from report.writing.checks import tree
 from report.writing.tex.formulas import normalise_tex
+from tests.notebooks.making import md, saved
+from tests.support import write
 from tests.writing.printed import markdown, of_text
 
 
@@ -76,3 +78,68 @@ def test_an_array_keeps_the_text_between_its_columns(columns, row, expected):
 )
 def test_let_copies_the_present_meaning(definitions, formula, expected):
     assert markdown(f"{definitions}\n\n${formula}$")[0] == f"${expected}$"
+
+
+def in_a_notebook(text):
+    return saved(md(text))
+
+
+both_readers = pytest.mark.parametrize("build", [of_text, in_a_notebook])
+
+
+@both_readers
+@pytest.mark.printing
+def test_half_open_intervals_pair_with_no_other_bracket(build):
+    entry = "@book{g1825, author={Gompertz, B.}, title={Laws}, year={1825}}"
+    write({"own.bib": entry, "own/own.bib": entry})
+    report = build(
+        "On [0, 1), as @g1825 shows, not on (1, 2].\n\n$$a$$ {#eq-a}\n\n"
+        "Use [x, x + 1) in @eq-a and (0,1] too.^[It is on (0, 1] and [1, 2) only.] End."
+    )
+    report.has("On [0, 1), as Gompertz (1825) shows, not on (1, 2].")
+    report.has("Use [x, x + 1) in Equation 1 and (0,1] too.")
+    assert "on(0,1]and[1,2)only." in report.pdf.partition("End.")[2]
+
+
+@both_readers
+@pytest.mark.printing
+def test_dollars_stay_money(build):
+    sentences = [
+        "From $.50 to $.75.",
+        "Pay $100 now and 200$ later.",
+        "So $**7** or $**8**.",
+    ]
+    blocks = [
+        "It is $50 for **$x$** years.",
+        "<table><tr><th>In $</th><th>a</th></tr><tr><td>$900</td><td>$y$</td></table>",
+        "|a|b|c|\n|-|-|-|\n| $5 | 6$ | z |",
+        "- $5 each\n- 10$ each",
+    ]
+    report = build("\n\n".join(sentences + blocks))
+    report.has(*(sentence.replace("*", "") for sentence in sentences))
+    report.has("$50 for x years", "In $ a $900 y", "$5 6$ z", "$5 each", "10$ each")
+
+
+def test_a_per_cent_sign_before_words_starts_a_comment():
+    rows = "a &= 12 % annual premium\n\\\\ b &= 5 %\n\\\\ c &= 6%\n"
+    written = markdown(rf"\begin{{align}}{rows}\end{{align}}")[0]
+    assert "annual" not in written and written.count(r"\%") == 2
+
+
+def test_a_partial_rule_in_a_tabular_prints_no_text():
+    table = r"\begin{tabular}{ll}a & b\\ \cline{1-2} 50 & 6\end{tabular}"
+    assert "1-2" not in markdown(table)[0]
+
+
+def test_a_definition_with_delimiters_is_an_error():
+    assert "only #1#2" in markdown(r"$\def\q#1_#2{#1#2}\q 5_x$", status=1)[1]
+
+
+def test_a_block_may_end_after_a_jinja_statement():
+    text = "::: {.callout-note}\nIt is {% if true %}so.{% endif %}\n:::"
+    assert markdown(text)[0].endswith("so.\n:::")
+
+
+def test_a_block_that_is_never_closed_is_reported_at_its_line():
+    said = markdown("Fine.\n\n::: {.callout-note}\nText.", status=1)[1]
+    assert "line 3: this block is never closed" in said

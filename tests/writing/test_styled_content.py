@@ -63,3 +63,31 @@ def test_options_of_table_that_an_object_ignores_get_a_warning():
     code += "def q01(): return {'a': A()}"
     _, said = markdown('{{ table("a", q.a, decimals=2) }}', code)
     assert "line 1: decimals and header have no effect" in said
+
+
+def test_a_template_keeps_the_css_of_any_tag():
+    report = of_text(
+        '<span style="text-decoration: line-through">Gone</span> '
+        '<b style="color: red">Loss</b> [Secret]{style="display:none"}\n\n'
+        '<h3 style="color: red">Head</h3>\n\n'
+        '<ul style="color: red"><li>One</li><li style="color: blue">Two</li></ul>\n\n'
+        '<p style="font-weight: bold">Heavy</p>'
+    )
+    colours = [report.find(word).colour for word in ("Loss", "Head", "One", "Two")]
+    assert colours == [(1, 0, 0)] * 3 + [(0, 0, 1)]
+    report.lacks("Secret")
+    runs = {
+        "".join(run.itertext()): {mark.tag.rpartition("}")[2] for mark in run.iter()}
+        for run in report.document.iterfind(".//{*}r")
+    }
+    assert "strike" in runs["Gone"] and {"b", "color"} <= runs["Loss"]
+    assert "b" in runs["Heavy"]
+
+
+def test_one_table_of_a_statsmodels_summary_is_printed():
+    code = """
+import statsmodels.api as sm
+def q01():
+    return {"a": sm.OLS([1, 2, 3, 6], [1, 1, 1, 1]).fit().summary().tables[1]}
+"""
+    of_text("{{ q.a }}", code).has("const 3.0000")

@@ -1,6 +1,7 @@
 """Parse a text with pandoc, for the checks that come before any engine."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -24,6 +25,10 @@ class Tree:
             start = _find_slow_paragraph(text).strip()[:30]
             place = faults.find_place(start, start)
             raise InputError(f"{place}: this takes too long to read. {_ADVICE}")
+        for number in re.findall(r"Div at line (\d+) ", parsed.stderr):
+            line = text.split("\n")[int(number) - 1]
+            place = faults.find_place(line, line)
+            faults.fail(place, "this block is never closed. End it with ::: or </div>.")
         try:
             document = json.loads(parsed.stdout)
         except RecursionError:

@@ -23,6 +23,10 @@ _EMPTY_ELEMENTS = ("br", "hr", "col", "wbr")
 # Markdown that needs more than the one line that a table's cell has.
 _MARKDOWN_BLOCK = re.compile(r"(?m)^[ \t]*(?:[-*+>|]|#+|:::+|\d+[.)]) |^```|^~~~")
 _NEEDS_CONVERTING = re.compile(r"<table|display|visibility|opacity|transparent|break-")
+_LOSES_ITS_STYLE = re.compile(
+    r"<(?:[abisu]|em|strong|font|su[bp]|h[1-6]|li|[uod]l|blockquote) [^<>]*?"
+    r'style="[^"]*(?<![-\w])(?:color|background-color|font-[ws]|text-decoration)'
+)
 _MOST_OPEN_SPANS = 5
 _LAYOUT = re.compile(r"<(?:table|pre|a [^<>]*(?:id|name)=)|\]\([^()]*\)\{#|\n```|\n~~~")
 
@@ -55,7 +59,25 @@ def convert_typed_elements(pieces: Pieces, flow: Flow) -> str:
             continue
         if css.breaks_page(style, "before") or css.breaks_page(style, "after"):
             _make_page_breaks(pieces, start, end, style)
+    for start, end in ends.items():
+        if end > start and _LOSES_ITS_STYLE.match(pieces[start]) and pieces[end]:
+            _move_style(pieces, start, end)
     return "".join(pieces)
+
+
+def _move_style(pieces: Pieces, start: int, end: int) -> None:
+    """Move an element's style to a <span> or <div>, where pandoc keeps it."""
+    style = re.findall(r' style="[^"]*"', pieces[start])[0]
+    opening = pieces[start].replace(style, "")
+    if re.match("<(?:ul|ol|dl|blockquote)", opening):
+        pieces[start], pieces[end] = f"<div{style}>{opening}", f"{pieces[end]}</div>"
+    else:
+        has_blocks = re.search(r"\n\s*\n|<(?:p|ul|ol)\b", "".join(pieces[start:end]))
+        tag = "div" if has_blocks else "span"
+        pieces[start], pieces[end] = (
+            f"{opening}<{tag}{style}>",
+            f"</{tag}>{pieces[end]}",
+        )
 
 
 def _match_tags(pieces: Pieces) -> dict[int, int]:

@@ -4,7 +4,9 @@ import re
 
 _SIGNS = re.compile(r"[\\^_=<>{]")
 _AMOUNT_END = re.compile(r"\d[k \u00a0]?$")
-_AMOUNT = re.compile(r"[-−]?\.?\d|'0|(?:m|bn|k)[ ,.;)]+\w")
+_AMOUNT = re.compile(r"\**[-−]?\.?\d|'0|(?:m|bn|k)[ ,.;)]+\w")
+_BEFORE_A_FORMULA = re.compile(r"""[\s(\[]$|\s[*_"“‘]{1,3}$""")
+_NEW_ITEM = re.compile(r"\w\w\W?\n *(?:[-*+]|\d+[.)]) ")
 WORD = re.compile(
     r"(?<![\\\w{])(?!log|exp|sin|cos|max|min)(?:[^\W\d_]{3,}|or|to|of|is|in|at)\b"
 )
@@ -13,7 +15,16 @@ WORD = re.compile(
 def leaves_its_cell(body: str) -> bool:
     """Return whether the text between two dollar signs spans a table's cells."""
     is_paired = body.count("|") % 2 == 0 or "\\" in body
-    return bool(re.search(r"\n|\|\s+$", body)) or (body.endswith("|") and not is_paired)
+    if body.endswith("|") and not is_paired:
+        return True
+    return bool(re.search(r"\n|\|\s+$|^[\d.,]+ *\| [^\\|]*$", body))
+
+
+def leaves_its_element(body: str) -> bool:
+    """Return whether the text between two dollar signs spans HTML's cells or items."""
+    if re.search(r"(?i)</(?:t[dhr]|li|p|div)>|<t[dhr][ >]", body):
+        return True
+    return bool(_AMOUNT.match(body) and _NEW_ITEM.search(body)) and "\\" not in body
 
 
 def _follow_amounts(leading: str, body: str) -> bool:
@@ -39,15 +50,17 @@ def is_money(leading: str, body: str, after: str) -> bool:
     if body.startswith((")", "/")) and "\\" not in body:
         return True
     if _AMOUNT.match(body) or before.isdigit():
-        opens_another = re.search(r"[\s(\[]$", body) and re.match(r"[!-~]", after)
+        opens_another = _BEFORE_A_FORMULA.search(body) and re.match(r"[!-~]", after)
         if after.isdigit() or (opens_another and after not in ".,;:?!)]*"):
             return True
     words = len(WORD.findall(re.sub(r"\{[^{}]*\}", "", body)))
     if re.fullmatch(r"[a-z]\w+ [\w ,.]*[a-z]{2}", before + body + after) and words > 1:
         return True  # as in R: df$age and df$year
     has_a_country = before.isupper() or re.search(r" (US|AU?|CA?|NZ|HK)$", body)
-    if has_a_country and _AMOUNT.match(body) and words and not _SIGNS.search(body):
-        return True
+    if _AMOUNT.match(body) and words and not _SIGNS.search(body):
+        ends_in_an_amount = words > 1 and re.search(r" [\d.,]+$", body)
+        if has_a_country or ends_in_an_amount or body.endswith(" "):
+            return True
     if body == body.strip() and not after.isdigit():
         return False
     if (body.lstrip()[:1].isdigit() or before.isdigit()) and "\\" not in body:

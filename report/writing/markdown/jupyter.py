@@ -14,6 +14,7 @@ from report.writing.html.nodes import Child, Node, parse_html
 from report.writing.markdown.blocks import find_overfull_rows
 from report.writing.markdown.masking import Masks
 from report.writing.markdown.scanning import MATHS, Segment, split_text
+from report.writing.markdown.unclosed import protect_intervals
 from report.writing.markers import MASK_END, MASK_START
 from report.writing.tex import labels
 
@@ -71,6 +72,7 @@ class JupyterText:
         space = masks.hide(" ", " ")
         source = _PICTURE.sub(lambda m: m[1] + m[2].replace(" ", space), source)
         masked = "".join(map(self._mask, split_text(source, with_indented=False)))
+        masked = protect_intervals(masked, lambda sign: masks.hide(sign, sign))
         self.masked = _PAGE_BREAK.sub('\n<hr style="break-after: page">\n', masked)
 
     def _mask(self, piece: str | Segment) -> str:

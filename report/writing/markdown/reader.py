@@ -16,7 +16,7 @@ from report.writing.markdown import blocks
 from report.writing.markdown.fences import restore_backticks
 from report.writing.markdown.masking import Masks
 from report.writing.markdown.scanning import Segment, find_segments, split_text
-from report.writing.markdown.unclosed import escape_unclosed
+from report.writing.markdown.unclosed import escape_unclosed, protect_intervals
 from report.writing.markers import MASK_START
 from report.writing.tex import labels, macros, text_commands
 from report.writing.tex.grammar import Unreadable
@@ -122,7 +122,7 @@ class ProseReader:
         """Escape the signs in a paragraph that pandoc would mistake for markup."""
         if blocks.is_aligned_table(paragraph):  # whose columns must not move
             return paragraph
-        lines = paragraph.split("\n")
+        lines = protect_intervals(paragraph, lambda sign: f"&#{ord(sign)};").split("\n")
         return "\n".join(self._escape_line(x, masks.restore_typed(x)) for x in lines)
 
     def _escape_line(self, line: str, typed: str) -> str:

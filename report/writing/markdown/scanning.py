@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from report.writing.html.typed_tags import TAG
-from report.writing.markdown.dollars import WORD, is_money, leaves_its_cell
+from report.writing.markdown.dollars import (
+    WORD,
+    is_money,
+    leaves_its_cell,
+    leaves_its_element,
+)
 from report.writing.tex.grammar import DEEPEST, Unreadable
 from report.writing.tex.macros import DEFINITION, read_definition
 
@@ -281,6 +286,6 @@ class _Scanner:
         if is_money(text[max(start - 2, 0) : start], body, text[end + 1 : end + 2]):
             return None
         is_in_a_table = _read_line(text, self._line_start).lstrip().startswith("|")
-        if is_in_a_table and leaves_its_cell(body):
+        if leaves_its_element(body) or (is_in_a_table and leaves_its_cell(body)):
             return None
         return self._make("inline", start, end + 1, body)

@@ -5,7 +5,7 @@ half-open interval in a sentence would double its time.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from report.writing.markdown.blocks import is_aligned_table
 
@@ -13,10 +13,28 @@ _SIGN = re.compile(
     r"""\\.|[\[\]]"""
     r"""|(?P<opening>(?<![^\s(\[*_'"])['"](?=\S))|['"](?!\w)"""
 )
+_ENDPOINTS = r"[^\[\](),;@\n]{1,24}[,;][^\[\]();@\n]{1,24}"
+_INTERVAL = re.compile(rf"(?<![\\^!])\[{_ENDPOINTS}\)|(?<!\])\({_ENDPOINTS}\](?![({{])")
 # As pandoc prints each of them when it is not closed.
 _AS_TEXT = {"[": "&#91;", "]": "&#93;", "'": "’", '"': "“"}
 _DEEPEST = 4  # brackets within brackets, of which markup needs no more
 _MOST_QUOTES = 5  # that may stay open in a paragraph, as a few cost no time
+
+
+def protect_intervals(text: str, protect: Callable[[str], str]) -> str:
+    """Replace the square bracket of each half-open interval by `protect(bracket)`.
+
+    Otherwise it could pair with another, and enclose a citation or end a footnote.
+
+    >>> protect_intervals("[0, 1) by [@a], (x, x + 1]", lambda bracket: "?")
+    '?0, 1) by [@a], (x, x + 1?'
+    """
+
+    def protect_bracket(found: re.Match[str]) -> str:
+        """Protect the one square bracket of an interval."""
+        return re.sub(r"[\[\]]", lambda bracket: protect(bracket[0]), found[0])
+
+    return _INTERVAL.sub(protect_bracket, text)
 
 
 def escape_unclosed(pieces: list[str]) -> list[str]:

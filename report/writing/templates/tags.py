@@ -127,7 +127,7 @@ def _ends_a_line_of_text(outline: str, source: str, tag: _Tag) -> bool:
         return False
     if following[1].strip() in ("", "|"):  # which ends a row that a loop has written
         return not line.startswith("|")
-    return bool(re.match(r"\s*(\{%\s*end|\{\{|[\w|*+-])", following[1]))
+    return bool(re.match(r"\s*(\{%\s*end|\{\{|[\w|*+#>-]|:::|```)", following[1]))
 
 
 def _split_value_tag(typed: str) -> tuple[str, str, str]:

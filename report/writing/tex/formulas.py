@@ -21,7 +21,6 @@ _EMS = {"em": 1, "ex": 0.43, "mu": 1 / 18, "pt": 0.1, "px": 0.07}
 _EMS |= {"mm": 0.28, "cm": 2.8, "in": 7.2}
 _LENGTH = r"\s*(-?\d*\.?\d+)\s*(" + "|".join(_EMS) + r")\s*"
 _PER_CENT = re.compile(r"(\\.)|%")
-_A_PERCENTAGE = re.compile(r"(\d[)}]? ?|\\(text\w*|mbox)\{[^{}]*)$")
 # How the angle is drawn without a package. In an index only: |\overline{x}| is none.
 _DRAWN_ANGLE = re.compile(
     r"\\overline\{((?:[^{}|]|\{[^{}]*\})+?)(?:\\[,;!])*"
@@ -60,10 +59,20 @@ def remove_comments(formula: str) -> str:
     *lines, last = formula.split("\n")
     for number, line in enumerate(lines):
         for sign in _PER_CENT.finditer(line):
-            if not sign[1] and not _A_PERCENTAGE.search(line[: sign.start()]):
+            if not sign[1] and _starts_a_comment(line, sign.start()):
                 lines[number] = line[: sign.start()]
                 break
     return _PER_CENT.sub(lambda sign: sign[1] or r"\%", " ".join([*lines, last]))
+
+
+def _starts_a_comment(line: str, position: int) -> bool:
+    """Return whether a % starts a comment, as in "5 % the rate", or means per cent."""
+    before, after = line[max(position - 200, 0) : position], line[position + 1 :]
+    if re.search(r"\\(text\w*|mbox)\{[^{}]*$", before):
+        return False
+    if before.endswith(" ") and re.match(r" *[^\W\d_]{3}", after):
+        return True
+    return not re.search(r"\d[)}]? ?$", before)
 
 
 def _expand_actuarial_symbols(formula: str) -> str:

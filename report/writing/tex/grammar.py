@@ -130,6 +130,8 @@ def describe_formula_problem(unknown: list[str]) -> str:
     """Explain why a formula with these unknown commands fails, and how to fix it."""
     if not unknown:
         return "cannot be read. Look for a missing argument or a stray sign"
+    if unknown[0] in (r"\multicolumn", r"\multirow", r"\cline"):
+        return f"has {unknown[0]}, which a formula cannot have. Use an HTML <table>"
     if COMMAND.fullmatch(unknown[0]):
         return (
             f"has the unknown command {', '.join(unknown)}. Correct it, or define "

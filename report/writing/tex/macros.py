@@ -43,6 +43,8 @@ def read_definition(tex: str, start: int) -> tuple[str, Macro, int]:
     if "def" in verb[0]:
         count = re.compile(r"\s*((?:#\d\s*)*)").match(tex, end)
         assert count
+        if not tex.startswith("{", count.end()):
+            raise Unreadable(f"{name} may have only #1#2... before the {{ of its body")
         body, end = read_argument(tex, count.end())
         return name, Macro(body, count[1].count("#")), end
     if "let" in verb[0]:

@@ -132,6 +132,8 @@ def _convert_with_pandoc(latex: str) -> str:
     options = "--sandbox", "--wrap=none", "--from=latex+raw_tex"
     writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
     given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
+    # Pandoc would print the columns of a partial rule as a cell's text.
+    given = re.sub(r"\\(?:cline|cmidrule(?:\(\w*\))?)\{[\d -]*\}", "", given)
     try:
         markdown = run_program(
             [*pandoc_command(), *options, writer], given=given

@@ -11,6 +11,8 @@ for _, name in pairs(theorems) do unnumbered[name:lower()] = true end
 local function capitalised(word) return (word:gsub("^%l", string.upper)) end
 
 local function shown_or_not(element)
+  local style = element.attributes.style or ""
+  if style:find("display: *none") or style:find("visibility: *hidden") then return {} end
   local is_hidden = element.classes:includes("content-hidden") or element.classes:includes("hidden")
   if not (is_hidden or element.classes:includes("content-visible")) then return end
   local ours, when, unless = pandoc.List(formats[common.format]), element.attributes["when-format"], element.attributes["unless-format"]

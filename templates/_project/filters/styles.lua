@@ -1,4 +1,4 @@
--- Give the PDF and the Word file the colours and the direction that HTML's attributes set.
+-- Give the PDF and the Word file the emphasis, colours and direction that HTML's attributes set.
 local common, xml = dofile("filters/common.lua"), dofile("filters/xml.lua")
 if common.is_html then return {} end
 local MARKER_PEN = "fffe69"
@@ -13,6 +13,27 @@ local function take_colours(element)
   local colour, background = read_colour(element, "color"), read_colour(element, "background%-color")
   if colour or background then element.attributes.style = nil end
   return colour, background
+end
+
+local emphases = {
+  { "font%-weight: *bold", pandoc.Strong }, { "font%-weight: *[6-9]00", pandoc.Strong },
+  { "font%-style: *italic", pandoc.Emph }, { "font%-style: *oblique", pandoc.Emph },
+  { "text%-decoration[^;]*underline", pandoc.Underline }, { "text%-decoration[^;]*line%-through", pandoc.Strikeout },
+}
+
+-- Give the words in a span or a block the emphasis that its style asks for.
+local function apply_emphasis(element)
+  local style, is_changed = (element.attributes.style or ""):lower(), false
+  for _, emphasis in ipairs(emphases) do
+    local function wrap(line)
+      line.content = { emphasis[2](line.content) }
+      return line
+    end
+    if style:find(emphasis[1]) then
+      element, is_changed = element.t == "Span" and wrap(element) or element:walk({ Para = wrap, Plain = wrap }), true
+    end
+  end
+  return is_changed and element or nil
 end
 
 local function typst_colour(hex) return 'rgb("' .. hex .. '")' end
@@ -150,7 +171,7 @@ local function fill_marked_cells(block)
 end
 
 return {
-  { Table = fill_marked_cells },
+  { Table = fill_marked_cells, Span = apply_emphasis, Div = apply_emphasis },
   common.is_typst and { Span = typst_span, Div = typst_div } or {
     Span = note_colours,
     Div = note_colours,
