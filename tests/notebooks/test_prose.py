@@ -233,9 +233,8 @@ def test_html_keeps_its_meaning():
     report.has("Hint: 103", "Pale", "More", "Inside", "Left", "Inner")
     report.lacks("unseen")
     assert report.find("Pale").colour == (1, 1, 1)
-    assert any(
-        line.fill and line.non_stroking_color[:2] == (0, 0) for line in report.lines
-    )
+    navy = pytest.approx((0, 0, 128 / 255), abs=0.01)
+    assert navy in [line.non_stroking_color for line in report.lines if line.fill]
     assert texts(report, "sup") == ["3"] and b"superscript" in report.word_file(
         "document.xml"
     )
