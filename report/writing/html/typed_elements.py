@@ -16,6 +16,7 @@ from report.writing.markers import LINE_BREAK
 from report.writing.tex.text_commands import PAGE_BREAK
 
 # Prose at the even places, and at the odd ones a formula, a tag or some code.
+# The pieces of one element start with its tag, so there the prose is at the odd places.
 Pieces = list[str]
 
 _TAG = re.compile(r"<(/?)([a-z]\w*)(?: [^<>]*)?>")
