@@ -31,7 +31,8 @@ from report.runner.process import WORKER_SETTINGS
 LIBRARIES = """
 matplotlib.backends.backend_agg matplotlib.backends.backend_svg matplotlib.pyplot
 matplotlib.backends.backend_pdf pandas report.assignment.loading
-report.assignment.resolving report.runner.notebooks.cells report.runner.solver
+report.assignment.resolving report.runner.notebooks.cells
+report.runner.notebooks.running report.runner.solver
 report.runner.worker scipy.stats sklearn.neural_network statsmodels.api
 sympy.tensor.tensor tests.computed
 """.split()

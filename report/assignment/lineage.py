@@ -66,8 +66,8 @@ def find_lineage(text: str) -> Lineage:
             raise InputError(f"Name a notebook with its suffix, as {notebook}.")
     if folder.is_file():
         raise InputError(
-            f"{text} is not a notebook. Name an .ipynb or a .qmd file, or the folder "
-            "of an assignment."
+            f"{text} is not a notebook. Name an .ipynb, .qmd, .Rmd, .py or .R file, "
+            "or the folder of an assignment."
         )
     if not folder.is_dir():
         raise InputError(

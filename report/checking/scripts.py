@@ -1,7 +1,6 @@
 """Run a report's scripts, and compare what they print with its results."""
 
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -23,6 +22,7 @@ from report.cleanup import scratch_folder
 from report.files import read_json
 from report.keys import MISSING, find_not_applicable_reason, format_question_name
 from report.messages import progress, say
+from report.rscript import find_rscript
 from report.runner.children import marking_children
 from report.runner.process import Solution
 from report.writing.scripts import script_files
@@ -52,7 +52,7 @@ def check_scripts(
             built = (out / name / file for file in files)
             files |= {path.name: path.read_bytes() for path in built if path.is_file()}
             say(f"Running the scripts in {out / name}")
-    programs = {f"{name}.py": sys.executable, f"{name}.R": shutil.which("Rscript")}
+    programs = {f"{name}.py": sys.executable, f"{name}.R": find_rscript()}
     programs = {script: programs[script] for script in programs if script in files}
     with scratch_folder() as folder:
         for file, content in files.items():

@@ -121,11 +121,11 @@ def _refuse_ineffective_flags() -> None:
 
 def _point_out_own_work() -> None:
     """Say that notebooks and assignments in the current folder are not checked."""
-    from report.assignment.notebooks.model import is_notebook
+    from report.assignment.notebooks.model import is_document
     from report.assignment.outline import OUTLINE
 
     here = Path()
-    own = sorted(path.name for path in here.glob("[!.]*.*") if is_notebook(path))
+    own = sorted(path.name for path in here.glob("[!.]*.*") if is_document(path))
     own += sorted(f"./{path.parent}" for path in here.glob(f"[!.]*/{OUTLINE}"))
     if (here / OUTLINE).is_file():
         own.insert(0, ".")

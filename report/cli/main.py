@@ -50,9 +50,9 @@ def cli() -> None:
     """Compute, typeset and check coursework.
 
     A NAME is lee-carter, makeham or forecast; naming none means all three. It may also
-    be a notebook (.ipynb or .qmd) or an assignment's folder, whose code is then run.
-    The exit status is 0 for success, 1 for a failed check or build, and 2 for bad
-    input.
+    be a notebook (.ipynb, .qmd or .Rmd), a script (.py or .R) or an assignment's
+    folder, whose code is then run. The exit status is 0 for success, 1 for a failed
+    check or build, and 2 for bad input.
     """
 
 

@@ -104,7 +104,7 @@ def _solve_request(
     Imports are slow, so each kind of run imports only what it needs.
     """
     if request.assignment.notebook:
-        from report.runner.notebooks.cells import run_notebook
+        from report.runner.notebooks.running import run_notebook
 
         return run_notebook(request.assignment, send), {}
 

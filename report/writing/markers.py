@@ -12,6 +12,8 @@ BACKTICK = "\ufdd0"
 MASK_START, MASK_END = "\ufdd1", "\ufdd2"
 # A line break of HTML, until it is known whether it is in a paragraph or in a cell.
 LINE_BREAK = "\ufdd3"
+# Before its number, this stands for a code cell while the prose around it is read.
+CODE_CELL = "\ufdd4"
 # A space without width, which stops Quarto from acting on code. It stays in the .qmd,
 # and unguard.lua removes it from the documents.
 GUARD = "\u200b"

@@ -1,1 +1,1 @@
-"""Load an `Assignment` from an .ipynb or a .qmd file, without running it."""
+"""Load an `Assignment` from a notebook, R Markdown or a script, without running it."""

@@ -11,8 +11,11 @@ from typing import Any, TypeVar
 
 from analysis import InputError
 from analysis._door import decode
+from report.assignment.notebooks.dialects import apply_dialect
+from report.assignment.notebooks.front import flatten_front_matter
 from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.assignment.notebooks.options import apply_cell_options, split_front_matter
+from report.assignment.notebooks.widgets import Widgets
 
 MOST_BYTES = 50_000_000
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -24,11 +27,16 @@ def read_ipynb(path: Path) -> Notebook:
     """Read an .ipynb file into a `Notebook`."""
     stored = _convert_to_format_4(path, _read_notebook_json(path))
     listed = _get_typed_field(stored, "cells", list, str(path), is_needed=True)
-    cells = [_parse_cell(each, f"{path}, cell {n}") for n, each in enumerate(listed, 1)]
+    metadata = _get_typed_field(stored, "metadata", dict, str(path))
+    widgets = Widgets.from_metadata(metadata)
+    cells = [
+        apply_dialect(_parse_cell(each, f"{path}, cell {n}", widgets), each, metadata)
+        for n, each in enumerate(listed, 1)
+    ]
     front: dict[str, Any] = {}
     if cells:
         front, cells[0] = split_front_matter(cells[0])
-    metadata = _get_typed_field(stored, "metadata", dict, str(path))
+    front = flatten_front_matter(front)
     kernel = _get_typed_field(metadata, "kernelspec", dict, str(path))
     language = _get_typed_field(metadata, "language_info", dict, str(path)).get("name")
     language = language or kernel.get("language") or metadata.get("language")
@@ -102,7 +110,7 @@ def _convert_to_format_4(path: Path, stored: Any) -> dict[str, Any]:
     return stored
 
 
-def _parse_cell(given: Any, origin: str) -> Cell:
+def _parse_cell(given: Any, origin: str, widgets: Widgets) -> Cell:
     """Check the JSON of one cell, and return it as a `Cell`."""
     kind = _get_typed_field(given, "cell_type", str, origin, is_needed=True)
     if kind not in ("markdown", "code", "raw"):
@@ -118,7 +126,7 @@ def _parse_cell(given: Any, origin: str) -> Cell:
         attachments={n: _read_mime_bundle(attachments, n, origin) for n in attachments},
         outputs=[
             normalise_output(each, origin)
-            for each in _get_typed_field(given, "outputs", list, origin)
+            for each in widgets.expand(_get_typed_field(given, "outputs", list, origin))
         ],
         count=count if isinstance(count, int) else None,
     )

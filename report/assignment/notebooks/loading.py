@@ -1,27 +1,38 @@
 """Combine a notebook, its settings and its reference values into one `Assignment`."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis import InputError
+from analysis._door import quoted
 from report.assignment.model import Assignment, Layout, Program, Reference
+from report.assignment.notebooks.front import is_on
 from report.assignment.notebooks.ipynb import read_ipynb
-from report.assignment.notebooks.model import Notebook, is_notebook
+from report.assignment.notebooks.model import Notebook, is_document, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
+from report.assignment.notebooks.rmd import has_r_code, read_r_markdown
+from report.assignment.notebooks.scripts import read_script
 from report.assignment.places import REFERENCE, find_reference_file
-from report.files import suggest_similar
+from report.files import read_text, suggest_similar
+from report.messages import warn
 
 if TYPE_CHECKING:
     from report.assignment.settings import Settings
 
 
 def check_notebook_exists(path: Path) -> None:
-    """Raise InputError if the notebook does not exist, and suggest a similar name."""
+    """Raise InputError if a notebook does not exist, or is an assignment's script."""
     if not path.is_file():
         known = [str(each) for each in path.parent.glob("*.*") if is_notebook(each)]
         hint = suggest_similar(str(path), known) or " Check the path."
         raise InputError(f"The notebook {path} is not found.{hint}")
+    if not is_document(path) and (path.parent / "outline.toml").is_file():
+        raise InputError(
+            f"{path} belongs to an assignment's folder. Name that folder instead: "
+            f"{quoted(path.parent.absolute())}"
+        )
 
 
 def load_notebook(
@@ -33,8 +44,12 @@ def load_notebook(
 ) -> Assignment:
     """Read a notebook and its reference values, and return them as an `Assignment`."""
     name, folder = path.stem, path.parent
-    read = read_qmd if path.suffix.lower() == ".qmd" else read_ipynb
-    notebook = replace(read(path), asked_kernel=kernel or "", is_saved=saved)
+    notebook = _read_notebook(path, kernel or "")
+    notebook = replace(notebook, asked_kernel=kernel or "", is_saved=saved)
+    if notebook.has_pandoc_prose and not is_on(
+        notebook.front["execute"], "enabled", True
+    ):
+        notebook = _skip_all_code(notebook)
     written = _select_notebook_settings(settings, name) if settings else {}
     file = None if marker_values else find_reference_file(folder)
     references, unchecked = marker_values or {}, ""
@@ -62,6 +77,39 @@ def load_notebook(
         reference_file=file,
         unchecked=unchecked,
     )
+
+
+def _read_notebook(path: Path, asked_kernel: str) -> Notebook:
+    """Read a file with the reader for its suffix and its language."""
+    suffix = path.suffix.lower()
+    if suffix == ".ipynb":
+        return read_ipynb(path)
+    if not is_document(path):
+        notebook = read_script(path)
+    else:
+        text = read_text(path)
+        has_kernel = asked_kernel or re.search("(?m)^jupyter:", text)
+        if suffix == ".qmd" and (has_kernel or not has_r_code(text)):
+            return read_qmd(path, text)
+        notebook = read_r_markdown(path, text)
+    if asked_kernel and notebook.is_knitted:
+        raise InputError(
+            f"{path} is run by knitr, and not by a kernel. Remove --kernel."
+        )
+    return notebook
+
+
+def _skip_all_code(notebook: Notebook) -> Notebook:
+    """Return the notebook with none of its code to run, and warn of that."""
+    warn(
+        f"{notebook.path} has `enabled: false` under `execute`, so its code is not "
+        "run. Remove that line to get the outputs."
+    )
+    cells = [
+        replace(cell, options=replace(cell.options, is_run=False))
+        for cell in notebook.cells
+    ]
+    return replace(notebook, cells=cells)
 
 
 def _select_notebook_settings(settings: "Settings", name: str) -> dict[str, Any]:
@@ -93,12 +141,12 @@ def _make_notebook_layout(
         attachments=[],
         overrides={},
         folders=[notebook.path.parent],
-        number_sections=notebook.front.get("number-sections") == "true",
+        number_sections=is_on(notebook.front, "number-sections"),
         paper=written.get("paper", "a4"),
         show_code=written.get("show_code", True),
         show_appendix=written.get("show_appendix", True),
         script="",
-        has_contents=notebook.front.get("toc") == "true",
+        has_contents=is_on(notebook.front, "toc"),
     )
 
 

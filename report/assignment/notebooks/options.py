@@ -8,11 +8,12 @@ from typing import Any
 import yaml
 
 from analysis import InputError
-from report.assignment.notebooks.model import Cell, Options
+from report.assignment.notebooks.front import list_strings
+from report.assignment.notebooks.model import Cell
 
 _OPTION_LINES = re.compile(r"(?:[ \t]*\n)*(?:# ?\|.*(?:\n|\Z))+")
 _OPTION = re.compile(r"# ?\| ?[a-z][\w-]*:")
-_FRONT = re.compile(
+FRONT_MATTER = re.compile(
     r"\s*---[ \t]*\n((?:#.*\n|\n)*[\w-]+:(?s:.*?)\n)(?:---|\.\.\.)[ \t]*(\n|\Z)"
 )
 _SWITCHES = {
@@ -35,11 +36,11 @@ _TAGS: dict[str, dict[str, Any]] = {
 
 def split_front_matter(cell: Cell) -> tuple[dict[str, Any], Cell]:
     """Return the front matter at the start of a cell, and the rest of that cell."""
-    found = _FRONT.match(cell.source)
+    found = FRONT_MATTER.match(cell.source)
     if not found or cell.kind == "code":
         return {}, cell
     # Jupyter shows a Markdown cell of this shape as words between two rules.
-    may_be_prose = cell.kind == "markdown" and not cell.is_in_a_qmd
+    may_be_prose = cell.kind == "markdown" and not cell.is_in_a_text_file
     if may_be_prose and not re.search("(?m)^title:", found[1]):
         return {}, cell
     lines_before = cell.source.count("\n", 0, found.start(1))
@@ -55,18 +56,29 @@ def apply_cell_options(cell: Cell, tags: Iterable[str], front: dict[str, Any]) -
     """
     given: dict[str, Any] = {}
     if cell.kind == "code" and isinstance(front.get("execute"), dict):
-        given |= front["execute"]
+        given |= _select_shared_options(front["execute"])
     origin, found = cell, _OPTION_LINES.match(cell.source)
     if cell.kind == "code" and found and _OPTION.search(found[0]):
         given |= _parse_yaml_options(re.sub(r"(?m)^# ?\| ?", "", found[0]), cell, 0)
         cell = _drop_source_before(cell, found.end())
     fields = _convert_to_option_fields(given, origin)
     streams = []
-    for tag in *tags, *_collect_strings(given.get("tags")):
+    for tag in *tags, *list_strings(given.get("tags")):
         tag = re.sub("^hide-", "remove-", tag.lower().replace("_", "-"))
         fields |= _TAGS.get(tag, {})
         streams += re.findall("^remove-(stdout|stderr)$", tag)
-    return replace(cell, options=Options(**fields, hidden_streams=tuple(streams)))
+    fields |= {"hidden_streams": tuple(streams)}
+    return replace(cell, options=replace(cell.options, **fields))
+
+
+def _select_shared_options(execute: dict[str, Any]) -> dict[str, Any]:
+    """Return those settings of the front matter that are options for every cell."""
+    shared = {
+        name: execute[name] for name in (*_SWITCHES, "include") if name in execute
+    }
+    if str(shared.get("output")).lower() not in ("true", "false", "asis"):
+        shared.pop("output", None)  # to R Markdown, this names the formats
+    return shared
 
 
 def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, Any]:
@@ -94,20 +106,28 @@ def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, An
     across = str(given.get("layout-ncol", 1))
     return fields | {
         "prints_markdown": given.get("output") == "asis",
-        "label": re.sub(r"[^\w-]", "-", "".join(_collect_strings(given.get("label")))),
-        "figure_captions": _collect_strings(given.get("fig-cap")),
-        "subcaptions": _collect_strings(given.get("fig-subcap")),
-        "table_captions": _collect_strings(given.get("tbl-cap")),
-        "table_subcaptions": _collect_strings(given.get("tbl-subcap")),
-        "alt": " ".join(_collect_strings(given.get("fig-alt"))),
+        "label": make_label("".join(list_strings(given.get("label")))),
+        "listing_label": make_label("".join(list_strings(given.get("lst-label")))),
+        "listing_caption": " ".join(list_strings(given.get("lst-cap"))),
+        "figure_captions": list_strings(given.get("fig-cap")),
+        "subcaptions": _read_subcaptions(given.get("fig-subcap")),
+        "table_captions": list_strings(given.get("tbl-cap")),
+        "table_subcaptions": _read_subcaptions(given.get("tbl-subcap")),
+        "alt": " ".join(list_strings(given.get("fig-alt"))),
         "across": int(across) if re.fullmatch("[1-9]", across) else 1,
     }
 
 
-def _collect_strings(value: Any) -> tuple[str, ...]:
-    """Return the non-empty strings in a value that is one item or a list."""
-    items = value if isinstance(value, list) else [value]
-    return tuple(item for item in items if isinstance(item, str) and item)
+def make_label(name: str) -> str:
+    """Replace the characters of a name that a label may not have with dashes."""
+    return re.sub(r"[^\w-]", "-", name)
+
+
+def _read_subcaptions(value: Any) -> tuple[str, ...]:
+    """Return the captions of a figure's parts. `true` asks for their letters alone."""
+    if str(value).lower() in ("true", "false"):
+        return ("",) if str(value).lower() == "true" else ()
+    return list_strings(value)
 
 
 def _parse_yaml_options(text: str, cell: Cell, lines_before: int) -> dict[str, Any]:

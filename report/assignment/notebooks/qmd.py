@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis import InputError
+from report.assignment.notebooks.front import flatten_front_matter
 from report.assignment.notebooks.model import Cell, Notebook
 from report.assignment.notebooks.options import apply_cell_options, split_front_matter
-from report.files import read_text
 
 _FENCE = re.compile(
     r"(?P<indent>[ \t]*)(?P<rule>`{3,}(?=[^`]*$)|~{3,})[ \t]*(?P<rest>.*)"
@@ -22,9 +22,10 @@ _NOT_PROSE_OR_INLINE = re.compile(
 _DIAGRAMS = ("mermaid", "dot", "ojs")  # which a browser or Quarto would draw
 
 
-def read_qmd(path: Path) -> Notebook:
+def read_qmd(path: Path, text: str) -> Notebook:
     """Read a .qmd file into a `Notebook`, whose code must be in one language."""
-    front, body = split_front_matter(Cell("markdown", read_text(path), str(path)))
+    front, body = split_front_matter(Cell("markdown", text, str(path)))
+    front = flatten_front_matter(front)
     cells, languages = [], []
     for cell, language in _split_into_cells(body):
         if language:
@@ -41,7 +42,8 @@ def read_qmd(path: Path) -> Notebook:
             cell = replace(cell, expressions=inline)
         cells.append(apply_cell_options(cell, [], front))
     language = languages[0] if languages else "python"
-    return Notebook(path, cells, front, language, _get_kernel_name(front), stored=None)
+    kernel = _get_kernel_name(front)
+    return Notebook(path, cells, front, language, kernel, None, has_pandoc_prose=True)
 
 
 def _get_kernel_name(front: dict[str, Any]) -> str:
@@ -82,7 +84,8 @@ def _split_into_cells(body: Cell) -> Iterator[tuple[Cell, str]]:
                 )
             code = [x.removeprefix(fence["indent"]) for x in lines[number + 1 : end]]
             yield make_cell("markdown", start, lines[start:number]), ""
-            yield make_cell("code", number + 1, code), head[1].lower()
+            cell = make_cell("code", number + 1, code)
+            yield replace(cell, indent=fence["indent"]), head[1].lower()
             start = end + 1
         number = end + 1
     yield make_cell("markdown", start, lines[start:]), ""

@@ -1,9 +1,9 @@
-"""Run a notebook from the top, as a marker would."""
+"""Run a notebook's cells in a Jupyter kernel."""
 
 import ast
 import asyncio
+import base64
 import json
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,19 +13,19 @@ import nbformat
 from nbclient.exceptions import DeadKernelError
 
 from analysis import InputError
-from report.assignment.model import Assignment
-from report.assignment.notebooks.files import list_named_files
+from report.assignment.notebooks.charts import find_chart
 from report.assignment.notebooks.ipynb import normalise_output
 from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.cleanup import scratch_folder
+from report.files import write_text
 from report.keys import Answer
-from report.messages import progress, warn
 from report.runner.flooding import TOO_LARGE, OutputMeter
 from report.runner.notebooks import errors
+from report.runner.notebooks.charts import SCALE
 from report.runner.notebooks.kernels import Kernel, choose_kernel
+from report.runner.notebooks.reporting import Reporter
 from report.runner.notebooks.session import Client, open_kernel_session
-from report.runner.process import make_results
-from report.tracing import Use
+from report.runner.r.variables import LIMITS, read_r_results
 
 # Import our package under a private name: the kernel may have another `report`.
 _CALL = """import importlib, sys, types
@@ -33,30 +33,31 @@ from IPython import get_ipython
 name = "_mortality_report"
 sys.modules.setdefault(name, types.ModuleType(name)).__path__ = [{home!r}]
 importlib.import_module(name + ".runner.notebooks.{module}").{call}"""
+_CALL_IN_R = """base::local({{
+  for (file in c({files})) sys.source(file, environment(), keep.source = FALSE)
+  invisible({call})
+}}, base::new.env(parent = base::baseenv()))"""
+# Quarto prints an inline object's Markdown or LaTeX if it has that, or else its text.
+_INLINE = """(lambda value: __import__("json").dumps(next(
+    ({{"markdown": getattr(value, name)()}}
+     for name in ("_repr_markdown_", "_repr_latex_")
+     if type(value).__module__.startswith("IPython") and hasattr(value, name)),
+    __import__("builtins").str(value))))(({code}))"""
 
 
-def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
-    """Run a notebook in a new kernel, and return the fields of a `Solution`."""
-    notebook = assignment.notebook
-    assert notebook
-    with scratch_folder() as scratch:
-        meter = OutputMeter(limits_pace=not assignment.timeout)
-        run = _NotebookRun(notebook, choose_kernel(notebook), scratch, send, meter)
+def run_in_kernel(
+    notebook: Notebook, send: Callable[..., None], timeout: float | None
+) -> tuple[list[Answer], Answer]:
+    """Run every step in a new kernel; return their outputs and the final variables."""
+    kernel, meter = choose_kernel(notebook), OutputMeter(limits_pace=not timeout)
+    with (
+        scratch_folder() as scratch,
+        Reporter(notebook, scratch, send) as reporter,
         # The default event loop of Windows cannot wait for the kernel's sockets.
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            steps, found = runner.run(run.run_all_steps())
-    if found["is_chosen"]:
-        for name, reason in found["unstored"].items():
-            warn(
-                f"{notebook.path}: answers[{name!r}] is not among the results: "
-                f"{reason}. Give numbers, text, lists, dictionaries, arrays or pandas "
-                "tables."
-            )
-    return {
-        "results": make_results(assignment, {}, found["answers"]),
-        "steps": steps,
-        "unstored": found["unstored"],
-    }
+        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+    ):
+        run = _NotebookRun(notebook, kernel, scratch, reporter, meter)
+        return runner.run(run.run_all_steps())
 
 
 @dataclass
@@ -66,10 +67,9 @@ class _NotebookRun:
     notebook: Notebook
     kernel: Kernel
     scratch: Path
-    send: Callable[..., None]
+    reporter: Reporter
     meter: OutputMeter
     ran: dict[int, Cell] = field(default_factory=dict)  # by the kernel's count
-    used: list[Use] = field(default_factory=list)
 
     async def run_all_steps(self) -> tuple[list[Answer], Answer]:
         """Run every step, and return the steps' outputs and the final variables."""
@@ -77,41 +77,38 @@ class _NotebookRun:
         cells = [nbformat.v4.new_code_cell(step.source) for step in steps]
         whole = nbformat.NotebookNode(cells=cells, metadata={})
         given: list[Answer] = []
-        named = {
-            Use("named", p): Use("named", p).read_state()
-            for p in list_named_files(self.notebook)
-        }
-        try:
-            async with open_kernel_session(
-                self.kernel, whole, folder, self.scratch
-            ) as client:
-                client.meter = self.meter
-                files = str(self.scratch / "uses"), str(self.scratch / "flood")
-                await self._call_in_kernel(
-                    client, "watching", f"start_watching(get_ipython(), *{files!r})"
-                )
-                for number, step in enumerate(steps):
-                    given.append(await self._run_step(client, step, number))
-                self.send("at", f"{self.notebook.path}, after the last cell")
-                found = await self._fetch_variables(client)
-        finally:
-            seen = {use.path for use in self.used if use.kind != "sought"}
-            for use, state in named.items():
-                if use.path not in seen:
-                    self.send("used", use, state)
-        # A later cell may have updated an earlier one's display.
-        for step, cell, gave in zip(steps, cells, given, strict=True):
-            gave["outputs"] = [
-                normalise_output(output, step.name) for output in cell.outputs
-            ]
+        makers: dict[str, int] = {}  # the step that made each widget
+        async with open_kernel_session(
+            self.kernel, whole, folder, self.scratch
+        ) as client:
+            client.meter = self.meter
+            await self._prepare_kernel(client)
+            for number, step in enumerate(steps):
+                given.append(await self._run_step(client, step, number))
+                makers = dict.fromkeys(client.widget_state, number) | makers
+            self.reporter.announce_end()
+            found = await self._fetch_variables(client)
+            # Only now, as a later cell may have updated an earlier one's display.
+            outputs = [cell.outputs for cell in cells]
+            outputs = client.read_widgets().expand_all(outputs, makers)
+            for step, own, gave in zip(steps, outputs, given, strict=True):
+                gave["outputs"] = [normalise_output(each, step.name) for each in own]
+                for output in gave["outputs"]:
+                    await self._add_picture_of_chart(client, output)
         return given, found
 
+    async def _prepare_kernel(self, client: Client) -> None:
+        """Start to record the kernel's file uses, and let a script know its name."""
+        uses, flood = str(self.scratch / "uses"), str(self.scratch / "flood")
+        if self.kernel.is_r:
+            await self._call_in_r(client, f"start_watching({json.dumps(uses)})")
+        script = str(self.notebook.path.absolute()) if self.notebook.is_a_script else ""
+        call = f"start_watching(get_ipython(), {uses!r}, {flood!r}, {script!r})"
+        await self._call_in_kernel(client, "watching", call)
+
     async def _run_step(self, client: Client, step: Cell, number: int) -> Answer:
-        """Run one code cell or one text's inline code, and report the files used."""
-        place, count = step.name.rpartition(", ")[2], len(client.nb.cells)
-        progress(f"{self.notebook.path.name}: {place} ({number + 1} of {count} to run)")
-        self.send("at", step.name)
-        started = time.time()
+        """Run one code cell, or the inline code of one text."""
+        self.reporter.announce_step(number)
         try:
             if step.expressions:
                 return {"values": await self._evaluate_inline_code(client, step)}
@@ -124,8 +121,6 @@ class _NotebookRun:
                 "exit(), for a library that crashes, or for arrays that use up the "
                 "memory."
             ) from None
-        finally:
-            self._report_used_files(started)
 
     async def _run_cell(self, client: Client, step: Cell, number: int) -> int:
         """Run a code cell and return its execution count, or raise InputError."""
@@ -144,7 +139,9 @@ class _NotebookRun:
         if reply.get("status") != "ok":
             blank = {"output_type": "error", "ename": "The cell failed"}
             failures.append(blank | reply)
-        if failures and not step.options.may_fail:
+        if failures and self._is_end_of_script(failures[0], number):
+            cell.outputs = [o for o in cell.outputs if o.output_type != "error"]
+        elif failures and not step.options.may_fail:
             error = normalise_output(failures[0], step.name)
             raise InputError(
                 errors.format_cell_error(
@@ -153,11 +150,18 @@ class _NotebookRun:
             )
         return count
 
-    async def _evaluate_inline_code(self, client: Client, step: Cell) -> list[str]:
-        """Evaluate each inline expression of a text, and return them as strings."""
+    def _is_end_of_script(self, failure: Output, number: int) -> bool:
+        """Return whether an error is only the `sys.exit(0)` of a script's last cell."""
+        is_last = number == len(self.notebook.list_steps()) - 1
+        is_exit = failure["ename"] == "SystemExit"
+        is_success = failure.get("evalue") in ("", "0", "None")
+        return self.notebook.is_a_script and is_last and is_exit and is_success
+
+    async def _evaluate_inline_code(self, client: Client, step: Cell) -> list[Any]:
+        """Evaluate each inline expression of a text, as a string or as Markdown."""
         values = []
         for start, _, code in step.expressions:
-            asked = {"value": f"__import__('builtins').str(({code}))"}
+            asked = {"value": _INLINE.format(code=code)}
             reply = await self._execute_silently(client, "", user_expressions=asked)
             value = reply.get("user_expressions", {}).get("value", reply)
             if value.get("status") != "ok" or "data" not in value:
@@ -166,13 +170,17 @@ class _NotebookRun:
                     f"{place}: `{code}` fails with {value.get('ename')}: "
                     f"{value.get('evalue')}. Correct it, or define it in a cell above."
                 )
-            values.append(ast.literal_eval(value["data"]["text/plain"]))
+            values.append(json.loads(ast.literal_eval(value["data"]["text/plain"])))
         return values
 
     async def _fetch_variables(self, client: Client) -> Answer:
         """Fetch the notebook's results from the kernel, after the last cell."""
         file = self.scratch / "variables"
         try:
+            if self.kernel.is_r:
+                most = ", ".join(f"{name} = {n}" for name, n in LIMITS.items())
+                call = f"write_results({json.dumps(str(file))}, c({most}))"
+                await self._call_in_r(client, call)
             await self._call_in_kernel(
                 client, "variables", f"write_results(get_ipython(), {str(file)!r})"
             )
@@ -182,18 +190,47 @@ class _NotebookRun:
                 "a thread or a call that ends it."
             ) from None
         if file.exists():
-            return json.loads(file.read_bytes())
-        reason = "variables are read only from a kernel of Python 3.10 or later"
+            is_r = self.kernel.is_r
+            return read_r_results(file) if is_r else json.loads(file.read_bytes())
+        reason = (
+            "variables are read only from a kernel of R, or of Python 3.10 or later"
+        )
         return {"answers": {}, "unstored": {"": reason}, "is_chosen": False}
 
-    async def _call_in_kernel(self, client: Client, module: str, call: str) -> None:
+    async def _add_picture_of_chart(self, client: Client, output: Output) -> None:
+        """Add a picture to an interactive chart, if the kernel can export one."""
+        chart = find_chart(output.get("data", {}))
+        if not (chart and chart.description and self.kernel.is_python):
+            return
+        source, target = self.scratch / "chart.json", self.scratch / "chart.png"
+        write_text(source, json.dumps(chart.description))
+        call = f"export_chart({chart.library!r}, {str(source)!r}, {str(target)!r})"
+        reply = await self._call_in_kernel(client, "charts", call)
+        if reply.get("status") != "ok":
+            advice = errors.advise_on_chart(chart.library, reply, self.kernel)
+            output["metadata"] = {**output["metadata"], "advice": advice}
+            return
+        picture = target.read_bytes()
+        width = int.from_bytes(picture[16:20]) // SCALE  # from the PNG's header
+        output["data"]["image/png"] = base64.b64encode(picture).decode()
+        output["metadata"] = {"image/png": {"width": width}}
+
+    async def _call_in_r(self, client: Client, call: str) -> None:
+        """Call one of our functions in an R kernel, hidden from the cells."""
+        home = Path(__file__).parents[1] / "r"
+        paths = (str(home / name) for name in ("json.R", "variables.R", "watching.R"))
+        files = ", ".join(map(json.dumps, paths))
+        await self._execute_silently(client, _CALL_IN_R.format(files=files, call=call))
+
+    async def _call_in_kernel(self, client: Client, module: str, call: str) -> Answer:
         """Call one of our functions in a Python kernel, hidden from the cells."""
-        if self.kernel.is_python:
-            home = str(Path(__file__).parents[2])
-            code = _CALL.format(home=home, module=module, call=call)
-            await self._execute_silently(
-                client, f"__import__('builtins').exec({code!r}, {{}})"
-            )
+        if not self.kernel.is_python:
+            return {}
+        home = str(Path(__file__).parents[2])
+        code = _CALL.format(home=home, module=module, call=call)
+        return await self._execute_silently(
+            client, f"__import__('builtins').exec({code!r}, {{}})"
+        )
 
     async def _execute_silently(
         self, client: Client, code: str, **options: Any
@@ -203,18 +240,3 @@ class _NotebookRun:
         asked = client.kc.execute(code, silent=True, stop_on_error=False, **options)
         reply = await client.async_wait_for_reply(asked)
         return reply["content"] if reply else {}
-
-    def _report_used_files(self, since: float) -> None:
-        """Send the command the file uses that the kernel has newly recorded."""
-        record = self.scratch / "uses"
-        lines = record.read_text("utf-8").split("\n")[:-1] if record.exists() else []
-        for line in lines[len(self.used) :]:
-            kind, path = json.loads(line)
-            self.used.append(use := Use(kind, Path(path)))
-            if use.path.is_relative_to(self.scratch):
-                continue
-            # A file that was saved while the cell ran may have been read before that.
-            is_newer = (
-                use.path.is_file() and since < use.path.stat().st_mtime <= time.time()
-            )
-            self.send("used", use, "unknown" if is_newer else use.read_state())

@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 from analysis._door import quoted
+from report.assignment.notebooks.charts import EXPORTERS
 from report.assignment.notebooks.model import Cell, Notebook, Output
 from report.auditing import is_library
 from report.runner.notebooks.kernels import OURS, Kernel, find_installed_kernels
 from report.runner.own_code import format_install_command
+from report.runner.r.errors import list_r_advice
 from report.runner.terminal import strip_terminal_effects
 
 # The heads of a traceback's frames, as IPython 8 and later write them.
@@ -102,11 +104,27 @@ def _advise_on_cell_error(
         remedies.append(f"The notebook runs in {folder}, and its paths start there.")
     if name == "NameError":
         remedies.append("The cells run from the top, so define it before this line.")
-    option = "line `#| error: true`" if notebook.is_quarto else "tag raises-exception"
-    remedies.append(f"If the error is meant, give the cell the {option}.")
+    if notebook.language == "r":
+        remedies += list_r_advice(error["evalue"], notebook)
+    is_text = notebook.is_a_text_file
+    option = "line `#| error: true`" if is_text else "tag raises-exception"
+    if not notebook.is_a_script:
+        remedies.append(f"If the error is meant, give the cell the {option}.")
     if any(cell.outputs for cell in notebook.cells):
         remedies.append("To print the outputs that the file holds, build with --saved.")
-    return [" ".join(remedies)]
+    return [" ".join(remedies)] if remedies else []
+
+
+def advise_on_chart(library: str, error: Output, kernel: Kernel) -> str:
+    """Return advice for a chart that the kernel failed to export as a picture."""
+    problem = " ".join(str(error.get("evalue")).split())
+    package = EXPORTERS[library]
+    if not re.search("No module named|install.* kaleido|[Kk]aleido package", problem):
+        return f"{library} could not export it: {problem[:300].rstrip('.')}"
+    command = f"%pip install {package}, in a cell"
+    if kernel.python:
+        command = format_install_command(package, kernel.python)
+    return f"To print it, install {package}: {command}"
 
 
 def _advise_on_missing_package(module: str, kernel: Kernel) -> list[str]:

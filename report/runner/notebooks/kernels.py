@@ -34,6 +34,11 @@ class Kernel:
         return self.spec.language.lower().startswith("python")
 
     @property
+    def is_r(self) -> bool:
+        """Return whether the kernel's language is R."""
+        return self.spec.language.lower() == "r"
+
+    @property
     def python(self) -> str | None:
         """Return the path of the kernel's Python, or None if a script starts it."""
         program = self.spec.argv[0]
@@ -59,7 +64,11 @@ def choose_kernel(notebook: Notebook) -> Kernel:
         raise InputError(
             f"{path} is in {notebook.language}, and needs a kernel for that. Install "
             f"one and name it with --kernel (now there are {', '.join(installed)})"
-            + ("." if notebook.is_quarto else ", or print its outputs with --saved.")
+            + (
+                "."
+                if notebook.is_a_text_file
+                else ", or print its outputs with --saved."
+            )
         )
     where = f" ({kernel.python})" if kernel.python not in (None, kernel.name) else ""
     say(f"{path}: running in the kernel {kernel.name}{where}.")

@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 
 from analysis import InputError
 from report.assignment.notebooks.ipynb import MOST_BYTES
+from report.assignment.notebooks.widgets import Widgets
 from report.runner.children import kill_children, list_descendants
 from report.runner.flooding import TOO_LARGE, Flood, OutputMeter
 from report.runner.notebooks.kernels import OURS, Kernel
@@ -42,6 +43,16 @@ class Client(NotebookClient):
             self.flood = str(flood)
             kill_children(os.getpid())
         return super().output(outs, msg, *arguments)
+
+    def read_widgets(self) -> Widgets:
+        """Return the present states of the kernel's widgets."""
+        return Widgets(
+            {
+                key: state
+                | {"buffers": list(self.widget_buffers.get(key, {}).values())}
+                for key, state in self.widget_state.items()
+            }
+        )
 
     def _measure_output(self, message: Any) -> None:
         """Count one output message, and raise `Flood` if there is too much."""
@@ -75,7 +86,7 @@ async def open_kernel_session(
         km=manager,
         allow_errors=True,  # they are looked at cell by cell
         record_timing=False,
-        store_widget_state=False,
+        store_widget_state=True,
         iopub_timeout=600,
         raise_on_iopub_timeout=True,
         log=_QUIET,
@@ -130,6 +141,7 @@ def _make_kernel_environment(kernel: Kernel, scratch: Path) -> dict[str, str]:
     settings = dict(os.environ)
     settings.pop("MPLBACKEND", None)  # the kernel has its own, which shows the plots
     settings["IPYTHONDIR"] = str(scratch / "ipython")  # a marker has no start-up files
+    settings["PLOTLY_RENDERER"] = "plotly_mimetype"  # a chart that can be exported
     if kernel.python:  # so that !python and !pip are the kernel's
         folders = str(Path(kernel.python).parent), settings.get("PATH", os.defpath)
         settings["PATH"] = os.pathsep.join(folders)

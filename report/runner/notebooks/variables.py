@@ -21,7 +21,7 @@ MOST_IN_A_VARIABLE = 250_000  # values
 MOST_IN_ALL_VARIABLES = 1_000_000
 MOST_IN_AN_ANSWER = 1_000_000
 _LETTERS_TO_A_VALUE = 10
-_SECRET = re.compile(r"(?i)token|secret|passw|api_?key|access_?key")
+_SECRET = re.compile(r"(?i)token|secret|passw|api[_.]?key|access[_.]?key")
 _CHOOSE = "To have it, put the results in a dictionary called `answers`"
 _LIBRARIES_OF_TOOLS = (
     "matplotlib",
@@ -89,7 +89,7 @@ def _find_unstorable_variables(variables: dict[str, Any]) -> dict[str, str]:
     sizes, reasons = {}, {}
     for name, value in variables.items():
         try:
-            if isinstance(value, str) and _SECRET.search(name):  # results are handed in
+            if may_be_a_secret(name, value):
                 raise Unstorable(f"it may be a secret. {_CHOOSE}")
             size = _count_values(value, MOST_IN_A_VARIABLE)
             if size > MOST_IN_A_VARIABLE:
@@ -108,6 +108,11 @@ def _find_unstorable_variables(variables: dict[str, Any]) -> dict[str, str]:
                 f"{_CHOOSE}"
             )
     return reasons
+
+
+def may_be_a_secret(name: str, value: Any) -> bool:
+    """Return whether a variable is a text that must not be handed in with results."""
+    return isinstance(value, str) and bool(_SECRET.search(name))
 
 
 def _is_non_data_object(value: Any) -> bool:

@@ -19,8 +19,13 @@ from ..flooding import Flood, OutputMeter
 _never_closed = ExitStack()
 
 
-def start_watching(shell: Any, record: str, flood_sign: str) -> None:
-    """Start to record file uses, and to end the kernel if its output is endless."""
+def start_watching(shell: Any, record: str, flood_sign: str, script: str) -> None:
+    """Start to record file uses, and to end the kernel if its output is endless.
+
+    If the cells are those of a script, they see its path as Python would give it.
+    """
+    if script:
+        shell.user_ns["__file__"], sys.argv = script, [script]
     _record_uses(record)
     _exit_on_flood(shell, flood_sign)
 

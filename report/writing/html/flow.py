@@ -91,6 +91,14 @@ class Flow:
             quotation,
         )
 
+    def warn_of_diagram(self, language: str, quotation: str) -> None:
+        """Warn that the source of a diagram is printed, and not the diagram."""
+        self.faults.warn(
+            self.faults.find_place(quotation),
+            f"this block in {language} is listed, and not drawn or run. Save what it "
+            "shows as a picture.",
+        )
+
     def write_figure(self, address: str, caption: str, attributes: str) -> str:
         """Write a picture in Quarto's syntax, or a placeholder with the same label."""
         try:
@@ -243,6 +251,8 @@ class Flow:
                 return self.write_blocks(Node("p", {}, pieces))
         code = next(node.find_all("code"), node)
         language = code.get_setting("class").removeprefix("language-")
+        if language == "mermaid":
+            self.warn_of_diagram(language, "```mermaid")
         listing = write_code_block(node.text, "output" if self.is_output else language)
         return [listing, *map(self._write_picture, node.find_all("img"))]
 

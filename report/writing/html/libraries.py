@@ -20,6 +20,9 @@ def parse_output(page: str) -> Node:
         return Node("body")
     if not tree.elements and all(isinstance(child, str) for child in tree.children):
         return Node("body", {}, [Node("pre", {}, tree.children)])  # as R sends a number
+    for box in tree.find_all("div"):
+        if box.get_setting("class") == "ansiout":  # Databricks' printed text
+            box.tag = "pre"
     for vector in list(tree.find_all("ol", "dl")):
         if vector.get_setting("class") in ("list-inline", "dl-inline"):
             _flatten_r_vector(vector)

@@ -93,6 +93,28 @@ def _list_next_labels(label: str) -> list[str]:
     return found + [after for numeral, after in pairwise(_ROMAN) if numeral == label]
 
 
+def fit_indent_to_list(before: str, typed: str) -> str:
+    r"""Return the indentation that keeps a block in the list item where it was typed.
+
+    `before` is the text above it. Pandoc reads a ::: line only at that exact column.
+
+    >>> fit_indent_to_list("1. Fit it.\n\n", "    ")
+    '   '
+    """
+    if ">" in typed:
+        return typed
+    room = len(typed.expandtabs(4))
+    for line, above in pairwise([*reversed(before.expandtabs(4).split("\n")), ""]):
+        if not room:
+            break
+        if item := re.match(rf"{_ITEM.pattern} {{0,3}}", line):
+            if item.end() <= room:
+                return " " * item.end()
+        elif line.strip() and not above.strip():  # the start of a paragraph
+            room = min(room, len(line) - len(line.lstrip()))
+    return ""
+
+
 def find_overfull_rows(text: str) -> Iterator[str]:
     """Yield the rows of pipe tables that have more cells than the table has columns."""
 

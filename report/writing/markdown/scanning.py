@@ -1,7 +1,7 @@
 """Find the code, the formulas and the HTML in a Markdown text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,7 +12,9 @@ from report.writing.markdown.dollars import (
     leaves_its_cell,
     leaves_its_element,
 )
-from report.writing.tex.grammar import DEEPEST, Unreadable
+from report.writing.markdown.masking import Masks
+from report.writing.markers import MASK_START
+from report.writing.tex.grammar import DEEPEST, GROUP, Unreadable
 from report.writing.tex.macros import DEFINITION, read_definition
 
 # A "definition" is that of a macro, and a "reference" is one such as \eqref{...}.
@@ -37,6 +39,7 @@ _OPENING = re.compile(
     rf"|(?P<tag>{TAG})"
     rf"|(?P<definition>{DEFINITION})"
     rf"|(?P<environment>\\begin\s*\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}})"
+    rf"|\\ensuremath(?P<ensured>{GROUP})"
     r"|(?P<bracket>\\\\?[(\[])"
     r"|\\."
     r"|(?P<dollars>\$\$?)",
@@ -90,6 +93,23 @@ def split_text(text: str, with_indented: bool = True) -> Iterator[str | Segment]
         yield segment
         position = segment.end
     yield text[position:]
+
+
+def edit_prose(text: str, edit: Callable[[str], str]) -> str:
+    """Apply `edit` to a text, while its code, formulas and comments are hidden."""
+    masks = Masks[str]()
+
+    def mask(piece: str | Segment) -> str:
+        """Hide anything but prose, tags and attributes behind a marker."""
+        if isinstance(piece, str):
+            return piece
+        is_markup = piece.kind in ("tag", "other") and not piece.typed.startswith(
+            "<!--"
+        )
+        return piece.typed if is_markup else masks.hide(piece.typed, piece.typed)
+
+    masked = "".join(map(mask, split_text(text.replace(MASK_START, "\ufffd"))))
+    return masks.restore_typed(edit(masked))
 
 
 def _read_line(text: str, start: int) -> str:
@@ -163,6 +183,8 @@ class _Scanner:
             return self._make("definition", start, end)
         if opening["environment"]:
             return self._read_environment(start, opening["name"])
+        if opening["ensured"]:
+            return self._make("inline", start, after, opening["ensured"][1:-1])
         if opening["bracket"]:
             return self._read_bracketed(start, opening[0])
         if opening[0] == "$$":

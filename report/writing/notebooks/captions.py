@@ -20,10 +20,10 @@ def add_captions(
         ("table", "tbl-", options.table_captions, options.table_subcaptions),
     ):
         label = options.label if options.label.startswith(prefix) else ""
-        if not (label or typed):
+        places = [k for k, each in enumerate(shown) if each.kind == kind]
+        if not (label or typed or (options.across > 1 and len(places) > 1)):
             continue
         captions = list(map(write, typed)) or [""]
-        places = [k for k, each in enumerate(shown) if each.kind == kind]
         # What the author calls a table may be printed text.
         places = places or list(range(len(shown)))[-1:]
         while len(places) < len(captions):  # which the text may refer to
@@ -34,9 +34,10 @@ def add_captions(
                 blocks[k] = _caption_block(
                     blocks[k], caption, _label_part(label, number)
                 )
-        elif len(places) > 1 and (kind == "picture" or of_parts):
+        elif len(places) > 1 and (kind == "picture" or of_parts or options.across > 1):
             parts = [blocks[k] for k in places]
-            for k, subcaption in enumerate(of_parts[: len(parts)]):
+            subcaptions = of_parts * len(parts) if of_parts == ("",) else of_parts
+            for k, subcaption in enumerate(subcaptions[: len(parts)]):
                 parts[k] = _caption_block(
                     parts[k], write(subcaption), _label_part(label, k)
                 )
@@ -64,9 +65,18 @@ def _label_part(label: str, index: int) -> str:
 
 def _group_panels(parts: list[str], caption: str, label: str, across: int) -> str:
     """Put several pictures or tables into one block with a shared caption."""
-    whole = "\n\n".join([*parts, caption or "[]{}"])
-    head = f"#{label} layout-ncol={across}" if label else "layout-ncol=1"
-    return f"::: {{{head}}}\n{whole}\n\n:::"
+    if label:
+        whole = "\n\n".join([*parts, caption or "[]{}"])
+        return f"::: {{#{label} layout-ncol={across}}}\n{whole}\n\n:::"
+    whole = "\n\n".join(parts)
+    return f"::: {{layout-ncol={across}}}\n{whole}\n\n:::\n\n{caption}".rstrip()
+
+
+def caption_listing(label: str, caption: str) -> str:
+    """Write the line above a listing. With a label, references.lua numbers it."""
+    if not label.startswith("lst-"):
+        return caption
+    return f"[{caption}]{{#{label} .listing-caption}}"
 
 
 def _caption_block(block: str, caption: str, label: str) -> str:

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from itertools import starmap
 from typing import Any
 
-from report.assignment.model import Assignment
+from report.assignment.model import Assignment, Layout
 from report.assignment.notebooks.model import Cell, Notebook
 from report.engines.programs import parse_markdown
 from report.keys import Answer
@@ -17,7 +17,7 @@ from report.runner.process import Solution
 from report.writing import bibliography
 from report.writing.checks import proofreading
 from report.writing.checks.faults import Faults
-from report.writing.checks.sources import read_lines
+from report.writing.checks.sources import Source, read_lines
 from report.writing.checks.tree import Tree
 from report.writing.draft import Draft, Origin
 from report.writing.figures.gallery import Gallery
@@ -25,16 +25,21 @@ from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.scanning import Segment, split_text
+from report.writing.markdown.scanning import Segment, edit_prose, split_text
 from report.writing.notebooks import quarto
-from report.writing.notebooks.captions import add_captions
+from report.writing.notebooks.attaching import fill_notebook, list_child_documents
+from report.writing.notebooks.bookdown import convert_bookdown
+from report.writing.notebooks.captions import add_captions, caption_listing
 from report.writing.notebooks.outputs import OutputWriter
+from report.writing.notebooks.preamble import read_preamble
 from report.writing.notebooks.prose import JupyterProse, QuartoProse
 from report.writing.notebooks.saved import warn_of_stale_outputs
+from report.writing.tex.figures import convert_figures
 from report.writing.tex.labels import is_cross_reference
 from report.writing.tex.lenient_reader import LenientReader, Unprintable
 from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
 
+_RAW_LATEX = re.compile(r"(?ms)^(```+) *\{=(?:la)?tex\} *\n(.*?)^\1 *$")
 _MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
@@ -55,10 +60,18 @@ def draft_from_notebook(
 
         appendix = render_appendix(assignment, comparison, faults)
 
+    children = list_child_documents(notebook, solution)
+    own = [cell for cell in notebook.cells if cell.kind == "front"]
+    notebook = _convert_r_markdown(fill_notebook(notebook, solution))
+    # A chunk's output repeats the lines of its child documents, so these come first.
+    sources: list[Source] = [*own, *children, *notebook.cells]
+    faults.sources, faults.fixed_place = sources, str(notebook.path)
+    macros, preamble_files = read_preamble(notebook, faults)
+
     # Nearly always every formula can be printed. If not, it is all written again.
     bad: Unprintable = {}
     while True:
-        writer = _NotebookWriter(assignment, notebook, solution, bad)
+        writer = _NotebookWriter(assignment.layout, notebook, macros, sources, bad)
         text = writer.write_text(appendix)
         with ThreadPoolExecutor() as pool:
             pool.submit(parse_markdown, text)  # which keeps its result for later
@@ -67,16 +80,29 @@ def draft_from_notebook(
             break
         bad |= more
     faults.add_all(writer.faults)
-    faults.sources = notebook.cells
     text = _replace_unknown_references(text, writer.reader.citations, faults)
     return Draft(
         text=text,
         figures=dict(writer.gallery.figures),
         own_templates=[notebook.path],
-        listed_files=writer.gallery.files,
+        listed_files=[*writer.gallery.files, *preamble_files],
         takes_bibliographies=writer.cites,
-        origins=writer.origins,
+        origins=writer.list_origins(),
     )
+
+
+def _convert_r_markdown(notebook: Notebook) -> Notebook:
+    """Rewrite what R Markdown takes from bookdown and LaTeX, before labels are read."""
+    if not (notebook.is_knitted and notebook.has_pandoc_prose):
+        return notebook
+    convert = partial(convert_figures, folder=notebook.path.parent)
+    cells = [
+        replace(cell, source=edit_prose(_RAW_LATEX.sub(r"\2", cell.source), convert))
+        if cell.kind == "markdown"
+        else cell
+        for cell in notebook.cells
+    ]
+    return replace(notebook, cells=convert_bookdown(cells))
 
 
 def _replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:
@@ -110,46 +136,49 @@ class _NotebookWriter:
 
     def __init__(
         self,
-        assignment: Assignment,
+        layout: Layout,
         notebook: Notebook,
-        solution: Solution,
+        macros: str,
+        sources: list[Source],
         bad: Unprintable,
     ) -> None:
-        self.layout, self.notebook = assignment.layout, notebook
-        self.faults, self.gallery = Faults(), Gallery(notebook.path.parent)
+        """`notebook` has its outputs, and `macros` are those of its preamble."""
+        self.layout, self.notebook, self.cells = layout, notebook, notebook.cells
+        self.faults = Faults(sources, fixed_place=str(notebook.path))
+        self.gallery = Gallery(notebook.path.parent)
         self.cites = False
-        self.cells = _attach_outputs(notebook, solution)
         self.footnotes: list[str] = []
-        self.origins: list[Origin] = []
-        texts = [cell.source for cell in notebook.cells if cell.kind == "markdown"]
-        has_mentions = any("@" in text for text in texts)
-        labels = {cell.options.label for cell in self.cells} - {""}
+        self._written: dict[int, list[str]] = {}  # the blocks of each cell
+        texts = [cell.source for cell in self.cells if cell.kind == "markdown"]
+        labels = {label for cell in self.cells for label in _list_labels(cell)}
         citations = set()
-        if has_mentions or labels:
+        if labels or any("@" in text for text in texts):
             citations = bibliography.read_citation_keys([notebook.path.parent])
-        texts += [f"{{#{label}}}" for label in labels]
+        texts = [macros, *texts, *(f"{{#{label}}}" for label in labels)]
         self.reader = ProseReader(LenientReader(texts, self.faults, bad), citations)
-        shown = [c for c in self.cells if c.options.shows_input and c.source.strip()]
-        self.prose = (
-            QuartoProse(shown, self.reader)
-            if notebook.is_quarto
-            else JupyterProse(shown, citations)
-        )
+        self.prose: QuartoProse | JupyterProse
+        if notebook.has_pandoc_prose:
+            self.prose = QuartoProse(self.cells, self.reader)
+        else:
+            shown = [
+                c for c in self.cells if c.options.shows_input and c.source.strip()
+            ]
+            self.prose = JupyterProse(shown, citations)
 
     def write_text(self, appendix: str) -> str:
         """Return the whole document: front matter, cells, references and appendix."""
         front, anchors = self._write_front_matter()
-        body = [anchors]
-        for cell in self.cells:
-            blocks = self._write_cell(cell)
-            self.origins += _list_origins(cell, blocks)
-            body += blocks
+        body = [anchors, *self._write_body()]
+        # In R Markdown, the sources come under the heading that ends the text.
+        last_line = "\n".join(body).rstrip().rpartition("\n")[2]
+        has_heading = self.notebook.has_pandoc_prose and last_line.startswith("#")
         body += self.prose.closing_fences + self.footnotes
         self.cites = bibliography.has_citations(
             "\n\n".join([*body, front.get("abstract", "")])
         )
         if self.cites and not bibliography.has_reference_list("\n\n".join(body)):
-            body.append("# References {.unnumbered}\n\n::: {#refs}\n:::")
+            heading = "" if has_heading else "# References {.unnumbered}\n\n"
+            body.append(f"{heading}::: {{#refs}}\n:::")
         settings = [
             f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in front.items()
         ]
@@ -183,14 +212,15 @@ class _NotebookWriter:
         date = own.get("date", "today")
         if "subtitle" not in given and date not in ("today", "now", "last-modified"):
             subtitle.append(write_setting("date"))
+        # R Markdown's authors often have a line break or a footnote in their names.
+        write_name = (
+            partial(self._write_caption, flow) if self.notebook.is_knitted else escape
+        )
+        authors = list(map(write_name, _read_author_names(own.get("author"))))
         front = {
             "title": title or escape(given["default title"]),
             "subtitle": " · ".join(filter(None, subtitle)),
-            "author": list(
-                map(
-                    escape, given.get("author") or _read_author_names(own.get("author"))
-                )
-            ),
+            "author": list(map(escape, given.get("author", ()))) or authors,
             "abstract": write_setting("abstract"),
             "number-sections": self.layout.number_sections,
             "papersize": "us-letter" if self.layout.paper == "letter" else "a4",
@@ -211,33 +241,66 @@ class _NotebookWriter:
             footnotes=self.footnotes,
         )
 
-    def _write_cell(self, cell: Cell) -> list[str]:
-        """Return the Markdown blocks of one cell of any kind."""
-        if cell.kind == "code":
-            return self._write_code_cell(cell)
-        if not (cell.options.shows_input and cell.source.strip()):
-            return []
-        if is_page_break(cell.source):
-            return [PAGE_BREAK]
-        if cell.kind == "raw":
-            return [write_code_block(cell.source)]
-        return self.prose.write_cell(cell, self._make_flow(cell))
+    def _write_body(self) -> list[str]:
+        """Return the Markdown blocks of all the cells."""
+        if isinstance(self.prose, JupyterProse):
+            return [block for cell in self.cells for block in self._write_cell(cell)]
+        flow = self._make_flow(Cell("markdown", "", str(self.notebook.path)))
+        self.reader.formulas.faults = flow.faults = self.faults
+        return self.prose.write_cells(flow, self._write_cell)
 
-    def _write_code_cell(self, cell: Cell) -> list[str]:
-        """Return the Markdown blocks of a code cell: its listing and its outputs."""
-        blocks = []
-        if cell.options.shows_input and self.layout.show_code and cell.source.strip():
-            language = re.sub(r"\d+$", "", self.notebook.language)
-            blocks.append(
-                f"::: code-cell\n{write_code_block(cell.source, language)}\n:::"
-            )
-        if cell.options.shows_output:
-            # What is wrong with an output is no fault of any one line.
-            flow = self._make_flow(replace(cell, source=""))
-            shown = OutputWriter(cell, flow).write_all(cell.outputs)
-            write_caption = partial(self._write_caption, flow)
-            blocks += add_captions(shown, cell.options, flow, write_caption)
+    def _write_cell(self, cell: Cell) -> list[str]:
+        """Return the Markdown blocks of one cell, after its title if it has one."""
+        blocks = [f"**{escape(cell.options.title)}**"] if cell.options.title else []
+        if cell.kind == "code":
+            blocks += self._write_listing(cell) + self._write_outputs(cell)
+        elif not (cell.options.shows_input and cell.source.strip()):
+            blocks = []
+        elif is_page_break(cell.source):
+            blocks.append(PAGE_BREAK)
+        elif cell.kind == "raw":
+            blocks.append(write_code_block(cell.source))
+        elif isinstance(self.prose, JupyterProse):
+            blocks += self.prose.write_cell(cell, self._make_flow(cell))
+        self._written[id(cell)] = blocks
         return blocks
+
+    def _write_listing(self, cell: Cell) -> list[str]:
+        """Return the listing of a code cell with any caption, unless it is hidden."""
+        options = cell.options
+        blocks = []
+        if options.shows_input and self.layout.show_code and cell.source.strip():
+            language = options.language or re.sub(r"\d+$", "", self.notebook.language)
+            blocks = [f"::: code-cell\n{write_code_block(cell.source, language)}\n:::"]
+        if options.listing_label or (blocks and options.listing_caption):
+            caption = self._write_caption(
+                self._make_flow(cell), options.listing_caption
+            )
+            blocks.insert(0, caption_listing(options.listing_label, caption))
+        return blocks
+
+    def _write_outputs(self, cell: Cell) -> list[str]:
+        """Return the outputs of a code cell with their captions, unless hidden."""
+        if not cell.options.shows_output:
+            return []
+        # What is wrong with an output is no fault of any one line.
+        flow = self._make_flow(replace(cell, source=""))
+        convert = partial(quarto.convert_quarto_prose, self.reader, flow)
+        shown = OutputWriter(cell, flow, convert).write_all(cell.outputs)
+        write_caption = partial(self._write_caption, flow)
+        return add_captions(shown, cell.options, flow, write_caption)
+
+    def list_origins(self) -> list[Origin]:
+        """List the origins of all that the cells printed, with a gap after each."""
+        origins: list[Origin] = []
+        for cell in self.cells:
+            blocks = self._written.get(id(cell), [cell.source])
+            if cell.kind == "markdown" and blocks:
+                origins += starmap(Origin, read_lines(cell))
+            else:  # an output comes from no one line
+                origins.append(Origin(cell.name, "\n".join(blocks)))
+            origins.append(Origin("", ""))
+        return origins
 
     def _write_caption(self, flow: Flow, typed: str) -> str:
         """Convert a typed caption or title to one line of plain Markdown."""
@@ -245,30 +308,9 @@ class _NotebookWriter:
         return " ".join(text.split())
 
 
-def _list_origins(cell: Cell, blocks: list[str]) -> list[Origin]:
-    """List the origins of the blocks that a cell printed, and a gap after them."""
-    if cell.kind == "markdown" and blocks:
-        origins = list(starmap(Origin, read_lines(cell)))
-    else:  # an output comes from no one line
-        origins = [Origin(cell.name, "\n".join(blocks))]
-    return [*origins, Origin("", "")]
-
-
-def _attach_outputs(notebook: Notebook, solution: Solution) -> list[Cell]:
-    """Return the cells with this run's outputs and inline values, or the saved ones."""
-    steps = [] if notebook.is_saved else notebook.list_steps()
-    gave = dict(zip(map(id, steps), solution.steps, strict=True))
-    cells = []
-    for cell in notebook.cells:
-        step = gave.get(id(cell), {})
-        outputs = cell.outputs if notebook.is_saved else step.get("outputs", [])
-        source = (
-            quarto.insert_inline_values(cell, step.get("values", []))
-            if cell.expressions
-            else cell.source
-        )
-        cells.append(replace(cell, source=source, outputs=outputs))
-    return cells
+def _list_labels(cell: Cell) -> list[str]:
+    """List the labels that a cell's options give to its outputs and its listing."""
+    return list(filter(None, [cell.options.label, cell.options.listing_label]))
 
 
 def _read_author_names(authors: Any) -> list[str]:

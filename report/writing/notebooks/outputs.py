@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
+from report.assignment.notebooks.charts import EXPORTERS, find_chart
 from report.assignment.notebooks.model import Cell, Options, Output
 from report.runner.terminal import strip_terminal_effects
 from report.writing.figures.gallery import MissingPicture, is_a_picture
@@ -20,6 +21,7 @@ from report.writing.markdown.jupyter import JupyterText
 from report.writing.markdown.scanning import Segment
 from report.writing.markdown.tables import is_table
 from report.writing.notebooks import streams
+from report.writing.notebooks.chunks import PANDOC_MARKDOWN
 from report.writing.tex.text_commands import is_page_break
 
 MOST_LINES = 200  # of one output; and rows of a table, and outputs of a cell
@@ -27,6 +29,14 @@ MOST_CHARACTERS = 20_000
 _LAST_LINES = 30  # which are kept, as a run of iterations ends with its result
 _WIDGET = re.compile(r"widget-view|plotly|vega|bokeh|holoviews|geo\+json")
 _PROGRESS = re.compile(r"\d%\||\dit \[|Progress\(")
+
+_PLOTLY_LOADER = re.compile(r"window\.PlotlyConfig")
+_R_WIDGET = re.compile(r'class="(\w+) html-widget')
+_FIXES = {
+    "Plotly": 'import plotly.io as pio; pio.renderers.default = "png"',
+    "Altair": 'import altair as alt; alt.renderers.enable("png")',
+}
+_BEFORE_A_TABLE = re.compile(r"\n\n+(?=\||::: \{\.table-layout)")
 
 
 class Shown(NamedTuple):
@@ -42,6 +52,7 @@ class OutputWriter:
 
     cell: Cell
     flow: Flow
+    convert_markdown: Callable[[str], str]  # from pandoc's Markdown, as knitr writes it
 
     @property
     def options(self) -> Options:
@@ -101,6 +112,13 @@ class OutputWriter:
     ) -> list[Shown]:
         """Choose the best form of a displayed object, and convert it to blocks."""
         page, plain = forms.get("text/html", ""), forms.get("text/plain", "")
+        if PANDOC_MARKDOWN in forms:
+            text = self.convert_markdown(forms[PANDOC_MARKDOWN]).strip()
+            return list(map(_classify_block, _BEFORE_A_TABLE.split(text)))
+        if placeholder := self._replace_chart(forms, metadata):
+            return [Shown("picture", placeholder)]
+        if _PLOTLY_LOADER.search(page):  # which only loads its library
+            return []
         has_picture = any(map(is_a_picture, forms))
         is_widget = any(map(_WIDGET.search, forms))
         if (
@@ -138,6 +156,27 @@ class OutputWriter:
             ]
         return self._write_text(plain)
 
+    def _replace_chart(self, forms: dict[str, Any], metadata: dict[str, Any]) -> str:
+        """Warn of an interactive chart and return a placeholder, or else return ""."""
+        if chart := find_chart(forms):
+            library = chart.library
+            advice = metadata.get("advice") or (
+                f"Install {EXPORTERS[library]}, and build without --saved. Or put this "
+                f"line above the chart and run the notebook again: {_FIXES[library]}"
+            )
+        elif widget := _R_WIDGET.search(forms.get("text/html", "")):
+            library = widget[1]
+            advice = "Use plot(), ggplot2 or knitr::kable() instead"
+        elif forms.get("text/plain", "").startswith("Databricks visualization."):
+            library, advice = "Databricks", "Draw it with Matplotlib instead"
+        else:
+            return ""
+        return self.flow.write_placeholder(
+            f"An interactive display of {library}, which cannot be printed",
+            f"this display of {library} is interactive, and a placeholder stands for "
+            f"it. {advice}",
+        )
+
     def _write_picture(
         self, forms: dict[str, Any], metadata: dict[str, Any]
     ) -> list[Shown]:
@@ -174,10 +213,7 @@ class OutputWriter:
                 block.children = [
                     self._cut_long_text(streams.clean_stream(block.text, "stdout"))
                 ]
-        return [
-            Shown("table" if is_table(block) else "other", block)
-            for block in self.flow.write_blocks(tree)
-        ]
+        return list(map(_classify_block, self.flow.write_blocks(tree)))
 
     def _write_text(self, text: str) -> list[Shown]:
         """Convert plain text output to a listing, cut if it is long."""
@@ -202,12 +238,23 @@ class OutputWriter:
     def _report_cut(self, count: int, things: str) -> str:
         """Warn that the cell's output is cut, and return the note for the page."""
         cell = self.cell
-        way = "line `#| tags: [full-output]`" if cell.is_in_a_qmd else "tag full-output"
+        way = (
+            "line `#| tags: [full-output]`"
+            if cell.is_in_a_text_file
+            else "tag full-output"
+        )
         self.flow.faults.warn(
             cell.name,
             f"its long output is cut. To print it all, give the cell the {way}.",
         )
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
+
+
+def _classify_block(block: str) -> Shown:
+    """Return a block of Markdown with its kind."""
+    if re.fullmatch(r"!\[\]\(\S*\)\{[^{}]*\}", block):
+        return Shown("picture", block)
+    return Shown("table" if is_table(block) else "other", block)
 
 
 def _get_latex(forms: dict[str, Any]) -> str:

@@ -2,15 +2,24 @@
 
 import re
 from collections.abc import Callable
+from textwrap import indent
 
 from report.assignment.notebooks.model import Cell
+from report.writing.checks.faults import Faults
 from report.writing.html import css
 from report.writing.html.anchors import Anchors
 from report.writing.html.flow import Flow
 from report.writing.html.nodes import HEADINGS, Child, Node
+from report.writing.markdown.blocks import fit_indent_to_list
 from report.writing.markdown.jupyter import JupyterText
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.scanning import find_segments
+from report.writing.markdown.scanning import (
+    Segment,
+    edit_prose,
+    find_segments,
+    split_text,
+)
+from report.writing.markers import CODE_CELL
 from report.writing.notebooks.quarto import convert_quarto_prose
 from report.writing.notebooks.quarto_syntax import (
     QuartoSyntax,
@@ -18,6 +27,13 @@ from report.writing.notebooks.quarto_syntax import (
 )
 
 MakeFlow = Callable[[Cell], Flow]
+WriteCode = Callable[[Cell], list[str]]
+_CODE_CELL = re.compile(
+    rf"(?m)\n*(?P<indent>^[\t >]*)?```\n"
+    rf"[\t >]*{CODE_CELL}(?P<number>\d+)\n[\t >]*```\n*"
+)
+_STRAY_FENCE = re.compile(r"(?m)^[ \t]*```+[^`\n]*$")
+_LONGEST_ITEM = 20_000  # characters of a list's item before a code cell in it
 _HEADING = re.compile(r"(?m)^#{1,6} +(.*)")
 _ATTRIBUTES = re.compile(r"\{[^{}\n]*\} *$")
 
@@ -85,22 +101,30 @@ class JupyterProse:
 
 
 class QuartoProse:
-    """The prose of a .qmd, which is read as pandoc's Markdown."""
+    """The prose of a .qmd or an .Rmd, which is read as pandoc's Markdown."""
 
     def __init__(self, cells: list[Cell], reader: ProseReader) -> None:
         """`cells` are all those that are printed, including code."""
         self._cells, self._reader = cells, reader
-        self._texts = {id(c): c.source for c in cells if c.kind == "markdown"}
+        self._texts = {
+            id(cell): _remove_stray_fence(cell, reader.faults).replace(CODE_CELL, "")
+            for cell in cells
+            if cell.kind == "markdown"
+        }
         self.anchors, self.top_level, self.closing_fences = Anchors(), 1, list[str]()
 
     def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
         """Return the first heading as the title, and remove it if it opens the text."""
-        for cell in self._cells:
+        for number, cell in enumerate(self._cells):
             if id(cell) not in self._texts or not (found := _find_heading(cell.source)):
                 continue
             words, labels = _ATTRIBUTES.subn("", found[1])
             words = words.rstrip(" #")
-            opens = cell is self._cells[0] and not cell.source[: found.start()].strip()
+            earlier = self._cells[:number]
+            opens = not any(
+                each.kind == "code" or each.source.strip() for each in earlier
+            )
+            opens = opens and not cell.source[: found.start()].strip()
             headings = _HEADING.findall("\n".join(self._texts.values()))
             if opens and not labels and not _starts_a_series(words, headings):
                 self._texts[id(cell)] = cell.source[found.end() :]
@@ -109,10 +133,49 @@ class QuartoProse:
             ).strip(), ""
         return "", ""
 
-    def write_cell(self, cell: Cell, flow: Flow) -> list[str]:
-        """Write the prose between two code cells as plain Markdown."""
-        text = convert_quarto_prose(self._reader, flow, self._texts[id(cell)])
-        return [text.strip("\n")]
+    def write_cells(self, flow: Flow, write_code: WriteCode) -> list[str]:
+        """Write all the cells as plain Markdown, with `write_code` for those of code.
+
+        The prose is read as one text, because a list, a formula or a comment may go
+        on after a code cell, or may be completed by what a chunk prints.
+        """
+        parts = [
+            self._texts.get(id(cell), f"\n{cell.indent}```\n{CODE_CELL}{k}\n```\n")
+            for k, cell in enumerate(self._cells)
+        ]
+        whole = "".join(map(_drop_hidden_cells, split_text("\n".join(parts))))
+        text = convert_quarto_prose(self._reader, flow, whole)
+
+        def insert_cell(found: re.Match[str]) -> str:
+            """Return the blocks of the code cell that a marker stands for."""
+            before = text[max(found.start() - _LONGEST_ITEM, 0) : found.start()]
+            blocks = "\n\n".join(write_code(self._cells[int(found["number"])]))
+            margin = fit_indent_to_list(before, found["indent"] or "")
+            return f"\n\n{indent(blocks, margin, lambda line: True)}\n\n"
+
+        return [_CODE_CELL.sub(insert_cell, text).strip("\n")]
+
+
+def _drop_hidden_cells(piece: str | Segment) -> str:
+    """Return a piece of the text, or nothing for a comment that has a code cell."""
+    if isinstance(piece, str):
+        return piece
+    is_hidden = piece.typed.startswith("<!--") and CODE_CELL in piece.typed
+    return "" if is_hidden else piece.typed
+
+
+def _remove_stray_fence(cell: Cell, faults: Faults) -> str:
+    """Return a cell's prose without a fence that nothing closes, and warn of that."""
+    text = edit_prose(cell.source, lambda prose: _STRAY_FENCE.sub("", prose))
+    if text != cell.source:
+        pairs = zip(cell.source.split("\n"), text.split("\n"), strict=False)
+        number = next((k for k, (a, b) in enumerate(pairs, 1) if a != b), 1)
+        faults.warn(
+            cell.describe_line(number),
+            "this line of backticks opens a block that is never closed, so it is left "
+            "out. Remove it, or start a chunk with ```{r}.",
+        )
+    return text
 
 
 def _starts_a_series(heading: str, headings: list[str]) -> bool:

@@ -18,6 +18,7 @@ from report.writing.markdown.scanning import Segment, find_segments, split_text
 from report.writing.markers import MASK_START
 from report.writing.templates.strings import sanitise_tex
 
+Value = str | dict[str, str]  # of inline code: text, or {"markdown": ...}
 _PICTURE = re.compile(
     r"!\[(?P<caption>(?:[^\[\]]|\[[^\[\]]*\])*+)\]"
     r"\(<?(?P<address>(?:(?!!\[)[^\n])*?)>?(?: +\"[^\"\n]*\")?\)"
@@ -27,7 +28,9 @@ _LIVE = re.compile(
     r"(?is)<(script|iframe|video|audio|object|svg|style)\b(?:(?!<\1).)*?</\1>"
     r"|<(?:img|embed|iframe|input|link|meta)\b[^<>]*>"
 )
-_DIAGRAM = re.compile(r"(`+|~+)[ \t]*\{[ \t]*([a-zA-Z]\w*)[^\n]*\n(?s:(.*))\n[^\n]*")
+_DIAGRAM = re.compile(
+    r"(`+|~+)[ \t]*(?:\{[ \t]*|(?=mermaid))([a-zA-Z]\w*)[^\n]*\n(?s:(.*))\n[^\n]*"
+)
 
 
 def convert_quarto_prose(reader: ProseReader, flow: Flow, text: str) -> str:
@@ -58,17 +61,13 @@ def convert_quarto_prose(reader: ProseReader, flow: Flow, text: str) -> str:
 def _list_diagram(flow: Flow, segment: Segment) -> str:
     """Turn a diagram's block into a plain listing, with a warning; keep all else."""
     if segment.kind == "listing" and (found := _DIAGRAM.fullmatch(segment.typed)):
-        flow.faults.warn(
-            flow.faults.find_place(segment.typed),
-            f"this block in {found[2]} is listed, and not drawn or run. Save what it "
-            "shows as a picture.",
-        )
+        flow.warn_of_diagram(found[2], segment.typed)
         return write_code_block(found[3])
     return segment.typed
 
 
-def insert_inline_values(cell: Cell, values: list[str]) -> str:
-    """Return a cell's text, with its inline code replaced by the values as text."""
+def insert_inline_values(cell: Cell, values: list[Value]) -> str:
+    """Return a cell's text, with its inline code replaced by the values."""
     blanks = ["x" * (end - start) for start, end, _ in cell.expressions]
     segments = find_segments(_replace_inline_code(cell, blanks))
     formulas = (each for each in segments if each.kind in ("inline", "display"))
@@ -77,11 +76,18 @@ def insert_inline_values(cell: Cell, values: list[str]) -> str:
     for k, (start, _, code) in enumerate(cell.expressions):
         if not values:
             written.append(write_inline_code(code))
-        elif bisect(edges, start) % 2:  # between a formula's start and its end
-            written.append(f"{{{sanitise_tex(values[k])}}}")
-        else:
-            written.append(escape(values[k]))
+        else:  # an odd place is between a formula's start and its end
+            written.append(write_inline_value(values[k], bisect(edges, start) % 2 == 1))
     return _replace_inline_code(cell, written)
+
+
+def write_inline_value(value: Value, is_in_a_formula: bool = False) -> str:
+    """Write the value of inline code: a string as text, and Markdown as it is."""
+    if isinstance(value, str):
+        return f"{{{sanitise_tex(value)}}}" if is_in_a_formula else escape(value)
+    if is_in_a_formula:  # where Latex("$x$") would end the formula
+        return re.sub(r"(?s)^\$+([^$]*)\$+$", r"\1", value["markdown"])
+    return value["markdown"]
 
 
 def _replace_inline_code(cell: Cell, replacements: list[str]) -> str:

@@ -11,8 +11,10 @@ _REMEDY = "Restart the kernel, run all cells and save; or build without --saved.
 
 def warn_of_stale_outputs(notebook: Notebook, faults: Faults) -> None:
     """Warn of saved cells that were not run, were run out of order, or failed."""
-    if notebook.is_quarto and notebook.list_steps():
-        problem = "a .qmd holds no outputs, so only its code is printed."
+    if notebook.is_a_text_file and notebook.list_steps():
+        problem = (
+            f"a {notebook.path.suffix} holds no outputs, so only its code is printed."
+        )
         return faults.warn(str(notebook.path), f"{problem} Build without --saved.")
     cells = [cell for cell in notebook.cells if cell.is_to_run and _has_code(cell)]
     counted = [cell for cell in cells if cell.count is not None]

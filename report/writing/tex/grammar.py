@@ -2,6 +2,8 @@
 
 import re
 
+# A pattern for a group in braces, which may have two more levels inside.
+GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 COMMAND = re.compile(r"\\(?:[a-zA-Z]+|.)", re.DOTALL)
 _TOKEN = re.compile(
     r"\\(?:begin|end)\s*\{[^{}]*\}"

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from report.writing.tex import grammar
+from report.writing.tex.tables import list_table_labels
 from report.writing.tex.text_commands import THEOREMS
 
-KINDS = ("eq", "fig", "tbl", "sec", *THEOREMS)
+KINDS = ("eq", "fig", "tbl", "sec", "lst", *THEOREMS)
 LABEL = re.compile(r"\\label\s*\{([^{}]*)\}")
 BOOKDOWN_LABEL = re.compile(r"\(\\#(eq:[^()\s]+)\)")
 REFERENCE = re.compile(
@@ -38,12 +39,11 @@ def find_labels(texts: Iterable[str]) -> set[str]:
     found = set()
     for text in texts:
         names = LABEL.findall(text) + BOOKDOWN_LABEL.findall(text)
-        found |= {
-            _to_quarto_label(name)
-            for name in names
-            if name.startswith(("tab:", "sec:"))
-        }
-        found |= {*map(to_equation_label, names), *re.findall(r"\{#([\w-]+)", text)}
+        in_tables = list_table_labels(text)
+        found |= set(in_tables.values())
+        found |= {_to_quarto_label(name) for name in names if name.startswith("sec:")}
+        found |= {to_equation_label(name) for name in names if name not in in_tables}
+        found |= set(re.findall(r"\{#([\w-]+)", text))
     return found
 
 
@@ -58,7 +58,12 @@ def resolve_reference(name: str, labels: set[str]) -> str | None:
     own = _to_quarto_label(name)
     if own in labels and own.partition("-")[0] in KINDS:
         return own
-    return to_equation_label(name) if to_equation_label(name) in labels else None
+    # In LaTeX a label need not say what it is for, and knitr's may have any characters.
+    plain = re.sub(r"[^\w-]", "-", re.sub("^(fig|tab|sec)[:-]", "", name.strip()))
+    kind = own.partition("-")[0]
+    kinds = [kind] if kind in KINDS else ["tbl", "fig", "sec"]
+    candidates = to_equation_label(name), *(f"{kind}-{plain}" for kind in kinds)
+    return next((label for label in candidates if label in labels), None)
 
 
 def _to_quarto_label(name: str) -> str:

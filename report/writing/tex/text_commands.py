@@ -7,6 +7,7 @@ from report.engines.programs import pandoc_command, run_program
 from report.messages import Failure
 from report.writing.tex.grammar import COMMAND, DEEPEST, Unreadable
 from report.writing.tex.macros import Macro, substitute_arguments
+from report.writing.tex.tables import convert_tables
 
 PAGE_BREAK = "{{< pagebreak >}}"
 _NEW_PAGE = "newpage", "pagebreak", "clearpage", "cleardoublepage"
@@ -31,7 +32,6 @@ _COMMANDS = {
     "hspace": Macro("\u2003", 1),
     "usepackage": Macro("", 2, default=""),
     "setlength": Macro("", 2),
-    "ensuremath": Macro("$#1$", 1),
     "textsc": Macro("[#1]{.smallcaps}", 1),
     "textcolor": Macro('<span style="color: #1">#2</span>', 2),
     "footnote": Macro("^[#1]", 1),
@@ -55,9 +55,7 @@ THEOREMS = {
 }
 _BLOCKS = "|".join([*THEOREMS.values(), "proof", "center"])
 _SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
-_STRUCTURE = re.compile(
-    r"\\begin\{(itemize|enumerate|description|quote|tabular|table)\}"
-)
+_STRUCTURE = re.compile(r"\\begin\{(itemize|enumerate|description|quote|quotation)\}")
 
 
 def is_page_break(tex: str) -> bool:
@@ -72,7 +70,7 @@ def convert_text_commands(text: str) -> str:
     'A <b>bold <em>word</em></b>, \\foo'
     """
     text = _SECTION_LABEL.sub(r"\1 {#sec-\2}}", text)
-    text = _convert_lists_and_tables(re.sub(r"\\label\{tab:", r"\\label{tbl-", text))
+    text = convert_tables(_convert_lists(text), convert_text_commands)
     text = re.sub(r"(?m)(?<!\\)\\\\[ \t]*$", "  ", text)
     text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
     text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _open_block, text)
@@ -107,8 +105,8 @@ def _open_block(match: re.Match[str]) -> str:
     return f"\n\n::: {{.{match[1]}{name}}}\n\n"
 
 
-def _convert_lists_and_tables(text: str) -> str:
-    """Replace LaTeX's lists and tables in a text with Markdown."""
+def _convert_lists(text: str) -> str:
+    """Replace LaTeX's lists and quotations in a text with Markdown."""
     position = 0
     while found := _STRUCTURE.search(text, position):
         depth, position = 0, found.end()
@@ -132,14 +130,10 @@ def _convert_with_pandoc(latex: str) -> str:
     options = "--sandbox", "--wrap=none", "--from=latex+raw_tex"
     writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
     given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
-    # Pandoc would print the columns of a partial rule as a cell's text.
-    given = re.sub(r"\\(?:cline|cmidrule(?:\(\w*\))?)\{[\d -]*\}", "", given)
     try:
         markdown = run_program(
             [*pandoc_command(), *options, writer], given=given
         ).stdout
     except Failure:
         return latex
-    # A table's label goes after its caption.
-    markdown = re.sub(r"(?s)::: (\{#tbl-\S*)\n(.*\n: [^\n]*)\n:::", r"\2 \1", markdown)
     return f"\n\n{markdown}\n\n"

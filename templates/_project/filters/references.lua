@@ -2,7 +2,7 @@
 -- Quarto keeps figures, tables and numbered sections to itself.
 local common, maths = dofile("filters/common.lua"), dofile("filters/maths.lua")
 local theorems = dofile("filters/theorems.lua")
-local names = { eq = "Equation" }
+local names = { eq = "Equation", lst = "Listing" }
 for kind, name in pairs(theorems) do names[kind] = name end
 if not quarto then names.fig, names.tbl, names.sec = "Figure", "Table", "Section" end
 local counts, numbers, titles, levels, numbers_sections = {}, {}, {}, {}, false
@@ -104,7 +104,10 @@ local function number_caption(block)
   })
 end
 
-local function number_theorem(span)
+local function number_span(span)
+  if span.classes:includes("listing-caption") then
+    return pandoc.Inlines({ common.anchor(span.identifier) }) .. with_prefix(span.identifier, span.content)
+  end
   if not span.classes:includes("theorem-number") then return end
   return { common.anchor(span.identifier), pandoc.Str(next_number(span.identifier)) }
 end
@@ -168,7 +171,7 @@ return {
   {
     Para = number_equations,
     Plain = number_equations,
-    Span = number_theorem,
+    Span = number_span,
     Figure = number_caption,
     Table = number_caption,
     Header = number_heading,

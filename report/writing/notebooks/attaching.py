@@ -1,0 +1,63 @@
+"""Put the outputs and the inline values of a run into a notebook's cells."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from report.assignment.notebooks.model import Cell, Notebook
+from report.assignment.notebooks.rmd import INLINE_STAND_IN
+from report.keys import Answer
+from report.runner.own_code import express_path_as_typed
+from report.runner.process import Solution
+from report.writing.notebooks.chunks import expand_chunk
+from report.writing.notebooks.quarto import insert_inline_values, write_inline_value
+
+
+def fill_notebook(notebook: Notebook, solution: Solution) -> Notebook:
+    """Return the notebook with this run's outputs and values, or the saved outputs."""
+    steps = [] if notebook.is_saved else notebook.list_steps()
+    gave = dict(zip(map(id, steps), solution.steps, strict=True))
+    cells, front = [], notebook.front
+    for cell in notebook.cells:
+        step = gave.get(id(cell), {})
+        if cell.kind == "front":
+            front = _insert_into_settings(front, _list_front_values(cell, step))
+        elif cell.expressions:
+            source = insert_inline_values(cell, step.get("values", []))
+            cells.append(replace(cell, source=source))
+        elif notebook.is_knitted and step:
+            cells += expand_chunk(cell, step["outputs"])
+        elif notebook.is_saved:
+            cells.append(cell)
+        else:
+            cells.append(replace(cell, outputs=step.get("outputs", [])))
+        if step.get("ends_document"):
+            break
+    return replace(notebook, cells=cells, front=front)
+
+
+def list_child_documents(notebook: Notebook, solution: Solution) -> list[Path]:
+    """List the files that knitr has taken in as child documents."""
+    outputs = (each for step in solution.steps for each in step.get("outputs", []))
+    children = (each for each in outputs if each["output_type"] == "child")
+    files = (Path(each["options"]["child"][0]).resolve() for each in children)
+    folder = notebook.path.parent
+    return [express_path_as_typed(str(f), folder) for f in files if f.is_file()]
+
+
+def _list_front_values(cell: Cell, step: Answer) -> list[str]:
+    """List the Markdown for each piece of inline code in the front matter."""
+    if "values" in step:
+        return list(map(write_inline_value, step["values"]))
+    return [f"`{code}`" for *_, code in cell.expressions]
+
+
+def _insert_into_settings(setting: Any, values: list[str]) -> Any:
+    """Return a part of the front matter with the values of its inline code."""
+    if isinstance(setting, dict):
+        return {key: _insert_into_settings(x, values) for key, x in setting.items()}
+    if isinstance(setting, list):
+        return [_insert_into_settings(each, values) for each in setting]
+    for number, value in enumerate(values):
+        setting = setting.replace(INLINE_STAND_IN.format(number), value)
+    return setting
