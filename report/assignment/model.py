@@ -88,6 +88,8 @@ class Layout:
     show_appendix: bool
     script: str  # the file beside the report that the listings are cut from
     has_contents: bool = True  # in the PDF, if it is long
+    contents_depth: int = 1
+    numbers_captions: bool = False  # also those without a label
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ _TYPST = ".document.typ"  # not NAME.typ, which may be report.typ
 _ONE_PICTURE = (
     b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.picture)"
 )
+# Our own settings in _quarto.yml, which the filters and the page's template read.
+_SWITCHES = "notebook", "number-captions"
 
 
 def render(
@@ -102,6 +104,7 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
         f"--csl={options['csl']}",
         f"--metadata=lang:{options['lang']}",
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
+        *(f"--metadata={key}" for key in _SWITCHES if options.get(key)),
         *(["--citeproc"] if cites else []),
         "--lua-filter=filters/layout.lua",
         "--lua-filter=unguard.lua",

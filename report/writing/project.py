@@ -55,6 +55,10 @@ def write_project(
         settings["format"]["typst"]["papersize"] = "us-letter"
         _set_letter_paper(project / settings["format"]["docx"]["reference-doc"])
     settings["format"]["typst"]["toc"] = layout.has_contents
+    for writer in "typst", "html":
+        settings["format"][writer]["toc-depth"] = layout.contents_depth
+    if assignment.notebook:
+        settings |= {"notebook": True, "number-captions": layout.numbers_captions}
     write_quarto_settings(project / "_quarto.yml", settings)
 
     proofreading.check_outline(assignment, draft.own_templates, faults)

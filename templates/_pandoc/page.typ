@@ -53,7 +53,10 @@ $endfor$
 )
 $if(number-sections)$
 // A paper's figures float down, which fills its pages. An answer's stay with their question.
+$if(notebook)$
+$else$
 #show figure.where(kind: image): set figure(placement: bottom)
+$endif$
 $endif$
 #show figure.where(kind: table): set figure.caption(position: top)
 #set table.hline(stroke: 0.4pt)
@@ -82,9 +85,11 @@ $if(abstract)$
 $abstract$
 ]
 $endif$
-$if(long)$
 $if(toc)$
+$if(has-contents)$
 #outline(title: [Contents], depth: $toc-depth$)
+$endif$
+$if(long)$
 #pagebreak()
 $endif$
 $endif$

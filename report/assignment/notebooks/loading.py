@@ -134,6 +134,8 @@ def _make_notebook_layout(
     if not isinstance(written.get(name), dict):
         # A title for all reports is not meant to replace each notebook's own.
         front["default title"] = front.pop("title", name)
+    depth = str(notebook.front.get("toc-depth"))
+    usual_depth = 2 if notebook.is_knitted else 1
     return Layout(
         front=front,
         abstract=None,
@@ -147,6 +149,9 @@ def _make_notebook_layout(
         show_appendix=written.get("show_appendix", True),
         script="",
         has_contents=is_on(notebook.front, "toc"),
+        contents_depth=int(depth) if re.fullmatch("[1-6]", depth) else usual_depth,
+        numbers_captions=notebook.is_knitted
+        and is_on(notebook.front, "fig-caption", True),
     )
 
 

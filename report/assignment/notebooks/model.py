@@ -31,6 +31,7 @@ class Options:
     table_subcaptions: tuple[str, ...] = ()
     alt: str = ""
     across: int = 1  # figures to a row
+    is_centred: bool = False  # its pictures that have no caption
     listing_label: str = ""
     listing_caption: str = ""
     language: str = ""  # of its listing, if that is not the notebook's

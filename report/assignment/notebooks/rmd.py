@@ -15,6 +15,7 @@ from report.assignment.notebooks.options import FRONT_MATTER, split_front_matter
 
 # In the parsed front matter, this stands for its inline code with that number.
 INLINE_STAND_IN = "InlineCode{}End"
+CONTENTS = re.compile(r"(?m)^\\tableofcontents\b")
 _CHUNK = re.compile(
     r"(?P<indent>[\t >]*)(?P<rule>```+)\s*(?P<header>\{\w+(?: *[ ,].*)?\})\s*"
 )
@@ -38,10 +39,13 @@ def read_r_markdown(path: Path, text: str) -> Notebook:
     numbers = count()
     masked = _INLINE.sub(lambda _: INLINE_STAND_IN.format(next(numbers)), typed)
     front, _ = split_front_matter(replace(head, source=masked))
+    front = flatten_front_matter(front)
+    if CONTENTS.search(body.source):
+        front["toc"] = "true"
     return Notebook(
         path=path,
         cells=list(map(_find_inline_code, [head, *_split_into_cells(body)])),
-        front=flatten_front_matter(front),
+        front=front,
         language="r",
         kernel="",
         stored=None,

@@ -2,6 +2,7 @@
 # knitr's own hooks write the code and its output. Only pictures are written our way.
 
 SHARP_DPI <- 288
+FRAMES <- c("data.frame", "tbl_df", "spec_tbl_df", "grouped_df", "data.table")
 KEPT_DEVICES <- c("svg", "svglite", "ragg_png", "CairoPNG")
 # Quarto's options for a chunk's tables and listing, and ours, which knitr only stores.
 PASSED_ON <- c("label", "tags", "tbl-cap", "tbl-subcap", "layout-ncol", "lst-label", "lst-cap")
@@ -60,7 +61,7 @@ set_defaults <- function(request, figures) {
   if (request$is_quarto) knitr::opts_chunk$set(comment = NA)
   if (request$prints_frames_as_tables) {
     knitr::opts_chunk$set(render = function(x, ...) {
-      knitr::knit_print(if (is.data.frame(x)) knitr::kable(x) else x, ...)
+      knitr::knit_print(if (class(x)[1] %in% FRAMES) knitr::kable(x) else x, ...)
     })
   }
   # Every chunk has a label, so this has the last word on all of them.
@@ -70,6 +71,7 @@ set_defaults <- function(request, figures) {
     options$dev <- c(intersect(options$dev, KEPT_DEVICES), "png")[1]
     options[c("fig.ext", "fig.retina")] <- list(NULL)
     options$dpi <- max(options$dpi, SHARP_DPI)
+    if (!request$has_captions) options["fig.cap"] <- list(NULL)
     if (options$fig.show == "animate") options$fig.show <- "asis"
     # Nothing is left beside the file, and no result comes from an earlier run.
     options[c("fig.path", "cache", "dependson")] <- list(figures, 0, NULL)
@@ -113,7 +115,7 @@ set_picture_hooks <- function(mark, scratch, place) {
       kept <- tempfile(tmpdir = scratch)  # R removes its own folder when it ends
       if (file.copy(path, kept)) path <- kept
     }
-    names <- c("fig.cap", "fig.subcap", "fig.alt", "fig.show", "fig.ncol", "out.width", "out.height")
+    names <- c(paste0("fig.", c("cap", "subcap", "alt", "show", "ncol", "align")), "out.width", "out.height")
     record <- c(list(picture = path, inches = if (is_drawn) options$fig.width), options[names])
     write_record(mark, record)
   })

@@ -67,6 +67,7 @@ def _write_request(notebook: Notebook, scratch: Path) -> None:
         "most": LIMITS,
         "is_quarto": is_quarto,
         "prints_frames_as_tables": notebook.front.get("df-print") == "kable",
+        "has_captions": is_on(notebook.front, "fig-caption", True),
         "options": _choose_chunk_defaults(notebook.front, is_quarto),
     }
     # JSON is also YAML, which knitr's own dependency reads.

@@ -56,9 +56,12 @@ class Faults:
         only = self.sources[0] if len(self.sources) == 1 else self.fixed_place
         return only.name if isinstance(only, Cell) else str(only)
 
-    def find_places(self, quote: str) -> list[str]:
-        """Return the file and line of every use of a name in the sources."""
-        return self._get_index().find_uses(quote) or [self.find_place(quote)]
+    def find_places(self, quote: str, or_else: str = "") -> list[str]:
+        """Return the file and line of every use of a name in the sources.
+
+        If there is none, return the first place of `or_else`, or of a part of the name.
+        """
+        return self._get_index().find_uses(quote) or [self.find_place(or_else or quote)]
 
     def _get_index(self) -> SourceIndex:
         """Return the index of the sources, which is made when it is first needed."""

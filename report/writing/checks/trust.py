@@ -34,7 +34,7 @@ _QUARTO_ATTRIBUTES = (
 _ATTRIBUTES = HTML_ATTRIBUTES + _QUARTO_ATTRIBUTES.split()
 _VALUE = r"""(?:"[^"<>]*"|'[^'<>]*'|[\w%.-]+)"""
 _HTML = re.compile(
-    r"[^<]+|<!--(?![->])(?:(?!--!?>)[\s\S])*-->"
+    r"[^<]+|<!--(?!-?>)(?:(?!--!?>)[\s\S])*-->"
     r'|<style(?: type="text/css")?>(?P<css>[^<]*)</style>'
     rf"|</?(?:{'|'.join(FORMATTING_TAGS)})"
     rf"(?P<attributes>(?:\s+[\w-]+(?:={_VALUE})?)*)\s*/?>",

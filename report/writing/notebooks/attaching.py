@@ -9,6 +9,7 @@ from report.assignment.notebooks.rmd import INLINE_STAND_IN
 from report.keys import Answer
 from report.runner.own_code import express_path_as_typed
 from report.runner.process import Solution
+from report.writing.checks.sources import Source
 from report.writing.notebooks.chunks import expand_chunk
 from report.writing.notebooks.quarto import insert_inline_values, write_inline_value
 
@@ -36,13 +37,20 @@ def fill_notebook(notebook: Notebook, solution: Solution) -> Notebook:
     return replace(notebook, cells=cells, front=front)
 
 
-def list_child_documents(notebook: Notebook, solution: Solution) -> list[Path]:
-    """List the files that knitr has taken in as child documents."""
-    outputs = (each for step in solution.steps for each in step.get("outputs", []))
-    children = (each for each in outputs if each["output_type"] == "child")
-    files = (Path(each["options"]["child"][0]).resolve() for each in children)
-    folder = notebook.path.parent
-    return [express_path_as_typed(str(f), folder) for f in files if f.is_file()]
+def list_sources(
+    notebook: Notebook, solution: Solution, filled: Notebook
+) -> list[Source]:
+    """List the texts in which a fault's line is sought: cells and child documents."""
+    sources: list[Source] = [cell for cell in notebook.cells if cell.kind == "front"]
+    parents = set()
+    for cell, step in zip(notebook.list_steps(), solution.steps, strict=False):
+        for output in step.get("outputs", []):
+            if output["output_type"] == "child":
+                parents.add(cell.name)
+                file = str(Path(output["options"]["child"][0]).resolve())
+                if Path(file).is_file():
+                    sources.append(express_path_as_typed(file, notebook.path.parent))
+    return sources + [cell for cell in filled.cells if cell.name not in parents]
 
 
 def _list_front_values(cell: Cell, step: Answer) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from report.assignment.notebooks.model import Cell
 from report.assignment.notebooks.options import make_label
 from report.writing.markdown.scanning import edit_prose
+from report.writing.notebooks.captions import group_panels
 from report.writing.tex.text_commands import THEOREMS
 
 # kable puts the label at the start of a caption, in Markdown, HTML and LaTeX alike.
@@ -14,6 +15,12 @@ _TABLE_LABEL = re.compile(
     r"(?m)(?P<start>^[ \t>]*(?:Table)?: *|<caption[^<>]*>\s*|\\caption(?:\[.*?\])?\{)"
     r"(?:\(\\#tab:(?P<name>[^()\n]*)\)|\\label\{tab:(?P<latex>[^{}\n]*)\})"
     r"(?P<caption>(?s:.*?))(?=</caption>|\n[ \t>]*\n|\n[ \t>]*[|\\]|\Z)"
+)
+# What kable writes for a list of tables.
+_TABLES_SIDE_BY_SIDE = re.compile(
+    r'(?s)<table class="kable_wrapper">\s*'
+    r"(?:<caption>(?P<caption>[^\n]*?)(?: \{(?P<label>#tbl-[\w-]+)\})?\s*</caption>)?"
+    r"\s*<tbody>\s*<tr>\s*<td>(?P<tables>.*?)</td>\s*</tr>\s*</tbody>\s*</table>(?!\s*</td>)"
 )
 _TYPED_LABEL = re.compile(r"\s*\\label\{(?:tab[:-]|tbl-)?([^{}]*)\}")
 _TEXT_REFERENCE = re.compile(r"(?m)^(\(ref:[\w/-]+\)) +(\S.*)$")
@@ -47,6 +54,7 @@ def convert_bookdown(cells: list[Cell]) -> list[Cell]:
         cell = replace(cell, options=replace(cell.options, figure_captions=captions))
         if cell.kind == "markdown":
             text = _TABLE_LABEL.sub(lambda m: _label_table(m, taken), cell.source)
+            text = _TABLES_SIDE_BY_SIDE.sub(_group_tables, text)
             cell = replace(cell, source=edit_prose(text, convert_text))
         converted.append(cell)
     return converted
@@ -65,6 +73,15 @@ def _label_table(found: re.Match[str], taken: Counter[str]) -> str:
     if start.startswith("\\"):
         return rf"{start}\label{{tab:{name}}}{caption}"
     return f"{start}{' '.join(caption.split())} {{#tbl-{name}}}"
+
+
+def _group_tables(found: re.Match[str]) -> str:
+    """Put the tables of one call of kable into a block, with their shared caption."""
+    tables = [
+        each.strip() for each in re.split(r"\n *</td>\s*<td> *\n", found["tables"])
+    ]
+    label = (found["label"] or "").removeprefix("#")
+    return f"\n{group_panels(tables, found['caption'] or '', label, len(tables))}\n"
 
 
 def _label_section(heading: re.Match[str], referred: set[str]) -> str:

@@ -43,9 +43,14 @@ def add_captions(
                 )
             for k in places:
                 blocks[k] = ""
-            blocks[places[0]] = _group_panels(parts, captions[0], label, options.across)
+            blocks[places[0]] = group_panels(parts, captions[0], label, options.across)
         else:
             blocks[places[0]] = _caption_block(blocks[places[0]], captions[0], label)
+    if options.is_centred:
+        blocks = [
+            f"::: {{.center}}\n{block}\n\n:::" if block.startswith("![](") else block
+            for block in blocks
+        ]
     return list(filter(None, blocks))
 
 
@@ -63,7 +68,7 @@ def _label_part(label: str, index: int) -> str:
     return label and f"{label}-{index + 1}"
 
 
-def _group_panels(parts: list[str], caption: str, label: str, across: int) -> str:
+def group_panels(parts: list[str], caption: str, label: str, across: int) -> str:
     """Put several pictures or tables into one block with a shared caption."""
     if label:
         whole = "\n\n".join([*parts, caption or "[]{}"])

@@ -145,6 +145,7 @@ class _ChunkReader:
             subcaptions=_read_subcaptions(subcaptions),
             alt=_get(given, "fig.alt"),
             across=across,
+            is_centred=_get(given, "fig.align") == "center",
         )
         outputs = [_make_picture(each, is_a_panel=across > 1) for each in pictures]
         return replace(self._base, outputs=outputs, options=options)

@@ -25,21 +25,19 @@ from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.scanning import Segment, edit_prose, split_text
+from report.writing.markdown.scanning import Segment, split_text
 from report.writing.notebooks import quarto
-from report.writing.notebooks.attaching import fill_notebook, list_child_documents
-from report.writing.notebooks.bookdown import convert_bookdown
+from report.writing.notebooks.attaching import fill_notebook, list_sources
 from report.writing.notebooks.captions import add_captions, caption_listing
 from report.writing.notebooks.outputs import OutputWriter
 from report.writing.notebooks.preamble import read_preamble
 from report.writing.notebooks.prose import JupyterProse, QuartoProse
+from report.writing.notebooks.r_markdown import convert_r_markdown
 from report.writing.notebooks.saved import warn_of_stale_outputs
-from report.writing.tex.figures import convert_figures
 from report.writing.tex.labels import is_cross_reference
 from report.writing.tex.lenient_reader import LenientReader, Unprintable
 from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
 
-_RAW_LATEX = re.compile(r"(?ms)^(```+) *\{=(?:la)?tex\} *\n(.*?)^\1 *$")
 _MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
@@ -60,12 +58,10 @@ def draft_from_notebook(
 
         appendix = render_appendix(assignment, comparison, faults)
 
-    children = list_child_documents(notebook, solution)
-    own = [cell for cell in notebook.cells if cell.kind == "front"]
-    notebook = _convert_r_markdown(fill_notebook(notebook, solution))
-    # A chunk's output repeats the lines of its child documents, so these come first.
-    sources: list[Source] = [*own, *children, *notebook.cells]
+    filled = fill_notebook(notebook, solution)
+    sources = list_sources(notebook, solution, filled)
     faults.sources, faults.fixed_place = sources, str(notebook.path)
+    notebook = convert_r_markdown(filled)
     macros, preamble_files = read_preamble(notebook, faults)
 
     # Nearly always every formula can be printed. If not, it is all written again.
@@ -91,27 +87,13 @@ def draft_from_notebook(
     )
 
 
-def _convert_r_markdown(notebook: Notebook) -> Notebook:
-    """Rewrite what R Markdown takes from bookdown and LaTeX, before labels are read."""
-    if not (notebook.is_knitted and notebook.has_pandoc_prose):
-        return notebook
-    convert = partial(convert_figures, folder=notebook.path.parent)
-    cells = [
-        replace(cell, source=edit_prose(_RAW_LATEX.sub(r"\2", cell.source), convert))
-        if cell.kind == "markdown"
-        else cell
-        for cell in notebook.cells
-    ]
-    return replace(notebook, cells=convert_bookdown(cells))
-
-
 def _replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:
     """Warn of each @reference that has no target, and print it as ?? or as typed."""
     if "@" not in text:
         return text
     unknown = proofreading.find_unknown_references(Tree(text, faults), citations)
     for key, problem in unknown.items():
-        for place in faults.find_places(f"@{key}"):
+        for place in faults.find_places(f"@{key}", or_else=key):
             faults.warn(place, problem)
 
     def replace_mention(found: re.Match[str]) -> str:
@@ -154,6 +136,8 @@ class _NotebookWriter:
         citations = set()
         if labels or any("@" in text for text in texts):
             citations = bibliography.read_citation_keys([notebook.path.parent])
+        if notebook.has_pandoc_prose:  # whose tables may go on after a chunk
+            texts = ["\n".join(texts)]
         texts = [macros, *texts, *(f"{{#{label}}}" for label in labels)]
         self.reader = ProseReader(LenientReader(texts, self.faults, bad), citations)
         self.prose: QuartoProse | JupyterProse

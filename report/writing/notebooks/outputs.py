@@ -161,8 +161,8 @@ class OutputWriter:
         if chart := find_chart(forms):
             library = chart.library
             advice = metadata.get("advice") or (
-                f"Install {EXPORTERS[library]}, and build without --saved. Or put this "
-                f"line above the chart and run the notebook again: {_FIXES[library]}"
+                f"To print it, install {EXPORTERS[library]}. Then build without --saved, "
+                f"or run the notebook again with the line `{_FIXES[library]}` at its top"
             )
         elif widget := _R_WIDGET.search(forms.get("text/html", "")):
             library = widget[1]

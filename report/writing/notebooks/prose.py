@@ -30,7 +30,7 @@ MakeFlow = Callable[[Cell], Flow]
 WriteCode = Callable[[Cell], list[str]]
 _CODE_CELL = re.compile(
     rf"(?m)\n*(?P<indent>^[\t >]*)?```\n"
-    rf"[\t >]*{CODE_CELL}(?P<number>\d+)\n[\t >]*```\n*"
+    rf"[\t >]*{CODE_CELL}(?P<number>\d+)\n[\t >]*```"
 )
 _STRAY_FENCE = re.compile(r"(?m)^[ \t]*```+[^`\n]*$")
 _LONGEST_ITEM = 20_000  # characters of a list's item before a code cell in it
@@ -151,7 +151,8 @@ class QuartoProse:
             before = text[max(found.start() - _LONGEST_ITEM, 0) : found.start()]
             blocks = "\n\n".join(write_code(self._cells[int(found["number"])]))
             margin = fit_indent_to_list(before, found["indent"] or "")
-            return f"\n\n{indent(blocks, margin, lambda line: True)}\n\n"
+            gap = "" if text.startswith("\n\n", found.end()) else "\n\n"
+            return f"\n\n{indent(blocks, margin, lambda line: True)}{gap}"
 
         return [_CODE_CELL.sub(insert_cell, text).strip("\n")]
 

@@ -41,6 +41,7 @@ def normalise_tex(formula: str) -> str:
     formula = re.sub(
         r"\\buildrel *(.*?) *\\over(?![a-zA-Z])", r"\\overset{\1}", formula
     )
+    formula = re.sub(r"\\middle *(?=/)", "", formula)  # pandoc stretches only bars
     formula = re.sub(r"(\\[hv]space)\*", r"\1", formula)
     formula = re.sub(rf"\\(?:m?kern|[hm]skip)({_LENGTH})", r"\\hspace{\1}", formula)
     formula = re.sub(

@@ -13,6 +13,10 @@ BOOKDOWN_LABEL = re.compile(r"\(\\#(eq:[^()\s]+)\)")
 REFERENCE = re.compile(
     r"\\(eqref|ref|autoref|[cC]ref)\s*\{([^{}]*)\}|\\@(ref)\((.*?)\)"
 )
+# An algorithm is printed as typed, so its label leads nowhere.
+_ALGORITHM = re.compile(
+    r"(?s)\\begin\{algorithm\}(?:(?!\\begin\{algorithm\}).)*?\\end\{algorithm\}"
+)
 _NUMBER = re.compile(r"\\(?:tag\*?|label)\{(?:[^{}]|\{[^{}]*\})*\}")
 
 
@@ -38,7 +42,7 @@ def find_labels(texts: Iterable[str]) -> set[str]:
     """Return all the labels that these texts define, in Quarto's spelling."""
     found = set()
     for text in texts:
-        names = LABEL.findall(text) + BOOKDOWN_LABEL.findall(text)
+        names = LABEL.findall(_ALGORITHM.sub("", text)) + BOOKDOWN_LABEL.findall(text)
         in_tables = list_table_labels(text)
         found |= set(in_tables.values())
         found |= {_to_quarto_label(name) for name in names if name.startswith("sec:")}

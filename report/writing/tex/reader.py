@@ -111,9 +111,8 @@ class FormulaReader:
             if not label:
                 self.faults.warn(
                     self.faults.find_place(found[0], line),
-                    f"{found[0]} refers to no label, and is printed as ??. Put "
-                    rf"\label{{{name}}} in the formula that it means; for a figure, a "
-                    "table or a section, write @fig-, @tbl- or @sec- and its label.",
+                    f"{found[0]} refers to no label, and is printed as ??. "
+                    + _advise_on_label(name),
                 )
             elif command not in ("ref", "eqref") and not in_formula:
                 return f"[@{label}]"
@@ -122,6 +121,21 @@ class FormulaReader:
             return f"({number})" if command == "eqref" else number
 
         return labels.REFERENCE.sub(convert_reference, text)
+
+
+def _advise_on_label(name: str) -> str:
+    """Return advice on how to define the label that a LaTeX reference lacks."""
+    kind, _, rest = name.partition(":")
+    if kind in ("fig", "tab"):
+        label = f"{'fig' if kind == 'fig' else 'tbl'}-{rest}"
+        return (
+            f"Put {{#{label}}} after its picture or caption. In R Markdown, call its "
+            f"chunk {rest}, and give it a caption."
+        )
+    return (
+        rf"Put \label{{{name}}} in the formula that it means; for a figure, a table or "
+        "a section, write @fig-, @tbl- or @sec- and its label."
+    )
 
 
 def _find_macros(texts: list[str]) -> macros.Macros:

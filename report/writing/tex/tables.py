@@ -28,7 +28,8 @@ _TABLE = re.compile(
 )
 _GRID = re.compile(
     rf"(?s)\\begin\{{(?:(?P<wide>tabular[x*])|{_GRIDS})\}}(?(wide){GROUP})"
-    rf"(?: to [^{{]*|\[\w*\])?\s*(?P<columns>{GROUP})(?P<rows>.*?)\\end\{{(?:{_GRIDS})\}}"
+    rf"(?: to [^{{]*|\[\w*\])?\s*(?P<columns>{GROUP})"
+    rf"(?P<rows>.*?)\\end\{{(?:{_GRIDS})\}}"
 )
 _CAPTION = re.compile(rf"\\caption\*?(?:\[[^\]]*\])?({GROUP})")
 _LABEL = re.compile(r"\\label\{([^{}]*)\}")

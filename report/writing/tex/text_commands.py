@@ -12,12 +12,18 @@ from report.writing.tex.tables import convert_tables
 PAGE_BREAK = "{{< pagebreak >}}"
 _NEW_PAGE = "newpage", "pagebreak", "clearpage", "cleardoublepage"
 _SPACING = "noindent indent bigskip medskip smallskip vfill hfill centering raggedright"
+_SPACING += " raggedleft normalfont maketitle FloatBarrier footnotemark appendix"
+_SPACING += " singlespacing onehalfspacing doublespacing nopagebreak"
 _SIZES = "tiny scriptsize footnotesize small normalsize large Large LARGE huge Huge"
 _TAGS = {"textbf": "b", "textit": "i", "emph": "em", "textsl": "i", "texttt": "code"}
+_TAGS |= {"em": "em", "ttfamily": "code", "sout": "s"}  # as kableExtra writes them
 _TAGS |= {"underline": "u", "textsuperscript": "sup", "textsubscript": "sub"}
 _SIGNS = {"LaTeX": "LaTeX", "TeX": "TeX", "ldots": "…", "dots": "…", "S": "§"}
 _SIGNS |= {"euro": "€", "pounds": "£", "quad": "\u2003", "qquad": "\u2003\u2003"}
 _SIGNS |= {"newline": "<br>", "linebreak": "<br>", "par": "\n\n", "qed": "□"}
+_SIGNS |= {"textbackslash": "&#92;", "textasciitilde": r"\~", "textasciicircum": r"\^"}
+_SIGNS |= {"textless": "&lt;", "textgreater": "&gt;", "textbar": r"\|"}
+_SIGNS |= {"hrulefill": r"\_" * 20, "dotfill": "." * 20, "hrule": "\n\n* * *\n\n"}
 _COMMANDS = {
     **{name: Macro(f"<{tag}>#1</{tag}>", 1) for name, tag in _TAGS.items()},
     **{name: Macro(sign) for name, sign in _SIGNS.items()},
@@ -28,13 +34,18 @@ _COMMANDS = {
         "sub" * depth + "section": Macro(f"\n\n{'#' * (depth + 1)} #1\n\n", 1)
         for depth in range(3)
     },
-    "vspace": Macro("", 1),
+    "paragraph": Macro("\n\n<b>#1</b> ", 1),
+    "makebox": Macro("#2", 2, default=""),
+    "centerline": Macro("\n\n::: {.center}\n#1\n\n:::\n\n", 1),
+    **dict.fromkeys(
+        ["vspace", "pagestyle", "thispagestyle", "pagenumbering"], Macro("", 1)
+    ),
     "hspace": Macro("\u2003", 1),
     "usepackage": Macro("", 2, default=""),
     "setlength": Macro("", 2),
     "textsc": Macro("[#1]{.smallcaps}", 1),
     "textcolor": Macro('<span style="color: #1">#2</span>', 2),
-    "footnote": Macro("^[#1]", 1),
+    **dict.fromkeys(["footnote", "footnotetext"], Macro("^[#1]", 1)),
     "url": Macro("<#1>", 1),
     "href": Macro("[#2](#1)", 2),
     "cite": Macro("[@#1]", 1),
@@ -54,6 +65,12 @@ THEOREMS = {
     "rem": "remark",
 }
 _BLOCKS = "|".join([*THEOREMS.values(), "proof", "center"])
+# These only place their text on the page.
+_PLAIN_ENVIRONMENT = re.compile(
+    r"\\(?:begin|end)\{(?:flushleft|flushright|landscape|small|footnotesize|samepage)\}"
+    r"|\\begin\{(?:minipage|multicols|spacing)\}(?:\[\w\])*\{[^{}]*\}"
+    r"|\\end\{(?:minipage|multicols|spacing)\}"
+)
 _SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
 _STRUCTURE = re.compile(r"\\begin\{(itemize|enumerate|description|quote|quotation)\}")
 
@@ -75,7 +92,10 @@ def convert_text_commands(text: str) -> str:
     text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
     text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _open_block, text)
     text = re.sub(rf"\s*\\end\{{(?:{_BLOCKS})\}}[ \t]*", "\n\n:::\n\n", text)
-    text = re.sub(r"\{\\(bf|it|em) +", _open_font_command, text)
+    text = _PLAIN_ENVIRONMENT.sub("\n\n", text)
+    text = re.sub(r"\\textcolor\[HTML\]\{", r"\\textcolor{#", text)
+    text = re.sub(r"\{\\color(\{[^{}]*\}) *", r"\\textcolor\1{", text)
+    text = re.sub(r"\{\\(bf|it|em)(?:series|shape)? +", _open_font_command, text)
     position = 0
     while command := COMMAND.search(text, position):
         position = command.end()

@@ -43,9 +43,11 @@ function Div(div)
   end
 end
 
--- A short document needs neither a title page nor contents.
+-- A short document needs neither a title page nor contents. A notebook has contents only if it asks.
 function Pandoc(document)
   local headings = document.blocks:filter(function(b) return b.t == "Header" and b.level == 1 end)
+  local has_heading = document.blocks:find_if(function(b) return b.t == "Header" end) ~= nil
   document.meta.long = #headings > 4
+  document.meta["has-contents"] = document.meta.long or has_heading and document.meta.notebook
   return document
 end

@@ -1,0 +1,66 @@
+"""Rewrite what R Markdown takes from LaTeX and bookdown, before labels are read."""
+
+import re
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from report.assignment.notebooks.model import Notebook
+from report.assignment.notebooks.rmd import CONTENTS
+from report.writing.markdown.fences import write_code_block, write_inline_code
+from report.writing.markdown.scanning import edit_prose
+from report.writing.markers import CODE_CELL
+from report.writing.notebooks.bookdown import convert_bookdown
+from report.writing.tex.figures import convert_figures
+
+_RAW_LATEX = re.compile(r"(?ms)^(```+) *\{=(?:la)?tex\} *\n(.*?)^\1 *$")
+_VERBATIM = re.compile(
+    r"(?s)\\begin\{([vV]erbatim|lstlisting)\}(?:\[[^\]\n]*\])?(.*?)\\end\{\1\}"
+    r"|(?<!`)\\verb([^\w\s`])([^\n]*?)\3"
+)
+_TODAY = re.compile(r"\\today(?![a-zA-Z])(?:\{\})?")
+_BORDER = f"\n{CODE_CELL}\n"  # between two cells of prose
+
+
+def convert_r_markdown(notebook: Notebook) -> Notebook:
+    """Return a knitted notebook with its prose in Quarto's Markdown."""
+    if not (notebook.is_knitted and notebook.has_pandoc_prose):
+        return notebook
+    # As one text, because a chunk may stand inside a figure of LaTeX.
+    prose = (cell for cell in notebook.cells if cell.kind == "markdown")
+    whole = _BORDER.join(cell.source.replace(CODE_CELL, "") for cell in prose)
+    texts = iter(_convert_latex(whole, notebook.path.parent).split(CODE_CELL))
+    cells = [
+        replace(cell, source=next(texts, "").removeprefix("\n").removesuffix("\n"))
+        if cell.kind == "markdown"
+        else cell
+        for cell in notebook.cells
+    ]
+    front = dict(notebook.front)
+    if isinstance(front.get("date"), str):
+        front["date"] = _insert_today(front["date"])
+    return replace(notebook, cells=convert_bookdown(cells), front=front)
+
+
+def _convert_latex(text: str, folder: Path) -> str:
+    """Convert the LaTeX that must go before formulas and pictures are read."""
+
+    def write_verbatim(found: re.Match[str]) -> str:
+        """Write LaTeX's verbatim text as code, unless a chunk stands inside it."""
+        if CODE_CELL in found[0]:
+            return found[0]
+        if found[1]:
+            return f"\n{write_code_block(found[2])}\n"
+        return write_inline_code(found[4])
+
+    def convert_prose(prose: str) -> str:
+        """Convert the figures and the date, and remove the place of the contents."""
+        return convert_figures(_insert_today(CONTENTS.sub("", prose)), folder)
+
+    text = _VERBATIM.sub(write_verbatim, _RAW_LATEX.sub(r"\2", text))
+    return edit_prose(text, convert_prose)
+
+
+def _insert_today(text: str) -> str:
+    r"""Replace `\today` with today's date."""
+    return _TODAY.sub(f"{date.today().day} {date.today():%B %Y}", text)
