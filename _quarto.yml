@@ -24,7 +24,7 @@ format:
       - {at: post-quarto, path: unguard.lua}
   typst:
     variant: -smart  # or Typst would choose each quotation mark anew
-    shift-heading-level-by: 0  # or a footnote in the title makes Quarto drop a level
+    shift-heading-level-by: 0  # or a footnote in the abstract makes Quarto drop a level
     papersize: a4
     fontsize: 11pt
     margin:

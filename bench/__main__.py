@@ -59,6 +59,12 @@ def cases(scratch: Path, peer_python: str) -> Iterator[Case]:
         yield Case("notebook, ours", [*saved, usual])
     yield Case("notebook × 10", [*saved, scratch / "tenfold.ipynb"])
     yield Case("notebook of 20 MB", [*saved, scratch / "large.ipynb"], whole_tree=True)
+    for name in "usual", "short":
+        file = scratch / f"{name}-r.Rmd"
+        render = f"rmarkdown::render({str(file)!r}, quiet = TRUE)"
+        for _ in range(2):
+            yield Case(f"{name} .Rmd, rmarkdown", ["Rscript", "-e", render])
+            yield Case(f"{name} .Rmd, ours", [*build, file])
     for kind in KINDS:
         yield Case(kind, [*build, scratch / kind])
         yield Case(f"{kind} × 10", [*build, scratch / f"{kind}-tenfold"])
@@ -89,6 +95,10 @@ TARGETS = [
     ("notebook, ours", "notebook, nbconvert", "seconds", "<", 0.6),
     ("notebook × 10", "notebook, ours", "seconds", "<", 12),
     ("notebook of 20 MB", "1 GB", "peak_mb", "<", 1),
+    *(
+        (f"{name} .Rmd, ours", f"{name} .Rmd, rmarkdown", "seconds", "<", 1.3)
+        for name in ("usual", "short")
+    ),
     *((f"{kind} × 10", kind, "seconds", "<", 12) for kind in KINDS),
 ]
 UNITS: Results = {"1 GB": Measurement(seconds=0, peak_mb=1000)}
@@ -130,8 +140,9 @@ def main() -> None:
     results: Results = {}
     with tempfile.TemporaryDirectory() as scratch:
         # In a child, because a process's peak memory starts from its parent's size.
-        for maker in "bench.tables", "bench.notebooks", "bench.texts":
-            subprocess.run([sys.executable, "-m", maker, scratch], check=True)
+        for maker in "tables", "notebooks", "r_markdown", "texts":
+            line = [sys.executable, "-m", f"bench.{maker}", scratch]
+            subprocess.run(line, check=True)
         one_round = list(cases(Path(scratch), peer_python))
         for number, in_order in enumerate(rounds(one_round), 1):
             print(f"Round {number} of {ROUNDS}", file=sys.stderr)

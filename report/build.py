@@ -17,7 +17,7 @@ from report.runner.process import Run
 from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 from report.writing.checks.page_faults import check_pages
-from report.writing.drafting import prepare_templates, write_draft
+from report.writing.drafting import prepare_writing, write_draft
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
 
@@ -46,7 +46,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         choose_engine(engine)  # which fails now, and not after the run
 
     # The results, from a process of their own.
-    prepare_templates(assignment)
+    prepare_writing(assignment)
     solution = run.wait_for_solution()
     lines = compare_with_references(assignment, solution)
 

@@ -111,7 +111,8 @@ class Run:
         self._cleanup = ExitStack()
         self._deadline = math.inf
         notebook = self.assignment.notebook
-        if notebook and (notebook.is_saved or not notebook.list_steps()):
+        self.is_needed = not notebook or bool(notebook.list_steps() and not notebook.is_saved)
+        if not self.is_needed:
             self._solution = Solution(make_results(self.assignment, {}, {}))
 
     def __enter__(self) -> "Run":
@@ -263,7 +264,7 @@ def running(
     with ExitStack() as stack:
         runs = [stack.enter_context(Run(Request(a, everything))) for a in assignments]
         for run in runs:
-            has_turn = run is runs[0] or not run.assignment.program.code
-            if has_turn and not run.assignment.notebook:  # a notebook may need no run
+            is_users = run.assignment.program.code or run.assignment.notebook
+            if run.is_needed and (run is runs[0] or not is_users):
                 run.start()
         yield runs

@@ -7,9 +7,11 @@ from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
 
 
-def prepare_templates(assignment: Assignment) -> None:
-    """Compile the templates, if there are any, before the results are ready."""
-    if not assignment.notebook:
+def prepare_writing(assignment: Assignment) -> None:
+    """Import the writer and compile any templates, before the results are ready."""
+    if assignment.notebook:
+        import report.writing.notebooks.document  # noqa: F401
+    else:
         from report.writing.templates.filling import compile_ahead
 
         compile_ahead(assignment)

@@ -34,7 +34,7 @@ name = "_mortality_report"
 sys.modules.setdefault(name, types.ModuleType(name)).__path__ = [{home!r}]
 importlib.import_module(name + ".runner.notebooks.{module}").{call}"""
 _CALL_IN_R = """base::local({{
-  for (file in c({files})) sys.source(file, environment(), keep.source = FALSE)
+  for (script in c({files})) sys.source(script, environment(), keep.source = FALSE)
   invisible({call})
 }}, base::new.env(parent = base::baseenv()))"""
 # Quarto prints an inline object's Markdown or LaTeX if it has that, or else its text.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +16,23 @@ def export_chart(library: str, source: str, target: str) -> None:
     It raises an error if the environment lacks the library's exporter.
     """
     chart = json.loads(Path(source).read_text("utf-8"))
-    export = _export_plotly if library == "Plotly" else _export_altair
-    Path(target).write_bytes(export(chart))
+    if library == "Plotly":
+        Path(target).write_bytes(_export_plotly(chart, Path(target).parent))
+    else:
+        Path(target).write_bytes(_export_altair(chart))
 
 
-def _export_plotly(chart: dict[str, Any]) -> bytes:
-    """Draw a Plotly chart with Kaleido."""
+def _export_plotly(chart: dict[str, Any], folder: Path) -> bytes:
+    """Draw a Plotly chart with Kaleido. `folder` is for a temporary file."""
     import plotly.io
 
-    text = json.dumps(chart)
-    if any(kind in text for kind in ('"scattergeo', '"choropleth', "mapbox", '"map"')):
+    kinds = " ".join(str(trace.get("type")) for trace in chart.get("data", []))
+    if re.search("geo|choropleth|(scatter|density)map", kinds):
         raise ValueError("a map needs the network")
-    # Kaleido would fetch MathJax. Its settings moved in Plotly 6.1.
+    # Kaleido would fetch MathJax, so it gets an empty script. Plotly 6.1 moved this.
     settings = getattr(plotly.io, "defaults", None) or plotly.io.kaleido.scope
-    settings.mathjax = False if hasattr(plotly.io, "defaults") else None
+    (folder / "empty.js").touch()
+    settings.mathjax = (folder / "empty.js").as_uri()
     return plotly.io.to_image(chart, "png", scale=SCALE, validate=False)
 
 

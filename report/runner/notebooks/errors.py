@@ -20,6 +20,7 @@ _FRAME = re.compile(
 )
 _MISSING = re.compile(
     r"(?:No module named|optional dependency) '(\w+)|`Import (\w+)` failed"
+    r"|rendering requires (nbformat)"  # as Plotly says it
 )
 
 
@@ -97,7 +98,9 @@ def _advise_on_cell_error(
     if name == "StdinNotImplementedError":
         return ["Write the value into the cell instead."]
     if (missing := _MISSING.search(error["evalue"])) and "'google" not in missing[0]:
-        return _advise_on_missing_package(missing[1] or missing[2], kernel)
+        return _advise_on_missing_package(
+            missing[1] or missing[2] or missing[3], kernel
+        )
     remedies = []
     if name == "FileNotFoundError":
         folder = notebook.path.parent.absolute()

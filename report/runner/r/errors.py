@@ -49,6 +49,8 @@ def format_r_error(failure: Failure, step: Cell | None, notebook: Notebook) -> s
     place = _find_failed_line(failure, problem, [*cells, *notebook.cells])
     if syntax := _SYNTAX.match(problem):
         problem = syntax[2]
+    if problem == "cannot open the connection" and "path" in failure:
+        problem = f"cannot open the file {failure['path']}"
     call = failure.get("call", "")
     is_users = call and not re.match(r"eval\(|parse\(|with\w+\(|doTryCatch", call)
     lines = [
@@ -58,7 +60,11 @@ def format_r_error(failure: Failure, step: Cell | None, notebook: Notebook) -> s
     if package:
         return "\n".join([*lines, advise_on_missing_r_package(package)])
     remedies = list_r_advice(f"{call} {problem}", notebook)
-    if step.chunk_header and not (syntax or child):
+    # knitr stops at a hidden chunk's error, and at one in its options, in any case.
+    is_hidden = re.search(
+        r"include *= *F|#\| include: false", step.chunk_header + step.source
+    )
+    if step.chunk_header and "code" in failure and not (syntax or child or is_hidden):
         remedies.append("If the error is meant, give the chunk the option error=TRUE.")
     return "\n".join([*lines, *remedies])
 

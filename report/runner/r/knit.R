@@ -1,9 +1,8 @@
 # Knit the steps of a document, and record the progress, any error and the results.
-# knitr's own hooks write the code and its output. Only pictures are written our way.
+# knitr's own hooks write the code and its output. Only pictures are written our way,
+# in pictures.R.
 
-SHARP_DPI <- 288
 FRAMES <- c("data.frame", "tbl_df", "spec_tbl_df", "grouped_df", "data.table")
-KEPT_DEVICES <- c("svg", "svglite", "ragg_png", "CairoPNG")
 # Quarto's options for a chunk's tables and listing, and ours, which knitr only stores.
 PASSED_ON <- c("label", "tags", "tbl-cap", "tbl-subcap", "layout-ncol", "lst-label", "lst-cap")
 
@@ -37,7 +36,10 @@ knit_document <- function(scratch) {
         knitr::knit(request$file, in_scratch("steps.md"), text = steps, quiet = TRUE, envir = globalenv())
         NULL
       },
-      error = function(error) place$header <- find_header_in_frames()
+      error = function(error) {
+        place$header <- find_argument("parse_block", "header")  # of a chunk that knitr reads
+        place$path <- find_argument(c("file", "gzfile"), "description")
+      }
     ),
     error = identity
   )
@@ -64,15 +66,13 @@ set_defaults <- function(request, figures) {
       knitr::knit_print(if (class(x)[1] %in% FRAMES) knitr::kable(x) else x, ...)
     })
   }
+  device <- find_default_device()
+  knitr::opts_chunk$set(dev = device)
   # Every chunk has a label, so this has the last word on all of them.
   knitr::opts_hooks$set(label = function(options) {
     options <- if (request$is_quarto) apply_quarto_options(options) else options
-    if (!options$dev[1] %in% c("png", KEPT_DEVICES)) options["dev.args"] <- list(NULL)
-    options$dev <- c(intersect(options$dev, KEPT_DEVICES), "png")[1]
-    options[c("fig.ext", "fig.retina")] <- list(NULL)
-    options$dpi <- max(options$dpi, SHARP_DPI)
+    options <- choose_device(options, device)
     if (!request$has_captions) options["fig.cap"] <- list(NULL)
-    if (options$fig.show == "animate") options$fig.show <- "asis"
     # Nothing is left beside the file, and no result comes from an earlier run.
     options[c("fig.path", "cache", "dependson")] <- list(figures, 0, NULL)
     options
@@ -103,21 +103,6 @@ apply_front_matter <- function(front) {
   setHook(packageEvent("rmarkdown", "onLoad"), function(...) {
     settings <- tryCatch(suppressWarnings(read_settings()), error = function(error) list())
     assign("metadata", as.list(settings), asNamespace("rmarkdown"))
-  })
-}
-
-# Write each picture as a line with its file, its size and its caption.
-set_picture_hooks <- function(mark, scratch, place) {
-  knitr::knit_hooks$set(plot = function(path, options) {
-    if (!is.null(place$inline)) return(sprintf("![](%s)", path))
-    is_drawn <- startsWith(path, options$fig.path)
-    if (!is_drawn && startsWith(resolve_path(path, "/", FALSE), resolve_path(tempdir(), "/"))) {
-      kept <- tempfile(tmpdir = scratch)  # R removes its own folder when it ends
-      if (file.copy(path, kept)) path <- kept
-    }
-    names <- c(paste0("fig.", c("cap", "subcap", "alt", "show", "ncol", "align")), "out.width", "out.height")
-    record <- c(list(picture = path, inches = if (is_drawn) options$fig.width), options[names])
-    write_record(mark, record)
   })
 }
 
@@ -168,8 +153,11 @@ set_progress_hooks <- function(mark, place) {
 # Write values as a line that cannot be confused with the user's text.
 write_record <- function(mark, values) paste0("\n", mark, json_record(values), "\n")
 
-# Return the first line of the chunk whose options knitr is reading, if it is.
-find_header_in_frames <- function() {
-  for (number in seq_len(sys.nframe()))
-    if (identical(sys.call(number)[[1]], quote(parse_block))) return(sys.frame(number)$header)
+# Return an argument of one of these functions, if it is among the calls that failed.
+find_argument <- function(functions, argument) {
+  for (number in seq_len(sys.nframe())) {
+    called <- sys.call(number)[[1]]
+    if (is.name(called) && as.character(called) %in% functions)
+      return(tryCatch(get0(argument, sys.frame(number), inherits = FALSE), error = function(e) NULL))
+  }
 }

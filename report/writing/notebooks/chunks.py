@@ -196,6 +196,7 @@ def _make_picture(picture: Output, is_a_panel: bool) -> Output:
         width = _get(given, "inches") and _get(given, "inches") + "in"
     width = re.sub(r"^\.", "0.", width)
     if "content" in picture:
+        # The true format is read from the content.
         return _display({"image/png": picture["content"]}, width=width, height=height)
     sizes = f'width="{escape(width)}" height="{escape(height)}"'
     address, alt = escape(_get(given, "picture")), escape(_get(given, "fig.alt"))

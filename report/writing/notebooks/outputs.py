@@ -161,8 +161,9 @@ class OutputWriter:
         if chart := find_chart(forms):
             library = chart.library
             advice = metadata.get("advice") or (
-                f"To print it, install {EXPORTERS[library]}. Then build without --saved, "
-                f"or run the notebook again with the line `{_FIXES[library]}` at its top"
+                f"To print it, install {EXPORTERS[library]}. Then build without "
+                "--saved, or run the notebook again with this line at its top: "
+                f"`{_FIXES[library]}`"
             )
         elif widget := _R_WIDGET.search(forms.get("text/html", "")):
             library = widget[1]

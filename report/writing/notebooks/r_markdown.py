@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from report.assignment.notebooks.model import Notebook
 from report.assignment.notebooks.rmd import CONTENTS
@@ -19,6 +20,8 @@ _VERBATIM = re.compile(
     r"|(?<!`)\\verb([^\w\s`])([^\n]*?)\3"
 )
 _TODAY = re.compile(r"\\today(?![a-zA-Z])(?:\{\})?")
+_TITLE_KEYS = "title", "subtitle", "author", "date"
+_NOTE = re.compile(r"\^\[([^\[\]]+)\]|\\(?:thanks|footnote)\{([^{}]+)\}")
 _BORDER = f"\n{CODE_CELL}\n"  # between two cells of prose
 
 
@@ -36,9 +39,10 @@ def convert_r_markdown(notebook: Notebook) -> Notebook:
         else cell
         for cell in notebook.cells
     ]
-    front = dict(notebook.front)
-    if isinstance(front.get("date"), str):
-        front["date"] = _insert_today(front["date"])
+    front = {
+        key: _convert_title_text(value) if key in _TITLE_KEYS else value
+        for key, value in notebook.front.items()
+    }
     return replace(notebook, cells=convert_bookdown(cells), front=front)
 
 
@@ -59,6 +63,16 @@ def _convert_latex(text: str, folder: Path) -> str:
 
     text = _VERBATIM.sub(write_verbatim, _RAW_LATEX.sub(r"\2", text))
     return edit_prose(text, convert_prose)
+
+
+def _convert_title_text(setting: Any) -> Any:
+    """Fill in the date, and put footnotes in brackets, as Quarto's PDF loses them."""
+    if isinstance(setting, list):
+        return list(map(_convert_title_text, setting))
+    if not isinstance(setting, str):
+        return setting
+    text = _NOTE.sub(lambda found: f" ({found[1] or found[2]})", setting)
+    return _insert_today(re.sub(r"\\\\(?:\[\w+\])?|(?m:^\| )", " ", text))
 
 
 def _insert_today(text: str) -> str:
