@@ -27,12 +27,15 @@ def look_up(tree: Any, key: str) -> Any:
         return look_up(item, rest) if dot else item
     if not isinstance(tree, dict):
         return MISSING
-    # A name may itself hold dots, as the heading "0.5" does.
-    for found in re.finditer(r"\.", key):
+    # A name may itself hold dots. The longest wins, so R's variable beta.1 is not
+    # taken for the first item of beta.
+    if key in tree:
+        return tree[key]
+    for found in reversed(list(re.finditer(r"\.", key))):
         name, rest = key[: found.start()], key[found.end() :]
         if name in tree and (value := look_up(tree[name], rest)) is not MISSING:
             return value
-    return tree.get(key, MISSING)
+    return MISSING
 
 
 def flatten(tree: Any, key: str = "", lists: bool = False) -> Iterator[tuple[str, Any]]:

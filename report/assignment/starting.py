@@ -4,22 +4,34 @@ import json
 from pathlib import Path
 
 from analysis import InputError
+from report.assignment.data_options import get_data_root
 from report.assignment.outline import read_built_in
 from report.assignment.places import format_table_name
-from report.bundled import EXAMPLES, TEMPLATES
+from report.bundled import EXAMPLES, R_EXAMPLE, TEMPLATES
 from report.files import create_files, is_debris
+
+_COURSE_TABLES = "deaths.csv", "exposures.csv"
 
 
 def create_assignment(folder: Path, extends: str | None, example: str | None) -> None:
     """Write the files of a new assignment into a folder: all of them, or none."""
-    files = _make_starter_files(folder.resolve().name, extends, example)
+    texts = _make_starter_files(folder.resolve().name, extends, example)
+    files = {name: text.encode() for name, text in texts.items()}
+    # R Markdown reads its data from its own folder, so that they are handed in too.
+    tables = [get_data_root() / "course" / name for name in _COURSE_TABLES]
+    if example == R_EXAMPLE and all(map(Path.is_file, tables)):
+        files |= {
+            f"data/{path.name}": path.read_bytes()
+            for path in tables
+            if not (folder / "data" / path.name).exists()
+        }
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(
             f"{folder} already has {', '.join(taken)}. Choose another folder."
         )
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose another name.")
-    create_files(folder, {name: text.encode() for name, text in files.items()})
+    create_files(folder, files)
 
 
 def _make_starter_files(
@@ -31,6 +43,7 @@ def _make_starter_files(
     source = TEMPLATES / "_new" / ("extending" if extends else "plain")
     if example:
         source, words = EXAMPLES / example, {f"[{example}]": f"[{table}]"}
+        words[f"{example}.Rmd"] = f"{name}.Rmd"
     if extends:
         parts = read_built_in(extends).parts
         number = len(parts) + 1 if parts[0] == "q01" else 1

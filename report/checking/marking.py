@@ -22,7 +22,11 @@ from report.checking.comparison import (
 )
 from report.checking.numbers import Number, count_rounded_digits, remove_binary_noise
 from report.checking.outcome import BLANK, RIGHT, WRONG, Line, Outcome, count_verdicts
-from report.checking.references import compare_with_references, explain_missing_key
+from report.checking.references import (
+    compare_with_references,
+    explain_missing_key,
+    find_unstored_name,
+)
 from report.files import suggest_similar
 from report.keys import (
     MISSING,
@@ -274,7 +278,7 @@ class _Marker:
         value = target.value
         if isinstance(value, list):
             return f"This is a list: answer its items as {key}.1, {key}.2 and so on."
-        if value is MISSING and key.partition(".")[0] in self.solution.unstored:
+        if value is MISSING and find_unstored_name(key, self.solution):
             return explain_missing_key(key, self.assignment, self.solution)
         if value is MISSING or isinstance(value, dict):
             known = [

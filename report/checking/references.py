@@ -252,13 +252,28 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
     hint = suggest_similar(key, (name for name, _ in flatten(answers)))
     if not assignment.notebook:
         return f"no function returns {key}.{hint}"
-    name = key if key in solution.unstored else key.partition(".")[0]
+    if look_up(answers, f"{key}.value") is not MISSING:
+        return (
+            f"the notebook's results have no {key}. For the variable {key}.value, put "
+            f'its name in quotation marks: "{key}.value".'
+        )
+    name = find_unstored_name(key, solution) or key.partition(".")[0]
     if reason := solution.unstored.get(name) or solution.unstored.get(""):
         return f"{name} is not among the results: {reason}."
+    container = "list" if assignment.notebook.language == "r" else "dictionary"
     return (
         f"the notebook's results have no {key}.{hint} They are the entries of its "
-        "dictionary `answers`, if it has one, or else its variables."
+        f"{container} `answers`, if it has one, or else its variables."
     )
+
+
+def find_unstored_name(key: str, solution: Solution) -> str:
+    """Return the left-out variable that a key points into, or "" if there is none.
+
+    In R, the variable's own name may have dots.
+    """
+    names = (name for name in solution.unstored if f"{key}.".startswith(f"{name}."))
+    return max(names, key=len, default="")
 
 
 def make_appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analysis._door import quoted
-from report.bundled import EXAMPLE_NAMES, NAMES
+from report.bundled import EXAMPLE_NAMES, NAMES, R_EXAMPLE
 from report.cli import options
 from report.messages import say
 
@@ -31,6 +31,13 @@ def new(folder: Path, extends: str | None, example: str | None) -> None:
     if extends and example:
         raise click.UsageError("Give --extends or --example, not both.")
     create_assignment(folder, extends, example)
+    if example == R_EXAMPLE:
+        file = quoted(folder / f"{folder.resolve().name}.Rmd")
+        say(f"Wrote {folder}. See it with: mortality-report preview {file}")
+        if not (folder / "data/deaths.csv").is_file():
+            data = quoted(folder / "data")
+            say(f"First fetch its data with: mortality-report download --out {data}")
+        return
     is_bare = len(folder.parts) == 1 and not folder.is_absolute()
     name = quoted(f"./{folder}" if is_bare else folder)
     say(f"Wrote {folder}. See it with: mortality-report preview {name}")

@@ -25,7 +25,7 @@ from report.runner.process import Run
 from report.tracing import list_used_paths
 
 _FONTS = (".ttf", ".ttc", ".otf", ".afm")
-_SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".stan")
+SCRIPTS = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".sql", ".stan")
 _MOST_IN_A_FOLDER = 20  # as each of its files costs a run to test
 
 
@@ -124,7 +124,7 @@ def read_bundle_code(run: Run, bundle: Bundle) -> dict[str, str]:
     code = {
         name: content.decode("utf-8", "replace")
         for name, content in bundle.sources.items()
-        if name.lower().endswith(_SCRIPTS)
+        if name.lower().endswith(SCRIPTS)
     }
     notebook = run.assignment.notebook
     return code | ({notebook.path.name: notebook.join_code()} if notebook else {})
@@ -147,7 +147,7 @@ def find_possibly_needed_files(run: Run, bundle: Bundle) -> dict[str, Path]:
         name = find_relative_name(folder, path) or ""
         if name and name not in found and name not in bundle.sources and path.is_file():
             found[name] = path
-            if name.lower().endswith((*_SCRIPTS, ".ipynb")):
+            if name.lower().endswith((*SCRIPTS, ".ipynb")):
                 code = path.read_text("utf-8", errors="replace")
                 waiting += _list_files_named_by(code, path, folder)
     for path in list_used_paths(run.trace, "written", "appended"):

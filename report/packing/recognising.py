@@ -12,7 +12,7 @@ from report.keys import flatten
 # Any text under such a name is a secret.
 _SECRET_NAME = re.compile(
     r"(?i)(passw(or)?d|passphrase|pwd|secret"
-    r"|(api|app|access|auth|secret|private)[_ -]?(key|token)([_ -]?id)?)$"
+    r"|(api|app|access|auth|secret|private)[_ .-]?(key|token)([_ -]?id)?)$"
 )
 # These names have other meanings too, as in "prior authorization" or "sort key".
 _DOUBTFUL_NAME = re.compile(
@@ -25,14 +25,15 @@ _SECRET_FILE = re.compile(
     r"|(api|access|private).?keys?)([^a-z].*)?|(.*[^a-z])?(pwd?|login)(\.txt)?"
 )
 _SETTINGS = ["", *".cfg .conf .ini .json .key .toml .txt .yaml .yml".split()]
-_DOCUMENTS = ".ipynb .qmd .j2 .bib .png .jpg .jpeg .svg .pdf".split()
+_DOCUMENTS = ".ipynb .qmd .rmd .j2 .bib .png .jpg .jpeg .svg .pdf".split()
 _FILE_NAME = re.compile(r"(?i).*\.(json|txt|env|toml|ya?ml|ini|cfg|csv|pem|key)")
 _LARGEST_FILE = 100_000  # bytes; a larger one holds data
 
 _ENTRY = re.compile(
     r"""^[ \t]*(?:export )?["']?([\w. -]{1,80}?)["']?[ \t]*(?:=|:(?!//)|<-)(.*)"""
 )
-_NAME = r"(?<![\w-])(?P<name>[\w-]{1,80})"
+# In R, a name may have a dot, as api.key has.
+_NAME = r"(?<![\w-])(?P<name>(?:(?:api|access|secret)\.)?[\w-]{1,80})"
 _QUOTED = r"""[rb]?(?P<mark>["'])(?P<value>[^"'\n{}]{4,4000})(?P=mark)"""
 # The ways to type a secret in code.
 _TYPED = [

@@ -11,13 +11,13 @@ from report.assignment.places import REFERENCE, SETTINGS
 from report.files import find_relative_name, format_json
 from report.messages import warn
 from report.packing.archive import Files
-from report.packing.contents import Bundle
+from report.packing.contents import SCRIPTS, Bundle
 from report.packing.recognising import looks_like_credentials
 from report.packing.secrets import Secrets
 from report.runner.process import Run
 from report.tracing import list_used_paths
 
-_CODE = (".py", ".r", ".jl", ".sh", ".bat", ".ps1", ".qmd", ".ipynb")
+_CODE = *SCRIPTS, ".qmd", ".rmd", ".ipynb"
 _ALWAYS_PACKED = (REFERENCE, SETTINGS, "outline.toml", "answers.py")
 
 

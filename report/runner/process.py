@@ -111,7 +111,9 @@ class Run:
         self._cleanup = ExitStack()
         self._deadline = math.inf
         notebook = self.assignment.notebook
-        self.is_needed = not notebook or bool(notebook.list_steps() and not notebook.is_saved)
+        self.is_needed = not notebook or bool(
+            notebook.list_steps() and not notebook.is_saved
+        )
         if not self.is_needed:
             self._solution = Solution(make_results(self.assignment, {}, {}))
 

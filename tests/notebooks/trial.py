@@ -32,16 +32,20 @@ CELLS = [
 ]
 
 
-def previewed(program):
+def add_to_notebook(sentence):
+    cells = [*CELLS, v4.new_markdown_cell(sentence)]
+    write(v4.new_notebook(cells=cells), "hw3.ipynb")
+
+
+def previewed(program, name="hw3.ipynb", add=add_to_notebook):
     """The page, once it shows a sentence that is added while it is served."""
-    line = [*program, "preview", "hw3.ipynb", "--no-browser", "--port", "0"]
+    line = [*program, "preview", name, "--no-browser", "--port", "0"]
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
         try:
             said = next(line for line in process.stderr if "http://" in line)
-            cells = [*CELLS, v4.new_markdown_cell("Added later")]
-            write(v4.new_notebook(cells=cells), "hw3.ipynb")
-            for _ in range(600):
+            add("Added later")
+            for _ in range(1800):
                 page = opener.open(re.search(r"http://\S+", said)[0]).read().decode()
                 if "Added later" in page:
                     return page

@@ -33,6 +33,8 @@ start_watching <- function(record) {
     if (is_busy || is.null(kind) || !is.character(paths) || length(paths) > 1000) return()
     is_busy <<- TRUE
     on.exit(is_busy <<- FALSE)
+    paths <- paths[!is.na(paths)]
+    for (folder in libraries) paths <- paths[!startsWith(paths, folder)]  # most calls end here
     is_a_path <- grepl("^[^\n]{1,255}$", paths, useBytes = TRUE) &
       !grepl("://|^(stdin|clipboard.*)$", paths, useBytes = TRUE)
     for (path in paths[is_a_path]) try(record_use(kind, path), silent = TRUE)
