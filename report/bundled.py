@@ -16,7 +16,7 @@ QUARTO_SETTINGS = _ROOT / "_quarto.yml"
 
 NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
 R_EXAMPLE = "lee-carter-r"  # one R Markdown file, and not an assignment's folder
-EXAMPLE_NAMES = "course-2021", R_EXAMPLE
+EXAMPLE_NAMES = ("course-2021",)
 SCHEMA = 1  # of results.json
 MANIFEST = "manifest.json"  # in a submission's zip
 # The data folders that the example replaces if they are empty, and how to fill them.

@@ -225,6 +225,12 @@ def is_inside(path: Path, *folders: Path) -> bool:
     return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
 
 
+def express_from_folder(file: str, folder: Path) -> Path:
+    """Return a file's path, starting with the folder as the user typed it."""
+    name = find_relative_name(folder, Path(file))
+    return folder / name if name else Path(file)
+
+
 def find_relative_name(folder: Path, path: Path) -> str | None:
     """Return a file's path relative to a folder, or None if it is outside it."""
     if not is_inside(path, folder):

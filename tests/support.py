@@ -61,6 +61,19 @@ def tables_lacking(reason):
     return re.findall(r"\$MORTALITY_DATA/([\w-]+)", reason)
 
 
+@cache
+def has_r_packages(*packages):
+    code = ";".join(f"library({name})" for name in ("base", *packages))
+    line = ["Rscript", "-e", code]
+    return shutil.which("Rscript") and not subprocess.call(
+        line, stderr=subprocess.DEVNULL
+    )
+
+
+def needs_r(*packages):
+    needs(has_r_packages(*packages), f"R with {' and '.join(packages)}")
+
+
 def needs_quarto():
     needs(shutil.which("quarto"), "Quarto on the PATH")
 

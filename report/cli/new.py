@@ -19,7 +19,7 @@ from report.messages import say
 )
 @click.option(
     "--example",
-    type=options.make_choice(*EXAMPLE_NAMES),
+    type=options.make_choice(*EXAMPLE_NAMES, R_EXAMPLE),
     help="Start from a worked example.",
 )
 def new(folder: Path, extends: str | None, example: str | None) -> None:

@@ -19,7 +19,7 @@ from tests.support import (
     command,
     folder,
     grouped,
-    needs,
+    needs_r,
     real,
     small,
     table,
@@ -75,11 +75,7 @@ def ending_in_a_shock():
 
 @pytest.fixture(scope="module")
 def r():
-    line = ["Rscript", "-e", "library(gnm)"]
-    has_r = shutil.which("Rscript") and not subprocess.call(
-        line, stderr=subprocess.DEVNULL
-    )
-    needs(has_r, "R with gnm")
+    needs_r("gnm")
 
 
 @pytest.mark.slow

@@ -272,7 +272,8 @@ def test_what_only_a_browser_shows_leaves_one_placeholder():
         ),
         code("", shown({"application/x-odd": "a"})),
     )
-    assert report.pdf.count("onlyJupytercanshow") == len(warnings(report)) == 5
+    assert report.pdf.count("onlyJupytercanshow") == 4 and len(warnings(report)) == 5
+    report.has("An interactive display of Plotly")
     report.lacks("a()", "IntSlider")
 
 

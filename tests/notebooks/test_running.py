@@ -223,7 +223,7 @@ def test_a_kernel_that_does_not_start_is_told_of():
 
 
 def test_another_language_is_never_given_to_python():
-    name = notebook("x <- 1", kernel="ir", language="R")
+    name = notebook("x <- 1", kernel="julia-0", language="julia")
     assert "--saved" in command("build", name, status=2).stderr
 
 

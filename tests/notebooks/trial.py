@@ -1,4 +1,4 @@
-"""python trial.py: a new user's notebook, from a build to the marker.
+"""python trial.py [r]: a new user's notebook or R Markdown, from a build to the marker.
 
 It works in the current folder, and needs only what the wheel installs.
 """
@@ -7,8 +7,10 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 import time
 import urllib.request
+from functools import partial
 from pathlib import Path
 
 from nbformat import v4, write
@@ -55,11 +57,12 @@ def previewed(program, name="hw3.ipynb", add=add_to_notebook):
             process.terminate()
 
 
-def follow(program=("mortality-report",)):
-    def run(*arguments, folder="."):
-        line = [*program, *arguments]
-        return subprocess.check_output(line, cwd=folder, text=True)
+def run_program(program, *arguments, folder="."):
+    return subprocess.check_output([*program, *arguments], cwd=folder, text=True)
 
+
+def follow(program=("mortality-report",)):
+    run = partial(run_program, program)
     write(v4.new_notebook(cells=CELLS), "hw3.ipynb")
     Path("rates.csv").write_text(RATES)
     run("build", "hw3.ipynb")
@@ -76,5 +79,33 @@ def follow(program=("mortality-report",)):
     return json.loads(Path("marker/manifest.json").read_text())
 
 
+def follow_in_r(program=("mortality-report",)):
+    """The example in R Markdown. It needs R, and the course's data."""
+    run, name = partial(run_program, program), "hw/hw.Rmd"
+
+    def add_sentence(sentence):
+        Path(name).write_text(f"{Path(name).read_text('utf-8')}\n{sentence}\n", "utf-8")
+
+    run("new", "hw", "--example", "lee-carter-r")
+    files = sorted(Path("hw").rglob("*"))
+    run("build", name)
+    assert Path("build/hw/hw.pdf").read_bytes().startswith(b"%PDF")
+    answers = json.loads(Path("build/hw/results.json").read_text())["answers"]
+    assert abs(answers["deviance.gnm"] - 23406.71) < 0.01
+    assert abs(sum(answers["mle"]["beta"]) - 1) < 1e-9
+    assert abs(sum(answers["mle"]["kappa"])) < 1e-9
+    built = Path("build/hw/hw.html").read_text("utf-8")
+    for page in built, previewed(program, name, add_sentence):
+        assert "<strong>23406.71</strong>" in page and page.count("<img") == 1
+        assert page.count("[1] TRUE") == 2  # the identities of Question 5
+    assert "3 passed, 0 failed" in run("check", name)
+    run("submit", name)
+    assert sorted(Path("hw").rglob("*")) == files
+    shutil.unpack_archive("build/submission.zip", "marker")
+    shutil.rmtree("hw")
+    assert "3 passed, 0 failed" in run("check", name, folder="marker")
+    return json.loads(Path("marker/manifest.json").read_text())
+
+
 if __name__ == "__main__":
-    assert follow()["checks_passed"]
+    assert (follow_in_r() if sys.argv[1:] == ["r"] else follow())["checks_passed"]

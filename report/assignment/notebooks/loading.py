@@ -30,7 +30,7 @@ def check_notebook_exists(path: Path) -> None:
         raise InputError(f"The notebook {path} is not found.{hint}")
     if not is_document(path) and (path.parent / "outline.toml").is_file():
         raise InputError(
-            f"{path} belongs to an assignment's folder. Name that folder instead: "
+            f"{path} is not a notebook, but an assignment's code. Name its folder: "
             f"{quoted(path.parent.absolute())}"
         )
 

@@ -3,6 +3,7 @@
 The file is only cut into pieces here. What a chunk's options mean is left to knitr.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,8 +20,9 @@ CONTENTS = re.compile(r"(?m)^\\tableofcontents\b")
 _CHUNK = re.compile(
     r"(?P<indent>[\t >]*)(?P<rule>```+)\s*(?P<header>\{\w+(?: *[ ,].*)?\})\s*"
 )
+_INCLUDE = re.compile(r'\{\{< *include +"?([^"]+?)"? *>\}\} *')
 _FENCE = re.compile(r"[\t >]*(?P<rule>```+)\s*")
-_INLINE = re.compile(r"(?m)(?<!^``)(?<!`` )`(?:r[ #]|\{r\} )([^`]+)`")
+INLINE_CODE = re.compile(r"(?m)(?<!^``)(?<!`` )`(?:r[ #]|\{r\} )([^`]+)`")
 _R_CODE = re.compile(r"(?mi)^[\t >]*```+\s*\{r[ ,}]|`\{r\} [^`]+`|^engine: *knitr")
 
 
@@ -37,7 +39,7 @@ def read_r_markdown(path: Path, text: str) -> Notebook:
     body = Cell("markdown", text[len(typed) :], str(path), typed.count("\n") + 1)
     # Inline code may have quotation marks and colons, which YAML would misread.
     numbers = count()
-    masked = _INLINE.sub(lambda _: INLINE_STAND_IN.format(next(numbers)), typed)
+    masked = INLINE_CODE.sub(lambda _: INLINE_STAND_IN.format(next(numbers)), typed)
     front, _ = split_front_matter(replace(head, source=masked))
     front = flatten_front_matter(front)
     if CONTENTS.search(body.source):
@@ -58,7 +60,7 @@ def _find_inline_code(cell: Cell) -> Cell:
     """Return a cell of prose with the places of its inline code."""
     if cell.kind == "code":
         return cell
-    found = _INLINE.finditer(cell.source)
+    found = INLINE_CODE.finditer(cell.source)
     return replace(cell, expressions=tuple((*each.span(), each[1]) for each in found))
 
 
@@ -66,6 +68,14 @@ def _split_into_cells(body: Cell) -> Iterator[Cell]:
     """Yield the prose and the chunks of a text, in order."""
     lines, start, number = body.source.split("\n"), 0, 0
     while number < len(lines):
+        if include := _INCLUDE.fullmatch(lines[number]):  # which is a child to knitr
+            prose = "\n".join(lines[start:number])
+            yield Cell("markdown", prose, body.origin, body.first_line + start)
+            header = f"{{r, child={json.dumps(include[1], ensure_ascii=False)}}}"
+            start = number + 1
+            yield Cell(
+                "code", "", body.origin, body.first_line + start, chunk_header=header
+            )
         if not (chunk := _CHUNK.fullmatch(lines[number])):
             number += 1
             continue

@@ -10,6 +10,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
 from analysis import InputError
@@ -65,6 +66,16 @@ class Client(NotebookClient):
             raise Flood(TOO_LARGE)
 
 
+class _SilentOutputWidget(OutputWidget):
+    """Collects what is printed inside a widget, and sends nothing to the kernel.
+
+    A message sent while the client waits for a cell's reply can make it wait forever.
+    """
+
+    def send(self, *arguments: Any, **options: Any) -> None:
+        """Do not tell the kernel of the widget's new state."""
+
+
 class _SingleSpecManager(KernelSpecManager):
     """A kernel spec manager that always gives the same specification."""
 
@@ -90,6 +101,9 @@ async def open_kernel_session(
         iopub_timeout=600,
         raise_on_iopub_timeout=True,
         log=_QUIET,
+    )
+    client.widget_registry["@jupyter-widgets/output"]["OutputModel"] = (
+        _SilentOutputWidget
     )
     try:
         try:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from report.assignment.notebooks.model import Cell, Notebook
 from report.assignment.notebooks.rmd import read_r_markdown
-from report.files import read_text_quietly
+from report.files import express_from_folder, read_text_quietly
 from report.rscript import advise_on_missing_r_package
-from report.runner.own_code import express_path_as_typed
 from report.runner.terminal import strip_terminal_effects
 
 Failure = dict[str, str]  # as knit.R records it
@@ -43,7 +42,7 @@ def format_r_error(failure: Failure, step: Cell | None, notebook: Notebook) -> s
         return _format_setup_error(failure, problem, package, notebook)
     cells = [step]
     if child := failure.get("child"):
-        path = express_path_as_typed(str(Path(child).resolve()), notebook.path.parent)
+        path = express_from_folder(child, notebook.path.parent)
         cells = read_r_markdown(path, read_text_quietly(Path(child))).cells
     # After the step itself, because a chunk may run the code of another one.
     place = _find_failed_line(failure, problem, [*cells, *notebook.cells])

@@ -3,6 +3,10 @@
 # in pictures.R.
 
 FRAMES <- c("data.frame", "tbl_df", "spec_tbl_df", "grouped_df", "data.table")
+THEOREMS <- c(
+  "theorem", "lemma", "corollary", "proposition", "conjecture", "definition", "example",
+  "exercise", "solution", "remark", "proof"
+)
 # Quarto's options for a chunk's tables and listing, and ours, which knitr only stores.
 PASSED_ON <- c("label", "tags", "tbl-cap", "tbl-subcap", "layout-ncol", "lst-label", "lst-cap")
 
@@ -27,6 +31,7 @@ knit_document <- function(scratch) {
   set_defaults(request, in_scratch("figures/"))
   set_picture_hooks(request$mark, scratch, place)
   set_progress_hooks(request$mark, place)
+  set_theorem_engines()
   start_watching(in_scratch("uses"))
 
   failure <- tryCatch(
@@ -79,6 +84,17 @@ set_defaults <- function(request, figures) {
   })
 }
 
+# Write bookdown's chunks for theorems and proofs as blocks, even without bookdown.
+set_theorem_engines <- function() {
+  write_block <- function(options) {
+    label <- if (options$engine != "proof") paste0(" #", gsub("[^[:alnum:]_-]", "-", options$label))
+    name <- if (!is.null(options[["name"]])) sprintf(' name="%s"', options[["name"]])
+    opening <- paste0("::: {.", options$engine, label, name, "}")
+    paste(c("", opening, options$code, "", ":::", ""), collapse = "\n")
+  }
+  knitr::knit_engines$set(sapply(THEOREMS, function(name) write_block))
+}
+
 # Translate Quarto's own chunk options into those of knitr.
 apply_quarto_options <- function(options) {
   if (identical(options[["output"]], "asis")) options$results <- "asis"
@@ -102,7 +118,7 @@ apply_front_matter <- function(front) {
   if (has_key("knitr")) knitr::opts_chunk$set(as.list(read_settings()$knitr$opts_chunk))
   setHook(packageEvent("rmarkdown", "onLoad"), function(...) {
     settings <- tryCatch(suppressWarnings(read_settings()), error = function(error) list())
-    assign("metadata", as.list(settings), asNamespace("rmarkdown"))
+    try(replace_binding("metadata", as.list(settings), asNamespace("rmarkdown")), silent = TRUE)
   })
 }
 

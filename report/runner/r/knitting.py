@@ -12,6 +12,7 @@ from typing import Any
 from analysis import InputError
 from report.assignment.notebooks.front import is_for_pdf, is_on
 from report.assignment.notebooks.model import Cell, Notebook
+from report.assignment.notebooks.rmd import INLINE_CODE
 from report.cleanup import scratch_folder
 from report.files import write_text
 from report.keys import Answer
@@ -59,6 +60,7 @@ def _write_request(notebook: Notebook, scratch: Path) -> None:
     """Write the files that knit.R reads: the steps, the front matter and settings."""
     write_text(scratch / "steps.Rmd", write_steps(notebook.list_steps()))
     front = "".join(cell.source for cell in notebook.cells if cell.kind == "front")
+    front = INLINE_CODE.sub("", front)  # which R's reader of YAML may not accept
     write_text(scratch / "front.md", front)
     is_quarto = notebook.path.suffix.lower() == ".qmd"
     request = {
@@ -126,6 +128,6 @@ def _explain_early_end(notebook: Notebook, step: Cell | None, log: Path) -> str:
     if not step:
         return f"{notebook.path}: R did not start. Install it again. It said: {said}"
     return (
-        f"{step.name}: R ended here. Look for a call that ends it, such as q(), for a "
-        f"package that crashes, or for data that use up the memory.\n{said}"
+        f"{step.name}: R ended in the code that starts here. Look for a call such as "
+        f"q(), for a package that crashes, or for data that use up the memory.\n{said}"
     ).strip()

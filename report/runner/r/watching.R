@@ -65,7 +65,12 @@ describe_caller <- function(frame) {
 prepend_call <- function(name, call) {
   original <- get(name, baseenv())
   body(original) <- bquote({ .(call); .(body(original)) })
-  unlockBinding(name, baseenv())
-  assign(name, original, baseenv())
-  lockBinding(name, baseenv())
+  replace_binding(name, original, baseenv())
+}
+
+# Give a new value to a name in a package, which R has locked.
+replace_binding <- function(name, value, package) {
+  unlockBinding(name, package)
+  assign(name, value, package)
+  lockBinding(name, package)
 }

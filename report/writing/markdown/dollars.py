@@ -17,7 +17,7 @@ def leaves_its_cell(body: str) -> bool:
     is_paired = body.count("|") % 2 == 0 or "\\" in body
     if body.endswith("|") and not is_paired:
         return True
-    return bool(re.search(r"\n|\|\s+$|^[\d.,]+ *\| [^\\|]*$", body))
+    return bool(re.search(r"\n|\|\s+$|^[\d.,]+(?: *\| | +\|)[^\\|]*$", body))
 
 
 def leaves_its_element(body: str) -> bool:
@@ -38,6 +38,14 @@ def _follow_amounts(leading: str, body: str) -> bool:
     return bool(WORD.search(text) or "**" in text or (not is_spaced and " " in text))
 
 
+def _are_r_columns(leading: str, body: str, after: str, words: int) -> bool:
+    """Return whether both dollar signs choose a column in R, as in df$qx and df$lx."""
+    whole = leading[-1:] + body + after
+    if not re.fullmatch(r"[a-z]\w+,? [\w ,.+*/()-]*[a-z]{2}", whole, re.ASCII):
+        return False
+    return words > 0 or body.endswith(leading.lstrip())
+
+
 def is_money(leading: str, body: str, after: str) -> bool:
     """Return whether two dollar signs mean money, so that `body` is no formula.
 
@@ -54,8 +62,8 @@ def is_money(leading: str, body: str, after: str) -> bool:
         if after.isdigit() or (opens_another and after not in ".,;:?!)]*"):
             return True
     words = len(WORD.findall(re.sub(r"\{[^{}]*\}", "", body)))
-    if re.fullmatch(r"[a-z]\w+ [\w ,.]*[a-z]{2}", before + body + after) and words > 1:
-        return True  # as in R: df$age and df$year
+    if _are_r_columns(leading, body, after, words):
+        return True
     has_a_country = before.isupper() or re.search(r" (US|AU?|CA?|NZ|HK)$", body)
     if _AMOUNT.match(body) and words and not _SIGNS.search(body):
         ends_in_an_amount = words > 1 and re.search(r" [\d.,]+$", body)

@@ -35,6 +35,7 @@ class ProseReader:
 
     formulas: FormulaReader
     citations: set[str]  # the keys that an @ may cite
+    code_advice: str = _CODE_BELONGS  # for code in a place where it is not run
 
     @property
     def faults(self) -> Faults:
@@ -107,14 +108,14 @@ class ProseReader:
         if cell := _CELL.match(code):
             self.faults.refuse(
                 self.faults.find_place(cell[0], line),
-                f"{shorten(cell[0])} is code to run, and a template runs none. "
-                f"{_CODE_BELONGS} To list code, write ```python without braces.",
+                f"{shorten(cell[0])} is code to run, but none is run here. "
+                f"{self.code_advice} To list code, write ```python without braces.",
             )
             return ""
         if re.match(r"`r +[\w(].*`$", code):
             self.faults.warn(
                 self.faults.find_place(code, line),
-                f"{shorten(code)} is printed as it stands, not run. {_CODE_BELONGS}",
+                f"{shorten(code)} is printed as it stands, not run. {self.code_advice}",
             )
         return restore_backticks(code)
 
@@ -163,7 +164,8 @@ class ProseReader:
             self.faults.warn(
                 self.faults.find_place(left[0], typed),
                 f"{', '.join(left[:5])} stands outside any formula, and is printed as "
-                r"text. Put it between dollar signs, or write \\ for a backslash.",
+                "text. Put mathematics between dollar signs, and rewrite other LaTeX "
+                r"in Markdown. For a backslash itself, write \\.",
             )
 
 

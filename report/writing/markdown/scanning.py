@@ -45,6 +45,7 @@ _OPENING = re.compile(
     r"|(?P<dollars>\$\$?)",
     re.MULTILINE | re.DOTALL,
 )
+_ENSURED = re.compile(rf"\\ensuremath{GROUP}")
 _BLANK_LINE = r"\n[ \t>]*\n|\n[ \t]*(?:```|#+ )|\Z"
 _NEW_SECTION = r"\n[ \t]*(?:```|#+ )|\Z"
 _CONTEXT = 300  # characters of a long line that are enough to find it again
@@ -305,7 +306,11 @@ class _Scanner:
         if (end := self._find_closing_dollar(start + 1, limit, "$")) is None:
             return None
         body = text[start + 1 : end]
-        if is_money(text[max(start - 2, 0) : start], body, text[end + 1 : end + 2]):
+        # knitr writes a large amount as a power of ten, inside \ensuremath.
+        after = (
+            "1" if text.startswith(r"\ensuremath", end + 1) else text[end + 1 : end + 2]
+        )
+        if is_money(text[max(start - 2, 0) : start], _ENSURED.sub("1", body), after):
             return None
         is_in_a_table = _read_line(text, self._line_start).lstrip().startswith("|")
         if leaves_its_element(body) or (is_in_a_table and leaves_its_cell(body)):

@@ -6,8 +6,8 @@ from typing import Any
 
 from report.assignment.notebooks.model import Cell, Notebook
 from report.assignment.notebooks.rmd import INLINE_STAND_IN
+from report.files import express_from_folder
 from report.keys import Answer
-from report.runner.own_code import express_path_as_typed
 from report.runner.process import Solution
 from report.writing.checks.sources import Source
 from report.writing.notebooks.chunks import expand_chunk
@@ -47,9 +47,9 @@ def list_sources(
         for output in step.get("outputs", []):
             if output["output_type"] == "child":
                 parents.add(cell.name)
-                file = str(Path(output["options"]["child"][0]).resolve())
+                file = output["options"]["child"][0]
                 if Path(file).is_file():
-                    sources.append(express_path_as_typed(file, notebook.path.parent))
+                    sources.append(express_from_folder(file, notebook.path.parent))
     return sources + [cell for cell in filled.cells if cell.name not in parents]
 
 

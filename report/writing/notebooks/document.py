@@ -38,6 +38,14 @@ from report.writing.tex.labels import is_cross_reference
 from report.writing.tex.lenient_reader import LenientReader, Unprintable
 from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
 
+_R_CODE_BELONGS = (
+    "In a chunk's option, write R code itself, as in fig.cap=paste(...) or "
+    "`#| fig-cap: !expr paste(...)`. In a child file, write inline code as `r x`."
+)
+# An empty section for the sources, or any heading that ends the text.
+_PLACE_OF_SOURCES = re.compile(
+    r"(?im)^#+ [\d. ]*(?:references|bibliography)\b.*\n(?=\s*(?:\{\{<.*\s*)?#)|^#.*\Z"
+)
 _MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
@@ -140,6 +148,8 @@ class _NotebookWriter:
             texts = ["\n".join(texts)]
         texts = [macros, *texts, *(f"{{#{label}}}" for label in labels)]
         self.reader = ProseReader(LenientReader(texts, self.faults, bad), citations)
+        if notebook.is_knitted:
+            self.reader.code_advice = _R_CODE_BELONGS
         self.prose: QuartoProse | JupyterProse
         if notebook.has_pandoc_prose:
             self.prose = QuartoProse(self.cells, self.reader)
@@ -153,22 +163,29 @@ class _NotebookWriter:
         """Return the whole document: front matter, cells, references and appendix."""
         front, anchors = self._write_front_matter()
         body = [anchors, *self._write_body()]
-        # In R Markdown, the sources come under the heading that ends the text.
-        last_line = "\n".join(body).rstrip().rpartition("\n")[2]
-        has_heading = self.notebook.has_pandoc_prose and last_line.startswith("#")
-        body += self.prose.closing_fences + self.footnotes
+        body += self.prose.closing_fences
+        text = "\n\n".join(filter(None, body))
+        with_notes = "\n\n".join([text, *self.footnotes])
         self.cites = bibliography.has_citations(
-            "\n\n".join([*body, front.get("abstract", "")])
+            f"{with_notes}\n\n{front.get('abstract', '')}"
         )
-        if self.cites and not bibliography.has_reference_list("\n\n".join(body)):
-            heading = "" if has_heading else "# References {.unnumbered}\n\n"
-            body.append(f"{heading}::: {{#refs}}\n:::")
+        if self.cites and not bibliography.has_reference_list(with_notes):
+            text = self._add_reference_list(text.rstrip())
         settings = [
             f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in front.items()
         ]
         head = "\n".join(["---", *settings, "---"])
         colophon = f"::: colophon\n{escape(self._describe_origin())}\n:::\n"
-        return "\n\n".join(filter(None, [head, *body, appendix, colophon]))
+        return "\n\n".join(
+            filter(None, [head, text, *self.footnotes, appendix, colophon])
+        )
+
+    def _add_reference_list(self, text: str) -> str:
+        """Put the list of sources under the author's heading for it, or under ours."""
+        place = "::: {#refs}\n:::"
+        if self.notebook.has_pandoc_prose and (found := _PLACE_OF_SOURCES.search(text)):
+            return f"{text[: found.end()]}\n\n{place}\n\n{text[found.end() :]}"
+        return f"{text}\n\n# References {{.unnumbered}}\n\n{place}"
 
     def _describe_origin(self) -> str:
         """Return the report's last line, which says what it was made from."""

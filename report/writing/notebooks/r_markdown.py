@@ -72,6 +72,7 @@ def _convert_title_text(setting: Any) -> Any:
     if not isinstance(setting, str):
         return setting
     text = _NOTE.sub(lambda found: f" ({found[1] or found[2]})", setting)
+    text = re.sub(r" *\\and\b", ",", text)
     return _insert_today(re.sub(r"\\\\(?:\[\w+\])?|(?m:^\| )", " ", text))
 
 

@@ -11,6 +11,7 @@ from report.writing.checks.sources import Source
 from report.writing.markdown.scanning import MATHS, Segment, find_segments
 from report.writing.tex import formulas, labels, macros
 from report.writing.tex.grammar import Unreadable
+from report.writing.tex.text_commands import THEOREMS
 
 _DEFINITION = re.compile(macros.DEFINITION)
 
@@ -132,6 +133,8 @@ def _advise_on_label(name: str) -> str:
             f"Put {{#{label}}} after its picture or caption. In R Markdown, call its "
             f"chunk {rest}, and give it a caption."
         )
+    if kind in THEOREMS:
+        return f"Start its block with the line `::: {{.{THEOREMS[kind]} #{rest}}}`."
     return (
         rf"Put \label{{{name}}} in the formula that it means; for a figure, a table or "
         "a section, write @fig-, @tbl- or @sec- and its label."

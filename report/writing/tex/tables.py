@@ -22,7 +22,7 @@ _TABLE = re.compile(
     r"(?:^[ \t]*%.*\n\s*)*"  # xtable and stargazer say in comments that they made it
     r"(?:\\begingroup"
     r"(?:\\(?:fontsize\{[^{}]*\}\{[^{}]*\}|[a-zA-Z]+size|selectfont))*\s*)?"
-    rf"(?P<whole>\\begin\{{(?P<name>table\*?|sidewaystable|{_GRIDS})\}}"
+    rf"(?P<whole>\\begin\{{(?P<name>table\*?|sidewaystable|ThreePartTable|{_GRIDS})\}}"
     r"(?s:(?!\\begin\{(?P=name)\}).)*?\\end\{(?P=name)\})(?:\s*\\endgroup(?:\{\})?)?",
     re.MULTILINE,
 )
@@ -40,6 +40,7 @@ _LAYOUT = re.compile(
     rf"|rule(?:\[[^\]]*\])?{GROUP}|(?:resizebox|fontsize|rowcolors){GROUP}|scalebox)"
     rf"{GROUP}|\\addlinespace(?:\[[^\]]*\])?|\\(?:begin|end)group(?:\{{\}})?"
     r"|\\(?:selectfont|arraybackslash|raggedleft|strut|endhead|endfoot|endlastfoot)\b"
+    r"|\\insertTableNotes|\\(?:begin|end)\{(?:ThreePartTable|TableNotes)\}(?:\[\w*\])?"
     r"|\\(?:begin|end)\{(?:table\*?|sidewaystable|center|threeparttable|tablenotes)\}"
     r"(?:\[[^\]]*\])?"
 )

@@ -1,11 +1,9 @@
 """Convert LaTeX's commands for text, which R Markdown's PDFs allow, to Markdown."""
 
 import re
-from functools import lru_cache
 
-from report.engines.programs import pandoc_command, run_program
-from report.messages import Failure
-from report.writing.tex.grammar import COMMAND, DEEPEST, Unreadable
+from report.writing.tex.grammar import COMMAND, Unreadable
+from report.writing.tex.lists import convert_lists
 from report.writing.tex.macros import Macro, substitute_arguments
 from report.writing.tex.tables import convert_tables
 
@@ -71,8 +69,11 @@ _PLAIN_ENVIRONMENT = re.compile(
     r"|\\begin\{(?:minipage|multicols|spacing)\}(?:\[\w\])*\{[^{}]*\}"
     r"|\\end\{(?:minipage|multicols|spacing)\}"
 )
+_HIDDEN = re.compile(
+    r"(?s)\\iffalse\b(?:(?!\\iffalse).)*?\\fi\b"
+    r"|\\begin\{comment\}(?:(?!\\begin\{comment).)*?\\end\{comment\}"
+)
 _SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
-_STRUCTURE = re.compile(r"\\begin\{(itemize|enumerate|description|quote|quotation)\}")
 
 
 def is_page_break(tex: str) -> bool:
@@ -86,8 +87,9 @@ def convert_text_commands(text: str) -> str:
     >>> convert_text_commands(r"\noindent A \textbf{bold \emph{word}}, \foo")
     'A <b>bold <em>word</em></b>, \\foo'
     """
+    text = _HIDDEN.sub("", text)
     text = _SECTION_LABEL.sub(r"\1 {#sec-\2}}", text)
-    text = convert_tables(_convert_lists(text), convert_text_commands)
+    text = convert_tables(convert_lists(text), convert_text_commands)
     text = re.sub(r"(?m)(?<!\\)\\\\[ \t]*$", "  ", text)
     text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
     text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _open_block, text)
@@ -123,37 +125,3 @@ def _open_block(match: re.Match[str]) -> str:
     """Return the opening line of the Quarto block for a theorem-like environment."""
     name = f' name="{match[2].replace(chr(34), "")}"' if match[2] else ""
     return f"\n\n::: {{.{match[1]}{name}}}\n\n"
-
-
-def _convert_lists(text: str) -> str:
-    """Replace LaTeX's lists and quotations in a text with Markdown."""
-    position = 0
-    while found := _STRUCTURE.search(text, position):
-        depth, position = 0, found.end()
-        marks = re.compile(rf"\\(begin|end)\{{{found[1]}\}}")
-        for mark in marks.finditer(text, found.start()):
-            depth += 1 if mark[1] == "begin" else -1
-            if not depth:
-                done = text[: found.start()] + _convert_with_pandoc(
-                    text[found.start() : mark.end()]
-                )
-                text, position = done + text[mark.end() :], len(done)
-            if not 0 < depth <= DEEPEST:
-                break
-    return text
-
-
-@lru_cache(maxsize=64)
-def _convert_with_pandoc(latex: str) -> str:
-    """Convert a piece of LaTeX to Markdown with pandoc, or return it if that fails."""
-    tables = "simple_tables-multiline_tables-grid_tables"
-    options = "--sandbox", "--wrap=none", "--from=latex+raw_tex"
-    writer = f"--to=markdown-raw_attribute-raw_html-{tables}"
-    given = re.sub(r"(?<=\d) ?%", r"\\%", latex)
-    try:
-        markdown = run_program(
-            [*pandoc_command(), *options, writer], given=given
-        ).stdout
-    except Failure:
-        return latex
-    return f"\n\n{markdown}\n\n"
