@@ -135,9 +135,17 @@ def test_what_cannot_be_printed_gets_a_warning_at_its_line():
     report.has("1200", "plotly")
 
 
-def test_a_theorem_s_chunk_and_an_included_file_are_printed():
+def test_theorem_chunks_and_included_files_are_printed():
     write({"_part.qmd": "Included `r 2 + 2`"})
     theorem = '```{theorem, label="th", name="Thiele", echo=FALSE}\nIt holds.\n```'
     blocks = theorem, r"See \@ref(thm:th).", "{{< include _part.qmd >}}"
+    write({"kid.Rmd": chunk("6 * 7")})
+    blocks += ("Before `r knitr::knit_child('kid.Rmd', quiet = TRUE)` after",)
     report = built(rmd(*blocks, chunk("1"), name="hw.qmd"))
     report.has("Theorem 1 (Thiele). It holds. See 1. Included 4")
+    report.has("Before 6 * 7 [1] 42 after")
+
+
+def test_a_chunk_that_the_text_around_it_drops_is_reported():
+    report = built(rmd("<script>", chunk("1"), "</script>"))
+    assert "hw.Rmd, line 3: this code and its output are not printed" in report.said

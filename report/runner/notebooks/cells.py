@@ -37,12 +37,10 @@ _CALL_IN_R = """base::local({{
   for (script in c({files})) sys.source(script, environment(), keep.source = FALSE)
   invisible({call})
 }}, base::new.env(parent = base::baseenv()))"""
-# Quarto prints an inline object's Markdown or LaTeX if it has that, or else its text.
-_INLINE = """(lambda value: __import__("json").dumps(next(
-    ({{"markdown": getattr(value, name)()}}
-     for name in ("_repr_markdown_", "_repr_latex_")
-     if type(value).__module__.startswith("IPython") and hasattr(value, name)),
-    __import__("builtins").str(value))))(({code}))"""
+_INLINE = (
+    '__import__("importlib").import_module("_mortality_report.runner.notebooks.inline")'
+    ".describe_value(({code}))"
+)
 
 
 def run_in_kernel(

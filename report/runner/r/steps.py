@@ -60,15 +60,22 @@ def read_steps(steps: list[Cell], knitted: str, scratch: Path) -> list[Answer]:
         own, pieces = pieces[:count], pieces[count:]
         own += [""] * (count - len(own))
         if step.expressions:
-            given.append({"values": list(map(_read_inline_value, own))})
+            given.append(
+                {"values": [_read_inline_value(each, scratch) for each in own]}
+            )
         else:
             given.append({"outputs": list(_read_outputs(own[0], scratch))})
         given[-1]["ends_document"] = not (pieces or is_complete)
     return given
 
 
-def _read_inline_value(text: str) -> str | dict[str, str]:
-    """Return an inline value as plain text if R has marked it so, or as Markdown."""
+def _read_inline_value(text: str, scratch: Path) -> str | Answer:
+    """Return an inline value as plain text if R has marked it so, or as Markdown.
+
+    The value of `knit_child()` has outputs instead, as a chunk has.
+    """
+    if f"\n{MARK}{{" in text:
+        return {"outputs": list(_read_outputs(text, scratch))}
     return text.removeprefix(MARK) if text.startswith(MARK) else {"markdown": text}
 
 

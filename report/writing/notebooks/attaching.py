@@ -10,6 +10,7 @@ from report.files import express_from_folder
 from report.keys import Answer
 from report.runner.process import Solution
 from report.writing.checks.sources import Source
+from report.writing.markers import CODE_CELL
 from report.writing.notebooks.chunks import expand_chunk
 from report.writing.notebooks.quarto import insert_inline_values, write_inline_value
 
@@ -24,8 +25,7 @@ def fill_notebook(notebook: Notebook, solution: Solution) -> Notebook:
         if cell.kind == "front":
             front = _insert_into_settings(front, _list_front_values(cell, step))
         elif cell.expressions:
-            source = insert_inline_values(cell, step.get("values", []))
-            cells.append(replace(cell, source=source))
+            cells += _fill_prose(cell, step.get("values", []))
         elif notebook.is_knitted and step:
             cells += expand_chunk(cell, step["outputs"])
         elif notebook.is_saved:
@@ -35,6 +35,24 @@ def fill_notebook(notebook: Notebook, solution: Solution) -> Notebook:
         if step.get("ends_document"):
             break
     return replace(notebook, cells=cells, front=front)
+
+
+def _fill_prose(cell: Cell, values: list[Any]) -> list[Cell]:
+    """Return prose with its inline values, and the cells of any child documents."""
+    children = [x["outputs"] for x in values if isinstance(x, dict) and "outputs" in x]
+    values = [
+        {"markdown": CODE_CELL} if isinstance(x, dict) and "outputs" in x else x
+        for x in values
+    ]
+    source = insert_inline_values(cell, values)
+    cells, line = [], cell.first_line
+    for number, text in enumerate(source.split(CODE_CELL, len(children))):
+        cells.append(replace(cell, source=text, first_line=line))
+        line += text.count("\n")
+        if number < len(children):
+            chunk = Cell("code", "", cell.origin, line)
+            cells += expand_chunk(chunk, children[number])
+    return cells
 
 
 def list_sources(

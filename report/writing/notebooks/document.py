@@ -18,23 +18,24 @@ from report.writing import bibliography
 from report.writing.checks import proofreading
 from report.writing.checks.faults import Faults
 from report.writing.checks.sources import Source, read_lines
-from report.writing.checks.tree import Tree
 from report.writing.draft import Draft, Origin
 from report.writing.figures.gallery import Gallery
 from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.scanning import Segment, split_text
 from report.writing.notebooks import quarto
 from report.writing.notebooks.attaching import fill_notebook, list_sources
 from report.writing.notebooks.captions import add_captions, caption_listing
+from report.writing.notebooks.citations import (
+    add_reference_list,
+    replace_unknown_references,
+)
 from report.writing.notebooks.outputs import OutputWriter
 from report.writing.notebooks.preamble import read_preamble
 from report.writing.notebooks.prose import JupyterProse, QuartoProse
 from report.writing.notebooks.r_markdown import convert_r_markdown
 from report.writing.notebooks.saved import warn_of_stale_outputs
-from report.writing.tex.labels import is_cross_reference
 from report.writing.tex.lenient_reader import LenientReader, Unprintable
 from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
 
@@ -42,11 +43,6 @@ _R_CODE_BELONGS = (
     "In a chunk's option, write R code itself, as in fig.cap=paste(...) or "
     "`#| fig-cap: !expr paste(...)`. In a child file, write inline code as `r x`."
 )
-# An empty section for the sources, or any heading that ends the text.
-_PLACE_OF_SOURCES = re.compile(
-    r"(?im)^#+ [\d. ]*(?:references|bibliography)\b.*\n(?=\s*(?:\{\{<.*\s*)?#)|^#.*\Z"
-)
-_MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
 def draft_from_notebook(
@@ -84,7 +80,7 @@ def draft_from_notebook(
             break
         bad |= more
     faults.add_all(writer.faults)
-    text = _replace_unknown_references(text, writer.reader.citations, faults)
+    text = replace_unknown_references(text, writer.reader.citations, faults)
     return Draft(
         text=text,
         figures=dict(writer.gallery.figures),
@@ -93,32 +89,6 @@ def draft_from_notebook(
         takes_bibliographies=writer.cites,
         origins=writer.list_origins(),
     )
-
-
-def _replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:
-    """Warn of each @reference that has no target, and print it as ?? or as typed."""
-    if "@" not in text:
-        return text
-    unknown = proofreading.find_unknown_references(Tree(text, faults), citations)
-    for key, problem in unknown.items():
-        for place in faults.find_places(f"@{key}", or_else=key):
-            faults.warn(place, problem)
-
-    def replace_mention(found: re.Match[str]) -> str:
-        """Return ?? for an unknown reference, and an unknown source as text."""
-        if found[1] not in unknown:
-            return found[0]
-        return "??" if is_cross_reference(found[1]) else found[0].replace("@", "&#64;")
-
-    def replace_in_prose(piece: str | Segment) -> str:
-        """Replace the unknown references in prose, but not in code or formulas."""
-        if isinstance(piece, Segment):
-            return piece.typed
-        return _MENTION.sub(replace_mention, piece)
-
-    if not unknown:
-        return text
-    return "".join(map(replace_in_prose, split_text(text, with_indented=False)))
 
 
 class _NotebookWriter:
@@ -170,7 +140,7 @@ class _NotebookWriter:
             f"{with_notes}\n\n{front.get('abstract', '')}"
         )
         if self.cites and not bibliography.has_reference_list(with_notes):
-            text = self._add_reference_list(text.rstrip())
+            text = add_reference_list(text.rstrip(), self.notebook.has_pandoc_prose)
         settings = [
             f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in front.items()
         ]
@@ -179,13 +149,6 @@ class _NotebookWriter:
         return "\n\n".join(
             filter(None, [head, text, *self.footnotes, appendix, colophon])
         )
-
-    def _add_reference_list(self, text: str) -> str:
-        """Put the list of sources under the author's heading for it, or under ours."""
-        place = "::: {#refs}\n:::"
-        if self.notebook.has_pandoc_prose and (found := _PLACE_OF_SOURCES.search(text)):
-            return f"{text[: found.end()]}\n\n{place}\n\n{text[found.end() :]}"
-        return f"{text}\n\n# References {{.unnumbered}}\n\n{place}"
 
     def _describe_origin(self) -> str:
         """Return the report's last line, which says what it was made from."""

@@ -145,6 +145,14 @@ class QuartoProse:
         ]
         whole = "".join(map(_drop_hidden_cells, split_text("\n".join(parts))))
         text = convert_quarto_prose(self._reader, flow, whole)
+        kept = {found["number"] for found in _CODE_CELL.finditer(text)}
+        for found in _CODE_CELL.finditer(whole):
+            if found["number"] not in kept:
+                flow.faults.warn(
+                    self._cells[int(found["number"])].name,
+                    "this code and its output are not printed, because they stand "
+                    "inside HTML or LaTeX that cannot hold them. Move the code out.",
+                )
 
         def insert_cell(found: re.Match[str]) -> str:
             """Return the blocks of the code cell that a marker stands for."""

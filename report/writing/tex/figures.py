@@ -3,14 +3,14 @@ r"""Convert LaTeX's `\includegraphics` and its figures to Markdown pictures."""
 import re
 from pathlib import Path
 
-from report.writing.tex.grammar import GROUP
+from report.assignment.notebooks.options import make_label
+from report.writing.tex.grammar import CAPTION
 
 _FIGURE = re.compile(
     r"(?s)\\begin\{figure\*?\}(?:\[[^\]]*\])?((?:(?!\\begin\{figure).)*?)"
     r"\\end\{figure\*?\}"
 )
 _PICTURE = re.compile(r"\\includegraphics\*?(?:\[([^\]]*)\])?\{([^{}]*)\}")
-_CAPTION = re.compile(rf"\\caption\*?(?:\[[^\]]*\])?({GROUP})")
 _LABEL = re.compile(r"\\label\{(?:fig[:-])?([^{}]*)\}")
 _SIZE = re.compile(r"(width|height) *= *(\d*\.?\d+)? *(\\\w+width|cm|mm|in|pt)")
 _SUFFIXES = "", ".pdf", ".png", ".jpg", ".jpeg"
@@ -45,12 +45,10 @@ def _convert_size(options: str) -> str:
 def _convert_figure(found: re.Match[str]) -> str:
     """Convert a figure to a captioned picture, or to a block if it holds more."""
     names, body = _LABEL.findall(found[1]), _LABEL.sub("", found[1])
-    captions = [" ".join(each[1:-1].split()) for each in _CAPTION.findall(body)]
-    body = re.sub(
-        r"\\centering\b|\\(?:begin|end)\{center\}", "", _CAPTION.sub("", body)
-    )
+    captions = [" ".join(each[1:-1].split()) for each in CAPTION.findall(body)]
+    body = re.sub(r"\\centering\b|\\(?:begin|end)\{center\}", "", CAPTION.sub("", body))
     body = "\n".join(line.strip() for line in body.strip().split("\n"))
-    label = "#fig-" + re.sub(r"[^\w-]", "-", names[-1]) if names else ""
+    label = "#fig-" + make_label(names[-1]) if names else ""
     caption = " ".join(captions)
     if picture := re.fullmatch(r"!\[\](\([^\n]*?\))\{([^{}]*)\}", body):
         return f"\n\n![{caption}]{picture[1]}{{{label} {picture[2]}}}\n\n"

@@ -4,6 +4,7 @@ import re
 
 # A pattern for a group in braces, which may have two more levels inside.
 GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+CAPTION = re.compile(rf"\\caption\*?(?:\[[^\]]*\])?({GROUP})")
 COMMAND = re.compile(r"\\(?:[a-zA-Z]+|.)", re.DOTALL)
 _TOKEN = re.compile(
     r"\\(?:begin|end)\s*\{[^{}]*\}"

@@ -3,6 +3,7 @@ r"""LaTeX's `\label`, `\tag` and `\eqref`, as Quarto's labels and references."""
 import re
 from collections.abc import Iterable
 
+from report.assignment.notebooks.options import make_label
 from report.writing.tex import grammar
 from report.writing.tex.tables import list_table_labels
 from report.writing.tex.text_commands import THEOREMS
@@ -63,7 +64,7 @@ def resolve_reference(name: str, labels: set[str]) -> str | None:
     if own in labels and own.partition("-")[0] in KINDS:
         return own
     # In LaTeX a label need not say what it is for, and knitr's may have any characters.
-    plain = re.sub(r"[^\w-]", "-", re.sub("^(fig|tab|sec)[:-]", "", name.strip()))
+    plain = make_label(re.sub("^(fig|tab|sec)[:-]", "", name.strip()))
     kind = own.partition("-")[0]
     kinds = [kind] if kind in KINDS else ["tbl", "fig", "sec"]
     candidates = to_equation_label(name), *(f"{kind}-{plain}" for kind in kinds)

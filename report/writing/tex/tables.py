@@ -8,13 +8,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from report.assignment.notebooks.options import make_label
 from report.writing.colours import normalise_colour
 from report.writing.markdown.tables import (
     add_table_caption,
     write_cell_settings,
     write_table,
 )
-from report.writing.tex.grammar import GROUP, Unreadable, read_argument, split_items
+from report.writing.tex.grammar import (
+    CAPTION,
+    GROUP,
+    Unreadable,
+    read_argument,
+    split_items,
+)
 
 Convert = Callable[[str], str]  # LaTeX's text commands to Markdown
 _GRIDS = r"tabular[x*]?|tabu|longtabu|longtable"
@@ -31,7 +38,6 @@ _GRID = re.compile(
     rf"(?: to [^{{]*|\[\w*\])?\s*(?P<columns>{GROUP})"
     rf"(?P<rows>.*?)\\end\{{(?:{_GRIDS})\}}"
 )
-_CAPTION = re.compile(rf"\\caption\*?(?:\[[^\]]*\])?({GROUP})")
 _LABEL = re.compile(r"\\label\{([^{}]*)\}")
 _COMMENT = re.compile(r"(?m)(?<![\\\d])(?<!\d )%.*")
 _FULL_RULE = re.compile(r"\\(?:hline|midrule|toprule|bottomrule)(?![a-z])(?:\[\w*\])?")
@@ -81,8 +87,7 @@ def list_table_labels(text: str) -> dict[str, str]:
     tables = _TABLE.finditer(text) if r"\label" in text else ()
     names = (name for table in tables for name in _LABEL.findall(table[0])[:1] if name)
     return {
-        name: "tbl-" + re.sub(r"[^\w-]", "-", re.sub("^(tab:|tbl-)", "", name))
-        for name in names
+        name: "tbl-" + make_label(re.sub("^(tab:|tbl-)", "", name)) for name in names
     }
 
 
@@ -91,8 +96,8 @@ def _convert_table(latex: str, convert: Convert) -> str:
     latex = _REPEATED.sub("", latex)
     label = next(iter(list_table_labels(latex).values()), "")
     latex = _LABEL.sub("", latex)
-    caption = _convert_text(" ".join(x[1:-1] for x in _CAPTION.findall(latex)), convert)
-    latex = _LAYOUT.sub("", _CAPTION.sub("", latex))
+    caption = _convert_text(" ".join(x[1:-1] for x in CAPTION.findall(latex)), convert)
+    latex = _LAYOUT.sub("", CAPTION.sub("", latex))
     tables = [_convert_grid(grid, convert) for grid in _GRID.finditer(latex)]
     if tables and tables[0]:
         tables[0] = add_table_caption(tables[0], caption, label)
