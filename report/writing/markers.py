@@ -14,6 +14,8 @@ MASK_START, MASK_END = "\ufdd1", "\ufdd2"
 LINE_BREAK = "\ufdd3"
 # Before its number, this stands for a code cell while the prose around it is read.
 CODE_CELL = "\ufdd4"
+# The & and the # of an entity such as &#91;, while LaTeX's lists and tables are read.
+ENTITY = "\ufdd5"
 # A space without width, which stops Quarto from acting on code. It stays in the .qmd,
 # and unguard.lua removes it from the documents.
 GUARD = "\u200b"

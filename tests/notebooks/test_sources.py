@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from report.assignment.loading import load_assignments
+from report.assignment.notebooks.charts import find_chart
 from tests.notebooks.making import built, encoded, notebook, picture, warnings
 from tests.support import answers, case, command, write
 
@@ -165,3 +167,48 @@ def test_a_script_without_cells_is_one_listing_and_runs_as_python_runs_it():
 def test_a_script_does_not_take_the_reference_values_of_another():
     write({"a.py": "", "b.py": "", "reference.toml": "[a]\nx = 1"})
     assert "has no table [b]" in command("check", "b.py", status=1).output
+
+
+def test_a_script_s_marks_are_read_as_people_type_them():
+    lines = [
+        "# %% Q1 with i = 0.05, active=1",
+        "for k in 1, 2:\n    #%% inner\n    k",
+        "#%%Question 2 [markdown]\n# Words\nx = 5",
+    ]
+    write({"hw.py": "\n".join(lines)})
+    cells = load_assignments(["hw.py"])[0].notebook.cells
+    assert [(c.kind, c.options.title, c.source, c.first_line) for c in cells] == [
+        ("code", "Q1 with i = 0.05, active=1", lines[1], 2),
+        ("markdown", "Question 2", "Words", 6),
+        ("code", "", "x = 5", 7),
+    ]
+
+
+@pytest.mark.slow
+def test_the_controls_of_a_widget_print_their_values():
+    cell = """import datetime, ipywidgets as w
+w.Accordion([
+    w.VBox([w.Label("Pre" + "mium"), w.IntProgress(7)]),
+    w.DatePicker(value=datetime.date(2026, 1, 31)),
+    w.SelectMultiple(options="xyz", value=("x", "z")),
+], titles=["A", "B", "C"])"""
+    built(notebook(cell)).has("A: Premium B: 2026-01-31 C: x, z")
+
+
+@pytest.mark.slow
+def test_an_error_inside_a_widget_stops_the_command():
+    cell = "import ipywidgets as w\n@w.interact(n=3)\ndef f(n): return nothing"
+    said = command("build", notebook(cell), status=2).stderr
+    assert "cell 1, line 3" in said and "NameError" in said
+
+
+@pytest.mark.slow
+def test_plots_that_a_backend_hides_are_reported():
+    cell = "from matplotlib.pyplot import *\nswitch_backend('Agg')\nplot(1)\nshow()"
+    assert "line 2: with this backend" in warnings(built(notebook(cell)))[0]
+
+
+def test_a_chart_is_read_from_plotly_s_script():
+    page = '<script>Plotly.newPlot(  "id",  [{"y": [1]}],  {"title": 2}, {})</script>'
+    chart = find_chart({"text/html": page})
+    assert chart == ("Plotly", {"data": [{"y": [1]}], "layout": {"title": 2}})

@@ -37,6 +37,8 @@ VALUES = {
         "data.frame(x = 1:2, row.names = c('p', 'q'))",
         {"": ["p", "q"], "x": [1, 2]},
     ),
+    "ages": ("data.frame(q = 1:2, row.names = 60:61)", {"": ["60", "61"], "q": [1, 2]}),
+    "seen": ("table(c(3, 3, 5, NA), useNA = 'ifany')", {"3": 2, "5": 1, "NA": 1}),
     "empty": ("numeric()", []),
 }
 LEFT_OUT = "fit.lm <- lm(dist ~ speed, cars); f <- sum; z <- 1i; many <- 1:300000"
@@ -133,3 +135,4 @@ def test_the_zip_of_a_notebook_in_r_has_the_tables_that_it_read():
     said = command("submit", "hw.ipynb").stderr
     assert {"hw/data/male.csv", "hw/data/female.csv"} <= packed().keys()
     assert "works as it does here" in said and "needs more files" not in said
+    assert "Not packed" not in said

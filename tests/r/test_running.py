@@ -146,3 +146,15 @@ def test_an_r_script_with_or_without_cells_lists_its_code_and_then_its_output():
     write({"b.R": "print(1 + 1)\ny <- 5\ny\n"})
     built("b.R").has("print(1 + 1) y <- 5 y [1] 2 [1] 5")
     assert answers("b.R") == {"y": 5}
+
+
+def test_plots_after_a_closed_or_a_new_device_are_printed():
+    code = (
+        "#' @param x is roxygen's\n#-- kept\ngraphics.off()\npar(mfrow = c(2, 2))\n"
+        "plot(1)\ndev.off()\npar(mfrow = 1:2)\nplot(2)\ndev.new()\nplot(3)\nwindows()\nplot(4)\n"
+        "png(tempfile())\nplot(5)\ndev.off()\n"
+    )
+    write({"hw.R": code})
+    report = built("hw.R")
+    assert report.markup.count("<img") == 4
+    report.has("#-- kept")

@@ -203,3 +203,18 @@ def test_the_sources_come_under_the_author_s_empty_heading():
     )
     assert report.pdf.count("References") == 1
     assert report.pdf.index("Insurance") < report.pdf.index("Appendix")
+
+
+def test_intervals_stay_whole_in_latex_s_tables_and_lists():
+    report = of_text(
+        "\\begin{tabular}{lr}\n[60,65) & 1\\\\\n[65,70) & 2\n\\end{tabular}\n\n"
+        r"\begin{itemize}\item On [0,1) and [1,2)\end{itemize}"
+    )
+    report.has("[60,65) 1 [65,70) 2", "On [0,1) and [1,2)")
+
+
+def test_numbered_sections_start_at_one_whatever_their_level():
+    front = "title: T\noutput:\n  html_document:\n    number_sections: true"
+    shown = "```{{r}}\n## comment\n```"
+    report = built(rmd("## First", shown, "### Inner", front=front))
+    assert "1First```{r}##comment```1.1Inner" in report.pdf

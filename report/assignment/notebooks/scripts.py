@@ -2,23 +2,23 @@
 
 import re
 import subprocess
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from analysis import InputError
-from report.assignment.notebooks.front import flatten_front_matter, list_strings
+from report.assignment.notebooks.front import flatten_front_matter
 from report.assignment.notebooks.model import Cell, Notebook
 from report.assignment.notebooks.options import apply_cell_options, split_front_matter
+from report.assignment.notebooks.percent import CELL_MARK, split_at_marks
 from report.assignment.notebooks.rmd import read_r_markdown
 from report.cleanup import scratch_folder
 from report.files import read_text, write_text
 from report.rscript import FLAGS, advise_on_missing_r_package, require_rscript
 
-_CELL_MARK = re.compile(r"(?m)^[ \t]*# ?%%(?:%*\s|$)")
 _SPIN_MARK = re.compile(r"(?m)^#+'")
-_JUPYTEXT_HEADER = re.compile(r"(?m)^# +jupytext:")
+# The same comments document a function, and are then no prose.
+_ROXYGEN = re.compile(r"(?m)^#+' *@(?:param|returns?|export|examples)\b")
 _SPIN = Path(__file__).with_name("spin.R")
 
 
@@ -26,14 +26,13 @@ def read_script(path: Path) -> Notebook:
     """Read a .py or .R file into a `Notebook`. Without cells, it is one listing."""
     text, is_r = read_text(path), path.suffix.lower() == ".r"
     front: dict[str, Any] = {}
-    if _CELL_MARK.search(text):
-        cells = list(_split_with_jupytext(path, text))
-        cells = _renumber_cells(cells, text)
+    if CELL_MARK.search(text):
+        cells = _renumber_cells(list(split_at_marks(path, text)), text)
         if cells:
             front, cells[0] = split_front_matter(cells[0])
         front = flatten_front_matter(front)
         cells = [apply_cell_options(cell, cell.options.tags, front) for cell in cells]
-    elif is_r and _SPIN_MARK.search(text):
+    elif is_r and _SPIN_MARK.search(text) and _is_prose(text):
         spun = read_r_markdown(path, _spin_with_knitr(path, text))
         return replace(spun, cells=_renumber_cells(spun.cells, text))
     else:
@@ -42,29 +41,9 @@ def read_script(path: Path) -> Notebook:
     return Notebook(path, cells, front, language, "", stored=None, is_knitted=is_r)
 
 
-def _split_with_jupytext(path: Path, text: str) -> Iterator[Cell]:
-    """Yield the cells that a script's `# %%` lines mark, with their tags and titles."""
-    import jupytext  # slow to import
-
-    form = {
-        "extension": ".py" if path.suffix.lower() == ".py" else ".R",
-        "format_name": "percent",
-        # Jupytext would run a comment such as "# rm outliers" as a shell command.
-        "comment_magics": bool(_JUPYTEXT_HEADER.search(text)),
-    }
-    try:
-        cells = jupytext.reads(text, form).cells
-    except Exception as error:  # Jupytext raises errors of many kinds
-        problem = " ".join(str(error).split())[:200]
-        raise InputError(
-            f"{path}: its cells cannot be read: {problem}. Correct the header between "
-            "the `# ---` lines, or the options after `# %%`."
-        ) from error
-    for given in cells:
-        cell = Cell(given.cell_type, given.source, str(path))
-        tags, title = given.metadata.get("tags"), given.metadata.get("title")
-        options = replace(cell.options, tags=list_strings(tags), title=str(title or ""))
-        yield replace(cell, options=options)
+def _is_prose(script: str) -> bool:
+    """Return whether a script's `#'` comments are text, and not roxygen's."""
+    return bool(re.search(r"(?m)^#' *---", script)) or not _ROXYGEN.search(script)
 
 
 def _spin_with_knitr(path: Path, text: str) -> str:

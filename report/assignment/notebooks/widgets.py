@@ -55,9 +55,14 @@ class Widgets:
             str(child).removeprefix(_REFERENCE)
             for child in _get_list(state, "children")
         ]
-        if not any(map(self._is_a_progress_bar, children)):
-            for child in children:
-                contents += self.list_contents(child, parents)
+        is_a_row = state.get("_model_name") == "HBoxModel"
+        if is_a_row and any(map(self._is_a_progress_bar, children)):  # as tqdm's is
+            return contents
+        titles = dict(enumerate(_get_list(state, "titles")))
+        for number, child in enumerate(children):
+            if titles.get(number):
+                contents.append(_display({"text/plain": f"{titles[number]}:"}))
+            contents += self.list_contents(child, parents)
         return contents
 
     def _expand_output(self, output: Any, parents: tuple[str, ...]) -> list[Any]:
@@ -78,22 +83,33 @@ def _read_state(model: dict[str, Any]) -> State:
 
 def _describe_control(state: State) -> Iterator[Output]:
     """Yield an output for the value of a label, a picture, a slider or a list."""
-    kind, value = str(state.get("_model_name")), state.get("value")
-    labels, index = _get_list(state, "_options_labels"), state.get("index")
-    if isinstance(index, int) and 0 <= index < len(labels):
-        value = labels[index]
-    forms = {}
+    kind, value = str(state.get("_model_name")), _read_value(state)
     if kind == "ImageModel":
         for buffer in _get_list(state, "buffers"):
-            if isinstance(buffer, dict):
-                forms["image/png"] = buffer.get("data")  # the format is read from it
+            if isinstance(buffer, dict):  # its true format is read from its content
+                yield _display({"image/png": buffer.get("data")})
     elif kind.startswith("HTML") and value:
-        forms["text/html"] = str(value)
-    elif value not in (None, "") and not ("Progress" in kind or "Password" in kind):
+        yield _display({"text/html": value})
+    elif value and not ("Progress" in kind or "Password" in kind):
         name = str(state.get("description") or "").rstrip(": ")
-        forms["text/plain"] = f"{name}: {value}" if name else str(value)
-    if forms:
-        yield {"output_type": "display_data", "data": forms, "metadata": {}}
+        yield _display({"text/plain": f"{name}: {value}" if name else value})
+
+
+def _read_value(state: State) -> str:
+    """Return a control's value as text: its number, its date or its chosen options."""
+    value, index = state.get("value"), state.get("index")
+    if labels := dict(enumerate(_get_list(state, "_options_labels"))):
+        chosen = index if isinstance(index, list) else [index]
+        return ", ".join(str(labels.get(k, "")) for k in chosen if isinstance(k, int))
+    if isinstance(value, dict) and isinstance(value.get("month"), int):
+        month = value["month"] + 1  # JavaScript counts them from 0
+        return f"{value.get('year')}-{month:02}-{value.get('date')!s:0>2}"
+    return "" if value is None else str(value)
+
+
+def _display(forms: dict[str, Any]) -> Output:
+    """Return the output for a displayed object."""
+    return {"output_type": "display_data", "data": forms, "metadata": {}}
 
 
 def _get_list(state: State, key: str) -> list[Any]:

@@ -7,7 +7,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import nbformat
 from nbclient.exceptions import DeadKernelError
@@ -92,6 +92,8 @@ class _NotebookRun:
             for step, own, gave in zip(steps, outputs, given, strict=True):
                 gave["outputs"] = [normalise_output(each, step.name) for each in own]
                 for output in gave["outputs"]:
+                    if output["output_type"] == "error" and not step.options.may_fail:
+                        self._raise_cell_error(output, step)  # a widget had caught it
                     await self._add_picture_of_chart(client, output)
         return given, found
 
@@ -140,13 +142,14 @@ class _NotebookRun:
         if failures and self._is_end_of_script(failures[0], number):
             cell.outputs = [o for o in cell.outputs if o.output_type != "error"]
         elif failures and not step.options.may_fail:
-            error = normalise_output(failures[0], step.name)
-            raise InputError(
-                errors.format_cell_error(
-                    error, step, self.ran, self.notebook, self.kernel
-                )
-            )
+            self._raise_cell_error(normalise_output(failures[0], step.name), step)
         return count
+
+    def _raise_cell_error(self, error: Output, step: Cell) -> NoReturn:
+        """Raise InputError for a cell's error, with its line and advice."""
+        raise InputError(
+            errors.format_cell_error(error, step, self.ran, self.notebook, self.kernel)
+        )
 
     def _is_end_of_script(self, failure: Output, number: int) -> bool:
         """Return whether an error is only the `sys.exit(0)` of a script's last cell."""

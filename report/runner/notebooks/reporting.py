@@ -7,6 +7,7 @@ from pathlib import Path
 
 from report.assignment.notebooks.files import list_named_files
 from report.assignment.notebooks.model import Notebook
+from report.auditing import is_library
 from report.messages import progress
 from report.tracing import Use
 
@@ -59,7 +60,7 @@ class Reporter:
         for line in lines[len(self._used) :]:
             kind, path = json.loads(line, strict=False)
             self._used.append(use := Use(kind, Path(path)))
-            if use.path.is_relative_to(self._scratch):
+            if use.path.is_relative_to(self._scratch) or is_library(str(use.path)):
                 continue
             # A file that was saved while the step ran may have been read before that.
             is_newer = (

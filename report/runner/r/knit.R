@@ -125,6 +125,8 @@ apply_front_matter <- function(front) {
 # Keep track of the code that runs, and start each chunk's text with its options.
 set_progress_hooks <- function(mark, place) {
   hooks <- knitr::knit_hooks$get()
+  drawing <- new.env()
+  replace_device_functions(drawing)
   find_child <- function() if (knitr::opts_knit$get("child")) knitr::current_input(dir = TRUE)
   knitr::knit_hooks$set(
     evaluate = function(..., output_handler) {
@@ -132,6 +134,9 @@ set_progress_hooks <- function(mark, place) {
       place$child <- find_child()
       place$code <- place$inline <- NULL
       place$done <- ""
+      drawing$device <- grDevices::dev.cur()
+      before <- options(device = drawing$open_device)
+      on.exit(options(before))
       output_handler$source <- function(source) {
         place$done <- paste0(place$done, place$code)
         place$code <- source$src

@@ -28,6 +28,38 @@ choose_device <- function(options, default) {
   options
 }
 
+# knitr records only the device that it opened for a chunk. Scripts often close that one
+# or open another, so these take the place of R's own functions. `drawing` has the device.
+replace_device_functions <- function(drawing) {
+  finish_page <- function() {
+    if (!identical(grDevices::dev.cur(), drawing$device) || graphics::par("page")) return()
+    # knitr takes a page of several plots only when it is full and the next one begins.
+    for (k in 1:100) if (!graphics::par("page")) graphics::plot.new()
+    graphics::plot.new()
+  }
+  drawing$open_device <- function(...) {
+    finish_page()
+    if (identical(grDevices::dev.cur(), drawing$device)) grDevices::dev.off()
+    open_like(drawing$device)
+  }
+  finish_before <- function(close) function(...) { finish_page(); close(...) }
+  closers <- list(
+    dev.off = finish_before(grDevices::dev.off),
+    graphics.off = finish_before(grDevices::graphics.off)
+  )
+  windows <- sapply(c("windows", "x11", "X11", "quartz"), function(name) drawing$open_device)
+  attach(c(closers, windows), name = "mortality-report", warn.conflicts = FALSE)
+}
+
+# Open a device of the same kind as another, by which knitr knows its own.
+open_like <- function(device) {
+  size <- knitr::opts_current$get(c("fig.width", "fig.height"))
+  arguments <- list(tempfile(), width = size$fig.width[1], height = size$fig.height[1])
+  if (identical(names(device), "svg")) do.call(grDevices::svg, arguments)
+  else do.call(grDevices::png, c(arguments, units = "in", res = SHARP_DPI))
+  grDevices::dev.control("enable")
+}
+
 # Write each picture as a line with its file, its size and its caption.
 set_picture_hooks <- function(mark, scratch, place) {
   knitr::knit_hooks$set(plot = function(path, options) {

@@ -47,7 +47,8 @@ read_variables <- function() {
 # Return the names of a list's items, with its position for an item that has none.
 name_each <- function(items) {
   given <- if (is.null(names(items))) character(length(items)) else names(items)
-  as.character(ifelse(is.na(given) | given == "", seq_along(items), given))
+  given[is.na(given)] <- "NA"
+  as.character(ifelse(given == "", seq_along(items), given))
 }
 
 # Count the values in a vector or a list. Ten letters count as one value.
@@ -119,7 +120,7 @@ convert_data_frame <- function(frame, depth) {
   columns <- as.list(frame)
   keys <- name_each(columns)
   if (anyDuplicated(keys)) stop(sprintf("it has the column %s twice", keys[anyDuplicated(keys)]))
-  if (is.character(attr(frame, "row.names"))) {
+  if (!identical(rownames(frame), as.character(seq_len(nrow(frame))))) {
     columns <- c(list(rownames(frame)), columns)
     keys <- c("", keys)
   }

@@ -31,7 +31,7 @@ from report.writing.notebooks.citations import (
     add_reference_list,
     replace_unknown_references,
 )
-from report.writing.notebooks.outputs import OutputWriter
+from report.writing.notebooks.outputs import OutputWriter, warn_of_hidden_plots
 from report.writing.notebooks.preamble import read_preamble
 from report.writing.notebooks.prose import JupyterProse, QuartoProse
 from report.writing.notebooks.r_markdown import convert_r_markdown
@@ -39,6 +39,7 @@ from report.writing.notebooks.saved import warn_of_stale_outputs
 from report.writing.tex.lenient_reader import LenientReader, Unprintable
 from report.writing.tex.text_commands import PAGE_BREAK, is_page_break
 
+_CODE_BELONGS = "Inline code is run only in the text of a .qmd, so move it there."
 _R_CODE_BELONGS = (
     "In a chunk's option, write R code itself, as in fig.cap=paste(...) or "
     "`#| fig-cap: !expr paste(...)`. In a child file, write inline code as `r x`."
@@ -65,6 +66,7 @@ def draft_from_notebook(
     filled = fill_notebook(notebook, solution)
     sources = list_sources(notebook, solution, filled)
     faults.sources, faults.fixed_place = sources, str(notebook.path)
+    warn_of_hidden_plots(filled.cells, faults)
     notebook = convert_r_markdown(filled)
     macros, preamble_files = read_preamble(notebook, faults)
 
@@ -118,8 +120,9 @@ class _NotebookWriter:
             texts = ["\n".join(texts)]
         texts = [macros, *texts, *(f"{{#{label}}}" for label in labels)]
         self.reader = ProseReader(LenientReader(texts, self.faults, bad), citations)
-        if notebook.is_knitted:
-            self.reader.code_advice = _R_CODE_BELONGS
+        self.reader.code_advice = (
+            _R_CODE_BELONGS if notebook.is_knitted else _CODE_BELONGS
+        )
         self.prose: QuartoProse | JupyterProse
         if notebook.has_pandoc_prose:
             self.prose = QuartoProse(self.cells, self.reader)
@@ -211,6 +214,8 @@ class _NotebookWriter:
             return [block for cell in self.cells for block in self._write_cell(cell)]
         flow = self._make_flow(Cell("markdown", "", str(self.notebook.path)))
         self.reader.formulas.faults = flow.faults = self.faults
+        if self.layout.number_sections:
+            self.prose.raise_headings()
         return self.prose.write_cells(flow, self._write_cell)
 
     def _write_cell(self, cell: Cell) -> list[str]:

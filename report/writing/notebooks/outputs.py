@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from report.assignment.notebooks.charts import EXPORTERS, find_chart
 from report.assignment.notebooks.model import Cell, Options, Output
 from report.runner.terminal import strip_terminal_effects
+from report.writing.checks.faults import Faults
 from report.writing.figures.gallery import MissingPicture, is_a_picture
 from report.writing.html.flow import Flow
 from report.writing.html.grids import repeat_spanning_cells
@@ -30,6 +31,7 @@ _LAST_LINES = 30  # which are kept, as a run of iterations ends with its result
 _WIDGET = re.compile(r"widget-view|plotly|vega|bokeh|holoviews|geo\+json")
 _PROGRESS = re.compile(r"\d%\||\dit \[|Progress\(")
 
+_BACKEND = re.compile(r"(?m)^[^#\n]*\b(?:(?:matplotlib|mpl)\.use|switch_backend)\(")
 _PLOTLY_LOADER = re.compile(r"window\.PlotlyConfig")
 _R_WIDGET = re.compile(r'class="(\w+) html-widget')
 _FIXES = {
@@ -117,13 +119,13 @@ class OutputWriter:
             return list(map(_classify_block, _BEFORE_A_TABLE.split(text)))
         if placeholder := self._replace_chart(forms, metadata):
             return [Shown("picture", placeholder)]
-        if _PLOTLY_LOADER.search(page):  # which only loads its library
-            return []
         has_picture = any(map(is_a_picture, forms))
+        if _PLOTLY_LOADER.search(page) and not has_picture:  # which draws nothing
+            return []
         is_widget = any(map(_WIDGET.search, forms))
         if (
             has_picture
-            and (is_widget or "<table" not in page)
+            and (is_widget or "<table" not in page or "Plotly" in page)
             and not _get_latex(forms)
         ):
             return self._write_picture(forms, metadata)
@@ -249,6 +251,21 @@ class OutputWriter:
             f"its long output is cut. To print it all, give the cell the {way}.",
         )
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
+
+
+def warn_of_hidden_plots(cells: list[Cell], faults: Faults) -> None:
+    """Warn if code shows plots after it has chosen a backend that displays none."""
+    for number, cell in enumerate(cells):
+        if cell.is_to_run and (choice := _BACKEND.search(cell.source)):
+            later = cells[number:]
+            forms = (k for c in later for x in c.outputs for k in x.get("data", ()))
+            shows = any(re.search(r"\bshow\(\)", each.source) for each in later)
+            if shows and not any(map(is_a_picture, forms)):
+                faults.warn(
+                    cell.describe_line(cell.source.count("\n", 0, choice.start()) + 1),
+                    "with this backend, Matplotlib's plots are not printed. Remove "
+                    "this line.",
+                )
 
 
 def _classify_block(block: str) -> Shown:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from textwrap import indent
 
 from report.assignment.notebooks.model import Cell
@@ -132,6 +133,20 @@ class QuartoProse:
                 self._reader, make_flow(cell), words
             ).strip(), ""
         return "", ""
+
+    def raise_headings(self) -> None:
+        """Make the largest headings the first level, so that none is numbered 0.1."""
+        levels: list[int] = []
+
+        def note_levels(prose: str) -> str:
+            """Note the level of each heading in a text, and return the text."""
+            levels.extend(map(len, re.findall(r"(?m)^(#{1,6}) |^==+ *$", prose)))
+            return prose
+
+        edit_prose("\n".join(self._texts.values()), note_levels)
+        if (extra := min(levels, default=1) - 1) > 0:
+            remove = partial(re.compile(rf"(?m)^#{{{extra}}}(?=#+ )").sub, "")
+            self._texts = {k: edit_prose(x, remove) for k, x in self._texts.items()}
 
     def write_cells(self, flow: Flow, write_code: WriteCode) -> list[str]:
         """Write all the cells as plain Markdown, with `write_code` for those of code.

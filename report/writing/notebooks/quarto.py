@@ -28,6 +28,8 @@ _LIVE = re.compile(
     r"(?is)<(script|iframe|video|audio|object|svg|style)\b(?:(?!<\1).)*?</\1>"
     r"|<(?:img|embed|iframe|input|link|meta)\b[^<>]*>"
 )
+# With double braces, Quarto shows a cell and does not run it.
+_SHOWN_CELL = re.compile(r"(`+)\{(\{\w[^{}\n]*\})\}((?s:.*))")
 _DIAGRAM = re.compile(
     r"(`+|~+)[ \t]*(?:\{[ \t]*|(?=mermaid))([a-zA-Z]\w*)[^\n]*\n(?s:(.*))\n[^\n]*"
 )
@@ -63,6 +65,8 @@ def _list_diagram(flow: Flow, segment: Segment) -> str:
     if segment.kind == "listing" and (found := _DIAGRAM.fullmatch(segment.typed)):
         flow.warn_of_diagram(found[2], segment.typed)
         return write_code_block(found[3])
+    if segment.kind == "listing" and (found := _SHOWN_CELL.fullmatch(segment.typed)):
+        return write_code_block(f"{found[1]}{found[2]}{found[3]}")
     return segment.typed
 
 

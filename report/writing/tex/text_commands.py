@@ -2,6 +2,7 @@
 
 import re
 
+from report.writing.markers import ENTITY
 from report.writing.tex.grammar import COMMAND, Unreadable
 from report.writing.tex.lists import convert_lists
 from report.writing.tex.macros import Macro, substitute_arguments
@@ -89,7 +90,10 @@ def convert_text_commands(text: str) -> str:
     """
     text = _HIDDEN.sub("", text)
     text = _SECTION_LABEL.sub(r"\1 {#sec-\2}}", text)
-    text = convert_tables(convert_lists(text), convert_text_commands)
+    text = re.sub(r"(?<!\\)&#(?=\d+;)", ENTITY, text)
+    text = convert_tables(convert_lists(text), convert_text_commands).replace(
+        ENTITY, "&#"
+    )
     text = re.sub(r"(?m)(?<!\\)\\\\[ \t]*$", "  ", text)
     text = re.sub(r"``([^`\n]+?)''", r"“\1”", text)
     text = re.sub(rf"\\begin\{{({_BLOCKS})\}}(?:\[([^\]\n]*)\])?\s*", _open_block, text)
