@@ -149,3 +149,7 @@ def test_theorem_chunks_and_included_files_are_printed():
 def test_a_chunk_that_the_text_around_it_drops_is_reported():
     report = built(rmd("<script>", chunk("1"), "</script>"))
     assert "hw.Rmd, line 3: this code and its output are not printed" in report.said
+
+
+def test_a_qmd_that_kept_r_markdown_s_output_line_prints_its_output():
+    built(rmd(chunk("6 * 7"), front="output: html_document", name="a.qmd")).has("42")

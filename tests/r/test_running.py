@@ -149,11 +149,22 @@ def test_an_r_script_with_or_without_cells_lists_its_code_and_then_its_output():
 
 
 def test_plots_after_a_closed_or_a_new_device_are_printed():
-    code = (
-        "#' @param x is roxygen's\n#-- kept\ngraphics.off()\npar(mfrow = c(2, 2))\n"
-        "plot(1)\ndev.off()\npar(mfrow = 1:2)\nplot(2)\ndev.new()\nplot(3)\nwindows()\nplot(4)\n"
-        "png(tempfile())\nplot(5)\ndev.off()\n"
-    )
+    code = """#' @param x is roxygen's
+#-- kept
+graphics.off()
+par(mfrow = c(2, 2))
+plot(1)
+dev.off()
+par(mfrow = 1:2)
+plot(2)
+dev.new()
+plot(3)
+windows()
+plot(4)
+png(tempfile())
+plot(5)
+dev.off()
+"""
     write({"hw.R": code})
     report = built("hw.R")
     assert report.markup.count("<img") == 4

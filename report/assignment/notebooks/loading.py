@@ -105,10 +105,13 @@ def _skip_all_code(notebook: Notebook) -> Notebook:
         f"{notebook.path} has `enabled: false` under `execute`, so its code is not "
         "run. Remove that line to get the outputs."
     )
-    cells = [
-        replace(cell, options=replace(cell.options, is_run=False))
-        for cell in notebook.cells
-    ]
+    cells = []
+    for cell in notebook.cells:
+        options = replace(cell.options, is_run=False)
+        if cell.chunk_header:  # whose own options only knitr could read
+            shows_input = is_on(notebook.front["execute"], "echo", True)
+            options = replace(options, shows_input=shows_input)
+        cells.append(replace(cell, options=options))
     return replace(notebook, cells=cells)
 
 

@@ -29,6 +29,7 @@ _PAUSE = 0.01  # seconds between two looks at R's progress
 # The width and the height of a figure in inches, as R Markdown and Quarto set them.
 _FOR_A_PAGE, _FOR_RMD_PDF, _FOR_QMD_PDF = (7.0, 5.0), (6.5, 4.5), (5.5, 3.5)
 _SWITCHES = "eval", "echo", "warning", "message", "error", "include", "output"
+_SWITCH_VALUES = {"true": True, "false": False, "asis": "asis", "fenced": True}
 
 
 def knit_notebook(
@@ -86,9 +87,10 @@ def _choose_chunk_defaults(front: dict[str, Any], is_quarto: bool) -> dict[str, 
         given = str(settings.get(f"fig-{side}"))
         is_number = re.fullmatch(r"\d+\.?\d*", given)
         options[f"fig.{side}"] = float(given) if is_number else default
-    for name in settings.keys() & _SWITCHES if is_quarto else ():
-        is_word = settings[name] in ("asis", "fenced")
-        options[name] = settings[name] if is_word else is_on(settings, name)
+    for name in _SWITCHES if is_quarto else ():
+        # Any other value means something else, as in R Markdown's `output: word`.
+        if (word := str(settings.get(name)).lower()) in _SWITCH_VALUES:
+            options[name] = _SWITCH_VALUES[word]
     return options
 
 
