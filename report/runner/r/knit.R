@@ -12,6 +12,7 @@ PASSED_ON <- c("label", "tags", "tbl-cap", "tbl-subcap", "layout-ncol", "lst-lab
 
 # Knit steps.Rmd in the scratch folder, as request.yml there asks.
 knit_document <- function(scratch) {
+  jit_level <- compiler::enableJIT(0)  # compiling our own code takes longer than running it
   in_scratch <- function(name) file.path(scratch, name)
   tell <- function(...) append_line(json_record(list(...)), in_scratch("events"))
   for (name in c("C.UTF-8", "en_US.UTF-8"))
@@ -30,7 +31,7 @@ knit_document <- function(scratch) {
   })
   set_defaults(request, in_scratch("figures/"))
   set_picture_hooks(request$mark, scratch, place)
-  set_progress_hooks(request$mark, place)
+  set_progress_hooks(request$mark, place, jit_level)
   set_theorem_engines()
   start_watching(in_scratch("uses"))
 
@@ -123,7 +124,7 @@ apply_front_matter <- function(front) {
 }
 
 # Keep track of the code that runs, and start each chunk's text with its options.
-set_progress_hooks <- function(mark, place) {
+set_progress_hooks <- function(mark, place, jit_level) {
   hooks <- knitr::knit_hooks$get()
   drawing <- new.env()
   replace_device_functions(drawing)
@@ -136,7 +137,8 @@ set_progress_hooks <- function(mark, place) {
       place$done <- ""
       drawing$device <- grDevices::dev.cur()
       before <- options(device = drawing$open_device)
-      on.exit(options(before))
+      compiler::enableJIT(jit_level)
+      on.exit({ options(before); compiler::enableJIT(0) })
       output_handler$source <- function(source) {
         place$done <- paste0(place$done, place$code)
         place$code <- source$src
