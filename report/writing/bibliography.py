@@ -19,7 +19,7 @@ from report.writing.tex.labels import KINDS
 
 _BUILT_IN = TEMPLATES / "_project/bibliography/built-in.bib"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
-_CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)[\w{{]")
+_CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)\{{?\w")
 _YEAR = re.compile(
     r"""(?i)(\b(?:year|date)\s*=\s*[{"]+)(?!\s*\d{4}[\d/-]*\s*[}"])([^{}"]+)"""
 )

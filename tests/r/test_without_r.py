@@ -218,3 +218,7 @@ def test_numbered_sections_start_at_one_whatever_their_level():
     shown = "```{{r}}\n## comment\n```"
     report = built(rmd("## First", shown, "### Inner", front=front))
     assert "1First```{r}##comment```1.1Inner" in report.pdf
+
+
+def test_an_array_s_column_separator_is_no_citation():
+    built(rmd(r"$$\begin{array}{l@{}|@{}l} a & b \end{array}$$")).lacks("References")
