@@ -15,11 +15,12 @@ from report.files import is_inside, read_text, read_text_quietly, write_text
 from report.messages import Failure
 from report.writing.checks.faults import Faults
 from report.writing.markdown.fences import CODE_BLOCK
+from report.writing.markdown.scanning import split_text
 from report.writing.tex.labels import KINDS
 
 _BUILT_IN = TEMPLATES / "_project/bibliography/built-in.bib"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
-_CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)\{{?\w")
+_CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)[\w{{]")
 _YEAR = re.compile(
     r"""(?i)(\b(?:year|date)\s*=\s*[{"]+)(?!\s*\d{4}[\d/-]*\s*[}"])([^{}"]+)"""
 )
@@ -27,8 +28,13 @@ _FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")
 
 
 def has_citations(text: str) -> bool:
-    """Return whether a text cites a source outside its code."""
-    return bool(_CITATION.search(re.sub(r"`[^`\n]*`", "", CODE_BLOCK.sub("", text))))
+    """Return whether a text cites a source outside its code and its formulas."""
+    if not _CITATION.search(text):
+        return False
+    pieces = split_text(text, with_indented=False)
+    return bool(
+        _CITATION.search("".join(x if isinstance(x, str) else " " for x in pieces))
+    )
 
 
 def has_reference_list(text: str) -> bool:

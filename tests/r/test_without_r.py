@@ -220,5 +220,5 @@ def test_numbered_sections_start_at_one_whatever_their_level():
     assert "1First```{r}##comment```1.1Inner" in report.pdf
 
 
-def test_an_array_s_column_separator_is_no_citation():
-    built(rmd(r"$$\begin{array}{l@{}|@{}l} a & b \end{array}$$")).lacks("References")
+def test_an_at_sign_in_a_formula_is_no_citation():
+    built(rmd(r"$$\begin{array}{l@{}|@{}l} V_{@0} \end{array}$$")).lacks("References")
