@@ -107,7 +107,7 @@ def test_a_qmd_follows_quarto_s_options():
         ),
         chunk("#| output: false\nprint(11 * 11)"),
         chunk("warning('careful'); message('hello'); 12 * 12"),
-        "See @tbl-a and @fig-b: `{r} 'a*b*'` `{r} I('*c*')`.",
+        "See @tbl-a and @fig-b: `{r} ''` `{r} 'a*b*'` `{r} I('*c*')`.",
     ]
     front = "format:\n  pdf:\n    echo: false\nexecute:\n  warning: false"
     report = built(rmd(*blocks, front=front, name="hw.qmd"))

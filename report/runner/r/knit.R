@@ -169,7 +169,7 @@ set_progress_hooks <- function(mark, place, jit_level) {
   )
   # Quarto prints the text of `{r} x` as it is, where knitr would read it as Markdown.
   options(mortality.report.text = function(value) {
-    if (is.character(value) && !is.object(value)) paste0(mark, paste(value, collapse = ", ")) else value
+    if (is.character(value) && !is.object(value)) paste0(mark, "=", paste(value, collapse = ", ")) else value
   })
 }
 

@@ -50,7 +50,7 @@ def _list_pieces(step: Cell) -> Iterator[str]:
 def read_steps(steps: list[Cell], knitted: str, scratch: Path) -> list[Answer]:
     """Return each step's outputs or inline values, from the text that knitr wrote.
 
-    After `knit_exit()` there is no more text, and a step has only "is_left_out".
+    After `knit_exit()` there is no more text, and the last step ends the document.
     """
     pieces = re.split(rf"(?m)\n?^{MARK}$\n?", knitted)[1:]
     is_complete = knitted.rstrip().endswith(f"\n{MARK}")
@@ -76,7 +76,9 @@ def _read_inline_value(text: str, scratch: Path) -> str | Answer:
     """
     if f"\n{MARK}{{" in text:
         return {"outputs": list(_read_outputs(text, scratch))}
-    return text.removeprefix(MARK) if text.startswith(MARK) else {"markdown": text}
+    if text.startswith(f"{MARK}="):
+        return text.removeprefix(f"{MARK}=")
+    return {"markdown": text}
 
 
 def _read_outputs(text: str, scratch: Path) -> Iterator[Output]:
