@@ -222,3 +222,11 @@ def test_numbered_sections_start_at_one_whatever_their_level():
 
 def test_an_at_sign_in_a_formula_is_no_citation():
     built(rmd(r"$$\begin{array}{l@{}|@{}l} V_{@0} \end{array}$$")).lacks("References")
+
+
+def test_a_bibliography_may_lie_in_a_subfolder_but_not_outside():
+    entry = "@book{%s, title={Tables}, author={Smith, A}, year=2000}"
+    write({"work/bib/a.bib": entry % "inner", "b.bib": entry % "outer"})
+    front = "bibliography: [bib/a.bib, ../b.bib]"
+    report = built(rmd("As @inner, @outer.", front=front, name="work/hw.Rmd"))
+    report.has("As Smith (2000), @outer.")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from analysis import InputError
 from analysis._door import quoted
 from report.assignment.model import Assignment, Layout, Program, Reference
-from report.assignment.notebooks.front import is_on
+from report.assignment.notebooks.front import is_on, list_strings
 from report.assignment.notebooks.ipynb import read_ipynb
 from report.assignment.notebooks.model import Notebook, is_document, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
 from report.assignment.notebooks.rmd import has_r_code, read_r_markdown
 from report.assignment.notebooks.scripts import read_script
 from report.assignment.places import REFERENCE, find_reference_file
-from report.files import read_text, suggest_similar
+from report.files import is_inside, read_text, suggest_similar
 from report.messages import warn
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ def _make_notebook_layout(
         introduction=None,
         attachments=[],
         overrides={},
-        folders=[notebook.path.parent],
+        folders=_list_own_folders(notebook),
         number_sections=is_on(notebook.front, "number-sections"),
         paper=written.get("paper", "a4"),
         show_code=written.get("show_code", True),
@@ -156,6 +156,14 @@ def _make_notebook_layout(
         numbers_captions=notebook.is_knitted
         and is_on(notebook.front, "fig-caption", True),
     )
+
+
+def _list_own_folders(notebook: Notebook) -> list[Path]:
+    """List a notebook's folder, and those inside it that its `bibliography` names."""
+    folder = notebook.path.parent
+    files = (folder / x for x in list_strings(notebook.front.get("bibliography")))
+    inside = (path.parent for path in files if is_inside(path, folder))
+    return list(dict.fromkeys([folder, *inside]))
 
 
 def _read_notebook_references(

@@ -115,7 +115,7 @@ class _NotebookWriter:
         labels = {label for cell in self.cells for label in _list_labels(cell)}
         citations = set()
         if labels or any("@" in text for text in texts):
-            citations = bibliography.read_citation_keys([notebook.path.parent])
+            citations = bibliography.read_citation_keys(layout.folders)
         if notebook.has_pandoc_prose:  # whose tables may go on after a chunk
             texts = ["\n".join(texts)]
         texts = [macros, *texts, *(f"{{#{label}}}" for label in labels)]
