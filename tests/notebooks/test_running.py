@@ -396,7 +396,11 @@ def test_a_qmd_is_a_notebook():
         ("i * 111", "j * 111", "hw4.qmd, line 15: `j * 111` fails with NameError"),
         ("#| echo: true", "#| echo: ture", "line 35: the option echo is 'ture'"),
         ("The rates", "The: rates", "hw4.qmd, line 36: these options cannot be read"),
-        ("```{python}\n#| output", "```{r}\n#| output", "line 41: this cell is in r"),
+        (
+            "```{python}\n#| output",
+            "```{julia}\n#| output",
+            "line 41: this cell is in julia",
+        ),
         (
             "```{python}\n#| output",
             "```{python echo=F}\n#| output",

@@ -25,7 +25,7 @@ class Reporter:
         self._notebook, self._scratch, self._send = notebook, scratch, send
         self._steps = notebook.list_steps()
         self._used: list[Use] = []
-        self._step_began = time.time()
+        self._step_began, self._has_ended = time.time(), False
         named = (Use("named", path) for path in list_named_files(notebook))
         self._named = {use: use.read_state() for use in named}
 
@@ -33,7 +33,8 @@ class Reporter:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._report_used_files()
+        if not self._has_ended:  # later uses are ours, or the kernel's as it stops
+            self._report_used_files()
         seen = {use.path for use in self._used if use.kind != "sought"}
         for use, state in self._named.items():
             if use.path not in seen:
@@ -50,6 +51,7 @@ class Reporter:
     def announce_end(self) -> None:
         """Say that all steps have run, and that the variables are being read."""
         self._report_used_files()
+        self._has_ended = True
         self._send("at", f"{self._notebook.path}, after the last cell")
 
     def _report_used_files(self) -> None:
