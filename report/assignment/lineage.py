@@ -6,14 +6,8 @@ from pathlib import Path
 from analysis import InputError
 from analysis._door import quoted
 from report.assignment.notebooks.model import SUFFIXES
-from report.assignment.outline import (
-    OUTLINE,
-    BuiltIn,
-    Outline,
-    read_built_in,
-    read_outline,
-)
-from report.assignment.places import Place
+from report.assignment.outline import BuiltIn, Outline, read_built_in, read_outline
+from report.assignment.places import OUTLINE, Place
 from report.bundled import NAMES, TEMPLATES
 from report.files import spell_as_on_disk, suggest_similar
 

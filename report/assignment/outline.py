@@ -12,12 +12,11 @@ from pydantic import (
     ValidationError,
 )
 
-from report.assignment.places import Place
+from report.assignment.places import OUTLINE, Place
 from report.assignment.validation import Table, validate_table
 from report.bundled import TEMPLATES
 from report.files import read_toml
 
-OUTLINE = "outline.toml"
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 

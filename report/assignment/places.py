@@ -16,6 +16,7 @@ from report.keys import format_toml_key
 from report.messages import warn
 
 SETTINGS, REFERENCE = "coursework.toml", "reference.toml"
+OUTLINE = "outline.toml"
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from pydantic import Field
 from analysis import InputError
 from report.assignment.model import Condition, Reference
 from report.assignment.notebooks.model import list_notebook_names
-from report.assignment.outline import OUTLINE
-from report.assignment.places import Place, format_table_name
+from report.assignment.places import OUTLINE, Place, format_table_name
 from report.assignment.settings import Text
 from report.assignment.validation import Table, validate_table
 from report.files import read_toml, spell_as_on_disk, suggest_similar

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 from analysis import InputError
 from report.assignment.data_options import PLACES
 from report.assignment.notebooks.model import SUFFIXES, list_notebook_names
-from report.assignment.outline import OUTLINE, Setting, read_built_in
-from report.assignment.places import SETTINGS, Place
+from report.assignment.outline import Setting, read_built_in
+from report.assignment.places import OUTLINE, SETTINGS, Place
 from report.assignment.ranges import parse_condition, parse_range, parse_renaming
 from report.assignment.validation import Table, validate_table
 from report.bundled import NAMES

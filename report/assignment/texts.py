@@ -13,7 +13,8 @@ from report.assignment.listings import (
     has_definition,
 )
 from report.assignment.model import Borrowing, Text, make_function_name
-from report.assignment.outline import OUTLINE, BuiltIn
+from report.assignment.outline import BuiltIn
+from report.assignment.places import OUTLINE
 from report.files import is_inside, suggest_similar
 from report.messages import warn
 

@@ -122,7 +122,7 @@ def _refuse_ineffective_flags() -> None:
 def _point_out_own_work() -> None:
     """Say that notebooks and assignments in the current folder are not checked."""
     from report.assignment.notebooks.model import is_document
-    from report.assignment.outline import OUTLINE
+    from report.assignment.places import OUTLINE
 
     here = Path()
     own = sorted(path.name for path in here.glob("[!.]*.*") if is_document(path))

@@ -14,7 +14,7 @@ from report.assignment.notebooks.model import Notebook, is_document, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
 from report.assignment.notebooks.rmd import has_r_code, read_r_markdown
 from report.assignment.notebooks.scripts import read_script
-from report.assignment.places import REFERENCE, find_reference_file
+from report.assignment.places import OUTLINE, REFERENCE, find_reference_file
 from report.files import is_inside, read_text, suggest_similar
 from report.messages import warn
 
@@ -28,7 +28,7 @@ def check_notebook_exists(path: Path) -> None:
         known = [str(each) for each in path.parent.glob("*.*") if is_notebook(each)]
         hint = suggest_similar(str(path), known) or " Check the path."
         raise InputError(f"The notebook {path} is not found.{hint}")
-    if not is_document(path) and (path.parent / "outline.toml").is_file():
+    if not is_document(path) and (path.parent / OUTLINE).is_file():
         raise InputError(
             f"{path} is not a notebook, but an assignment's code. Name its folder: "
             f"{quoted(path.parent.absolute())}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from report.assignment.places import OUTLINE
 from report.files import spell_as_on_disk
 
 DOCUMENT_SUFFIXES = ".ipynb", ".qmd", ".Rmd", ".rmd"
@@ -146,5 +147,5 @@ def list_notebook_names(folder: Path) -> set[str]:
 
     The scripts in an assignment's folder are its code, so they do not count.
     """
-    counts = is_document if (folder / "outline.toml").is_file() else is_notebook
+    counts = is_document if (folder / OUTLINE).is_file() else is_notebook
     return {spell_as_on_disk(path).stem for path in folder.glob("*.*") if counts(path)}

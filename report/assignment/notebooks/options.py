@@ -103,7 +103,6 @@ def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, An
     }
     if "include" in given and not read_switch("include"):
         fields |= _HIDDEN
-    across = str(given.get("layout-ncol", 1))
     return fields | {
         "prints_markdown": given.get("output") == "asis",
         "label": make_label("".join(list_strings(given.get("label")))),
@@ -114,8 +113,13 @@ def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, An
         "table_captions": list_strings(given.get("tbl-cap")),
         "table_subcaptions": _read_subcaptions(given.get("tbl-subcap")),
         "alt": " ".join(list_strings(given.get("fig-alt"))),
-        "across": int(across) if re.fullmatch("[1-9]", across) else 1,
+        "across": read_column_count(str(given.get("layout-ncol", 1))),
     }
+
+
+def read_column_count(text: str) -> int:
+    """Return the number of columns that an option gives, or 1 if it gives none."""
+    return int(text) if re.fullmatch("[1-9]", text) else 1
 
 
 def make_label(name: str) -> str:

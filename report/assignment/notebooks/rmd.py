@@ -67,10 +67,15 @@ def _find_inline_code(cell: Cell) -> Cell:
 def _split_into_cells(body: Cell) -> Iterator[Cell]:
     """Yield the prose and the chunks of a text, in order."""
     lines, start, number = body.source.split("\n"), 0, 0
+
+    def make_prose(first: int, end: int) -> Cell:
+        """Return the cell for the lines from index `first` up to `end`."""
+        prose = "\n".join(lines[first:end])
+        return Cell("markdown", prose, body.origin, body.first_line + first)
+
     while number < len(lines):
         if include := _INCLUDE.fullmatch(lines[number]):  # which is a child to knitr
-            prose = "\n".join(lines[start:number])
-            yield Cell("markdown", prose, body.origin, body.first_line + start)
+            yield make_prose(start, number)
             header = f"{{r, child={json.dumps(include[1], ensure_ascii=False)}}}"
             start = number + 1
             yield Cell(
@@ -80,8 +85,7 @@ def _split_into_cells(body: Cell) -> Iterator[Cell]:
             number += 1
             continue
         end, indent = _find_chunk_end(lines, number, chunk["rule"]), chunk["indent"]
-        prose = "\n".join(lines[start:number])
-        yield Cell("markdown", prose, body.origin, body.first_line + start)
+        yield make_prose(start, number)
         code = "\n".join(_remove_indent(x, indent) for x in lines[number + 1 : end])
         yield Cell(
             "code",
@@ -93,8 +97,7 @@ def _split_into_cells(body: Cell) -> Iterator[Cell]:
         )
         is_closed = end < len(lines) and _FENCE.fullmatch(lines[end])
         start = number = end + 1 if is_closed else end
-    prose = "\n".join(lines[start:])
-    yield Cell("markdown", prose, body.origin, body.first_line + start)
+    yield make_prose(start, len(lines))
 
 
 def _find_chunk_end(lines: list[str], start: int, rule: str) -> int:

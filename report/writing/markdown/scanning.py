@@ -73,6 +73,11 @@ class Segment:
         return self.source[self.start : self.end]
 
     @property
+    def is_markup(self) -> bool:
+        """Whether it is a tag, an address or attributes, and not a comment."""
+        return self.kind in ("tag", "other") and not self.typed.startswith("<!--")
+
+    @property
     def line(self) -> str:
         """The beginning of the line on which the segment starts."""
         return _read_line(self.source, self.line_start)
@@ -104,10 +109,7 @@ def edit_prose(text: str, edit: Callable[[str], str]) -> str:
         """Hide anything but prose, tags and attributes behind a marker."""
         if isinstance(piece, str):
             return piece
-        is_markup = piece.kind in ("tag", "other") and not piece.typed.startswith(
-            "<!--"
-        )
-        return piece.typed if is_markup else masks.hide(piece.typed, piece.typed)
+        return piece.typed if piece.is_markup else masks.hide(piece.typed, piece.typed)
 
     masked = "".join(map(mask, split_text(text.replace(MASK_START, "\ufffd"))))
     return masks.restore_typed(edit(masked))

@@ -7,7 +7,7 @@ from itertools import groupby
 from textwrap import indent
 
 from report.assignment.notebooks.model import Cell, Output
-from report.assignment.notebooks.options import make_label
+from report.assignment.notebooks.options import make_label, read_column_count
 
 # The type of an output in pandoc's Markdown, where "text/markdown" is Jupyter's.
 PANDOC_MARKDOWN = "text/x-pandoc"
@@ -122,7 +122,7 @@ class _ChunkReader:
             label=f"tbl-{self._label.removeprefix('tbl-')}",
             table_captions=tuple(self._settings.get("tbl-cap", ())),
             table_subcaptions=_read_subcaptions(self._settings.get("tbl-subcap", [])),
-            across=_read_count(_get(self._settings, "layout-ncol")),
+            across=read_column_count(_get(self._settings, "layout-ncol")),
         )
         outputs = [_make_output(each["form"], each["text"]) for each in tables]
         return replace(self._base, outputs=outputs, options=options)
@@ -135,7 +135,7 @@ class _ChunkReader:
             caption, name = _LABEL.sub("", caption), make_label(typed[1]) + ending
         has_number = caption or self._label.startswith("fig-")
         subcaptions = [_get(each["options"], "fig.subcap") for each in pictures]
-        across = _read_count(_get(self._settings, "layout-ncol"))
+        across = read_column_count(_get(self._settings, "layout-ncol"))
         if across == 1 and len(pictures) > 1:
             across = _count_columns(given, len(pictures))
         options = replace(
@@ -156,11 +156,6 @@ def _get(settings: Settings, name: str) -> str:
     return next(iter(settings.get(name, ())), "")
 
 
-def _read_count(text: str) -> int:
-    """Return a number of columns, or 1 if the text is not one."""
-    return int(text) if re.fullmatch("[1-9]", text) else 1
-
-
 def _read_subcaptions(given: list[str]) -> tuple[str, ...]:
     """Return the captions of the parts. TRUE asks for their letters alone."""
     captions = ("" if each in ("TRUE", "FALSE") else each for each in given)
@@ -170,7 +165,7 @@ def _read_subcaptions(given: list[str]) -> tuple[str, ...]:
 def _count_columns(given: Settings, pictures: int) -> int:
     """Count the pictures that fit side by side, by `fig.ncol` or by their width."""
     if "fig.ncol" in given:
-        return _read_count(_get(given, "fig.ncol"))
+        return read_column_count(_get(given, "fig.ncol"))
     share = re.fullmatch(r"(\d+\.?\d*)%", _convert_size(_get(given, "out.width")))
     fitting = 100.5 / max(float(share[1]), 1) if share else 1
     return max(min(int(fitting), pictures), 1)

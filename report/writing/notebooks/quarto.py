@@ -43,7 +43,7 @@ def convert_quarto_prose(reader: ProseReader, flow: Flow, text: str) -> str:
         """Hide code, a formula or a comment behind a marker; keep all else."""
         if isinstance(piece, str):
             return piece
-        if piece.kind in ("tag", "other") and not piece.typed.startswith("<!--"):
+        if piece.is_markup:
             return piece.typed
         return masks.hide(piece.typed, _list_diagram(flow, piece))
 
