@@ -17,6 +17,7 @@ from report.runner.process import Run
 from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 from report.writing.checks.page_faults import check_pages
+from report.writing.checks.settings import check_page_count
 from report.writing.drafting import prepare_writing, write_draft
 from report.writing.project import write_drawings, write_project
 from report.writing.scripts import script_files
@@ -42,8 +43,9 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
             "replace. Choose another folder with --out."
         )
     check_target(target)
+    assignment.layout.document.find_files()  # which fails now, and not after the run
     if documents:
-        choose_engine(engine)  # which fails now, and not after the run
+        choose_engine(engine)
 
     # The results, from a process of their own.
     prepare_writing(assignment)
@@ -74,6 +76,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         engine = render(source, documents, engine, draw)
         pdf = source.with_suffix(".pdf")
         losses = check_pages(pdf, draft.origins) if "pdf" in documents else []
+        check_page_count(pdf if "pdf" in documents else None, assignment)
         publish(project, target)
 
     for suffix in formats:

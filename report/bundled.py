@@ -14,6 +14,7 @@ EXAMPLES = _ROOT / "examples"
 CORRECTIONS = _PACKAGE / "corrections.toml"
 QUARTO_SETTINGS = _ROOT / "_quarto.yml"
 
+TYPESETTING = "_typesetting"  # the folder of filters and styles, here and in a project
 NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
 R_EXAMPLE = "lee-carter-r"  # one R Markdown file, and not an assignment's folder
 EXAMPLE_NAMES = ("course-2021",)

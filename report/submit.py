@@ -9,6 +9,11 @@ from analysis._door import quoted
 from report.build import Built, build, describe_losses
 from report.checking.outcome import Outcome, combine_verdicts
 from report.messages import Failure, abbreviate_list, collecting_warnings, say, warn
+from report.packing.anonymity import (
+    anonymise_bundle,
+    find_identifying_details,
+    list_known_names,
+)
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
@@ -18,6 +23,7 @@ from report.packing.contents import (
     list_outside_files,
 )
 from report.packing.proof import Proof, prove_bundle, verify_without_secrets
+from report.packing.readme import README, describe_report, write_readme
 from report.packing.recognising import looks_like_credentials
 from report.packing.trial import format_marker_command
 from report.packing.withholding import withhold_secrets
@@ -28,6 +34,7 @@ from report.runner.process import Run
 class Options:
     """The options of `submit` that control building and packing."""
 
+    formats: Sequence[str]
     out: Path
     engine: str
     included: Sequence[Path]  # files to pack, whether or not they seem needed
@@ -41,11 +48,11 @@ def pack_submission(
 ) -> None:
     """Build each report, check its files as a marker would, and write the zip."""
     files: Files = {}
-    reports = {}
+    reports, descriptions = {}, []
     warnings = [warning for run in runs for warning in run.warnings]
     with collecting_warnings(warnings):
         all_built = [
-            build(run, ("pdf", "html"), options.out, options.engine) for run in runs
+            build(run, options.formats, options.out, options.engine) for run in runs
         ]
     losses = describe_losses(all_built)
     if losses and not options.allow_failed:
@@ -62,9 +69,16 @@ def pack_submission(
         bundle = gather_bundle(
             run, options.out / name, [*built.sources, *options.included]
         )
+        is_anonymous = run.assignment.is_anonymous
+        if is_anonymous:  # before the proof, which is to test what is packed
+            bundle = anonymise_bundle(run.assignment, bundle)
         proof = _prove_if_wanted(run, bundle, options)
         whole = proof.bundle if proof else bundle
+        if is_anonymous:  # again, as the proof may add files
+            whole = anonymise_bundle(run.assignment, whole)
         safe, withheld = withhold_secrets(run, whole, options.included_by_name)
+        if is_anonymous:
+            _check_anonymity(run, safe, options)
         files |= safe.map_zip_paths()
         _tell_what_is_packed(safe)
         outside = _tell_what_is_missing(run, whole, bool(proof and proof.is_complete))
@@ -78,6 +92,10 @@ def pack_submission(
         own = [outcome for outcome in outcomes if outcome.report == name]
         reports[name] = _make_manifest_entry(run, built, own)
         reports[name] |= {"verified": is_verified, "lacks": withheld + outside}
+        descriptions.append(
+            describe_report(run.assignment, safe, options.formats, withheld + outside)
+        )
+    files[README] = write_readme(descriptions)
     write_submission(options.out / "submission.zip", files, reports, passed)
 
 
@@ -98,6 +116,28 @@ def _prove_if_wanted(run: Run, bundle: Bundle, options: Options) -> Proof | None
     if proof.problem:
         warn(proof.problem)
     return proof
+
+
+def _check_anonymity(run: Run, bundle: Bundle, options: Options) -> None:
+    """Search an anonymous hand-in for names and home folders, and tell the result."""
+    names = list_known_names(run.assignment)
+    if found := find_identifying_details(bundle.map_zip_paths(), names):
+        problem = "\n".join(
+            [
+                f"{bundle.name} is meant to be anonymous, but it is not:",
+                *found,
+                "Remove that from your own files, or rename them.",
+            ]
+        )
+        if not options.allow_failed:
+            raise Failure(f"Not submitted. {problem} Or pass --allow-failed.")
+        warn(problem)
+        return
+    sought = " and ".join(["home folders", *names])
+    say(
+        f"{bundle.name} is packed anonymously. Its metadata are removed, and a search "
+        f"for {sought} found nothing. Read the report yourself for any other name."
+    )
 
 
 def _make_manifest_entry(

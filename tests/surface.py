@@ -2,11 +2,14 @@
 
 import dataclasses
 import inspect
+from pathlib import Path
 
 import click
 
 import analysis
 from report.assignment.loading import load_assignments
+from report.assignment.starting import plan_settings_files
+from report.bundled import NAMES
 from report.cli.main import cli
 from report.writing.checks.faults import Faults
 from report.writing.templates import filling
@@ -43,6 +46,12 @@ def commands():
                 yield line
                 if isinstance(parameter.type, click.Choice):
                     yield from (f"{line} {value}" for value in parameter.type.choices)
+    # `init` takes any work's name, so click does not list these as choices.
+    for name in NAMES:
+        if Path("templates", name, "abstract.qmd.j2") in plan_settings_files(
+            [name], True
+        ):
+            yield f"mortality-report init names {name}"
 
 
 def template_names():

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import analysis
+from report.assignment.loading import load_assignments
 from report.assignment.outline import read_built_in
 from report.assignment.settings import read_settings
 from report.bundled import NAMES
@@ -21,7 +22,8 @@ STORED = ROOT / "tests/formats/1"
 
 def test_settings_of_version_1_open_whole():
     settings = read_settings(STORED / "coursework.toml")
-    assert (settings.title, settings.paper, settings.seed) == (
+    (assignment,) = load_assignments(["makeham"], config=STORED / "coursework.toml")
+    assert (settings.title, assignment.layout.document.paper, settings.seed) == (
         "Assignment",
         "letter",
         7,

@@ -8,4 +8,4 @@ symbols=2102-2149,2190-21A6,21D0-21D4,2200-22FF,2308-230B,239B-23B3,23DC-23DF,27
 letters=1D400-1D4CF,1D538-1D550,1D6A4-1D755,1D7CE-1D7E1
 pyftsubset "$1" --unicodes="$text,$symbols,$letters" --layout-features=ssty,dtls,flac \
   --name-IDs='*' --no-hinting --flavor=woff2 \
-  --output-file="$(dirname "$0")/../templates/_project/maths.woff2"
+  --output-file="$(dirname "$0")/../templates/_typesetting/maths.woff2"

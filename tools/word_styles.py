@@ -42,7 +42,7 @@ def spacing(before: int, after: int) -> str:
 
 
 def paragraph(name: str, layout: str = "", text: str = "") -> tuple[str, str]:
-    key = name.title().replace(" ", "")
+    key = name.title().replace(" ", "").replace("Toc", "TOC")
     return key, (
         f'<w:style w:type="paragraph" w:styleId="{key}"><w:name w:val="{name}"/>'
         f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{layout}</w:pPr>'
@@ -58,6 +58,12 @@ def rule(side: str, eighths: int, colour: str = "000000", gap: int = 0) -> str:
 def heading(level: int, points: float) -> tuple[str, str]:
     layout = f'<w:keepNext/>{spacing(18, 6)}<w:outlineLvl w:val="{level - 1}"/>'
     return paragraph(f"heading {level}", layout, ACCENT + size(points))
+
+
+def contents_entry(level: int) -> tuple[str, str]:
+    tab = '<w:tabs><w:tab w:val="right" w:leader="dot" w:pos="9180"/></w:tabs>'
+    indent = f'<w:ind w:left="{240 * (level - 1)}"/>'
+    return paragraph(f"toc {level}", tab + spacing(0, 4) + indent)
 
 
 CENTRED, SHADED = '<w:jc w:val="center"/>', '<w:shd w:val="clear" w:fill="F5F6F8"/>'
@@ -81,6 +87,15 @@ STYLES = dict(
         paragraph("Centred", spacing(4, 4) + CENTRED),
         paragraph("Equation Number", spacing(0, 0) + '<w:jc w:val="right"/>'),
         paragraph("Footer", CENTRED, size(9)),
+        paragraph("TOC Heading", "<w:keepNext/>" + spacing(18, 6), ACCENT + size(14)),
+        *(contents_entry(level) for level in (1, 2, 3)),
+        paragraph("Cover Logo", CENTRED),
+        paragraph("Cover Course", spacing(90, 0) + CENTRED, size(14)),
+        paragraph("Cover Title", spacing(36, 36) + CENTRED, ACCENT + size(24)),
+        paragraph("Cover Subtitle", spacing(0, 36) + CENTRED, size(15)),
+        paragraph("Cover Authors", spacing(0, 4) + CENTRED, size(12)),
+        paragraph("Cover Date", spacing(24, 90) + CENTRED, size(12)),
+        paragraph("Cover Declaration", spacing(12, 0)),
         paragraph(
             "Callout",
             f"<w:pBdr>{rule('left', 18, '12467A', 8)}</w:pBdr>{SHADED}"
@@ -114,7 +129,7 @@ def restyled(xml: str) -> str:
 def main() -> None:
     line = [find_pandoc(), "--print-default-data-file", "reference.docx"]
     default = io.BytesIO(subprocess.run(line, capture_output=True, check=True).stdout)
-    target = TEMPLATES / "_project/styles.docx"
+    target = TEMPLATES / "_typesetting/styles.docx"
     with zipfile.ZipFile(default) as old, zipfile.ZipFile(target, "w") as new:
         for name in old.namelist():
             xml = old.read(name).decode()

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from report.assignment.authors import Author, read_front_authors
+from report.assignment.document import DocumentSettings
 from report.assignment.listings import Listings
 from report.assignment.notebooks.model import Notebook
 from report.assignment.places import Place
@@ -76,19 +78,15 @@ class Part:
 class Layout:
     """The front matter, opening texts and display options of a document."""
 
-    front: dict[str, Any]  # title, subtitle and author
+    front: dict[str, Any]  # title, course and date, as plain text
+    authors: list[Author]  # of coursework.toml
     abstract: Text | None
     introduction: Text | None
     attachments: list[str]  # the templates of files that go beside the report
     overrides: dict[str, Path]  # the user's templates, by the name that they replace
     folders: list[Path]  # where the user's pictures and bibliographies are
-    number_sections: bool
-    paper: str
-    show_code: bool
-    show_appendix: bool
+    document: DocumentSettings
     script: str  # the file beside the report that the listings are cut from
-    has_contents: bool = True  # in the PDF, if it is long
-    contents_depth: int = 1
     numbers_captions: bool = False  # also those without a label
 
 
@@ -149,6 +147,17 @@ class Assignment:
     machine_dependent: Sequence[str] = ()  # patterns of keys, as in a built-in outline
     corrections: Sequence[Correction] = ()
     timeout: float | None = None  # for a run, in seconds
+
+    @property
+    def authors(self) -> list[Author]:
+        """Return the authors of coursework.toml, or else those of the front matter."""
+        own = read_front_authors(self.notebook.front) if self.notebook else []
+        return self.layout.authors or own
+
+    @property
+    def is_anonymous(self) -> bool:
+        """Return whether the authors have student numbers, and no names."""
+        return bool(self.authors) and not any(each.name for each in self.authors)
 
     def describe_key(self, key: str) -> str:
         """Describe a result's key in words, for a reader who has only the handout."""

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis import InputError
+from report.bundled import TEMPLATES
 from report.files import read_text_quietly, suggest_similar
 from report.keys import format_toml_key
 from report.messages import warn
@@ -85,10 +86,21 @@ def format_table_name(assignment: str) -> str:
     )
 
 
+def write_blank_references(assignment: str) -> str:
+    """Return the reference.toml that `init` writes for the user to fill in."""
+    blank = (TEMPLATES / "_init" / REFERENCE).read_text("utf-8")
+    return blank.replace("[NAME]", f"[{format_table_name(assignment)}]")
+
+
 def find_reference_file(folder: Path) -> Path | None:
-    """Find the folder's reference.toml, or else a file with nearly that name."""
+    """Find the folder's reference.toml, or else a file with nearly that name.
+
+    A file that is still as `init` wrote it does not count.
+    """
     if os.path.lexists(folder / REFERENCE):
-        return folder / REFERENCE
+        text = re.sub(r"(?m)^\[.*\]$", "[NAME]", read_text_quietly(folder / REFERENCE))
+        is_blank = text.split() == write_blank_references("NAME").split()
+        return None if is_blank else folder / REFERENCE
     return _warn_of_misnamed_file(folder, REFERENCE, r"ref(s|erence.*)?\.toml.*")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from analysis import InputError
 from report.assignment import texts
 from report.assignment.data_options import merge_data_options
+from report.assignment.document import DocumentSettings, resolve_document_settings
 from report.assignment.lineage import Lineage
 from report.assignment.model import (
     Assignment,
@@ -75,10 +76,6 @@ def resolve_assignment(
     own_file = None
     if lineage.folder and not marker_values:
         own_file = find_reference_file(lineage.folder)
-    section = settings.get_section(lineage.name)
-    written = settings.model_dump(exclude={"data"}, exclude_none=True)
-    if own := section.model_dump(exclude={"data", "code"}, exclude_none=True):
-        written[lineage.name] = own
     return Assignment(
         name=lineage.name,
         folder=lineage.folder,
@@ -89,7 +86,7 @@ def resolve_assignment(
         zeros=zeros,
         searched=searched,
         scripts=scripts,
-        settings=written,
+        settings=settings.dump_for_assignment(lineage.name),
         reference_file=own_file,
         machine_dependent=dependent,
         corrections=list_corrections(lineage),
@@ -134,21 +131,34 @@ def _make_layout(
     outline, base = lineage.outline, lineage.base or lineage.outline
     title = outline.title or base.title or lineage.name
     numbered = outline.number_sections
+    document = resolve_document_settings(
+        DocumentSettings(
+            number_sections=bool(base.number_sections if numbered is None else numbered)
+        ),
+        in_front=[],
+        in_file=settings.list_document_settings(
+            lineage.name, _collect_declared_settings(lineage)
+        ),
+    )
     folders = texts.list_own_folders(lineage, settings.path.parent)
     in_r = settings.code == "r" and any(path.suffix == ".R" for path in scripts)
     return Layout(
         front={"title": title} | settings.make_front_matter(lineage.name),
+        authors=settings.list_authors(),
         abstract=text.find_opening("abstract"),
         introduction=text.find_opening("introduction"),
         attachments=texts.list_attachments(lineage),
         overrides=texts.find_overrides(lineage, folders[0], settings.path.parent),
         folders=folders,
-        number_sections=bool(base.number_sections) if numbered is None else numbered,
-        paper=settings.paper,
-        show_code=settings.show_code,
-        show_appendix=settings.show_appendix,
+        document=document,
         script=f"{lineage.name}.{'R' if in_r else 'py'}" if scripts else "",
     )
+
+
+def _collect_declared_settings(lineage: Lineage) -> dict[str, Setting]:
+    """Return the settings that an assignment declares, or inherits from a report."""
+    outlines = *lineage.source_reports, lineage.outline
+    return {key: each for outline in outlines for key, each in outline.settings.items()}
 
 
 def _make_program(
@@ -157,7 +167,6 @@ def _make_program(
     """Return the `Program` of an assignment: its code, data options and settings."""
     outline, base, folder = lineage.outline, lineage.base, lineage.folder
     libraries = []
-    declared: dict[str, Setting] = {}
     for report in lineage.source_reports:
         homes = [""] if report == base else []
         if report in lineage.lenders:
@@ -165,7 +174,6 @@ def _make_program(
         libraries.append(
             Library(report.name, report.modules, report.shared, report.by_group, homes)
         )
-        declared |= report.settings
 
     layers = settings.list_data_layers(lineage.name)
     if folder and outline.data and (folder / outline.data).exists():
@@ -181,7 +189,7 @@ def _make_program(
         leader=base.name if base else None,
         seed=settings.seed,
         settings=settings.resolve_declared_values(
-            lineage.name, declared | outline.settings
+            lineage.name, _collect_declared_settings(lineage)
         ),
         data=merge_data_options(*layers, flags, default=default),
         default_data=default,

@@ -1,15 +1,18 @@
 """Read and validate coursework.toml, and explain any mistake in it."""
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
+from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 from analysis import InputError
+from report.assignment.authors import Author
 from report.assignment.data_options import PLACES
+from report.assignment.document import Given
+from report.assignment.document_keys import PARSERS, normalise_key
 from report.assignment.notebooks.model import SUFFIXES, list_notebook_names
 from report.assignment.outline import Setting, read_built_in
 from report.assignment.places import OUTLINE, SETTINGS, Place
@@ -63,11 +66,18 @@ _AnyCase = BeforeValidator(_normalise_case)
 Language = Annotated[Literal["python", "r"], _AnyCase]
 
 
-class Author(Table):
+class _AuthorTable(Table):
     """One author in coursework.toml."""
 
-    name: Annotated[Text, Field(min_length=1)]
+    name: Text = ""
     student_number: Text = ""
+
+    @model_validator(mode="after")
+    def check_not_empty(self) -> Self:
+        """Raise ValueError if the author has neither a name nor a number."""
+        if not (self.name.strip() or self.student_number.strip()):
+            raise ValueError("give each author a name, a student_number or both")
+        return self
 
 
 class Data(Table):
@@ -93,7 +103,7 @@ class Data(Table):
 class Section(Table):
     """One assignment's own table in coursework.toml.
 
-    Any further keys are the settings that the assignment declares.
+    Any further keys are document settings, or settings that the assignment declares.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -110,13 +120,11 @@ class Settings(Table):
     title: Text | None = None
     course: Text = ""
     date: Text = ""
-    paper: Annotated[Literal["a4", "letter"], _AnyCase] = "a4"
-    authors: list[Author] = Field(default_factory=list)
+    authors: list[_AuthorTable] = Field(default_factory=list)
     seed: Annotated[int, Field(gt=-(2**31), lt=2**31)] | None = None
-    show_code: bool = True
-    show_appendix: bool = True
     code: Language = "python"
     data: Data = Field(default_factory=Data)
+    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
     _sections: dict[str, Section] = PrivateAttr(default_factory=dict)
     _path: Path = PrivateAttr(default=Path(SETTINGS))
     _fallback: "Settings | None" = PrivateAttr(default=None)
@@ -160,17 +168,42 @@ class Settings(Table):
         )
 
     def make_front_matter(self, name: str) -> dict[str, Any]:
-        """Return a report's title, subtitle and authors, if they are given."""
-        front = {
-            "title": self.get_section(name).title or self.title,
-            # Quarto would reformat a date, or reject one like "Spring term".
-            "subtitle": " · ".join(filter(None, [self.course, self.date])),
-            "author": [
-                f"{a.name} ({a.student_number})" if a.student_number else a.name
-                for a in self.authors
-            ],
-        }
+        """Return a report's title, course and date, if they are given."""
+        title = self.get_section(name).title or self.title
+        front = {"title": title, "course": self.course, "date": self.date}
         return {key: words for key, words in front.items() if words}
+
+    def list_authors(self) -> list[Author]:
+        """List the authors, each with a name, a student number or both."""
+        return [Author(a.name.strip(), a.student_number.strip()) for a in self.authors]
+
+    def list_document_settings(
+        self, name: str, declared: Collection[str] = ()
+    ) -> list[Given]:
+        """List an assignment's document settings. Later ones override earlier ones.
+
+        `declared` has the assignment's own settings, of which one may be `margin`.
+        """
+        files = [self._fallback, self] if self._fallback else [self]
+        given = [
+            Given(normalise_key(key), value, Place(file.path, (key,)))
+            for file in files
+            for key, value in file._document.items()
+        ]
+        return given + [
+            Given(normalise_key(key), value, self.locate_key(name, key))
+            for key, value in (self.get_section(name).model_extra or {}).items()
+            if normalise_key(key) in PARSERS and key not in declared
+        ]
+
+    def dump_for_assignment(self, name: str) -> dict[str, Any]:
+        """Return the settings that apply to an assignment, without the data's."""
+        written = self.model_dump(exclude={"data"}, exclude_none=True)
+        section = self.get_section(name)
+        own = section.model_dump(exclude={"data", "code"}, exclude_none=True)
+        general = self.list_document_settings(name, declared=own)
+        written |= {given.key: given.value for given in general}
+        return written | ({name: own} if own else {})
 
     def resolve_declared_values(
         self, name: str, declared: Mapping[str, Setting]
@@ -179,9 +212,12 @@ class Settings(Table):
         values = {key: setting.default for key, setting in declared.items()}
         for key, value in (self.get_section(name).model_extra or {}).items():
             place = self.locate_key(name, key)
+            if key not in declared and normalise_key(key) in PARSERS:
+                continue
             if key not in declared:
                 raise place.make_unknown_key_error(
-                    [*Section.model_fields, *declared], _explain_misplaced_key(key)
+                    [*Section.model_fields, *declared],
+                    _explain_misplaced_key(key) or _suggest_document_key(key),
                 )
             try:
                 values[key] = declared[key].check_value(value)
@@ -220,6 +256,8 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
         say(f"{path} has no table [{name}], so its one table, [{key}], is taken.")
         sections[name] = key, content.pop(key)
     for key in [key for key in content if key not in Settings.model_fields]:
+        if normalise_key(key) in PARSERS and not isinstance(content[key], dict):
+            continue  # a table may be that of an assignment, even [margin]
         if key in names or _is_assignment_nearby(path, key):
             sections[key] = key, content.pop(key)
         elif fold_file_name(key) in alike:  # [hw3] for HW3.ipynb
@@ -228,15 +266,16 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
     def explain_unknown_key(key: str) -> str:
         """Return a hint on how to fix an unknown key at the top of the file."""
         if _explain_misplaced_key(key) or not isinstance(content.get(key), dict):
-            return _explain_misplaced_key(key)
+            return _explain_misplaced_key(key) or _suggest_document_key(key)
         return (
             suggest_similar(key, [*names, "data"])
             or " An assignment's table needs its folder or notebook beside this file, "
             "or below it."
         )
 
+    document = {k: content.pop(k) for k in list(content) if normalise_key(k) in PARSERS}
     settings = validate_table(Place(path), Settings, content, explain_unknown_key)
-    settings._path = path
+    settings._path, settings._document = path, document
     for name, (key, table) in sections.items():
         place = Place(path, (key,))
         settings._sections[name] = validate_table(
@@ -257,7 +296,7 @@ def _find_renamed_folder_table(
     folder = spell_as_on_disk(path.resolve().parent)
     if folder.name not in asked or not (folder / OUTLINE).is_file():
         return None
-    taken = {*Settings.model_fields, *NAMES, *list_notebook_names(folder)}
+    taken = {*Settings.model_fields, *PARSERS, *NAMES, *list_notebook_names(folder)}
     tables = [
         key for key in content if key not in taken and isinstance(content[key], dict)
     ]
@@ -280,10 +319,17 @@ def _is_assignment_nearby(path: Path, name: str) -> bool:
     return any(spell_as_on_disk(each).name == each.name for each in found)
 
 
+def _suggest_document_key(key: str) -> str:
+    """Return a hint if a key is nearly that of a document setting, or else ""."""
+    return suggest_similar(normalise_key(key), PARSERS, likeness=0.7)
+
+
 def _explain_misplaced_key(key: str) -> str:
     """Return advice on where a known key belongs, or "" if the key is unknown."""
-    if key in Settings.model_fields:
+    if key in Settings.model_fields or normalise_key(key) in PARSERS:
         return " Move it above the first [table]."
+    if key in ("author", "name", "student_number"):
+        return " Write the line [[authors]], and below it name and student_number."
     for name in NAMES:
         if key in read_built_in(name).settings or key == "questions":
             return f" Put it in a report's own table, such as [{name}]."

@@ -1,13 +1,20 @@
-"""Write the first files of a new assignment."""
+"""Write the first files of a new assignment, and the settings for any work."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis import InputError
 from report.assignment.data_options import get_data_root
+from report.assignment.loading import locate_assignment
 from report.assignment.outline import read_built_in
-from report.assignment.places import format_table_name
-from report.bundled import EXAMPLES, R_EXAMPLE, TEMPLATES
+from report.assignment.places import (
+    REFERENCE,
+    SETTINGS,
+    format_table_name,
+    write_blank_references,
+)
+from report.bundled import EXAMPLES, NAMES, R_EXAMPLE, TEMPLATES
 from report.files import create_files, is_debris
 
 _COURSE_TABLES = "deaths.csv", "exposures.csv"
@@ -32,6 +39,31 @@ def create_assignment(folder: Path, extends: str | None, example: str | None) ->
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose another name.")
     create_files(folder, files)
+
+
+def plan_settings_files(
+    names: Sequence[str], with_templates: bool
+) -> dict[Path, bytes]:
+    """Return the files that `init` writes for these names, or for all three reports."""
+    settings = (TEMPLATES / "_init" / SETTINGS).read_bytes()
+    files: dict[Path, bytes] = {}
+    for name in names or NAMES:
+        if name.lower() in NAMES:
+            files[Path(SETTINGS)] = (
+                settings + (TEMPLATES / "_init/reports.toml").read_bytes()
+            )
+            templates = sorted((TEMPLATES / name.lower()).glob("*.qmd.j2"))
+            for path in templates if with_templates else ():
+                files[Path("templates", name.lower(), path.name)] = path.read_bytes()
+            continue
+        found = locate_assignment(name)
+        if isinstance(found, Path):
+            folder, table = found.parent, found.stem
+        else:
+            folder, table = found.folder or Path(), found.name
+        files.setdefault(folder / SETTINGS, settings)
+        files.setdefault(folder / REFERENCE, write_blank_references(table).encode())
+    return files
 
 
 def _make_starter_files(

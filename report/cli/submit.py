@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from analysis._door import quoted
 from report.cli import options
 from report.messages import Failure, warn
 
@@ -27,6 +28,15 @@ if TYPE_CHECKING:
 @click.option(
     "--no-verify", is_flag=True, help="Do not run the work again in the unpacked zip."
 )
+@click.option(
+    "--to",
+    "formats",
+    type=options.parse_formats,
+    default="pdf,html",
+    metavar="pdf,html,docx",
+    show_default=True,
+    help="The formats to hand in.",
+)
 @options.output
 @options.inputs
 def submit(
@@ -37,6 +47,7 @@ def submit(
     allow_simulated: bool,
     include: tuple[Path, ...],
     no_verify: bool,
+    formats: list[str],
     out: Path,
     engine: str,
     **flags: Any,
@@ -70,19 +81,23 @@ def submit(
     print_outcomes(outcomes)
     if combine_verdicts(outcomes) is False and not allow_failed:
         raise Failure("Not submitted: a check failed. Fix it, or pass --allow-failed.")
-    if not all(map(_has_author, assignments)):
-        warn(
-            "No author is named. Run `mortality-report init` and edit coursework.toml."
-        )
+    for assignment in assignments:
+        if not assignment.authors:
+            warn(_advise_on_missing_author(assignment))
+            break
     by_name = [path for path in include if path.is_file()]
     pack_submission(
         runs,
         outcomes,
-        Options(out, engine, included, by_name, not no_verify, allow_failed),
+        Options(formats, out, engine, included, by_name, not no_verify, allow_failed),
     )
 
 
-def _has_author(assignment: "Assignment") -> bool:
-    """Return whether the settings or the notebook's front matter name an author."""
-    in_its_front = assignment.notebook and assignment.notebook.front.get("author")
-    return bool(assignment.settings.get("authors") or in_its_front)
+def _advise_on_missing_author(assignment: "Assignment") -> str:
+    """Return a warning that says where to put one's name or student number."""
+    work = assignment.notebook.path if assignment.notebook else assignment.folder
+    argument = quoted(work) if work else "--no-templates"
+    return (
+        "No author is named. Put your name or student number under [[authors]] in "
+        f"coursework.toml. To create that file, run `mortality-report init {argument}`."
+    )

@@ -2,8 +2,9 @@
 
 import base64
 import html
+import posixpath
 import re
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import groupby
 from pathlib import Path
 from urllib.parse import unquote
@@ -101,9 +102,9 @@ def embed_files(page: str, project: Path) -> str:
             raise PermissionError(f"{address} is outside the project")
         return path
 
-    def embed_as_data(match: re.Match[str]) -> str:
-        """Replace a file's address by a data URL with its content."""
-        path = find_file(match[2])
+    def embed_as_data(match: re.Match[str], folder: str = "") -> str:
+        """Replace a file's address, which starts from `folder`, by a data URL."""
+        path = find_file(posixpath.join(folder, match[2]))
         kind = _TYPES.get(path.suffix.lower(), "image/jpeg")
         content = base64.b64encode(path.read_bytes()).decode()
         return f'{match[1]}"data:{kind};base64,{content}"'
@@ -111,7 +112,8 @@ def embed_files(page: str, project: Path) -> str:
     def embed_style_sheet(match: re.Match[str]) -> str:
         """Replace a link to a style sheet by a <style> element."""
         css = find_file(match[1]).read_text("utf-8")
-        css = re.sub(r'(url\()"([^"]+)"', embed_as_data, css)
+        embed = partial(embed_as_data, folder=posixpath.dirname(match[1]))
+        css = re.sub(r'(url\()"([^"]+)"', embed, css)
         return f"<style>\n{css}</style>"
 
     page = re.sub(r'(<img\s+src=)"([^"]+)"', embed_as_data, page)

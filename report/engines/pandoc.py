@@ -7,7 +7,7 @@ from typing import Any
 
 import typst
 
-from report.bundled import TEMPLATES
+from report.bundled import TEMPLATES, TYPESETTING
 from report.cleanup import discard, scratch_folder
 from report.engines.fonts import needs_system_fonts
 from report.engines.html import embed_files, fix_mathml, highlight_listings
@@ -18,12 +18,10 @@ from report.messages import Failure, warn
 
 WRITERS = {"pdf": "typst", "html": "html", "docx": "docx"}
 _ASSETS = TEMPLATES / "_pandoc"
-_TYPST = ".document.typ"  # not NAME.typ, which may be report.typ
+_TYPST = ".document.typ"
 _ONE_PICTURE = (
     b"#set page(width: auto, height: auto, margin: 0pt)\n#image(sys.inputs.picture)"
 )
-# Our own settings in _quarto.yml, which the filters and the page's template read.
-_SWITCHES = "notebook", "number-captions"
 
 
 def render(
@@ -99,15 +97,14 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
         "--from=json",
         "--standalone",
         "--fail-if-warnings",
-        "--lua-filter=filters/report.lua",
+        f"--lua-filter={TYPESETTING}/filters/report.lua",
         *(f"--bibliography={name}" for name in options["bibliography"]),
         f"--csl={options['csl']}",
         f"--metadata=lang:{options['lang']}",
         f"--metadata=link-citations:{str(options['link-citations']).lower()}",
-        *(f"--metadata={key}" for key in _SWITCHES if options.get(key)),
         *(["--citeproc"] if cites else []),
-        "--lua-filter=filters/layout.lua",
-        "--lua-filter=unguard.lua",
+        f"--lua-filter={TYPESETTING}/filters/layout.lua",
+        f"--lua-filter={TYPESETTING}/unguard.lua",
     ]
     if options.get("toc"):
         arguments += ["--toc", f"--toc-depth={options['toc-depth']}"]
@@ -121,7 +118,7 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
     if writer == "docx":
         arguments += [
             f"--reference-doc={options['reference-doc']}",
-            "--lua-filter=word.lua",
+            f"--lua-filter={TYPESETTING}/word.lua",
         ]
     if writer == "typst":
         variables = {"fontsize": options["fontsize"]}
@@ -131,7 +128,7 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
         arguments += [
             "--to=typst-smart-citations",
             "--wrap=none",
-            "--include-in-header=report.typ",
+            f"--include-in-header={TYPESETTING}/report.typ",
             f"--template={_ASSETS / 'page.typ'}",
             "--syntax-highlighting=idiomatic",
             *(f"--variable={key}:{value}" for key, value in variables.items()),

@@ -84,7 +84,12 @@ def gather_bundle(run: Run, built_folder: Path, used: Sequence[Path]) -> Bundle:
         sources[notebook.path.name] = serialise_with_outputs(
             notebook, run.wait_for_solution().steps
         )
-    sources[SETTINGS] = _format_packed_settings(assignment, folder).encode()
+    # A logo or a citation style may lie beside a coursework.toml in another folder.
+    names = {}
+    for key, path in assignment.layout.document.find_files().items():
+        names[key] = find_relative_name(folder, path) or f"settings/{path.name}"
+        sources[names[key]] = path.read_bytes()
+    sources[SETTINGS] = _format_packed_settings(assignment, folder, names).encode()
     return Bundle(assignment.name, built, dict(sorted(sources.items())))
 
 
@@ -197,10 +202,13 @@ def list_clashing_names(files: Files) -> list[str]:
     return sorted(names)
 
 
-def _format_packed_settings(assignment: Assignment, folder: Path) -> str:
+def _format_packed_settings(
+    assignment: Assignment, folder: Path, files: dict[str, str]
+) -> str:
     """Return a coursework.toml with the settings and flags that the run used.
 
-    It contains no path that is specific to this machine.
+    It contains no path that is specific to this machine. `files` has the packed names
+    of the files that its settings name.
     """
     program, data = assignment.program, dict(assignment.program.data)
     for key in data.keys() & PLACES:
@@ -215,4 +223,10 @@ def _format_packed_settings(assignment: Assignment, folder: Path) -> str:
         data["where"] = [f"{column}={value}" for column, value in data["where"]]
     if "rename" in data:
         data["rename"] = dict(data["rename"])
-    return tomli_w.dumps(assignment.settings | ({"data": data} if data else {}))
+    settings = assignment.settings | ({"data": data} if data else {})
+    own = dict(settings.get(assignment.name, {}))
+    for key, name in files.items():
+        for table in own, settings:
+            if key in table:
+                table[key] = name
+    return tomli_w.dumps(settings | ({assignment.name: own} if own else {}))

@@ -18,7 +18,7 @@ from report.writing.markdown.fences import CODE_BLOCK
 from report.writing.markdown.scanning import split_text
 from report.writing.tex.labels import KINDS
 
-_BUILT_IN = TEMPLATES / "_project/bibliography/built-in.bib"
+_BUILT_IN = TEMPLATES / "_typesetting/bibliography/built-in.bib"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
 _CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)[\w{{]")
 _YEAR = re.compile(

@@ -1,7 +1,10 @@
 """Write the draft of an assignment, from its templates or from its notebook."""
 
+from dataclasses import replace
+
 from report.assignment.model import Assignment
 from report.keys import Answer
+from report.privacy import hide_home_folders, hide_home_folders_in
 from report.runner.process import Solution
 from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
@@ -24,6 +27,8 @@ def write_draft(
     faults: Faults,
 ) -> Draft:
     """Write the document's text from the results, and record any faults."""
+    if assignment.is_anonymous:
+        assignment, solution = _hide_home_folders(assignment, solution)
     # Imported late: Jinja and Matplotlib would double a saved notebook's time.
     if assignment.notebook:
         from report.writing.notebooks.document import draft_from_notebook
@@ -33,3 +38,28 @@ def write_draft(
     from report.writing.templates.filling import draft_from_templates
 
     return draft_from_templates(assignment, solution, comparison, faults)
+
+
+def _hide_home_folders(
+    assignment: Assignment, solution: Solution
+) -> tuple[Assignment, Solution]:
+    """Return copies in which cells, outputs and results have ~ for a home folder."""
+    if notebook := assignment.notebook:
+        cells = [
+            replace(
+                cell,
+                # Inline code is known by its position, and is not printed.
+                source=cell.source
+                if cell.expressions
+                else hide_home_folders(cell.source),
+                outputs=hide_home_folders_in(cell.outputs),
+            )
+            for cell in notebook.cells
+        ]
+        assignment = replace(assignment, notebook=replace(notebook, cells=cells))
+    return assignment, replace(
+        solution,
+        results=hide_home_folders_in(solution.results),
+        steps=hide_home_folders_in(solution.steps),
+        printed=hide_home_folders_in(solution.printed),
+    )

@@ -1,28 +1,26 @@
 """Write a draft into a folder as a Quarto project, and check it."""
 
-import io
-import zipfile
 from pathlib import Path
 from urllib.parse import unquote
 
 from analysis import InputError
 from report.assignment.model import Assignment, Layout
-from report.bundled import QUARTO_SETTINGS, TEMPLATES
-from report.engines.settings import read_quarto_settings, write_quarto_settings
-from report.files import copy_files, write_text
+from report.files import write_text
 from report.messages import Failure
+from report.privacy import remove_metadata
 from report.tracing import compute_digest
 from report.writing import bibliography
 from report.writing.checks import proofreading, trust
 from report.writing.checks.faults import Faults
+from report.writing.checks.settings import warn_of_ignored_settings
 from report.writing.checks.tree import Tree
 from report.writing.checks.trust import Untrusted
 from report.writing.draft import Draft
 from report.writing.figures import pictures
+from report.writing.headings import Heading, list_headings
+from report.writing.typesetting import write_typesetting
 
 Drawn = dict[str, bytes]  # SVG, by the digest of what it shows
-# In twentieths of a point, as Word has them.
-_A4, _LETTER = b'w:w="11906" w:h="16838"', b'w:w="12240" w:h="15840"'
 
 
 def write_project(
@@ -34,8 +32,7 @@ def write_project(
     drawings are added later, by `write_drawings`.
     """
     project, layout = source.parent, assignment.layout
-    settings = read_quarto_settings(QUARTO_SETTINGS)
-    copy_files(TEMPLATES / "_project", project)
+    project.mkdir(parents=True, exist_ok=True)
     write_text(source, draft.text)
     for name, text in draft.attachments.items():
         write_text(project / name, text)
@@ -48,25 +45,23 @@ def write_project(
                 _write_file(project / f"figures/{name}.{suffix}", content)
     folders = layout.folders if draft.takes_bibliographies else []
     taken = bibliography.find_bib_files(folders)
-    if entries := bibliography.convert_to_csl(taken, draft.text, faults):
-        write_text(project / "bibliography/own.json", entries)
-        settings["bibliography"].append("bibliography/own.json")
-    if layout.paper == "letter":  # a format's own setting may outrank the text's
-        settings["format"]["typst"]["papersize"] = "us-letter"
-        _set_letter_paper(project / settings["format"]["docx"]["reference-doc"])
-    settings["format"]["typst"]["toc"] = layout.has_contents
-    for writer in "typst", "html":
-        settings["format"][writer]["toc-depth"] = layout.contents_depth
-    if assignment.notebook:
-        settings |= {"notebook": True, "number-captions": layout.numbers_captions}
-    write_quarto_settings(project / "_quarto.yml", settings)
+    sources = bibliography.convert_to_csl(taken, draft.text, faults)
+    taken += layout.document.find_files().values()
 
     proofreading.check_outline(assignment, draft.own_templates, faults)
     proofreading.check_glyphs(draft.text, faults)
+    # A built-in text has such headings. To parse it here would delay its drawings.
+    headings = [Heading(1, "Question 1")]
     if draft.own_templates:
         tree = Tree(draft.text, faults)
         _proofread(draft, tree, [project, *layout.folders], folders, faults)
         taken += _copy_pictures(draft, tree, layout, project, faults)
+        headings = list_headings(tree)
+    warn_of_ignored_settings(assignment, draft.text, headings, faults)
+    if assignment.is_anonymous:  # the documents would keep a picture's metadata
+        for path in filter(Path.is_file, project.rglob("*")):
+            path.write_bytes(remove_metadata(path.name, path.read_bytes()))
+    write_typesetting(assignment, project, headings, sources)
     return taken
 
 
@@ -113,16 +108,6 @@ def _copy_pictures(
         except (Untrusted, InputError) as refusal:
             faults.refuse(faults.find_place(name, name), str(refusal))
     return taken
-
-
-def _set_letter_paper(styles: Path) -> None:
-    """Change the paper of a Word style file from A4 to US Letter."""
-    with (
-        zipfile.ZipFile(io.BytesIO(styles.read_bytes())) as old,
-        zipfile.ZipFile(styles, "w") as new,
-    ):
-        for entry in old.infolist():
-            new.writestr(entry, old.read(entry.filename).replace(_A4, _LETTER))
 
 
 def write_drawings(draft: Draft, project: Path, drawn: Drawn) -> None:

@@ -1,13 +1,6 @@
 #let theme = rgb("#12467a")
 #let horizontalrule = line(length: 100%, stroke: 0.4pt)
 #let divider() = horizontalrule
-// If nothing is below it, one line may go in the margin, and so needs no page to itself.
-#let colophon(body) = context {
-  let note = text(size: 8.5pt, fill: luma(90), body)
-  let below = query(footnote) + query(figure).filter(it => it.placement != none)
-  let is-last = below.all(it => it.location().page() != here().page())
-  if is-last and measure(note).width < 16cm { place(dy: 1.4em, note) } else { note }
-}
 // A figure that floats cannot break across pages.
 #let in-place(body) = {
   show figure: set figure(placement: none)
@@ -16,12 +9,12 @@
 
 #set page(
   paper: "$papersize$",
-  margin: (x: $margin-x$, y: $margin-y$),
+  margin: (top: $margin-top$, right: $margin-right$, bottom: $margin-bottom$, left: $margin-left$),
   footer: context if here().page() > 1 {
     align(center, text(size: 9pt, counter(page).display()))
   },
 )
-#set text(font: "Libertinus Serif", size: $fontsize$, lang: "en", region: "GB")
+#set text(font: "Libertinus Serif", size: $fontsize$)
 #set par(justify: true, leading: 0.62em, spacing: 1.05em)
 #set smartquote(enabled: false)
 #show link: set text(fill: theme)
@@ -35,6 +28,15 @@ $for(header-includes)$
 $header-includes$
 $endfor$
 
+// If nothing is below it, one line may go in the margin, and so needs no page to itself.
+#let colophon(body) = context {
+  let note = text(size: 8.5pt, fill: luma(90), body)
+  let below = query(footnote) + query(figure).filter(it => it.placement != none)
+  let is-last = below.all(it => it.location().page() != here().page())
+  let has-room = $margin-bottom$ >= 2.5cm and not is-stretched // above the page number
+  if is-last and has-room and measure(note).width < text-width - 6pt { place(dy: 15.4pt, note) } else { note }
+}
+
 #set document(title: [$title$], date: none) // which may have a formula, and call the above
 #show raw.where(block: true): it => {
   set par(justify: false, leading: 0.55em)
@@ -47,23 +49,24 @@ $endfor$
 )
 
 #set figure(numbering: none, gap: 0.7em)
+#let floats-figures = not settings.is_notebook and settings.question_level == 0
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show figure.caption: it => block(
-  sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt, it.body)),
+  sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt * type-scale, it.body)),
 )
 $if(number-sections)$
 // A paper's figures float down, which fills its pages. An answer's stay with their question.
-$if(notebook)$
-$else$
-#show figure.where(kind: image): set figure(placement: bottom)
-$endif$
+#show figure.where(kind: image): set figure(placement: bottom) if floats-figures
 $endif$
 #show figure.where(kind: table): set figure.caption(position: top)
 #set table.hline(stroke: 0.4pt)
 #show table: it => block(stroke: (y: 0.8pt), inset: (y: 1pt), it)
 #show <refs>: set par(hanging-indent: 1.5em, justify: false)
-#show <refs>: set text(size: 10pt)
+#show <refs>: set text(size: 10pt * type-scale)
 
+$if(cover)$
+$cover$
+$else$
 #v(1.6cm)
 #align(center)[
   #set par(justify: false)
@@ -80,6 +83,7 @@ $for(author)$
 $endfor$
 ]
 #v(0.8cm)
+$endif$
 $if(abstract)$
 #block(width: 100%, inset: (x: 1em, y: 1em), stroke: (y: 0.6pt + theme))[
 $abstract$
@@ -87,7 +91,7 @@ $abstract$
 $endif$
 $if(toc)$
 $if(has-contents)$
-#outline(title: [Contents], depth: $toc-depth$)
+#outline(title: settings.words.contents, depth: $toc-depth$)
 $endif$
 $if(long)$
 #pagebreak()

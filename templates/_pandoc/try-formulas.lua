@@ -1,7 +1,7 @@
--- pandoc lua try-formulas.lua, in the project's folder: a JSON list of formulas comes in.
+-- pandoc lua try-formulas.lua, in the folder templates: a JSON list of formulas comes in.
 -- For each goes out true if it can be printed, or else the unknown names in it.
-dofile("filters/common.lua") -- for the locale that the filters run in
-local maths = dofile("filters/maths.lua")
+dofile("_typesetting/filters/common.lua") -- for the locale that the filters run in
+local maths = dofile("_typesetting/filters/maths.lua")
 
 local function are_readable(texts)
   return maths.as_mathml(texts:map(function(tex)

@@ -97,7 +97,7 @@ def test_quarto_s_warnings_of_a_broken_document_are_failures(text, warning):
     command("build", folder("", "Words."), "--to", "qmd")
     source = OUT / "own.qmd"
     source.write_text(source.read_text().replace("Words.", text))
-    write({OUT / "filters/report.lua": ""})
+    write({OUT / "_typesetting/filters/report.lua": ""})
     with pytest.raises(Failure, match=warning):
         quarto.render(source, ["html"])
 

@@ -96,7 +96,7 @@ def test_what_one_cell_leaves_open_does_not_reach_the_next():
         (["# Life *tables*\n## A\n### B"], "Life tables", ["A", "B"]),
         (["<center><h1>Life <br>tables</h1></center>\n\nWords"], "Life tables", []),
         (["Words", "## Late"], "Late", ["Late"]),
-        (["# Question 1", "# Question 2"], "Question 1", ["Question 1", "Question 2"]),
+        (["# Question 1", "# Question 2"], "hw3", ["Question 1", "Question 2"]),
         (["---\ntitle: Given\n---\n# First"], "Given", ["First"]),
         (["---\nNote: words\n\n---"], "hw3", []),
         (["```\n# comment\n```"], "hw3", []),
@@ -118,7 +118,7 @@ def test_a_title_may_be_a_long_formula():
 def test_any_name_serves(name):
     command("build", notebook(md("Words"), name=f"{name}.ipynb"), "--saved")
     assert Path(f"build/{name}/{name}.pdf").is_file()
-    assert "#let" in Path(f"build/{name}/report.typ").read_text()
+    assert "#let" in Path(f"build/{name}/_typesetting/report.typ").read_text()
 
 
 def test_formulas_are_set_wherever_they_stand():

@@ -28,7 +28,7 @@ def without_fitting(monkeypatch):
 
     def write_unfitted(assignment, draft, source, faults):
         taken = write_project(assignment, draft, source, faults)
-        rules = source.with_name("report.typ")
+        rules = source.parent / "_typesetting/report.typ"
         text = rules.read_text("utf-8")
         for old, new in (
             ("if size <= room { body }", "if true { body }"),

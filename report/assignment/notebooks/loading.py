@@ -7,19 +7,27 @@ from typing import TYPE_CHECKING, Any
 
 from analysis import InputError
 from analysis._door import quoted
+from report.assignment.authors import read_front_authors
+from report.assignment.document import DocumentSettings, resolve_document_settings
 from report.assignment.model import Assignment, Layout, Program, Reference
 from report.assignment.notebooks.front import is_on, list_strings
+from report.assignment.notebooks.front_settings import (
+    list_front_settings,
+    list_ignored_keys,
+)
 from report.assignment.notebooks.ipynb import read_ipynb
 from report.assignment.notebooks.model import Notebook, is_document, is_notebook
 from report.assignment.notebooks.qmd import read_qmd
 from report.assignment.notebooks.rmd import has_r_code, read_r_markdown
 from report.assignment.notebooks.scripts import read_script
-from report.assignment.places import OUTLINE, REFERENCE, find_reference_file
+from report.assignment.places import OUTLINE, REFERENCE, SETTINGS, find_reference_file
 from report.files import is_inside, read_text, suggest_similar
 from report.messages import warn
 
 if TYPE_CHECKING:
     from report.assignment.settings import Settings
+
+_NOT_FOR_NOTEBOOKS = {"questions", "code", "data"}
 
 
 def check_notebook_exists(path: Path) -> None:
@@ -65,9 +73,7 @@ def load_notebook(
         folder=folder,
         parts=[],
         program=Program(name, folder, None, [], None, 0, {}, {}, None, False),
-        layout=_make_notebook_layout(
-            notebook, settings.make_front_matter(name) if settings else {}, written
-        ),
+        layout=_make_notebook_layout(notebook, settings),
         references=references,
         zeros=[],
         searched=[],
@@ -117,44 +123,48 @@ def _skip_all_code(notebook: Notebook) -> Notebook:
 
 def _select_notebook_settings(settings: "Settings", name: str) -> dict[str, Any]:
     """Return the settings that apply to a notebook, in coursework.toml's form."""
-    section = settings.get_section(name)
-    if others := section.model_fields_set - {"title"}:
-        problem = "a notebook's table takes title alone; remove this line"
+    if others := settings.get_section(name).model_fields_set & _NOT_FOR_NOTEBOOKS:
+        problem = "this has no effect on a notebook. Remove it"
         raise settings.locate_key(name, min(others)).make_error(problem)
-    written = settings.model_dump(exclude={"data"}, exclude_none=True)
-    return written | ({name: {"title": section.title}} if section.title else {})
+    settings.resolve_declared_values(name, {})  # which refuses unknown keys
+    return settings.dump_for_assignment(name)
 
 
-def _make_notebook_layout(
-    notebook: Notebook, front: dict[str, Any], written: dict[str, Any]
-) -> Layout:
+def _make_notebook_layout(notebook: Notebook, settings: "Settings | None") -> Layout:
     """Return the `Layout` of a notebook's document.
 
-    `front` comes from coursework.toml. The notebook's own front matter is Markdown, and
-    is kept separate.
+    Its `front` and `authors` come from coursework.toml. The notebook's own title and
+    authors are Markdown and may have inline code, so the writer reads those.
     """
-    name = notebook.path.stem
-    if not isinstance(written.get(name), dict):
+    name, own = notebook.path.stem, notebook.front
+    front = settings.make_front_matter(name) if settings else {}
+    if not (settings and settings.get_section(name).title):
         # A title for all reports is not meant to replace each notebook's own.
         front["default title"] = front.pop("title", name)
-    depth = str(notebook.front.get("toc-depth"))
-    usual_depth = 2 if notebook.is_knitted else 1
+    authors = settings.list_authors() if settings else []
+    overridden = [key for key in front if own.get(key, front[key]) != front[key]]
+    names = {each.name for each in authors}
+    if names and not all(each.name in names for each in read_front_authors(own)):
+        overridden.append("author")
+    ignored = [
+        *list_ignored_keys(notebook),
+        *(f"{key} ({SETTINGS} overrides it)" for key in overridden),
+    ]
     return Layout(
         front=front,
+        authors=authors,
         abstract=None,
         introduction=None,
         attachments=[],
         overrides={},
         folders=_list_own_folders(notebook),
-        number_sections=is_on(notebook.front, "number-sections"),
-        paper=written.get("paper", "a4"),
-        show_code=written.get("show_code", True),
-        show_appendix=written.get("show_appendix", True),
+        document=resolve_document_settings(
+            DocumentSettings(ignored=ignored),
+            in_front=list_front_settings(notebook),
+            in_file=settings.list_document_settings(name) if settings else [],
+        ),
         script="",
-        has_contents=is_on(notebook.front, "toc"),
-        contents_depth=int(depth) if re.fullmatch("[1-6]", depth) else usual_depth,
-        numbers_captions=notebook.is_knitted
-        and is_on(notebook.front, "fig-caption", True),
+        numbers_captions=notebook.is_knitted and is_on(own, "fig-caption", True),
     )
 
 

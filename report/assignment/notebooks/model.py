@@ -38,6 +38,7 @@ class Options:
     language: str = ""  # of its listing, if that is not the notebook's
     title: str = ""  # which Databricks and scripts give a cell
     tags: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # the names of its `#|` lines that have no effect
 
 
 @dataclass(frozen=True)

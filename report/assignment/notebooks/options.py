@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from analysis import InputError
+from report.assignment.document_keys import PARSERS, normalise_key
 from report.assignment.notebooks.front import list_strings
 from report.assignment.notebooks.model import Cell
 
@@ -23,6 +24,10 @@ _SWITCHES = {
     "output": "shows_output",
     "warning": "shows_warnings",
 }
+_OTHER_OPTIONS = set(
+    "include label tags layout-ncol lst-label lst-cap fig-cap fig-subcap fig-alt "
+    "tbl-cap tbl-subcap".split()
+)
 _HIDDEN = {"shows_input": False, "shows_output": False}
 _TAGS: dict[str, dict[str, Any]] = {
     "remove-cell": _HIDDEN,
@@ -41,7 +46,8 @@ def split_front_matter(cell: Cell) -> tuple[dict[str, Any], Cell]:
         return {}, cell
     # Jupyter shows a Markdown cell of this shape as words between two rules.
     may_be_prose = cell.kind == "markdown" and not cell.is_in_a_text_file
-    if may_be_prose and not re.search("(?m)^title:", found[1]):
+    keys = map(normalise_key, re.findall(r"(?m)^([\w-]+):", found[1]))
+    if may_be_prose and not set(keys) & {"title", "format", *PARSERS}:
         return {}, cell
     lines_before = cell.source.count("\n", 0, found.start(1))
     return _parse_yaml_options(found[1], cell, lines_before), _drop_source_before(
@@ -103,6 +109,7 @@ def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, An
     }
     if "include" in given and not read_switch("include"):
         fields |= _HIDDEN
+    known = _OTHER_OPTIONS | _SWITCHES.keys()
     return fields | {
         "prints_markdown": given.get("output") == "asis",
         "label": make_label("".join(list_strings(given.get("label")))),
@@ -113,6 +120,7 @@ def _convert_to_option_fields(given: dict[str, Any], cell: Cell) -> dict[str, An
         "table_captions": list_strings(given.get("tbl-cap")),
         "table_subcaptions": _read_subcaptions(given.get("tbl-subcap")),
         "alt": " ".join(list_strings(given.get("fig-alt"))),
+        "ignored": tuple(key for key in given if key not in known),
         "across": read_column_count(str(given.get("layout-ncol", 1))),
     }
 

@@ -36,10 +36,11 @@ def find_unprintable(formulas: Iterable[str]) -> dict[str, list[str]]:
     """Return the formulas that cannot be printed, each with its unknown commands."""
     if not (untried := [formula for formula in formulas if formula not in _readable]):
         return {}
-    project = TEMPLATES / "_project"
     # Relative, because on Windows Lua cannot open every full path.
-    script = "../_pandoc/try-formulas.lua"
-    done = run_program([*pandoc_command(), "lua", script], project, json.dumps(untried))
+    script = "_pandoc/try-formulas.lua"
+    done = run_program(
+        [*pandoc_command(), "lua", script], TEMPLATES, json.dumps(untried)
+    )
     verdicts = dict(zip(untried, json.loads(done.stdout), strict=True))
     _readable.update(formula for formula in untried if verdicts[formula] is True)
     return {f: list(verdicts[f]) for f in untried if f not in _readable}

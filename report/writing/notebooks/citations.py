@@ -8,21 +8,22 @@ from report.writing.checks.tree import Tree
 from report.writing.markdown.fences import CODE_BLOCK
 from report.writing.markdown.scanning import Segment, split_text
 from report.writing.tex.labels import is_cross_reference
+from report.writing.words import Words
 
 # An empty section for the sources, or any heading that ends the text.
-_PLACE_OF_SOURCES = re.compile(
-    r"(?im)^#+ [\d. ]*(?:references|bibliography)\b.*\n(?=\s*(?:\{\{<.*\s*)?#)|^#.*\Z"
-)
+_PLACE_OF_SOURCES = r"(?im)^#+ [\d. ]*(?:NAMES)\b.*\n(?=\s*(?:\{\{<.*\s*)?#)|^#.*\Z"
 _MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
-def add_reference_list(text: str, may_have_heading: bool) -> str:
+def add_reference_list(text: str, words: Words, may_have_heading: bool) -> str:
     """Put the list of sources under the author's heading for it, or under ours."""
     place = "::: {#refs}\n:::"
     prose = CODE_BLOCK.sub(lambda code: "`" * len(code[0]), text)
-    if may_have_heading and (found := _PLACE_OF_SOURCES.search(prose)):
+    names = "references", "bibliography", words["references"], words["bibliography"]
+    pattern = _PLACE_OF_SOURCES.replace("NAMES", "|".join(map(re.escape, names)))
+    if may_have_heading and (found := re.search(pattern, prose)):
         return f"{text[: found.end()]}\n\n{place}\n\n{text[found.end() :]}"
-    return f"{text}\n\n# References {{.unnumbered}}\n\n{place}"
+    return f"{text}\n\n# {words['references']} {{.unnumbered}}\n\n{place}"
 
 
 def replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:

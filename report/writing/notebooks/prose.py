@@ -1,16 +1,18 @@
 """Read a notebook's Markdown cells together, for their title, levels and links."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from textwrap import indent
 
 from report.assignment.notebooks.model import Cell
 from report.writing.checks.faults import Faults
+from report.writing.headings import Heading, is_a_title
 from report.writing.html import css
 from report.writing.html.anchors import Anchors
 from report.writing.html.flow import Flow
 from report.writing.html.nodes import HEADINGS, Child, Node
+from report.writing.html.quotes import replace_straight_quotes
 from report.writing.markdown.blocks import fit_indent_to_list
 from report.writing.markdown.jupyter import JupyterText
 from report.writing.markdown.reader import ProseReader
@@ -35,14 +37,16 @@ _CODE_CELL = re.compile(
 )
 _STRAY_FENCE = re.compile(r"(?m)^[ \t]*```+[^`\n]*$")
 _LONGEST_ITEM = 20_000  # characters of a list's item before a code cell in it
-_HEADING = re.compile(r"(?m)^#{1,6} +(.*)")
+_HEADING = re.compile(r"(?m)^(#{1,6}) +(.*)")
 _ATTRIBUTES = re.compile(r"\{[^{}\n]*\} *$")
 
 
 class JupyterProse:
     """The Markdown cells of an .ipynb, which are read as Jupyter reads them."""
 
-    def __init__(self, cells: list[Cell], citations: set[str]) -> None:
+    def __init__(
+        self, cells: list[Cell], citations: set[str], quotes: Sequence[str]
+    ) -> None:
         """`cells` are all those that are printed, including code."""
         self._cells = cells
         prose = [cell for cell in cells if cell.kind == "markdown"]
@@ -54,6 +58,8 @@ class JupyterProse:
         self._trees = {k: text.parse(rules=rules) for k, text in self._texts.items()}
         for tree in self._trees.values():
             attach_captions_and_labels(tree)
+            if quotes:
+                replace_straight_quotes(tree, quotes)
         nodes = [node for tree in self._trees.values() for node in tree.find_all()]
         self.anchors = Anchors(nodes)
         self._headings = [node for node in nodes if node.tag in HEADINGS]
@@ -64,22 +70,20 @@ class JupyterProse:
         return min((int(heading.tag[1]) for heading in self._headings), default=1)
 
     def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
-        """Return the first heading as the title, and its anchors if it leaves the body.
+        """Return the first heading if it is a title, and its anchors if it is moved.
 
-        It leaves only if it opens the notebook, as a title does, and is not the first
-        of a series like "Question 1".
+        It leaves the body only if it opens the notebook.
         """
-        for cell in self._cells:
+        for number, cell in enumerate(self._cells):
             tree = self._trees.get(id(cell), Node("body"))
             headings = (h for h in tree.find_all(*HEADINGS) if h.text.strip())
             if not (heading := next(headings, None)):
                 continue
+            if not self._is_a_title(heading, number):
+                break
             title = make_flow(cell).write_inline(_strip_to_title(heading))
-            opens = cell is self._cells[0] and not heading.quarto_attributes
-            opens = opens and tree.text.strip().startswith(heading.text.strip())
-            if not opens or _starts_a_series(
-                heading.text, [h.text for h in self._headings]
-            ):
+            opens = number == 0 and not heading.quarto_attributes
+            if not (opens and tree.text.strip().startswith(heading.text.strip())):
                 return title, ""
             marks = map(self.anchors.write_anchor, [heading, *heading.find_all()])
             anchors = "".join(marks)
@@ -88,6 +92,20 @@ class JupyterProse:
             heading.tag, heading.children = "div", list(heading.find_all("img", "svg"))
             return title, anchors
         return "", ""
+
+    def _is_a_title(self, heading: Node, number: int) -> bool:
+        """Return whether the first heading, in the cell of this index, is a title."""
+        later = self._headings[self._headings.index(heading) :]
+        first, *others = (
+            Heading(int(h.tag[1]), h.text) for h in later if h.text.strip()
+        )
+        cells = self._cells[number:]
+        texts = (
+            self._trees[id(c)].text if c.kind == "markdown" else "code" for c in cells
+        )
+        after = "".join(texts).partition(first.text)[2]
+        is_empty = bool(others) and after.lstrip().startswith(others[0].text.strip())
+        return is_a_title(first, others, is_empty, cells_before=number)
 
     def write_cell(self, cell: Cell, flow: Flow) -> list[str]:
         """Write one Markdown cell as blocks, and warn of table cells that are lost."""
@@ -115,24 +133,28 @@ class QuartoProse:
         self.anchors, self.top_level, self.closing_fences = Anchors(), 1, list[str]()
 
     def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
-        """Return the first heading as the title, and remove it if it opens the text."""
-        for number, cell in enumerate(self._cells):
-            if id(cell) not in self._texts or not (found := _find_heading(cell.source)):
-                continue
-            words, labels = _ATTRIBUTES.subn("", found[1])
-            words = words.rstrip(" #")
-            earlier = self._cells[:number]
-            opens = not any(
-                each.kind == "code" or each.source.strip() for each in earlier
-            )
-            opens = opens and not cell.source[: found.start()].strip()
-            headings = _HEADING.findall("\n".join(self._texts.values()))
-            if opens and not labels and not _starts_a_series(words, headings):
-                self._texts[id(cell)] = cell.source[found.end() :]
-            return convert_quarto_prose(
-                self._reader, make_flow(cell), words
-            ).strip(), ""
-        return "", ""
+        """Return the first heading if it is a title; remove it if it opens the text."""
+        found = [
+            (number, heading)
+            for number, cell in enumerate(self._cells)
+            if id(cell) in self._texts
+            for heading in _find_headings(cell.source)
+        ]
+        if not found:
+            return "", ""
+        first, *others = (Heading(len(each[1]), each[2]) for _, each in found)
+        number, heading = found[0]
+        cell, rest = self._cells[number], heading.string[heading.end() :]
+        before = sum(
+            c.kind != "front" and bool(c.source.strip()) for c in self._cells[:number]
+        )
+        if not is_a_title(first, others, rest.lstrip().startswith("#"), before):
+            return "", ""
+        words, labels = _ATTRIBUTES.subn("", first.text)
+        if not (labels or before or cell.source[: heading.start()].strip()):
+            self._texts[id(cell)] = rest
+        title = convert_quarto_prose(self._reader, make_flow(cell), words.rstrip(" #"))
+        return title.strip(), ""
 
     def raise_headings(self) -> None:
         """Make the largest headings the first level, so that none is numbered 0.1."""
@@ -202,21 +224,12 @@ def _remove_stray_fence(cell: Cell, faults: Faults) -> str:
     return text
 
 
-def _starts_a_series(heading: str, headings: list[str]) -> bool:
-    """Return whether a heading like "Question 1" is followed by "Question 2"."""
-    if not (found := re.match(r"\s*(\D*)\b0?1\b", heading)):
-        return False
-    following = re.compile(rf"\s*{re.escape(found[1])}0?2\b")
-    return any(map(following.match, headings))
-
-
-def _find_heading(source: str) -> re.Match[str] | None:
-    """Find the first heading of a text that is not inside code or a formula."""
+def _find_headings(source: str) -> Iterator[re.Match[str]]:
+    """Find the headings of a text that are not inside code or a formula."""
     others = list(find_segments(source))
     for heading in _HEADING.finditer(source):
         if not any(each.start <= heading.start() < each.end for each in others):
-            return heading
-    return None
+            yield heading
 
 
 def _strip_to_title(node: Node) -> Node:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from importlib.metadata import version
 from itertools import starmap
 from pathlib import Path
 from typing import Any
@@ -28,12 +27,14 @@ from report.writing.markdown.fences import (
 )
 from report.writing.markdown.reader import ProseReader
 from report.writing.markdown.tables import add_table_caption
+from report.writing.opening import arrange_opening, describe_program, write_date
 from report.writing.templates import borrowing, displays, spots, tables
 from report.writing.templates.forms import restore_types
 from report.writing.templates.listings import Lister
 from report.writing.templates.sandbox import Sandbox
 from report.writing.templates.strings import mark_as_literal
 from report.writing.tex.reader import FormulaReader
+from report.writing.words import Words, read_words
 
 Caption = Callable[[], str]
 _HELPERS = {"q", "parts", "language", "listings", "script", "by_section"}
@@ -90,22 +91,28 @@ def draft_from_templates(
         return reader.convert_prose(text) if templates else text
 
     abstract, *sections = starmap(convert_section, filled)
+    front = _escape_all(layout.front | {"author": list(map(str, layout.authors))})
+    front["date"] = write_date(layout.front.get("date", ""), layout.document.lang)
+    opening = arrange_opening(front, layout.document)
+    words = read_words(layout.document.lang)
     text = jinja.render(
         "_shared/report.qmd.j2",
-        layout=layout,
-        front=_escape_all(layout.front),
+        document=layout.document,
+        front=opening.metadata,
+        cover=opening.cover,
+        words=words.texts | _write_comparison_words(words, comparison),
         data_advice=DEFAULT_DATA.get(assignment.program.default_data or ""),
         summary=abstract,
         sections=sections,
         cites=bibliography.has_citations("\n".join([abstract, *sections])),
         has_references=bibliography.has_reference_list("\n".join(sections)),
         comparison=mark_as_literal(comparison),
-        version=version("mortality-report"),
+        colophon=words["generated"].format(program=describe_program()),
     )
     for_files = Sandbox(assignment, names, set(), faults, is_markdown=False)
     attachments = {Path(n).stem: for_files.render(n) for n in layout.attachments}
     faults.sources = used = list(dict.fromkeys(jinja.used + for_files.used))
-    figures = writer.figures | gallery.figures
+    figures = writer.figures | gallery.figures | opening.figures
     return Draft(
         text=_collapse_blank_lines(text),
         figures={n: f for n, f in figures.items() if f"(figures/{n}." in text},
@@ -131,9 +138,29 @@ def render_appendix(assignment: Assignment, comparison: Answer, faults: Faults) 
     """Render only the appendix of reference values, for a notebook."""
     bare = replace(assignment, folder=None)
     jinja = Sandbox(bare, {"answers": {}, "data": {}}, set(), faults)
+    words = read_words(assignment.layout.document.lang)
     return jinja.render(
-        "_shared/appendix.qmd.j2", comparison=mark_as_literal(comparison)
+        "_shared/appendix.qmd.j2",
+        comparison=mark_as_literal(comparison),
+        words=_write_comparison_words(words, comparison),
     )
+
+
+def _write_comparison_words(words: Words, comparison: Answer | None) -> dict[str, str]:
+    """Fill in the sentences of the appendix of reference values, as Markdown."""
+    if not comparison:
+        return {}
+    counts = comparison["counts"]
+    fields = {
+        "kind": escape(comparison["kind"]),
+        "Kind": escape(comparison["kind"].capitalize()),
+        "source": escape(comparison["text"]),
+        "passed": counts["passed"],
+        "compared": counts["passed"] + counts["failed"],
+        "skipped": counts["not applicable"],
+    }
+    keys = (key for key in words.texts if key.startswith("comparison_"))
+    return {key: words[key].format(**fields) for key in keys}
 
 
 def _read_omitted_templates(assignment: Assignment) -> list[str]:
@@ -183,7 +210,11 @@ class _SectionWriter:
             answers = borrowing.rename_answers_for_lender(answers, text.borrowing)
         if self.solution.altered:  # the script would not give these results
             found = replace(found, script=None)
-        lister = Lister(found, answers, layout.show_code, self.listed_files)
+        shows_code, words = (
+            bool(layout.document.show_code),
+            read_words(layout.document.lang),
+        )
+        lister = Lister(found, answers, shows_code, words, self.listed_files)
 
         def figure(name: str, panels: Any, alt: str = "", **options: Any) -> str:
             """Add a template's figure to the report, and return its Markdown."""
@@ -210,8 +241,8 @@ class _SectionWriter:
             "q": self.answers.get(text.name),
             "parts": [part for part in text.parts if part not in unknown],
             "language": "r" if found.read_r_pieces(answers) else "python",
-            "listings": layout.show_code,
-            "script": layout.script if layout.show_code else "",
+            "listings": shows_code,
+            "script": layout.script if shows_code else "",
             "by_section": found.script is not None,
             "code": lister.code,
             "figure": figure,

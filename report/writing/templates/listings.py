@@ -8,6 +8,7 @@ from report.assignment.listings import Listings
 from report.bundled import SETTING_NAMES
 from report.keys import Answer
 from report.writing.markdown.fences import write_folded_listing
+from report.writing.words import Words
 
 
 @dataclass
@@ -17,6 +18,7 @@ class Lister:
     found: Listings
     answers: Answer
     is_shown: bool
+    words: Words
     files: list[Path]  # to which it adds those that it quotes
     _listed: set[str | None] = field(default_factory=set)
 
@@ -29,19 +31,18 @@ class Lister:
             return ""
         if in_r := self.found.read_r_pieces(self.answers):
             if section := self._select_code(in_r, r):
-                return self._list_only_once(
-                    r, write_folded_listing(section, "r", "R code")
-                )
+                return self._list_only_once(r, self._fold_section(section, "R"))
         elif self._asks_for_the_section(names):
             section = self._select_code(self.found.read_python_pieces(self.answers), r)
             others = [name for name in names if not self.found.is_in_script(name)]
-            first = (
-                write_folded_listing(section, "python", "Python code")
-                if section
-                else ""
-            )
+            first = self._fold_section(section, "Python") if section else ""
             return self._list_only_once(r, first) + self._list_functions(others)
         return self._list_functions(list(names))
+
+    def _fold_section(self, section: str, language: str) -> str:
+        """Return the listing of a script's section, in R or in Python."""
+        summary = self.words["code_in"].format(language=language)
+        return write_folded_listing(section, language.lower(), summary)
 
     def _asks_for_the_section(self, names: tuple[str, ...]) -> bool:
         """Return whether these names mean the script's section, not functions."""
@@ -68,4 +69,6 @@ class Lister:
         sources = dict(map(self.found.find_definition, names))
         self.files += sources.values()
         bare = ", ".join(re.sub(".*:", "", name) for name in names)
-        return write_folded_listing("\n\n\n".join(sources), "python", f"Code: {bare}")
+        return write_folded_listing(
+            "\n\n\n".join(sources), "python", f"{self.words['code']}: {bare}"
+        )

@@ -1,0 +1,183 @@
+"""`init`, the layout of the zip, and an anonymous hand-in."""
+
+import base64
+import io
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from PIL import Image, PngImagePlugin
+
+from report.privacy import hide_home_folders, remove_metadata
+from tests.notebooks.making import code, md, notebook, picture, stream
+from tests.support import command, folder, needs_r, pdf_pages, write
+
+NUMBER = "[[authors]]\nstudent_number = 's123'"
+NAME = "Quentin Zyxel"  # invented, and unlike any word of a packed file
+
+
+def packed():
+    with zipfile.ZipFile("build/submission.zip") as archive:
+        archive.extractall("marker")
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def unpack_all(content):
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return b"".join(unpack_all(archive.read(n)) for n in archive.namelist())
+
+
+def signed_picture(kind):
+    exif, texts, content = Image.Exif(), PngImagePlugin.PngInfo(), io.BytesIO()
+    exif[315], exif[274] = NAME, 6 if kind == "JPEG" else 1
+    texts.add_text("Author", NAME)
+    Image.new("RGB", (40, 20), "red").save(content, kind, exif=exif, pnginfo=texts)
+    return content.getvalue()
+
+
+def test_init_for_a_notebook_writes_two_files_that_work_as_they_are(monkeypatch):
+    name = notebook("reserve = 777", name="sub/hw 3.ipynb")
+    command("init", name)
+    assert sorted(path.name for path in Path().rglob("*.*")) == [
+        "coursework.toml",
+        "hw 3.ipynb",
+        "reference.toml",
+    ]
+    assert (
+        'run `mortality-report init "sub/hw 3.ipynb"`' in command("submit", name).stderr
+    )
+
+    monkeypatch.chdir("sub")
+    Path("logo.png").write_bytes(picture())
+    for file in Path("coursework.toml"), Path("reference.toml"):
+        text = re.sub(r"(?m)^# (?!csl|premium)(?=\w+ = |\[)", "", file.read_text())
+        file.write_text(text)
+    assert "exists, and is not changed" in command("init", "hw 3.ipynb").stderr
+    assert "1 passed" in command("check", "hw 3.ipynb").stdout
+    command("build", "hw 3.ipynb", "--to=pdf")
+    assert "Your name (Your number)" in pdf_pages("build/hw 3/hw 3.pdf")[0]
+
+
+def test_init_can_leave_out_the_templates():
+    command("init", "--no-templates")
+    assert [path.name for path in Path().iterdir()] == ["coursework.toml"]
+
+
+def test_the_zip_has_the_chosen_formats_and_tells_the_marker_what_to_do(monkeypatch):
+    write({"reference.toml": "[hw3]\nreserve = 777"})
+    command("submit", notebook("reserve = 777"), "--to", "pdf,docx")
+    files = packed()
+    assert {name for name in files if "/_typesetting/" not in name} == {
+        *"README.txt manifest.json hw3/hw3.pdf hw3/hw3.docx hw3/hw3.ipynb".split(),
+        *"hw3/results.json hw3/coursework.toml hw3/reference.toml".split(),
+        *"hw3/hw3.qmd hw3/_quarto.yml".split(),
+    }
+    readme = files["README.txt"].decode()
+    assert "hw3/hw3.pdf or hw3/hw3.docx" in readme
+    monkeypatch.chdir("marker")
+    line = re.search("Check: +mortality-report (.*)", readme)[1]
+    assert "1 passed" in command(*line.split()).stdout
+
+
+def test_the_marker_builds_the_same_pages_with_a_logo_from_another_folder(monkeypatch):
+    write({"coursework.toml": "fontsize = 12\n[own]\nlogo = 'a.png'\nlang = 'nl'"})
+    Path("a.png").write_bytes(picture())
+    command("submit", folder("def q01(): return {}"), "--engine=pandoc")
+    files = packed()
+    monkeypatch.chdir("marker")
+    command("build", "./own", "--engine=pandoc")
+    assert Path("build/own/own.pdf").read_bytes() == files["own/own.pdf"]
+
+
+@pytest.mark.slow
+def test_an_anonymous_notebook_has_no_name_and_no_home_folder():
+    write({"coursework.toml": NUMBER})
+    Path("photo.jpg").write_bytes(signed_picture("JPEG"))
+    book = openpyxl.Workbook()
+    book.properties.creator = book.properties.lastModifiedBy = NAME
+    book.active.append(["rate"])
+    book.active.append([0.5])
+    book.save("rates.xlsx")
+    pasted = {"p.png": {"image/png": base64.b64encode(signed_picture("PNG")).decode()}}
+    name = notebook(
+        md(f"---\ntitle: T\nauthor:\n  - name: {NAME}\n    email: zyxel@a.org\n---"),
+        md("![](photo.jpg) ![](attachment:p.png)", attachments=pasted),
+        "import pathlib, warnings, pandas as pd  # in C:\\Users\\Q Zyxel\\hw\n"
+        "rate = pd.read_excel('rates.xlsx').rate[0]\n"
+        "where = str(pathlib.Path.home() / 'hw')\nprint(where)\nwarnings.warn(where)",
+    )
+    stored = json.loads(Path(name).read_text())
+    stored["metadata"] |= {
+        "authors": [{"name": NAME}],
+        "vscode": {"path": "/home/zyxel"},
+    }
+    stored["cells"][2]["metadata"]["executionInfo"] = {"user": {"displayName": NAME}}
+    write({name: json.dumps(stored)})
+
+    said = command("submit", name, "--to=pdf,html,docx").stderr
+    assert "is packed anonymously" in said and "works as it does here" in said
+    files = packed()
+    for file, content in files.items():
+        whole = unpack_all(content)
+        pictures = re.findall(rb'(?:base64,|png": ")([\w+/=]{100,})', whole)
+        whole += b"".join(map(base64.b64decode, pictures))
+        assert b"zyxel" not in whole.lower(), file
+        assert str(Path.home() / "hw").encode() not in whole, file
+    text = " ".join(pdf_pages("marker/hw3/hw3.pdf"))
+    assert "s123" in text and "~/hw" in text and "Zyxel" not in text
+    assert json.loads(files["hw3/results.json"])["answers"]["rate"] == 0.5
+    assert NAME in Path(name).read_text()
+
+
+@pytest.mark.slow
+def test_an_anonymous_r_markdown_file_loses_its_author():
+    needs_r("knitr")
+    write({"coursework.toml": NUMBER})
+    Path("hw.Rmd").write_bytes(
+        f"---\r\ntitle: T\r\nauthor: {NAME}\r\ndate: today\r\n---\r\n`r 1`".encode()
+    )
+    command("submit", "hw.Rmd")
+    source = packed()["hw/hw.Rmd"].decode()
+    assert "Zyxel" not in source and "s123" in source and "date: today" in source
+
+
+@pytest.mark.parametrize(
+    ("cell", "file", "found"),
+    [
+        (md("By ZYXEL, Quéntin"), "hw3.ipynb", "ZYXEL, Quentin is in hw3/"),
+        (code("f()", stream("quentin_zyxel")), "hw3.ipynb", "quentin_zyxel is in"),
+        (md("Text"), "hw3-Zyxel.ipynb", "has zyxel in it"),
+    ],
+)
+def test_a_name_that_is_left_stops_the_submission(cell, file, found):
+    write({"coursework.toml": NUMBER})
+    notebook(md(f"---\ntitle: T\nauthor: {NAME} (s123)\n---"), cell, name=file)
+    assert found in command("submit", file, "--saved", status=1).stderr
+    assert not Path("build/submission.zip").exists()
+    command("submit", file, "--saved", "--allow-failed")
+
+
+@pytest.mark.parametrize(
+    ("text", "hidden"),
+    [
+        ("/Users/ab/x.csv:3: Warning", "~/x.csv:3: Warning"),
+        (r"'C:\\Users\\A B\\x'", r"'~\\x'"),
+        ("file:///home/ab/x \x1b[0;32m/home/ab/y", "file://~/x \x1b[0;32m~/y"),
+        ("https://example.org/home/ab and data/home/ab", None),
+    ],
+)
+def test_home_folders_of_any_system_are_hidden(text, hidden):
+    assert hide_home_folders(text) == (hidden or text)
+
+
+def test_a_cleaned_photo_keeps_its_pixels_and_which_way_is_up():
+    before = signed_picture("JPEG")
+    old, new = (
+        Image.open(io.BytesIO(x)) for x in (before, remove_metadata("", before))
+    )
+    assert dict(new.getexif()) == {274: 6} and new.tobytes() == old.tobytes()
