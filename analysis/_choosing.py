@@ -95,7 +95,7 @@ def read_tables(
         sexes = [sex]
     elif source.rename:
         raise InputError(
-            "--rename needs a table. Name one with --data, or leave it out."
+            "--rename needs a table. Leave out --rename, or give a table with --data."
         )
     else:
         populations = Populations("The example", ["male", "female"], _simulate)

@@ -101,7 +101,10 @@ def fit(
         return Fit(estimate_or_advise(data, model, link, clip))
     shape = len(start.alpha), len(start.kappa)
     if model != "lc" or shape != data.deaths.shape:
-        raise InputError("start serves the model lc, with the data's ages and years.")
+        raise InputError(
+            "start works only with the model lc, and must have the same ages and years "
+            "as the data."
+        )
     centred = start if abs(start.kappa.sum()) < 1e-6 else normalise(*start)
     return Fit(estimate(data, model, link, clip, centred._asdict()))
 
@@ -136,7 +139,8 @@ def life_table(rates: ArrayLike, first_age: int = 0) -> pd.DataFrame:
     fits = given.ndim == 1 and 0 <= first_age < first_age + len(given) <= OLDEST + 1
     if not fits or not (np.isfinite(given) & (given >= 0)).all():
         raise InputError(
-            f"Give one finite rate of 0 or more for each age, up to {OLDEST} at most."
+            "Give one finite rate of 0 or more for each age. The last age must be "
+            f"{OLDEST} or lower."
         )
     m = np.pad(given, (0, OLDEST + 1 - first_age - len(given)), mode="edge")
     q = np.append(-np.expm1(-m[:-1]), 1)

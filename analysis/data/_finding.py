@@ -64,14 +64,17 @@ def find_file_pairs(source: Source) -> dict[str | None, FilePair]:
     place, tables = (second, theirs) if len(deaths) == 1 else (first, ours)
     names = ", ".join(file.path.name for file in tables[:8]) or "no tables"
     advice = (
-        "Name the two with --deaths and --exposures, or a table of both with --data."
+        "Give the two files with --deaths and --exposures, or one table of both with "
+        "--data."
     )
     if not place.is_dir():
-        advice = "Unpack it, and name the two with --deaths and --exposures."
+        advice = (
+            "Unpack the archive, and give the two files with --deaths and --exposures."
+        )
     elif deaths and (others := exposures or _filter_by_quantity(theirs, "population")):
         advice = (
-            f"Name the two, such as --deaths {quoted(deaths[0].path)} --exposures "
-            f"{quoted(others[0].path)}."
+            f"Give the two files, such as --deaths {quoted(deaths[0].path)} "
+            f"--exposures {quoted(others[0].path)}."
         )
     raise InputError(
         f"{place} should hold one file with 'deaths' in its name and one with "

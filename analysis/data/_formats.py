@@ -58,7 +58,9 @@ def _refuse_unsupported_format(path: PurePath, content: bytes) -> None:
     """Raise InputError if the content is in a known format that cannot be read."""
     for start, kind, remedy in _FOREIGN:
         if re.match(start, content, re.DOTALL):
-            raise InputError(f"{path} is {kind}, a format that is not read. {remedy}")
+            raise InputError(
+                f"{path} is {kind}, a format that cannot be read. {remedy}"
+            )
     # Remove zero bytes and the byte order mark, so that UTF-16 matches like ASCII.
     text = content[:1_000_000].replace(b"\0", b"")
     text = text.lstrip(b"\xef\xbb\xbf\xfe\xff").lstrip()

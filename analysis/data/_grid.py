@@ -106,7 +106,8 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
                     after,
                     axis,
                     f"the groups that start at {before.start} and {after.start} "
-                    "overlap. Keep one grouping, open-ended only at the top.",
+                    "overlap. Use groups that do not overlap. Only the last group may "
+                    "be open-ended.",
                 )
     return _infer_age_widths(grid)
 

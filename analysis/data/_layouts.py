@@ -514,7 +514,7 @@ def _orient_wide_table(
         raise frame.sheet.make_error(
             frame.first.number,
             1,
-            "the labels do not show which side holds the ages. Say so with --rows "
+            "the labels do not show whether the rows are ages or years. Pass --rows "
             "ages or --rows years.",
         )
     if down is None:

@@ -169,8 +169,8 @@ def explain_bad_label(
     )
     if axis == "age" and is_date(cell):
         problem = (
-            f"{format_cell(cell)!r} is a date: a spreadsheet has probably taken an "
-            "age group such as 1-4 for one."
+            f"{format_cell(cell)!r} is a date: a spreadsheet has probably changed an "
+            "age group such as 1-4 into a date."
         )
     elif words[0] != format_cell(cell):
         meanings = f"years, to, under, over, {SEX_OR_QUANTITY}"

@@ -107,7 +107,9 @@ def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
     if not 0 <= count < 1e15:
         problem = "negative" if count < 0 else "too large to be a count"
         raise sheet.make_error(
-            row, column, f"{cell} is {problem}. Correct it, or write . if missing."
+            row,
+            column,
+            f"{cell} is {problem}. Correct it, or write a dot (.) for a missing value.",
         )
     return count
 
@@ -125,14 +127,14 @@ def _explain_bad_number(sheet: Sheet, placed: PlacedCell, decimal: str | None) -
         )
     if cell in ("-", "–", "—"):
         return (
-            "a dash means 0 to some offices and unknown to others. Say which, with "
+            "a dash can mean 0 or a missing value. Say which, with "
             f"{sheet.format_rename_option(cell, '0')} or "
             f"{sheet.format_rename_option(cell, 'NA')}."
         )
     if is_number_or_missing(cell):
         return (
-            f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Write "
-            "all numbers alike, or set the mark with --decimal."
+            f"{cell!r} does not fit the decimal mark {decimal!r} of this table. Use "
+            "the same mark in all numbers, or set the mark with --decimal."
         )
     return (
         f"{cell[:40]!r} is not a number. Correct it, or if it marks a missing value, "

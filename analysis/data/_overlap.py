@@ -114,9 +114,12 @@ def _check_numbered_axis(
         + (f"the {name}s unlabelled" if name in grid.numbered_axes else "labelled")
         for grid in grids
     ]
-    remedy = "Give both the same layout"
+    remedy = "Give both tables the same layout"
     if start_alike:
-        remedy += f", or if they start at one {name}, name it with --first-{name}"
+        remedy += (
+            f", or if they start at the same {name}, give that {name} with "
+            f"--first-{name}"
+        )
     raise InputError(f"{shapes[0]}, but {shapes[1]}. {remedy}.")
 
 
@@ -141,14 +144,14 @@ def _make_mismatch_error(
             f"{years[0].start}-{years[-1].end - 1}"
         )
 
-    remedy = f"Export both for the same {_AXES[axis]}s, grouped alike."
+    remedy = f"Export both tables for the same {_AXES[axis]}s, in the same groups."
     if flags:
-        remedy = f"Keep what both have, with {flags}."
+        remedy = f"Select the range that both tables cover, with {flags}."
     return one.make_error_at_label(
         label,
         axis,
-        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. "
-        f"This table has {describe_coverage(one)}, and that one "
+        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. This "
+        f"table has {describe_coverage(one)}, and the other table has "
         f"{describe_coverage(other)}. {remedy}",
     )
 

@@ -115,9 +115,9 @@ def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
     populations = [title[0] for title in titles if title]
     if len({split_words(name) for name in populations}) > 1:
         raise InputError(
-            f"{deaths.sheet_name} is about {populations[0]} and "
-            f"{exposures.sheet_name} about {populations[1]}, by their first rows. "
-            "Use two files of one population."
+            f"{deaths.sheet_name} is about {populations[0]} and {exposures.sheet_name} "
+            f"about {populations[1]}, according to their first rows. Use two files for "
+            "the same population."
         )
     return populations[0] if populations else None
 
@@ -151,8 +151,8 @@ def _compute_label_shifts(
         raise grid.make_error_at_label(
             age,
             0,
-            "where the ages should be stand 1, 2, 3, ..., which look like R's row "
-            "numbers. Give the first age, such as --first-age 0.",
+            "the age labels are 1, 2, 3, ..., which look like R's row numbers. Give "
+            "the first age, such as --first-age 0.",
         )
     return (
         (source.first_age or 0) - age.start if "age" in counted else 0,
@@ -185,6 +185,7 @@ def _check_orientation(deaths: Grid, exposures: Grid) -> None:
     if by_year.std() > max(3 * by_age.std(), 0.5):
         rows = "ages" if deaths.series.layout.across == "age" else "years"
         raise InputError(
-            f"{deaths.sheet_name} does not say what its rows are, and its rates "
-            f"suggest {rows}. Say so with --rows {rows}, or else give the other."
+            f"{deaths.sheet_name} does not say whether its rows are ages or years. Its "
+            f"death rates suggest {rows}. Pass --rows {rows}, or the opposite if that "
+            "guess is wrong."
         )

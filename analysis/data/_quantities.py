@@ -60,8 +60,8 @@ def _make_probabilities_error(sheet: Sheet) -> InputError:
     """Return the InputError that says probabilities of death cannot be used."""
     return _make_sheet_error(
         sheet,
-        "this table holds probabilities of death, from which the deaths cannot be "
-        "told. Give counts of deaths, or central death rates (mx).",
+        "this table holds probabilities of death, from which the numbers of deaths "
+        "cannot be computed. Give counts of deaths, or central death rates (mx).",
     )
 
 
@@ -79,7 +79,8 @@ def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
             )
         raise _make_sheet_error(
             grid.sheet,
-            f"the title says {title[1]!r}, where {role}s should be. {remedy}",
+            f"the title says {title[1]!r}, but this table should hold {role}s. "
+            f"{remedy}",
         )
 
 
@@ -141,7 +142,7 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
                 exposures.ages[x],
                 0,
                 f"in {exposures.years[t].start} the deaths at this age are over twice "
-                "the initial exposure. Correct one of them.",
+                "the initial exposure. Correct the deaths or the exposure.",
             )
     if below == "population":
         exposures.sheet.add_note(
@@ -161,7 +162,8 @@ def _check_rates(rates: Grid) -> None:
     if rates.series.in_triangles:
         raise _make_sheet_error(
             rates.sheet,
-            "these are rates by Lexis triangle, which do not add up. Give the deaths.",
+            "these are rates by Lexis triangle, which cannot be added up. Give counts "
+            "of deaths.",
         )
     positive = rates.values[rates.values > 0]
     if positive.size and np.mean(positive > 1) > 1 / 3:
@@ -195,9 +197,8 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
         raise deaths.make_error_at_label(
             deaths.ages[0],
             0,
-            "the deaths add up to no less than the exposures in "
-            f"{exposures.sheet_name}. "
-            "They seem swapped, or given twice; exchange the files or columns. If the "
-            'exposures are in thousands, add "(thousands)" to the name of their '
-            "column, or of their file.",
+            "the total of the deaths is at least as large as the total of the "
+            f"exposures in {exposures.sheet_name}. They seem swapped, or given twice; "
+            "exchange the files or columns. If the exposures are in thousands, add "
+            '"(thousands)" to the name of their column, or of their file.',
         )

@@ -174,7 +174,10 @@ def _explain_missing_sexes(deaths: BySex, exposures: BySex) -> str:
     ]
     why = ""
     if held[0] != held[1]:
-        why = f" The deaths name {held[0]}, and the exposures {held[1]}."
+        why = (
+            f" The deaths are labelled with {held[0]}, and the exposures with "
+            f"{held[1]}."
+        )
     if "no sex" in held:
         why += (
             " A table without sexes counts as the total, unless its title or its "

@@ -111,6 +111,6 @@ def check_renames_used(unused: Iterable[str], files: Iterable[File]) -> None:
         if is_number(old):
             rule = "an age, a year or a code; counts are never renamed"
         raise InputError(
-            f"{old!r} is no header or label of {names}. Correct --rename, or leave it "
-            f"out: what it replaces is {rule}."
+            f"{old!r} is not a header or a label in {names}. Correct or remove "
+            f"--rename, which replaces {rule}."
         )

@@ -53,7 +53,8 @@ class MortalityData:
             raise InputError(
                 f"{self.label}: {shape[0]} ages and {shape[1]} years do not match "
                 f"deaths of shape {deaths.shape} and exposures of shape "
-                f"{exposures.shape}. Give one row an age and one column a year."
+                f"{exposures.shape}. Give one row for each age and one column for each "
+                "year."
             )
         for name, values in ("deaths", deaths), ("exposures", exposures):
             invalid = (values < 0) | np.isinf(values)

@@ -41,8 +41,8 @@ def fit_dynamics(
         period = fit_random_walk(kappa, mid_years(design.data), uncertain_drift)
     elif len(kappa) > 1 or uncertain_drift:
         raise InputError(
-            "ARIMA serves models with one period index, and takes its drift as known. "
-            "Leave out arima_order to use the random walk."
+            "ARIMA works only for a model with one period index, and without an "
+            "uncertain drift. Leave out arima_order to use the random walk."
         )
     else:
         period = fit_arima(kappa[0], arima_order)

@@ -137,7 +137,10 @@ def test_a_table_without_sexes_is_said_to_pair_with_the_total():
     assert "paired with the other table's total" in fitted("total-vs-no-sex").stderr
     line = "fit", *flags("total-vs-no-sex", PAIR), "--sex", "male"
     said = command(*line, status=2).stderr
-    assert "deaths name male, female, total, and the exposures no sex" in said
+    assert (
+        "deaths are labelled with male, female, total, and the exposures with no sex"
+        in said
+    )
     assert follow(said) == ["--sex", "total"]
 
 
@@ -265,7 +268,7 @@ def test_rows_that_are_only_numbered_pair_once_their_start_is_given():
     files = pair(
         wide(range(8), YEARS, counts, ""), wide(range(6), YEARS, lambda x, t: 900, "")
     )
-    with pytest.raises(InputError, match="name it with --first-age"):
+    with pytest.raises(InputError, match="give that age with --first-age"):
         read(**files, ages=(0, 5))
     assert advice_on(files, "--first-age", "60") == "--ages 60-65"
 
@@ -293,7 +296,7 @@ def test_rates_and_groups_that_straddle_are_not_added_up():
         (wide(range(10), YEARS, lambda x, t: 0.01), "rates.csv"),
         (wide(["0-2", "3-6", "7-9"], YEARS, lambda x, t: 9), "d.csv"),
     ):
-        with pytest.raises(InputError, match="grouped alike"):
+        with pytest.raises(InputError, match="in the same groups"):
             read(**pair(deaths, groups, (name, "x.csv")))
 
 

@@ -138,7 +138,7 @@ def test_bad_pairs(case):
         (
             HMD.format("Deaths", n=2),
             HMD.format("Exposure to risk", n=90).replace("Atlantis", "Mu"),
-            "one population",
+            "the same population",
         ),
     ],
 )

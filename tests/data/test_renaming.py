@@ -74,7 +74,7 @@ def test_a_flag_adds_to_the_settings_and_all_are_handed_in(icelandic, setting):
 @pytest.mark.parametrize(
     ("pair", "cause"),
     [
-        ("Dead=deaths", "'Dead' is no header or label of t.csv"),
+        ("Dead=deaths", "'Dead' is not a header or a label in t.csv"),
         ("189=0", "counts are never renamed"),
         ("dea=deaths", "a whole cell"),
         ("deaths", "write it like D=deaths"),
@@ -143,7 +143,7 @@ def test_a_word_may_stand_in_one_sex_s_files_alone(rows):
             table.to_csv(f"{name}_{sex}.csv", index=False)
     for sex in "male", "female":
         assert_clean(read(".", sex=sex, rename={"Nul": 0}), CLEAN)
-    with pytest.raises(InputError, match="'Null' is no header"):
+    with pytest.raises(InputError, match="'Null' is not a header"):
         read(".", sex="female", rename={"Null": 0})
 
 
