@@ -234,10 +234,10 @@ def test_pictures_and_citations(home):
 @pytest.mark.parametrize(
     ("file", "content", "phrase"),
     [
-        ("a.svg", '<svg><image href="/etc/x.png"/></svg>', "takes in another file"),
-        ("a.svg", "<svg><style>@import 'x.css';</style></svg>", "takes in another"),
+        ("a.svg", '<svg><image href="/etc/x.png"/></svg>', "links to another file"),
+        ("a.svg", "<svg><style>@import 'x.css';</style></svg>", "links to another"),
         ("a.svg", "<svg", "not plain SVG"),
-        ("a.png", "text", "not what its suffix says"),
+        ("a.png", "text", "not in the format that its extension says"),
         ("a.txt", "text", "not a PNG, JPEG or SVG"),
         ("a.bib", "@book{x, title = ", "a.bib is not valid BibTeX"),
     ],

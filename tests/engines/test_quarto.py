@@ -78,7 +78,7 @@ def test_quarto_is_given_nothing_to_run(monkeypatch):
     started = []
     monkeypatch.setattr(quarto, "run_program", lambda *line: started.append(line))
     said = command("build", folder("", "```{python}\n1\n```"), status=2).stderr
-    assert "code to run" in said
+    assert "starts a code cell" in said
     said = command("build", folder("", "<!--\n---\na: b\n-->"), "--to=html").stderr
     assert "Falling back" in said
     assert not started

@@ -69,10 +69,10 @@ def test_it_outlives_errors_and_a_folder_that_is_replaced(address):
 
 def test_it_shows_warnings_until_they_are_mended(address):
     Path("own/q01.qmd.j2").write_text("A stray \\alpha.")
-    until(lambda: r"line 1: \alpha stands outside any formula" in fetch(address))
+    until(lambda: r"line 1: \alpha is outside a formula" in fetch(address))
     Path("own/q01.qmd.j2").write_text("Mended $\\alpha$.")
     until(lambda: "Mended" in fetch(address))
-    assert "stands outside" not in fetch(address)
+    assert "is outside a formula" not in fetch(address)
 
 
 @pytest.mark.slow

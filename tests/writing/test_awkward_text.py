@@ -38,11 +38,11 @@ def test_what_pandoc_cannot_parse_in_time_is_refused_at_its_line(monkeypatch):
 
     monkeypatch.setattr(tree, "parse_markdown", parse)
     _, said = markdown("One.\n\nTwo.\n\nSlow text.\n\nFour.", status=2)
-    assert "q01.qmd.j2, line 5: this takes too long to read" in said
+    assert "q01.qmd.j2, line 5: this text takes too long to parse" in said
 
 
 def test_blocks_that_nest_without_end_are_refused():
-    assert "line 1: the text nests" in markdown("<div>a " * 2000, status=2)[1]
+    assert "line 1: the text is nested" in markdown("<div>a " * 2000, status=2)[1]
 
 
 @pytest.mark.printing

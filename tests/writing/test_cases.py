@@ -175,7 +175,9 @@ def test_executable_cell(engine):
     name = case("writing/executable-cell")
     said = command("build", f"./{name}", "--engine", engine, status=2).stderr
     for line in 3, 7, 11:
-        assert re.search(f"line {line}: .* code to run.*answers.py or a notebook", said)
+        assert re.search(
+            f"line {line}: .* starts a code cell.*answers.py or a notebook", said
+        )
 
 
 def test_forgotten_silent():

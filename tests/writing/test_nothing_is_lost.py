@@ -124,7 +124,7 @@ def test_any_table_has_all_its_numbers_on_the_page_and_apart(seed):
 def test_a_table_past_the_limit_is_refused(columns, rows):
     code = f"def q01(): return {{'t': [[1] * {columns}] * {rows}}}"
     _, said = markdown('\n{{ table("t", q.t) }}', code, status=2)
-    assert "line 2: a table may have 200 columns and 50,000 cells" in said
+    assert "line 2: a table may have at most 200 columns and 50,000 cells" in said
 
 
 def test_long_words_and_formulas_stay_on_the_page():

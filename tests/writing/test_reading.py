@@ -73,7 +73,10 @@ def test_macros_and_labels_hold_for_the_whole_report():
     )
     printed("own").has("First μX, by (7a).", "μ = 1 (7a)")
     write({"coursework.toml": "[own]\nquestions = [1]"})
-    assert "refers to no label" in command("build", "own", "--to=qmd").stderr
+    assert (
+        "refers to a label that does not exist"
+        in command("build", "own", "--to=qmd").stderr
+    )
 
 
 @pytest.mark.printing

@@ -70,7 +70,7 @@ def test_decimals_spare_the_labels_of_rows():
     text, said = markdown('{{ table("t", q.rates, decimals=1) }}', CODE)
     assert "| 0.025 | 1.3 |\n| 0.030 | 2.5 |" in text
     _, said = markdown('{{ table("t", q.rates, decimals={"A": 1}) }}', CODE)
-    assert "decimals names 'A', and the table has no such column" in said
+    assert "decimals names 'A', but the table has no such column" in said
 
 
 def test_arithmetic_on_an_array_is_told_of():

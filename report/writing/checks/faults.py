@@ -80,7 +80,7 @@ class Faults:
         lines = errors[:_MOST_ERRORS]
         if len(errors) > 1:
             more = f"; the first {len(lines)}" if errors != lines else ""
-            lines = [f"{len(errors)} faults{more}:", *lines]
+            lines = [f"{len(errors)} errors{more}:", *lines]
         raise (InputError if self._refusals else Failure)("\n".join(lines))
 
 

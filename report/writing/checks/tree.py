@@ -11,7 +11,7 @@ from report.engines.programs import parse_markdown
 from report.writing.checks.faults import Faults
 
 _ADVICE = (
-    "The usual cause is many signs or tags, such as * or <div>, that are opened and "
+    "The usual cause is many symbols or tags, such as * or <div>, that are opened and "
     "not closed. Close them, or put them between backticks."
 )
 
@@ -24,7 +24,7 @@ class Tree:
         if not (parsed := parse_markdown(text)):
             start = _find_slow_paragraph(text).strip()[:30]
             place = faults.find_place(start, start)
-            raise InputError(f"{place}: this takes too long to read. {_ADVICE}")
+            raise InputError(f"{place}: this text takes too long to parse. {_ADVICE}")
         for number in re.findall(r"Div at line (\d+) ", parsed.stderr):
             line = text.split("\n")[int(number) - 1]
             place = faults.find_place(line, line)
@@ -33,7 +33,9 @@ class Tree:
             document = json.loads(parsed.stdout)
         except RecursionError:
             place = faults.find_place("<div")
-            raise InputError(f"{place}: the text nests too deeply. {_ADVICE}") from None
+            raise InputError(
+                f"{place}: the text is nested too deeply. {_ADVICE}"
+            ) from None
         self.settings: dict[str, Any] = document["meta"]
         self._contents: dict[str, list[Any]] = defaultdict(list)
         for kind, content in self.walk(document):

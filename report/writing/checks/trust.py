@@ -66,7 +66,7 @@ def find_untrusted(text: str, tree: Tree) -> Iterator[Untrusted]:
         if isinstance(value, list) and len(value) == 1:
             value = value[0].get("c")
         if str(value) not in _CHOICES.get(key, ()):
-            problem = "is a setting that templates may not make. Remove it."
+            problem = "is a setting that is not allowed in a template. Remove it."
             yield Untrusted(f"{key}:", problem)
     for kind, word in Tree.walk(tree.settings):
         # In metadata, Quarto sees through escapes.
@@ -114,7 +114,8 @@ def _check_picture(address: str) -> None:
         raise Untrusted(address, "has ?, # or % in its name. Rename the picture.")
     raise Untrusted(
         address,
-        "is outside the report's own folders. Put the picture beside the template.",
+        "is outside the report's own folders. Put the picture in the template's "
+        "folder.",
     )
 
 
@@ -137,7 +138,11 @@ def _check_attribute(name: str, value: str) -> None:
 def _check_css(css: str) -> None:
     """Raise `Untrusted` if CSS could load a file."""
     if re.search(r"[@\\&(]", re.sub(r"\b(rgba?|hsla?|calc)\(|&quot;", "", css)):
-        raise Untrusted(css, "is a style that could load a file. Keep to plain rules.")
+        raise Untrusted(
+            css,
+            "is a style that could load a file. Use only simple CSS rules, without "
+            "url() or @import.",
+        )
 
 
 def _check_raw(language: str, text: str) -> None:

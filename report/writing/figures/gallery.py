@@ -78,7 +78,7 @@ class Gallery:
     ) -> StoredPicture:
         """Store the picture at an address: a file, an attachment or a data: URL."""
         if not (address := address.strip()):
-            problem = "a picture has no address. Give it one"
+            problem = "a picture has no file name. Add the name of its file"
             raise MissingPicture("Missing picture", problem)
         if data := re.match(r"(?i)data:[^,]*?(;base64)?,", address):
             content = unquote(address[data.end() :])
@@ -90,7 +90,8 @@ class Gallery:
             raise MissingPicture(
                 f"Picture on the network: {address}",
                 f"the picture {shorten(address)} is on the network, and is not "
-                "fetched. Save it beside the notebook, and give its name instead",
+                "downloaded. Save it in the notebook's folder, and use its file name "
+                "instead",
             )
         path, file_content = self._read_file(name)
         picture = self.add_bytes(file_content, name)
@@ -142,7 +143,7 @@ class Gallery:
                 raise MissingPicture(
                     words,
                     f"the picture {name} is outside the document's folder, or has a "
-                    "full path. Keep it in that folder, and give its name alone",
+                    "full path. Keep it in that folder, and use only its file name",
                 )
             relative = re.sub(r"\?[\w=&]*$", "", relative)
             path = find_picture(relative, [self.folder.absolute()])
@@ -150,7 +151,7 @@ class Gallery:
         except (Failure, InputError, Untrusted) as error:
             raise MissingPicture(words, str(error).rstrip(".")) from error
         except (OSError, ValueError, RuntimeError) as error:
-            problem = f"{shorten(name)} is no file's name. Correct it"
+            problem = f"{shorten(name)} is not a valid file name. Correct it"
             raise MissingPicture(words, problem) from error
 
 

@@ -76,14 +76,20 @@ def read_template_picture(name: str, folders: Sequence[Path]) -> tuple[Path, byt
     """
     suffix = Path(name).suffix.lower()
     if suffix not in _STARTS:
-        raise Untrusted(name, "is not a PNG, JPEG or SVG picture. Convert it to one.")
+        raise Untrusted(
+            name,
+            "is not a PNG, JPEG or SVG picture. Convert it to one of these formats.",
+        )
     path = find_picture(name, folders)
     content = read_bytes(path)
     if content.startswith(_STARTS[suffix]):
         picture = load_picture(content, str(path))
         if (picture.suffix == "svg") == (suffix == ".svg"):
             return path, picture.content
-    raise InputError(f"{path} is not what its suffix says. Save it again as {suffix}.")
+    raise InputError(
+        f"{path} is not in the format that its extension says. Save it again as "
+        f"{suffix}."
+    )
 
 
 def load_picture(content: bytes, name: str) -> Picture:
@@ -160,6 +166,6 @@ def _check_svg(content: bytes, name: str) -> None:
             links += [v for k, v in element.items() if k.endswith(("href", "src"))]
         if tag == "script" or not all(x.strip().startswith(_INSIDE) for x in links):
             raise InputError(
-                f"{name} has a script, or takes in another file. Embed that, or save "
-                "the picture as PNG."
+                f"{name} contains a script, or links to another file. Remove the "
+                "script, embed the file, or save the picture as PNG."
             )

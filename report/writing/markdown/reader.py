@@ -56,8 +56,9 @@ class ProseReader:
         for row in map(masks.restore_typed, blocks.find_overfull_rows(prose)):
             self.faults.warn(
                 self.faults.find_place(row, row),
-                "this row has more cells than its table has columns, and the rest are "
-                r"left out. Add columns, or write \| for a bar within a cell.",
+                "this row has more cells than its table has columns, so the extra "
+                r"cells are left out. Add columns, or write \| for a bar within a "
+                "cell.",
             )
         # Pictures are Markdown by now, so nothing is added to the gallery.
         flow = Flow(self.formulas, Gallery(Path()), self.faults)
@@ -108,14 +109,16 @@ class ProseReader:
         if cell := _CELL.match(code):
             self.faults.refuse(
                 self.faults.find_place(cell[0], line),
-                f"{shorten(cell[0])} is code to run, but none is run here. "
-                f"{self.code_advice} To list code, write ```python without braces.",
+                f"{shorten(cell[0])} starts a code cell, but code in this text is not "
+                f"run. {self.code_advice} To show code without running it, write "
+                "```python without braces.",
             )
             return ""
         if re.match(r"`r +[\w(].*`$", code):
             self.faults.warn(
                 self.faults.find_place(code, line),
-                f"{shorten(code)} is printed as it stands, not run. {self.code_advice}",
+                f"{shorten(code)} is printed as text, and is not run. "
+                f"{self.code_advice}",
             )
         return restore_backticks(code)
 
@@ -138,8 +141,8 @@ class ProseReader:
                 return found[0]
             self.faults.warn(
                 self.faults.find_place(found[0], typed),
-                f"{found[0]} is in no .bib file, and is printed as it stands. Add its "
-                f"entry, or write \\{found[0]}.",
+                f"{found[0]} is not in any .bib file, so it is printed as text. Add "
+                rf"its entry, or write \{found[0]}.",
             )
             return "\\" + found[0]
 
@@ -147,7 +150,7 @@ class ProseReader:
             self.faults.warn(
                 self.faults.find_place("$", typed),
                 "a formula is opened by $ and not closed, so it is printed as text. "
-                r"Close it, or write \$ for a dollar.",
+                r"Close it, or write \$ for a dollar sign.",
             )
         if not re.match(r"\s*\(?@\w*\)", line):  # which numbers an example
             line = _MENTION.sub(escape_mention, line)
@@ -163,7 +166,7 @@ class ProseReader:
         if left := list(dict.fromkeys(filter(None, commands))):
             self.faults.warn(
                 self.faults.find_place(left[0], typed),
-                f"{', '.join(left[:5])} stands outside any formula, and is printed as "
+                f"{', '.join(left[:5])} is outside a formula, so it is printed as "
                 "text. Put mathematics between dollar signs, and rewrite other LaTeX "
                 r"in Markdown. For a backslash itself, write \\.",
             )

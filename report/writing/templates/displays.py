@@ -52,7 +52,8 @@ class Display:
         tables = list(filter(is_table, _convert_html(self.html)))
         if len(tables) != 1:
             raise ValueError(
-                "this is not one table. Write it by itself, as {{ q.name }}"
+                "this value does not hold exactly one table. Print it without table(), "
+                "as {{ q.name }}"
             )
         return tables[0]
 

@@ -13,11 +13,11 @@ class Array(list[Any]):
     """A stored NumPy array: a list that warns when a template uses + or * on it."""
 
     def __add__(self, other: Any) -> Any:
-        _warn_of_list_arithmetic("+ joins")
+        _warn_of_list_arithmetic("+ joins lists")
         return list(self) + other
 
     def __mul__(self, times: Any) -> Any:
-        _warn_of_list_arithmetic("* repeats")
+        _warn_of_list_arithmetic("* repeats the list")
         return list(self) * times
 
     __rmul__ = __mul__
@@ -25,7 +25,9 @@ class Array(list[Any]):
 
 def _warn_of_list_arithmetic(action: str) -> None:
     """Warn that + or * treats an array in a template as a list."""
-    spots.warn(f"in a template an array is a list, which {action}. Compute in Python.")
+    spots.warn(
+        f"in a template an array is a list, so {action}. Do the arithmetic in Python."
+    )
 
 
 class Series:

@@ -187,12 +187,17 @@ class Sandbox(SandboxedEnvironment):
             keys = list(map(str.__str__, obj))
             hint = (
                 suggest_similar(attribute, keys)
-                or f" There are {', '.join(keys[:12])}."
+                or f" The keys include {', '.join(keys[:12])}."
             )
             return self.undefined(f"there is no answer {attribute!r}.{hint}")
         if obj is None:
-            hint = "If that is `q`, answers.py has no function named for this part."
-            return self.undefined(f"{attribute!r} is asked of nothing. {hint}")
+            hint = (
+                "If that value is `q`, answers.py has no function with this part's "
+                "name."
+            )
+            return self.undefined(
+                f"{attribute!r} is looked up in a value that is None. {hint}"
+            )
         return super().getattr(obj, attribute)
 
     def getitem(self, obj: Any, argument: Any) -> Any:
@@ -213,7 +218,7 @@ class Sandbox(SandboxedEnvironment):
 
     def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
         """Raise an error when a template asks for a forbidden attribute."""
-        raise SecurityError(f"templates may not reach the attribute {attribute}")
+        raise SecurityError(f"templates may not use the attribute {attribute}")
 
     def render(self, template: str, /, **names: Any) -> str:
         """Render a template, and record all its errors instead of raising the first.
@@ -257,7 +262,7 @@ class Sandbox(SandboxedEnvironment):
             if name in self._names.answers:
                 problem = f"'{name}' is undefined. Did you mean q.{name}?"
         if not self._home and not is_inside(Path(file), TEMPLATES):
-            remedy = "; deleting your copy brings back the built-in one"
+            remedy = ", or delete your copy to use the built-in template again"
         problem = re.sub(r"(?<![.?])$", ".", problem)
         self._faults.refuse(
             f"{file}, line {line}", f"{problem} Correct the template{remedy}."

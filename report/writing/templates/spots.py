@@ -45,7 +45,8 @@ def warn_of_missing_value() -> None:
     if current().kind != "cell":
         warn(
             f"{current().expression} has no value (it is NaN or None), and is printed "
-            "as a dash. Mend the function, or test it with {% if ... is none %}."
+            "as a dash. Fix the function that computes it, or test for a missing value "
+            "with {% if ... is none %}."
         )
 
 

@@ -29,15 +29,16 @@ def format_table(
     if shown := displays.as_display(table):
         if decimals is not None or header is not None:
             spots.warn(
-                "decimals and header have no effect on an object that brings its own "
+                "decimals and header have no effect on an object that has its own "
                 "HTML. Remove them, and format the table in Python."
             )
         return shown.to_table()
     columns = to_columns(table)
     if len(columns) > MOST_COLUMNS or sum(map(len, columns.values())) > MOST_CELLS:
         raise ValueError(
-            f"a table may have {MOST_COLUMNS} columns and {MOST_CELLS:,} cells. Return "
-            "the part of it that the reader needs, and put the whole in a .csv.j2 file"
+            f"a table may have at most {MOST_COLUMNS} columns and {MOST_CELLS:,} "
+            "cells. Return only the part that the reader needs, and put the whole "
+            "table in a .csv.j2 file"
         )
     names = [_format_cell(name, formulas) for name in columns]
     names = names if header is None else [" ".join(str(n).split()) for n in header]
@@ -72,7 +73,7 @@ def _warn_of_unknown_columns(
     """Warn of each name in `decimals` that is not a column of the table."""
     for name in sorted(map(str, decimals.keys() - columns.keys())):
         hint = suggest_similar(name, list(map(str.__str__, columns)))
-        spots.warn(f"decimals names {name!r}, and the table has no such column.{hint}")
+        spots.warn(f"decimals names {name!r}, but the table has no such column.{hint}")
 
 
 def is_matrix(value: Any) -> bool:

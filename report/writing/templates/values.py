@@ -84,7 +84,7 @@ def _format_matrix(rows: list[list[Any]], brackets: str = "b") -> str:
     if not _fits_a_formula(rows):
         raise ValueError(
             f"a matrix of {len(rows)} by {len(rows[0])} is too large for a formula, "
-            f"which holds {_MOST_ROWS} by {_MOST_COLUMNS}. Show it with table()"
+            f"which holds at most {_MOST_ROWS} by {_MOST_COLUMNS}. Show it with table()"
         )
 
     def format_entry(value: Any) -> str:
@@ -161,7 +161,9 @@ def _format_collection(value: Any, spot: Spot) -> str:
         return f"\n\n{tables.format_table(value)}\n\n"
     if isinstance(value, dict):
         keys = ", ".join(map(str.__str__, list(value)[:8]))
-        spots.warn(f"{spot.expression} is a whole dictionary. Name one of {keys}.")
+        spots.warn(
+            f"{spot.expression} is a whole dictionary. Choose one of its keys: {keys}."
+        )
         return escape(repr(value))
     inner = (_format_for_sentence(item, Spot("cell")) for item in value)
     return f"&#91;{', '.join(inner)}&#93;"

@@ -42,7 +42,7 @@ def split_items(tex: str) -> list[str]:
             awaited.append(closer)
         elif closer := _normalise_closer(token[0]):
             if closer not in awaited:
-                raise Unreadable(f"it has a {closer} that closes nothing")
+                raise Unreadable(f"it has an extra {closer}")
             if awaited[-1] != closer:
                 break
             awaited.pop()
@@ -50,7 +50,7 @@ def split_items(tex: str) -> list[str]:
             found.append(tex[start : token.end()])
             start = token.end()
     if awaited:
-        raise Unreadable(f"it lacks a {awaited[-1]}")
+        raise Unreadable(f"a closing {awaited[-1]} is missing")
     return found
 
 
@@ -103,7 +103,7 @@ def read_argument(tex: str, start: int) -> tuple[str, int]:
             return tex[first.end() : token.start()], token.end()
         if depth > DEEPEST:
             break
-    raise Unreadable("it lacks a }")
+    raise Unreadable("a closing } is missing")
 
 
 def read_optional_argument(tex: str, start: int) -> tuple[str | None, int]:
@@ -132,7 +132,7 @@ def escape_tex_text(text: str) -> str:
 def describe_formula_problem(unknown: list[str]) -> str:
     """Explain why a formula with these unknown commands fails, and how to fix it."""
     if not unknown:
-        return "cannot be read. Look for a missing argument or a stray sign"
+        return "cannot be read. Look for a missing argument or an extra symbol"
     if unknown[0] in (r"\multicolumn", r"\multirow", r"\cline"):
         return f"has {unknown[0]}, which a formula cannot have. Use an HTML <table>"
     if COMMAND.fullmatch(unknown[0]):

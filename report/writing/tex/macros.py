@@ -90,7 +90,7 @@ def expand_macros(tex: str, macros: Macros) -> str:
         nested = nested + 1 if len(tex) - command.start() > unread else 0
         unread = min(unread, len(tex) - end)
         if nested > _MOST_EXPANSIONS or len(tex) - end + len(body) > unread + _LONGEST:
-            raise Unreadable(f"{command[0]} is defined by itself")
+            raise Unreadable(f"{command[0]} is defined in terms of itself")
         written.append(tex[position : command.start()])
         before = next(filter(str.strip, reversed(written)), "")
         if before.rstrip().endswith(("^", "_")):

@@ -49,7 +49,9 @@ class FormulaReader:
         try:
             return self._convert_formula(body, segment.kind == "display", line)
         except (Unreadable, RecursionError) as error:
-            problem = error if isinstance(error, Unreadable) else "it nests too deeply"
+            problem = (
+                error if isinstance(error, Unreadable) else "it is nested too deeply"
+            )
             return self._reject(segment, f"cannot be read: {problem}. Correct it")
 
     def _reject(self, segment: Segment, problem: str) -> str:
@@ -71,8 +73,9 @@ class FormulaReader:
         if digits := re.search(r"(?<!\\)[_^](\d\d+)", typed):
             self.faults.warn(
                 self.faults.find_place(digits[0], line),
-                f"{digits[0]} is set with all its digits, where LaTeX would take the "
-                f"first alone. Write {digits[0][0]}{{{digits[1]}}}, or add a space.",
+                f"{digits[0]} is printed with all its digits raised or lowered, but "
+                "LaTeX would move only the first digit. Write "
+                f"{digits[0][0]}{{{digits[1]}}}, or add a space.",
             )
         formula, label = labels.place_numbers(formulas.normalise_tex(formula))
         if not formula:
@@ -95,8 +98,8 @@ class FormulaReader:
             return rf"\label{{{label}}}"
         self.faults.warn(
             self.faults.find_place(f"{{{name}}}", line),
-            f"the label {name} is taken already, and references go to its first "
-            "formula. Rename one of them.",
+            f"the label {name} is used more than once, so references go to the first "
+            "formula with that label. Rename one of the labels.",
         )
         return ""
 
@@ -112,8 +115,8 @@ class FormulaReader:
             if not label:
                 self.faults.warn(
                     self.faults.find_place(found[0], line),
-                    f"{found[0]} refers to no label, and is printed as ??. "
-                    + _advise_on_label(name),
+                    f"{found[0]} refers to a label that does not exist, so it is "
+                    "printed as ??. " + _advise_on_label(name),
                 )
             elif command not in ("ref", "eqref") and not in_formula:
                 return f"[@{label}]"
@@ -136,8 +139,8 @@ def _advise_on_label(name: str) -> str:
     if kind in THEOREMS:
         return f"Start its block with the line `::: {{.{THEOREMS[kind]} #{rest}}}`."
     return (
-        rf"Put \label{{{name}}} in the formula that it means; for a figure, a table or "
-        "a section, write @fig-, @tbl- or @sec- and its label."
+        rf"Put \label{{{name}}} in the formula that you refer to. For a figure, a "
+        "table or a section, write @fig-, @tbl- or @sec- and its label."
     )
 
 
