@@ -56,7 +56,10 @@ def download_course_data(url: str, folder: Path, timeout: float) -> None:
     create_files(folder.resolve(), contents)
     say(f"Wrote {' and '.join(str(folder / name) for name in FILES)}")
     if not is_course_data:
-        warn("These are not the deaths that the published answers belong to.")
+        warn(
+            "The downloaded deaths differ from the data that the published answers "
+            "were computed from."
+        )
 
 
 def _make_download_failure(error: Exception, problem: str, folder: Path) -> Failure:

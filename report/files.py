@@ -26,7 +26,10 @@ def read_text(path: Path) -> str:
     """Read and decode a user's text file, and warn if its encoding was guessed."""
     text, assumed = decode(path, read_bytes(path))
     if assumed:
-        warn(f"{path} is not UTF-8 and was read as Windows-1252. Check its accents.")
+        warn(
+            f"{path} is not UTF-8 and was read as Windows-1252. Check that letters "
+            "with accents are right."
+        )
     return text
 
 

@@ -41,7 +41,7 @@ def _advise_on_os_error(error: OSError) -> str:
             "If a PDF viewer or Word has it open, close the file and try again; "
             "otherwise check that you may write there."
         )
-    return "Check that the path is right and open to you."
+    return "Check that the path is right, and that you have permission to use it."
 
 
 def describe_characters(characters: Sequence[str]) -> str:

@@ -57,7 +57,9 @@ def find_lineage(text: str) -> Lineage:
         folder = folder.parent
     for notebook in (Path(f"{folder}{suffix}") for suffix in SUFFIXES):
         if notebook.is_file() and not (folder / OUTLINE).is_file():
-            raise InputError(f"Name a notebook with its suffix, as {notebook}.")
+            raise InputError(
+                f"Give the notebook's name with its file extension: {notebook}."
+            )
     if folder.is_file():
         raise InputError(
             f"{text} is not a notebook. Name an .ipynb, .qmd, .Rmd, .py or .R file, "
@@ -99,7 +101,7 @@ def _read_folder_lineage(folder: Path) -> Lineage:
     }
     if not origins:
         raise file.descend("parts").make_error(
-            'list at least one, as in parts = ["q01"]'
+            'list at least one part, as in parts = ["q01"]'
         )
     for part, address in outline.borrow.items():
         name, _, original = address.partition("/")
@@ -107,9 +109,11 @@ def _read_folder_lineage(folder: Path) -> Lineage:
         lender = _read_named_report(name, place)
         if original not in lender.parts:
             known = ", ".join(lender.parts)
-            raise place.make_error(f"write {name}/PART, with one of {known}")
+            raise place.make_error(f"write {name}/PART, where PART is one of {known}")
         if part not in origins:
-            raise place.make_error("list it in parts too, or remove it")
+            raise place.make_error(
+                "add this part to `parts` too, or remove it from `borrow`"
+            )
         origins[part] = Origin(lender, original, is_borrowed=True)
     return Lineage(
         spell_as_on_disk(folder.resolve()).name, folder, outline, base, origins

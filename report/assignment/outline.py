@@ -87,7 +87,9 @@ def _check_part_names(parts: list[str]) -> list[str]:
     """Return the parts, or raise ValueError if a name is invalid or repeated."""
     for part in parts:
         if not re.fullmatch(r"[^\W\d_][\w-]*", part):
-            raise ValueError(f"{part!r} is no name for a part; write it like q01")
+            raise ValueError(
+                f"{part!r} is not a valid name for a part; write it like q01"
+            )
         if parts.count(part) > 1:
             raise ValueError(f"{part} is listed twice; keep one")
     return parts

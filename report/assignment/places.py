@@ -107,6 +107,6 @@ def _warn_of_misnamed_file(folder: Path, name: str, pattern: str) -> Path | None
     """
     for path in sorted(folder.glob("*.*")):
         if re.fullmatch(pattern, path.name, re.IGNORECASE):
-            warn(f"{path} is not read. To use it, rename it {name}.")
+            warn(f"{path} is ignored because of its name. To use it, rename it {name}.")
             return path
     return None

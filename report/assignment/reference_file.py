@@ -75,16 +75,19 @@ def read_shared_references(
     chosen = next((each for each in tables if format_table_name(each) == own), None)
     if not chosen and spare and len(tables) == 1:  # as notebooks are often renamed
         chosen = spare[0]
-        say(f"{path} has no table [{own}], so its one table, [{chosen}], is taken.")
+        say(f"{path} has no table [{own}], so its only table, [{chosen}], is used.")
     elif chosen and spare and others:
-        say(f"{path}: [{spare[0]}] is not checked, as no work beside it has that name.")
+        say(
+            f"{path}: [{spare[0]}] is not checked, because no work in the same folder "
+            "has that name."
+        )
     references = read_references(path, chosen or name, others=tables)
     if chosen or not tables:
         return references, ""
     return {}, (
         f"{path} has no table [{own}], so nothing is checked."
         f"{suggest_similar(name, tables)} Put the values for {name} under the line "
-        f"[{own}], or give your work the name of its table."
+        f"[{own}], or rename your work to match a table in that file."
     )
 
 
@@ -111,7 +114,7 @@ def read_references(
     given = {key: content.pop(key) for key in _Head.model_fields if key in content}
     if not isinstance(given.get("conditions", []), list):
         raise file.descend("conditions").make_error(
-            "start each with the line [[conditions]]"
+            "start each condition with the line [[conditions]]"
         )
     head = validate_table(file, _Head, given)
     foreign = {key: content.pop(key) for key in set(others) - {name} if key in content}
@@ -180,9 +183,9 @@ def _read_value_entries(
                 )
         if not _has_valid_fields(fields):
             raise InputError(
-                f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}, '
-                'perhaps with rtol = 0.001 for a relative tolerance, description = "'
-                '...", and items = [...] to name those of a list.'
+                f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}. '
+                "You may add rtol = 0.001 for a relative tolerance, description = "
+                '"...", and items = [...] to name the items of a list.'
             )
         yield key, fields, place
 
@@ -227,8 +230,8 @@ def _convert_toml_value(value: Any, place: Place) -> Any:
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, float) and math.isnan(value):
         raise InputError(
-            f"{place}: nan equals nothing, so remove it. The other items of a list "
-            'can have a line each, as "KEY.2" and so on.'
+            f"{place}: nan is never equal to any value, so remove it. To check the "
+            'other items of a list, give each item its own line, such as "KEY.2".'
         )
     return str(value) if value in (math.inf, -math.inf) else value
 
@@ -255,7 +258,7 @@ def _resolve_condition(
     governed -= select_matching_keys("except", given.but, sorted(governed))
     if not governed:
         raise place.descend("except").make_error(
-            "it leaves no key; remove the condition"
+            "this excludes every key; remove the condition"
         )
     place, require = place.descend("require"), {}
     for path, allowed, _ in _flatten_table(given.require, place, entries=False):

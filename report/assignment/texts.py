@@ -46,8 +46,8 @@ class TextFinder:
             known = [file.name for file in folder.glob("*.qmd*")]
             raise InputError(
                 f"{folder / OUTLINE} lists {part}, but {folder / part}.qmd.j2 does not "
-                f"exist.{suggest_similar(f'{part}.qmd.j2', known)} Write it, or unlist "
-                "it."
+                f"exist.{suggest_similar(f'{part}.qmd.j2', known)} Create that file, "
+                f"or remove {part} from `parts`."
             )
         text = self._make_text(part, origin)
         if not origin or origin.report == self.lineage.base:
@@ -205,5 +205,5 @@ def find_overrides(lineage: Lineage, folder: Path, project: Path) -> dict[str, P
             found[f"{base.name}/{path.name}"] = path
         elif is_text and not lineage.folder:
             hint = suggest_similar(path.name, known)
-            warn(f"{path} replaces no template and is unused.{hint}")
+            warn(f"{path} is unused, because no built-in template has that name.{hint}")
     return found

@@ -49,7 +49,10 @@ class Sheet:
 def get_sheet_format(path: Path) -> str:
     """Return an answer file's suffix, or raise InputError if it is not supported."""
     if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: name an answer file .xlsx, .toml, .json or .csv.")
+        raise InputError(
+            f"{path}: the name of an answer file must end in .xlsx, .toml, .json or "
+            ".csv."
+        )
     return path.suffix.lower()
 
 
@@ -82,8 +85,8 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
     filled = [name for name in sheet if any(given.text for given in sheet[name])]
     if not set(filled) & set(named):
         raise InputError(
-            f"{path} has no answers for {', '.join(named)}. Fill in a sheet from "
-            "`check --blank FILE`."
+            f"{path} has no answers for {', '.join(named)}. To get a blank sheet to "
+            "fill in, run `check --blank FILE`."
         )
     return [Sheet(name, path, sheet[name]) for name in filled]
 

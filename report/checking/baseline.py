@@ -166,7 +166,7 @@ def _compare_with_stored_value(
         return _mark_as_withheld(line)
     # The same numbers mean something else when they get labels, such as ages.
     if _get_branches(now) and _get_branches(before) is None:
-        comment = "It had no labels, and now it has."
+        comment = "The values have labels now, but had none in the baseline."
         return replace(line, verdict=FAILED, comment=comment)
     # The wording of a reason may change; it is not a result.
     is_reason = key.endswith(".not_applicable") and now is not MISSING

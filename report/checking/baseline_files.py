@@ -63,8 +63,8 @@ def _read_results(path: Path) -> Answer:
         "schema" in stored and isinstance(stored.get("report"), str) and has_tables
     ):
         raise InputError(
-            f"{path} lacks one of schema, report, data and answers. Give a "
-            "results.json that `build` or `results` wrote."
+            f"{path} does not have all of the keys schema, report, data and answers. "
+            "Give a results.json that `build` or `results` wrote."
         )
     return stored
 
@@ -85,9 +85,9 @@ def plan_new_baselines(paths: Sequence[Path], lacking: Sequence[str]) -> list[Ba
         chosen |= zip(rest, spare, strict=True)
     elif spare:
         raise InputError(
-            f"{spare[0]} is not found, and it is not clear whose baseline it is to be. "
-            "Name the work, and give one --against file for each name. Or give a "
-            "folder, which gets a file for each."
+            f"{spare[0]} is not found, and it is not clear which work this baseline is "
+            "for. Name the work, and give one --against file for each name. Or give a "
+            "folder, which gets one file for each name."
         )
     elif folders:
         chosen |= {name: folders[0] / f"{name}.json" for name in rest}

@@ -267,7 +267,7 @@ class _Marker:
             return ""
         is_tiny = max(abs(value), abs(float(number))) < SOLVER_NOISE
         if is_tiny and matches_any(key, self.assignment.zeros):
-            return "Zero but for rounding."
+            return "Zero, apart from rounding error."
         if matches_any(key, self.assignment.searched):
             return _accept_search_result(key, number, self.computed_answers)
         return None
@@ -289,13 +289,15 @@ class _Marker:
                 self.computed_answers, key
             ) or "Unknown key." + suggest_similar(key, known)
         if not is_number(value) or abs(value) > sys.float_info.max:
-            return "The right answer is another."
+            return "This is not the right answer."
         if number is None:
             return "This is not a number."
         if value and _is_right_number(-number, target):
             return "The sign is flipped."
         if not target.is_count and count_rounded_digits(number, value) is not None:
-            return "It has too few digits: give at least three significant digits."
+            return (
+                "The answer has too few digits: give at least three significant digits."
+            )
         tried = self.answers_by_slip.get(key.partition(".")[0], {})
         if made := [
             s
@@ -305,8 +307,11 @@ class _Marker:
             return f"Slip: {'; or '.join(made)}."
         comment = describe_gap(float(number), value).capitalize()
         if untried := [slip for slip, answer in tried.items() if answer is None]:
-            return f"{comment}. On these data, it cannot be told if {untried[0]}."
-        return f"{comment}; no known slip fits." if tried else f"{comment}."
+            return (
+                f"{comment}. With these data, the check cannot test whether "
+                f"{untried[0]}."
+            )
+        return f"{comment}; no known slip explains this." if tried else f"{comment}."
 
     def _is_explained_by_slip(self, key: str, number: Number, slipped: Answer) -> bool:
         """Return whether a wrong number is the one that a known mistake gives."""
@@ -371,8 +376,11 @@ def _accept_search_result(key: str, number: Number, answers: Answer) -> str | No
     if (error := errors.get(name)) and abs(gap) <= error / 2:
         return (
             f"{abs(gap) / error:.2g} standard errors from the maximum; a numerical "
-            "search is right within half a standard error."
+            "search counts as right within half a standard error."
         )
     if name == "nll" and 0 <= gap <= 0.125:  # ½ standard error costs ½² / 2 in nll
-        return "As of a search that stopped within half a standard error."
+        return (
+            "This matches a numerical search that stopped within half a standard error "
+            "of the maximum."
+        )
     return None

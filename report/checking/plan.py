@@ -85,8 +85,8 @@ class Plan:
             if sheet.report not in names:
                 count = sum(bool(given.text) for given in sheet.answers)
                 note = (
-                    f"{sheet.path}: the answers for {sheet.report} are not marked, as "
-                    "it was not named."
+                    f"{sheet.path}: the answers for {sheet.report} are not marked, "
+                    "because that work was not named in the command."
                 )
                 yield _make_unchecked_outcome(sheet.report, "answers", note, count)
 

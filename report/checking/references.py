@@ -136,13 +136,13 @@ def _is_requirement_met(
             return False
         hint = suggest_similar(path, (key for key, _ in flatten(results)))
         raise InputError(
-            f"{condition.place}: the results have no {path}.{hint} Give a path into "
-            "what `mortality-report results` prints."
+            f"{condition.place}: the results have no {path}.{hint} Give the path of a "
+            "value in the output of `mortality-report results`."
         )
     if value is not None and _describe_type(value) not in map(_describe_type, allowed):
         raise InputError(
-            f"{condition.place}: {path} is {_describe_type(value)}, so this can never "
-            "hold. List the values that it may have, between [ and ]."
+            f"{condition.place}: {path} is {_describe_type(value)}, so this condition "
+            "can never be true. List the allowed values between [ and ]."
         )
     return any(values_agree(value, choice) for choice in allowed)
 
@@ -199,7 +199,7 @@ def _explain_failure(line: Line, assignment: Assignment, solution: Solution) -> 
     key, reference = line.key, assignment.references[line.key]
     place = "" if reference.built_in else f"{reference.place}: "
     if line.computed is not MISSING:
-        return f"Failed: {place}{key} has another value. {line.comment}"
+        return f"Failed: {place}{key} differs from its reference value. {line.comment}"
     if reference.built_in and key.partition(".")[0] in solution.own:
         other = _find_misnamed_key(key, assignment, solution.results["answers"])
         return (
@@ -213,8 +213,9 @@ def _advise_where_to_look(assignment: Assignment) -> str:
     """Return advice on where to look for the cause of a failed check."""
     if assignment.notebook:
         return (
-            "A variable counts as the last cell leaves it. Look at each cell that sets "
-            "the first failed key, and at the reference value and its tolerance."
+            "The check uses each variable's value after the last cell has run. Look at "
+            "each cell that sets the first failed key, and at the reference value and "
+            "its tolerance."
         )
     if assignment.reference_file or assignment.folder:
         return (
@@ -222,8 +223,8 @@ def _advise_where_to_look(assignment: Assignment) -> str:
             "settings, and at the reference value and its tolerance."
         )
     return (
-        "The data and settings are those of the reference values, so look for a change "
-        "in the code that computes the first failed key."
+        "The reference values are for these data and settings, so look for a change in "
+        "the code that computes the first failed key."
     )
 
 
@@ -248,7 +249,10 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
         return f"{key} has no value, as its answer does not apply. {reason}"
     whole = key.rpartition(".")[0]
     if isinstance(items := look_up(answers, whole), list):
-        return f"there is no {key}. The items of {whole} count from 1 to {len(items)}."
+        return (
+            f"there is no {key}. The items of {whole} are numbered from 1 to "
+            f"{len(items)}."
+        )
     hint = suggest_similar(key, (name for name, _ in flatten(answers)))
     if not assignment.notebook:
         return f"no function returns {key}.{hint}"
@@ -262,8 +266,9 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
         return f"{name} is not among the results: {reason}."
     container = "list" if assignment.notebook.language == "r" else "dictionary"
     return (
-        f"the notebook's results have no {key}.{hint} They are the entries of its "
-        f"{container} `answers`, if it has one, or else its variables."
+        f"the notebook's results have no {key}.{hint} The results are the entries of "
+        f"the {container} `answers`, or the notebook's variables if there is no such "
+        f"{container}."
     )
 
 

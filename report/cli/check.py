@@ -31,7 +31,7 @@ from report.messages import say
 @click.option(
     "--out",
     type=options.PATH,
-    help="Where --scripts finds built ones.  [default: build]",
+    help="The folder where --scripts looks for built scripts.  [default: build]",
 )
 @options.strict
 @click.option(
@@ -106,7 +106,8 @@ def _refuse_ineffective_flags() -> None:
         raise click.UsageError("--update-baseline needs --against FILE.")
     if {"--update-baseline", "--strict"} <= set(given):
         raise click.UsageError(
-            "--update-baseline accepts every change, so it goes without --strict."
+            "--update-baseline accepts every change, so it cannot be used with "
+            "--strict."
         )
     if "--out" in given and "--scripts" not in given:
         raise click.UsageError("--out is only for --scripts. Remove it.")
@@ -115,7 +116,7 @@ def _refuse_ineffective_flags() -> None:
     ]
     if "--blank" in given and idle:
         raise click.UsageError(
-            f"--blank only writes a sheet, so it goes without {', '.join(idle)}."
+            f"--blank only writes a sheet, so it cannot be used with {', '.join(idle)}."
         )
 
 

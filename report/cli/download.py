@@ -10,16 +10,23 @@ COURSE_URL = "https://www1feb-uva.nl/ke/act/people/kaas/"
 
 
 @click.command()
-@click.option("--url", default=COURSE_URL, show_default=True, help="The files' folder.")
 @click.option(
-    "--out", type=options.PATH, help="[default: course under $MORTALITY_DATA or data]"
+    "--url",
+    default=COURSE_URL,
+    show_default=True,
+    help="The web address of the folder with the files.",
+)
+@click.option(
+    "--out",
+    type=options.PATH,
+    help="Where to save the files.  [default: course under $MORTALITY_DATA or data]",
 )
 @click.option(
     "--timeout",
     type=click.FloatRange(0, 3600, min_open=True),
     default=30,
     show_default=True,
-    help="Seconds for each file.",
+    help="The time limit for each file, in seconds.",
 )
 def download(url: str, out: Path | None, timeout: float) -> None:
     """Fetch the course's deaths and exposures."""

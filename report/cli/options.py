@@ -96,8 +96,8 @@ def refuse_saved(flags: dict[str, Any]) -> None:
     """Raise InputError if --saved is given to a command that needs results."""
     if flags["saved"]:
         raise InputError(
-            "A notebook's results are its variables, which its file does not hold. "
-            "Leave out --saved, if you trust the notebook to run."
+            "This command needs the notebook's variables, which are not saved in its "
+            "file. If you trust the notebook's code, leave out --saved to run it."
         )
 
 
@@ -131,46 +131,57 @@ names = click.argument("names", nargs=-1)
 code = click.option(
     "--code",
     type=make_choice("python", "r"),
-    help="The listings' language.  [default: python]",
+    help="The language of the printed code.  [default: python]",
 )
 
 data = _combine_decorators(
     make_path_option(
         "--data", "path", help="A folder with a pair of files, or one table."
     ),
-    make_path_option("--deaths", help="The deaths, with --exposures."),
-    make_path_option("--exposures", help="The central exposures."),
+    make_path_option("--deaths", help="The table of deaths. Use it with --exposures."),
+    make_path_option("--exposures", help="The table of central exposures."),
     click.option("--sex", type=make_choice("male", "female", "total")),
     click.option("--ages", type=parse_range, metavar="40-90"),
     click.option("--years", type=parse_range, metavar="1921-2014"),
     click.option(
         "--decimal",
         type=make_choice("point", "comma"),
-        help="The decimal mark, if in doubt.",
+        help="The decimal mark, if the table leaves it unclear.",
     ),
     click.option(
-        "--rows", type=make_choice("ages", "years"), help="What a matrix's rows are."
+        "--rows",
+        type=make_choice("ages", "years"),
+        help="Whether the rows of a matrix are ages or years.",
     ),
-    click.option("--encoding", help="The code page of a text file, such as cp1250."),
+    click.option("--encoding", help="The encoding of a text file, such as cp1250."),
     click.option("--sheet", help="The worksheet or R object to read."),
     _make_repeatable_option(
-        "--where", parse_condition, "COLUMN=VALUE", "Keep only such rows."
+        "--where",
+        parse_condition,
+        "COLUMN=VALUE",
+        "Keep only the rows with this value in this column.",
     ),
     _make_repeatable_option(
-        "--rename", parse_renaming, "OLD=NEW", "Read a header or a label as another."
+        "--rename", parse_renaming, "OLD=NEW", "Read the header or label OLD as NEW."
     ),
     click.option(
-        "--first-age", type=click.IntRange(0, 150), help="Of an unlabelled matrix."
+        "--first-age",
+        type=click.IntRange(0, 150),
+        help="The first age of a matrix without labels.",
     ),
     click.option(
-        "--first-year", type=click.IntRange(1, 9999), help="Of an unlabelled matrix."
+        "--first-year",
+        type=click.IntRange(1, 9999),
+        help="The first year of a matrix without labels.",
     ),
     click.option("--label", help="What to call the data."),
 )
 
 inputs = _combine_decorators(
     click.option(
-        "--kernel", metavar="NAME", help="A notebook's kernel, or the path of a Python."
+        "--kernel",
+        metavar="NAME",
+        help="A notebook's kernel, or the path of a Python interpreter.",
     ),
     click.option(
         "--saved", is_flag=True, help="Print a notebook's saved outputs; run nothing."
@@ -180,14 +191,14 @@ inputs = _combine_decorators(
         "--seed",
         type=click.IntRange(1 - 2**31, 2**31 - 1),
         metavar="N",
-        help="For samples and simulations.  [default: 2525]",
+        help="The random seed for samples and simulations.  [default: 2525]",
     ),
     make_path_option("--config", help="Settings.  [default: coursework.toml]"),
     click.option(
         "--timeout",
         type=parse_seconds,
         metavar="SECONDS",
-        help="Stop a run that takes longer.",
+        help="Stop a run that takes longer than this.",
     ),
 )
 

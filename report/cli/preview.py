@@ -20,13 +20,15 @@ _DEFAULT_PORT = 8765
     "--port",
     type=click.IntRange(0, 65535),
     metavar="N",
-    help=f"0 for any free one.  [default: {_DEFAULT_PORT}, if free]",
+    help=f"The port, or 0 for any free port.  [default: {_DEFAULT_PORT}, if free]",
 )
-@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@click.option(
+    "--no-browser", is_flag=True, help="Print the address, and do not open a browser."
+)
 @options.code
 @options.inputs
 def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None:
-    """Show the HTML in a browser, and renew it whenever you save."""
+    """Show the HTML in a browser, and update it whenever you save."""
     from report.assignment.loading import load_assignments, locate_assignment
     from report.cli.server import Page, serving
     from report.preview import Preview
@@ -52,8 +54,8 @@ def preview(name: str, port: int | None, no_browser: bool, **flags: Any) -> None
             except OSError as error:
                 if port is not None or not choice:
                     raise InputError(
-                        f"Port {choice} cannot be used: {error.strerror}. Take any "
-                        "free one with --port 0."
+                        f"Port {choice} cannot be used: {error.strerror}. To use any "
+                        "free port, pass --port 0."
                     ) from error
         update_page()
         say(f"Previewing at {address} (stop with Ctrl+C)")

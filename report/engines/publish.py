@@ -87,8 +87,9 @@ def _tidy_up(target: Path) -> None:
                 _retire_old_report(old, target)
             except OSError as error:
                 warn(
-                    f"The previous report could not be put away ({error.strerror}), "
-                    f"and is still in {old}. The next build will try again."
+                    "The previous report could not be moved or removed "
+                    f"({error.strerror}), and is still in {old}. The next build will "
+                    "try again."
                 )
     for folder in *_list_leftovers(target, "new"), *_list_leftovers(target, "trash"):
         discard(folder)
@@ -111,7 +112,7 @@ def _retire_old_report(old: Path, target: Path) -> None:
         kept = move_aside(old, target.name + ".edited-{}")
         warn(
             f"Files in {target} had been changed or added; that folder is kept as "
-            f"{kept}. To make edits last, use `mortality-report init`."
+            f"{kept}. To keep your edits in later builds, use `mortality-report init`."
         )
     else:  # renamed first, so that a half-removed folder is never restored
         move_aside(old, _name_hidden_sibling(target, "trash-{}").name)

@@ -54,6 +54,6 @@ def _refuse_live_content(source: Path) -> None:
     found = _QUARTO_ONLY.search(text) or settings.search(text, text.find("\n---\n") + 4)
     if found:
         raise Failure(
-            f"{' '.join(found[0].split())[:60]} is not given to Quarto, which could "
-            "run or download something for it. Remove it, or use --engine pandoc."
+            f"{' '.join(found[0].split())[:60]} is not allowed, because it could make "
+            "Quarto run code or download a file. Remove it, or use --engine pandoc."
         )

@@ -47,13 +47,13 @@ def prove_bundle(run: Run, bundle: Bundle, out: Path) -> Proof:
     if values := [key for key in trial.unsteady if key not in trial.outputs]:
         warn(
             "These values change on every run, so they could not be tested, and a "
-            f"marker will get others: {abbreviate_list(values)}. If they are random, "
-            "set a seed."
+            f"marker will get different values: {abbreviate_list(values)}. If they are "
+            "random, set a seed."
         )
     if texts := [key for key, (_, here) in trial.changed.items() if _is_text(here)]:
         advice = _advise_on_adding_files(run, bundle, out, "")
         keys = abbreviate_list(texts)
-        warn(f"In the unpacked zip, these differ: {keys}. {advice}".strip())
+        warn(f"In the unpacked zip, these results differ: {keys}. {advice}".strip())
     return Proof(bundle, is_complete=not (trial.unsteady or trial.changed))
 
 
@@ -63,10 +63,10 @@ def verify_without_secrets(run: Run, bundle: Bundle) -> bool:
     if causes := _list_faults(run, bundle, trial):
         cause = "\n".join(causes[:_MOST_CAUSES])
         warn(
-            "Your work gives its results only with what is withheld. As it is packed, "
-            f"`{format_marker_command(run.assignment, bundle)}` does not:\n{cause}\n"
-            "Tell the marker what to supply, or save the data in a file so that no "
-            "secret is needed."
+            "Your work needs the secrets that are withheld from the zip. Without them, "
+            f"`{format_marker_command(run.assignment, bundle)}` does not give your "
+            f"results:\n{cause}\nTell the marker what to supply, or save the data in a "
+            "file so that no secret is needed."
         )
     return not causes
 
@@ -156,7 +156,7 @@ def _describe_changed_numbers(run: Run, bundle: Bundle, trial: Trial) -> list[st
     if numbers:
         numbers = _keep_repeated_changes(numbers, try_bundle(run, bundle))
     return [
-        f"{key} has another value. {find_difference(*pair)}"
+        f"{key} has a different value. {find_difference(*pair)}"
         for key, pair in numbers.items()
     ]
 

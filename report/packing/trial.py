@@ -95,8 +95,8 @@ def try_bundle(own: Run, bundle: Bundle) -> Trial:
     ]
     failures += _report_new_missing_files(solution, own.wait_for_solution())
     failures += [
-        f"It reads {path}, which a marker does not have. Keep that file in the folder "
-        "of your work, and open it by a relative path."
+        f"Your code reads {path}, which a marker does not have. Keep that file in the "
+        "folder of your work, and open it by a relative path."
         for path in outside
         if _is_user_file(path, own.assignment, bundle)
     ]
@@ -118,7 +118,7 @@ def _drop_expected_error_advice(error: str) -> str:
     The advice does not apply, because the cell works in the user's own folder.
     """
     lines = error.splitlines()
-    return "\n".join(line for line in lines if "If the error is meant" not in line)
+    return "\n".join(line for line in lines if "If the error is intended" not in line)
 
 
 def _find_changed_outputs(

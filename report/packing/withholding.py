@@ -145,8 +145,9 @@ def _remove_secrets_from_results(run: Run, content: bytes, secrets: Secrets) -> 
     if not keys:
         return content
     warn(
-        "Withheld from the zip's results.json, as they hold secrets or values from a "
-        f"file of credentials: {', '.join(dict.fromkeys(keys))}."
+        "These results are withheld from the zip's results.json, because they hold "
+        "secrets or values from a file of credentials: "
+        f"{', '.join(dict.fromkeys(keys))}."
     )
     return format_json(results | {"answers": answers}).encode()
 
@@ -162,8 +163,8 @@ def _tell_what_is_withheld(
 
     if withheld:
         warn(
-            "Withheld from the zip, as they look like credentials: "
-            f"{', '.join(withheld)}. If they hold no secret, pass "
+            "These files are withheld from the zip, because they look like "
+            f"credentials: {', '.join(withheld)}. If they hold no secret, pass "
             f"{format_include_flags(withheld)}"
         )
     if edited:
@@ -188,8 +189,8 @@ def _warn_of_secrets_left(run: Run, files: Files, secrets: Secrets) -> None:
             where = f"is in {', '.join(holders)}"
         warn(
             f"A secret ({origin}) {where}. "
-            f"{_point_to_cell_with_secret(run, origin, secrets)}Remove it, and submit "
-            "again."
+            f"{_point_to_cell_with_secret(run, origin, secrets)}Remove the secret, and "
+            "submit again."
         )
 
 

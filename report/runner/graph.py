@@ -53,9 +53,10 @@ class Graph:
         others = [n for n, f in self.functions.items() if f.file and f is not function]
         known = list(dict.fromkeys([*self.given, "data", *others]))
         return InputError(
-            f"{function.place}: {function.name} takes the argument {name}, and nothing "
-            f"has that name.{suggest_similar(name, [*known, *self.functions])} Write a "
-            f"function {name}, or take one of {', '.join(known)}."
+            f"{function.place}: {function.name} takes the argument {name}, but no "
+            "function or input has that name."
+            f"{suggest_similar(name, [*known, *self.functions])} Write a function "
+            f"{name}, or use one of {', '.join(known)}."
         )
 
 

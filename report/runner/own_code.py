@@ -77,8 +77,8 @@ def _check_imports(tree: ast.Module, folder: Path) -> None:
             if own and not places & {str(own[0]), str(folder / name)}:
                 file = own[0].relative_to(folder).parts[0]
                 raise ImportError(
-                    f"your {file} has the name of a module that the run itself uses. "
-                    f"Rename it my_{file}, and import my_{name}"
+                    f"your {file} has the name of a module that mortality-report "
+                    f"itself uses. Rename it my_{file}, and import my_{name}"
                 )
 
 
@@ -128,9 +128,14 @@ def express_path_as_typed(file: str, folder: Path) -> Path:
 def _advise_on_user_error(error: BaseException, path: Path) -> str:
     """Return advice on a missing file, a missing module or an exit, or else ""."""
     if isinstance(error, FileNotFoundError):
-        return "For a file beside this one, take the argument `folder`"
+        return (
+            "To open a file in the same folder as this code, give your function the "
+            "argument `folder`"
+        )
     if isinstance(error, SystemExit):
-        return "The code exited before it had the answers; remove that call"
+        return (
+            "The code exited before it returned the answers. Remove the call that exits"
+        )
     # pandas wraps the error when it lacks a package that it can do without.
     missing = error.__cause__ or error.__context__
     if isinstance(error, ModuleNotFoundError) or not isinstance(error, ImportError):

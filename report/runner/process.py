@@ -186,9 +186,9 @@ class Run:
                     raise InputError(f"{place or step}: {problem}")
                 case ("late",):
                     raise InputError(
-                        f"{place or step}: stopped here, as the run passed its limit, "
-                        f"--timeout {self.assignment.timeout:g}. Look for a loop that "
-                        "never ends, or allow more seconds."
+                        f"{place or step}: stopped here, because the run took longer "
+                        f"than --timeout {self.assignment.timeout:g}. Look for a loop "
+                        "that never ends, or allow more seconds."
                     )
                 case None:
                     raise _make_early_exit_error(process.wait(), place)
@@ -241,7 +241,7 @@ def _make_early_exit_error(status: int, place: str) -> Exception:
     """Return the error for a process that ended before it sent its results."""
     names = {-each.value: each.name for each in signal.Signals}
     if names.get(status) == "SIGKILL":
-        problem = "the system killed the run, as it does when memory runs out"
+        problem = "the system killed the run, probably because memory ran out"
         remedy = "Use smaller arrays, or fewer --ages, --years or paths."
     elif status in names or not 0 <= status < 256:  # Windows has codes for its faults
         problem = f"Python crashed with {names.get(status, hex(status))}"

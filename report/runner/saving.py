@@ -20,7 +20,8 @@ def save_figure(
         images, missing = _render_images(figure, suffixes, options)
     problem = (
         f"no font on this computer has {describe_characters(missing)}, so the figure "
-        "has boxes there. Install a font that does, such as one of Noto's."
+        "shows boxes instead. Install a font with these characters, such as a Noto "
+        "font."
     )
     return images, problem if missing else ""
 

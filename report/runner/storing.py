@@ -35,8 +35,8 @@ def store_answer(value: Any, part: str, function: Function) -> Stored:
         ) from None
     if not isinstance(answer, dict) or "text/plain" in answer:
         raise InputError(
-            f"{function.place}: {function.name} returned {type(value).__name__}, "
-            'not a dictionary. End it like: return {"total": total}'
+            f"{function.place}: {function.name} returned {type(value).__name__}, not a "
+            'dictionary. End the function with a line like: return {"total": total}'
         )
     warnings = []
     # The axes of one grid share their figure by design.
@@ -44,7 +44,7 @@ def store_answer(value: Any, part: str, function: Function) -> Stored:
     if len(set(grids.values())) < len(grids):
         warnings.append(
             f"{function.place}: {', '.join(grids)} share a figure. For separate "
-            "ones, call plt.figure() before each plot."
+            "figures, call plt.figure() before each plot."
         )
     saved: dict[int, Images] = {}
     for key, figure in extras.figures.items():

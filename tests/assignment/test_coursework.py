@@ -94,5 +94,6 @@ def test_own_words_survive_init_and_rebuilds():
     assert re.search(r"In my words, factor \d+ is fatal", text)
     assert "Question 5: Maximum likelihood" in text
     assert (
-        "q4.qmd.j2 replaces no template and is unused. Did you mean q04.qmd.j2?" in said
+        "q4.qmd.j2 is unused, because no built-in template has that name. Did you mean "
+        "q04.qmd.j2?" in said
     )

@@ -119,8 +119,8 @@ def test_mistakes_in_the_code_are_shown_at_the_user_s_line(code, phrases):
     [
         ("partz = 1", "line 3: unknown key partz. Did you mean parts?"),
         ("extends = 'makehm'", "choose a report from"),
-        ("[borrow]\nq01 = 'makeham/q77'", "with one of q01"),
-        ("[borrow]\nq02 = 'makeham/q01'", "list it in parts"),
+        ("[borrow]\nq01 = 'makeham/q77'", "where PART is one of q01"),
+        ("[borrow]\nq02 = 'makeham/q01'", "add this part to `parts`"),
         ("modules = ['os']", "unknown key modules"),
         ("[settings]\nn = {defaut = 1}", "Did you mean default?"),
     ],

@@ -62,7 +62,11 @@ def test_the_baseline_of_another_report_is_refused():
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [('{"schema": 2}', "Upgrade"), ('{"schema": 1}', "lacks"), ("{", "not valid JSON")],
+    [
+        ('{"schema": 2}', "Upgrade"),
+        ('{"schema": 1}', "does not have all of the keys"),
+        ("{", "not valid JSON"),
+    ],
 )
 def test_bad_baselines(text, cause):
     Path("r.json").write_text(text)
@@ -147,7 +151,7 @@ def test_the_build_folder_serves_as_a_folder_of_baselines():
 def test_new_baselines_go_to_the_right_work_and_replace_no_other():
     names = work("a", x=1), work("b", x=2)
     line = "check", *names, "--update-baseline", "--against"
-    assert "not clear whose" in command(*line, "one.json", status=2).stderr
+    assert "not clear which work" in command(*line, "one.json", status=2).stderr
     command(*line, "b.json", "--against", "one.json")
     assert json.loads(Path("one.json").read_text())["report"] == "a"
     write({"stored/a.json": Path("b.json").read_text()})
@@ -279,4 +283,4 @@ def test_new_labels_on_the_same_numbers_are_a_change(before, now):
     said = command(
         "check", work("a", x=now), "--against", "v1.0/a.json", status=1
     ).stdout
-    assert "It had no labels" in said
+    assert "have labels now, but had none" in said

@@ -202,7 +202,7 @@ def test_slips_in_counting_parameters_and_ages_and_signs():
     assert "262 parameters" in said["q06.aic"]
     assert "counted from 1" in said["q16.all_ages.intercept"]
     assert "sign is flipped" in said["q17.slope"]
-    assert "no known slip fits" in said["q09.deviance"]
+    assert "no known slip explains this" in said["q09.deviance"]
     assert (
         "parameters of g2"
         in comments({"q14.aic": round(r["rounds"][-1]["aic"][1], 2)})["q14.aic"]

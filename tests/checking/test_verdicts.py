@@ -28,7 +28,10 @@ def test_a_notebook_without_a_table_fails_and_is_told_its_name():
         "has no table" in said
     )  # and so the sheet's 1, which is the notebook's, fails
     write({"reference.toml": '["hw3 (1)"]\nreserve = 777'})
-    assert "reserve has another" in command("check", "hw3 (1).ipynb", status=1).stdout
+    assert (
+        "reserve differs from its reference"
+        in command("check", "hw3 (1).ipynb", status=1).stdout
+    )
 
 
 def test_a_mistyped_key_of_an_inherited_value_fails():
@@ -47,7 +50,7 @@ def test_a_sheet_is_marked_by_the_reference_and_the_work_fails(sheet, verdict):
     case("verdicts/sheet-ignores-reference")
     said = command("check", "hw3.ipynb", "--answers", f"{sheet}.toml", status=1).stdout
     assert verdict in said
-    assert "line 2: reserve has another value. Too low by 76.75" in said
+    assert "line 2: reserve differs from its reference value. Too low by 76.75" in said
 
 
 def test_a_sheet_is_marked_by_the_tolerance():
@@ -158,10 +161,10 @@ def test_a_bare_check_says_that_it_is_not_of_the_notebooks(monkeypatch):
         ("./a --scripts", "a has no scripts"),
         ("./a --data x.csv", "--data has no effect"),
         ("./a --sex male", "--sex has no effect"),
-        ("./a --blank s.csv --format json", "goes without --format"),
+        ("./a --blank s.csv --format json", "cannot be used with --format"),
         ("./a --reference x --reference y", "given twice"),
         ("./a --config x --config y", "given twice"),
-        ("./a --against x --update-baseline --strict", "goes without --strict"),
+        ("./a --against x --update-baseline --strict", "cannot be used with --strict"),
         ("./a makeham --answers s.toml", "no answers for makeham"),
         ("./a makeham --blank t.csv", "a has no reference values"),
         ("./a --timeout nan", "a number of seconds"),

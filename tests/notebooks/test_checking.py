@@ -42,11 +42,11 @@ def test_notebooks_share_a_file_of_references():
 @pytest.mark.parametrize(
     ("cells", "phrase"),
     [
-        (["reserve = 778"], "line 2: reserve has another value"),
-        (["reserve = 777", "reserve += 1"], "as the last cell leaves it"),
+        (["reserve = 778"], "line 2: reserve differs from its reference value"),
+        (["reserve = 777", "reserve += 1"], "value after the last cell has run"),
         (["reserves = 777"], "Did you mean reserves?"),
-        (["reserve = 777\nanswers = {}"], "its dictionary `answers`"),
-        (["reserve = '777'"], "another value"),
+        (["reserve = 777\nanswers = {}"], "the dictionary `answers`"),
+        (["reserve = '777'"], "differs from its reference value"),
         (["reserve = [777] * 300_000"], "over 250,000 values"),
         (["reserve = {777}"], "of type set"),
         (
@@ -65,7 +65,7 @@ def test_a_wrong_answer_never_passes(cells, phrase):
 def test_a_renamed_notebook_takes_the_only_table_and_no_other():
     name = notebook("reserve = 777", name="hw3 (1).ipynb")
     write({"reference.toml": "[hw3]\nreserve = 778"})
-    assert "its one table, [hw3]" in command("check", name, status=1).stderr
+    assert "its only table, [hw3]" in command("check", name, status=1).stderr
     write({"reference.toml": SHARED})
     assert (
         "nothing is checked. Did you mean hw3?"
@@ -127,7 +127,7 @@ def test_saved_outputs_pass_no_check():
     write({"reference.toml": SHARED})
     name = notebook(code("reserve = 777\nopen('ran', 'w')", stream("777")))
     for line in ["check"], ["results"], ["submit", "--answers=a.toml"]:
-        assert "Leave out --saved" in command(*line, name, "--saved", status=2).stderr
+        assert "leave out --saved" in command(*line, name, "--saved", status=2).stderr
     assert "not checked" in command("build", name, "--saved").stderr
     assert "not checked" in command("submit", name, "--saved", status=1).stdout
     command("submit", name, "--saved", "--allow-failed")
@@ -147,7 +147,7 @@ def test_saved_outputs_pass_no_check():
         ("hw3.ipynb --saved --timeout 5", "takes no --timeout"),
         ("hw3.ipynb --seed 1", "--seed has no effect"),
         ("hw3.ipynb --data x", "--data has no effect"),
-        ("hw3", "as hw3.ipynb"),
+        ("hw3", "file extension: hw3.ipynb"),
         ("hw4.ipynb", "Did you mean hw3.ipynb?"),
         ("own/answers.py", "is not a notebook"),
         ("build/hw3/hw3.ipynb", "which the build would replace"),

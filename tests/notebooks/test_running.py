@@ -115,7 +115,7 @@ def test_a_dictionary_of_answers_takes_their_place():
             [
                 "cell 3, line 3:\n    f()",
                 "cell 1, line 2:\n    return nope",
-                "from the top",
+                "from top to bottom",
             ],
         ),
         (["x = 1\nif x\n  pass"], ["cell 1, line 2:\n    if x", "SyntaxError"]),
@@ -126,7 +126,10 @@ def test_a_dictionary_of_answers_takes_their_place():
         (["import sys\nsys.exit()"], ["cell 1", "SystemExit"]),
         (["x = 1", "exit()", "x = 2"], ["cell 2: the kernel died"]),
         (["x = 1", "import os\nos._exit(0)"], ["cell 2: the kernel died"]),
-        (["open('lost.csv')"], ["cell 1, line 1", "its paths start there"]),
+        (
+            ["open('lost.csv')"],
+            ["cell 1, line 1", "relative paths start from that folder"],
+        ),
     ],
 )
 def test_a_failing_cell_is_named_with_its_line(cells, phrases):
@@ -404,7 +407,7 @@ def test_a_qmd_is_a_notebook():
         (
             "```{python}\n#| output",
             "```{python echo=F}\n#| output",
-            "line 41: write echo=F",
+            "line 41: move the options echo=F",
         ),
         ('"heading")\n```', '"heading")', "line 41: this block is never closed"),
     ],

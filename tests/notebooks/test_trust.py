@@ -170,7 +170,7 @@ def test_code_that_quarto_could_misread_is_given_to_it():
     ("content", "phrase"),
     [
         (b"", "is not JSON"),
-        (b'{"cells": [\n{"cell_type": "co', "line 2: this is not a sound notebook"),
+        (b'{"cells": [\n{"cell_type": "co', "line 2: this is not a valid notebook"),
         (b"PK\x03\x04\x00\x00", "not text"),
         (b"<!DOCTYPE html>", "is a web page"),
         (b'{"cells": [\n<<<<<<< HEAD\n', "merge conflict"),
@@ -178,7 +178,7 @@ def test_code_that_quarto_could_misread_is_given_to_it():
         (b"[" * 100_000, "is not JSON"),
         (b'{"cells": [], "nbformat": 5}', "Upgrade"),
         (b'{"worksheets": 1, "nbformat": 3}', "format 3"),
-        (b'{"cells": [1]}', "cell 1: this is not a sound"),
+        (b'{"cells": [1]}', "cell 1: this is not a valid"),
         (b'{"cells": [{"cell_type": "code", "source": 1}]}', "cell 1"),
         (
             b'{"cells": [{"cell_type": "code", "source": "", "outputs": [{}]}]}',

@@ -46,10 +46,13 @@ def test_the_user_s_names_do_not_disturb_the_run():
         ([chunk("x <- 1\ny <- (2 +* 3)")], ["line 3", "unexpected '*'"]),
         ([chunk("1", "a"), chunk("2", "a")], ["line 5: another chunk has the label a"]),
         (["", chunk("1", "a, fig.cap=Two words")], ["line 3: knitr cannot read"]),
-        (["A\nB `r 1` `r nope + 1`"], ["line 2:\n    `r nope + 1`", "define it"]),
+        (
+            ["A\nB `r 1` `r nope + 1`"],
+            ["line 2:\n    `r nope + 1`", "define the object"],
+        ),
         ([chunk("read.csv('gone.csv')")], ["cannot open the file gone.csv"]),
         ([chunk("setwd('C:/nowhere')")], ["Remove setwd()"]),
-        ([chunk("1"), chunk("q()")], ["line 5: R ended"]),
+        ([chunk("1"), chunk("q()")], ["line 5: R exited"]),
         ([chunk("", "child='kid.Rmd'")], ["kid.Rmd, line 4, in the chunk own"]),
     ],
 )

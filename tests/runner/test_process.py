@@ -61,7 +61,7 @@ def test_nothing_of_the_run_reaches_the_command():
         ("sys.exit()", "SystemExit"),
         ("os.abort()", "crashed with SIGABRT"),
         ("ctypes.string_at(0)", "crashed with SIGSEGV"),
-        ("os.kill(os.getpid(), 9)", "memory runs out"),
+        ("os.kill(os.getpid(), 9)", "memory ran out"),
         ("raise KeyboardInterrupt", "KeyboardInterrupt"),
         ("os.execl(sys.executable, 'python', '-c', '')", "exited with status 0"),
         ("os.fork() or time.sleep(20); os._exit(0)", "exited with status 0"),

@@ -65,7 +65,7 @@ def server():
 
 def test_the_files_arrive_and_become_the_default(server):
     said = command("download", "--url", server[0]).stderr
-    assert "not the deaths that the published answers belong to" in said
+    assert "differ from the data that the published answers were computed from" in said
     for name in "deaths.csv", "exposures.csv":
         assert (
             Path("data/course", name).read_bytes() == Path("served", name).read_bytes()

@@ -80,7 +80,7 @@ def test_times_and_the_folder_s_own_path_do_not_stop_it():
         "def q01(folder): return {'t': time.time_ns(), 'here': str(folder), 'x': 1}"
     )
     said = command("submit", "own").stderr
-    assert "a marker will get others: q01.t." in said
+    assert "a marker will get different values: q01.t." in said
 
 
 def test_a_folder_that_the_code_writes_into_is_packed_empty():
@@ -211,7 +211,7 @@ def test_harmless_code_is_left_as_it_is():
 def test_code_that_fails_without_its_secret_is_not_called_verified(reference):
     folder("secret = 'made-up'\ndef q01(): return {'n': len(secret)}")
     write({"own/reference.toml": reference} if reference else {})
-    assert "only with what is withheld" in command("submit", "own").stderr
+    assert "needs the secrets that are withheld" in command("submit", "own").stderr
     assert report("own")["verified"] is False
     command("submit", "own", "--include", "own/answers.py")
     assert report("own")["verified"] is True

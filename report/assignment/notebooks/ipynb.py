@@ -60,7 +60,7 @@ def _read_notebook_json(path: Path) -> Any:
     if path.stat().st_size > MOST_BYTES:
         raise InputError(
             f"{path} is over {MOST_BYTES // 10**6} MB. In Jupyter, clear its outputs "
-            "and save it. Without --saved, a build makes them anew."
+            "and save it. A build without --saved computes the outputs again."
         )
     content = path.read_bytes()
     if b"\0" in content[:400] and not content.startswith((b"\xff\xfe", b"\xfe\xff")):
@@ -100,7 +100,7 @@ def _convert_to_format_4(path: Path, stored: Any) -> dict[str, Any]:
             return json.loads(json.dumps(nbformat.convert(old, 4)))
         except Exception as error:  # nbformat does not validate before converting
             raise _make_invalid_notebook_error(
-                str(path), f"format {version} is not kept to"
+                str(path), f"it does not follow notebook format {version}"
             ) from error
     if version != 4:
         raise InputError(
@@ -114,7 +114,7 @@ def _parse_cell(given: Any, origin: str, widgets: Widgets) -> Cell:
     """Check the JSON of one cell, and return it as a `Cell`."""
     kind = _get_typed_field(given, "cell_type", str, origin, is_needed=True)
     if kind not in ("markdown", "code", "raw"):
-        raise _make_invalid_notebook_error(origin, f"no cell is of the type {kind!r}")
+        raise _make_invalid_notebook_error(origin, f"the cell type {kind!r} is unknown")
     if "source" not in given:
         raise _make_invalid_notebook_error(origin, "source is missing")
     attachments = _get_typed_field(given, "attachments", dict, origin)
@@ -159,7 +159,9 @@ def normalise_output(output: Any, origin: str) -> Output:
         fields = {"data": _read_mime_bundle(output, "data", origin)}
         fields["metadata"] = _get_typed_field(output, "metadata", dict, origin)
     else:
-        raise _make_invalid_notebook_error(origin, f"no output is of the type {kind!r}")
+        raise _make_invalid_notebook_error(
+            origin, f"the output type {kind!r} is unknown"
+        )
     return {"output_type": kind} | fields
 
 
@@ -176,7 +178,7 @@ def _join_text_lines(value: Any, origin: str) -> str:
     lines = value if isinstance(value, list) else ["" if value is None else value]
     if not all(isinstance(line, str) for line in lines):
         raise _make_invalid_notebook_error(
-            origin, "something else stands in the place of a text"
+            origin, "a field that should be text has another type"
         )
     text = "".join(lines)
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
@@ -200,6 +202,6 @@ def _get_typed_field(
 def _make_invalid_notebook_error(place: str, problem: str) -> InputError:
     """Return the error for a file that is not a valid notebook."""
     return InputError(
-        f"{place}: this is not a sound notebook, as {problem}. Save it again from "
+        f"{place}: this is not a valid notebook, because {problem}. Save it again from "
         "Jupyter, or download it again as .ipynb."
     )

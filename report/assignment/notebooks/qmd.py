@@ -33,8 +33,9 @@ def read_qmd(path: Path, text: str) -> Notebook:
             if language != languages[0]:
                 raise InputError(
                     f"{cell.describe_line(0)}: this cell is in {language} and the "
-                    f"first is in {languages[0]}, but a kernel knows one language. To "
-                    f"list it without running it, write ```{language} without braces."
+                    f"first cell is in {languages[0]}, but all cells must use the same "
+                    "language. To show the code without running it, write "
+                    f"```{language} without braces."
                 )
         else:
             found = _NOT_PROSE_OR_INLINE.finditer(cell.source)
@@ -79,8 +80,8 @@ def _split_into_cells(body: Cell) -> Iterator[tuple[Cell, str]]:
         if head and head[1] not in _DIAGRAMS:
             if "=" in head[2]:
                 raise InputError(
-                    f"{body.describe_line(number + 1)}: write {head[2]} within the "
-                    "cell, as lines like `#| echo: false`."
+                    f"{body.describe_line(number + 1)}: move the options {head[2]} "
+                    "into the cell, as lines like `#| echo: false`."
                 )
             code = [x.removeprefix(fence["indent"]) for x in lines[number + 1 : end]]
             yield make_cell("markdown", start, lines[start:number]), ""

@@ -169,7 +169,8 @@ class _NotebookRun:
                 place = step.describe_line(step.source.count("\n", 0, start) + 1)
                 raise InputError(
                     f"{place}: `{code}` fails with {value.get('ename')}: "
-                    f"{value.get('evalue')}. Correct it, or define it in a cell above."
+                    f"{value.get('evalue')}. Correct this code, or define its "
+                    "variables in an earlier cell."
                 )
             values.append(json.loads(ast.literal_eval(value["data"]["text/plain"])))
         return values

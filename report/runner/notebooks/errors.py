@@ -104,17 +104,23 @@ def _advise_on_cell_error(
     remedies = []
     if name == "FileNotFoundError":
         folder = notebook.path.parent.absolute()
-        remedies.append(f"The notebook runs in {folder}, and its paths start there.")
+        remedies.append(
+            f"The notebook runs in {folder}, so relative paths start from that folder."
+        )
     if name == "NameError":
-        remedies.append("The cells run from the top, so define it before this line.")
+        remedies.append(
+            "The cells run from top to bottom, so define the name before this line."
+        )
     if notebook.language == "r":
         remedies += list_r_advice(error["evalue"], notebook)
     is_text = notebook.is_a_text_file
     option = "line `#| error: true`" if is_text else "tag raises-exception"
     if not notebook.is_a_script:
-        remedies.append(f"If the error is meant, give the cell the {option}.")
+        remedies.append(f"If the error is intended, give the cell the {option}.")
     if any(cell.outputs for cell in notebook.cells):
-        remedies.append("To print the outputs that the file holds, build with --saved.")
+        remedies.append(
+            "To print the outputs that are saved in the notebook, build with --saved."
+        )
     return [" ".join(remedies)] if remedies else []
 
 
@@ -123,11 +129,11 @@ def advise_on_chart(library: str, error: Output, kernel: Kernel) -> str:
     problem = " ".join(str(error.get("evalue")).split())
     package = EXPORTERS[library]
     if not re.search("No module named|install.* kaleido|[Kk]aleido package", problem):
-        return f"{library} could not export it: {problem[:300].rstrip('.')}"
+        return f"{library} could not export the chart: {problem[:300].rstrip('.')}"
     command = f"%pip install {package}, in a cell"
     if kernel.python:
         command = format_install_command(package, kernel.python)
-    return f"To print it, install {package}: {command}"
+    return f"To print the chart, install {package}: {command}"
 
 
 def _advise_on_missing_package(module: str, kernel: Kernel) -> list[str]:
@@ -142,7 +148,7 @@ def _advise_on_missing_package(module: str, kernel: Kernel) -> list[str]:
     ]
     names = f", or one of the kernels {', '.join(others)}" if others else ""
     return [
-        f"Either install it for this kernel: {command}",
-        f"Or run the notebook where it is installed: give --kernel the path of that "
-        f"Python{names}.",
+        f"Either install the package for this kernel: {command}",
+        "Or run the notebook in a Python that has the package: give --kernel the path "
+        f"of that Python{names}.",
     ]

@@ -62,12 +62,13 @@ def choose_kernel(notebook: Notebook) -> Kernel:
         return installed[OURS]
     else:
         raise InputError(
-            f"{path} is in {notebook.language}, and needs a kernel for that. Install "
-            f"one and name it with --kernel (now there are {', '.join(installed)})"
+            f"{path} is in {notebook.language}, and needs a kernel for that language. "
+            "Install one and name it with --kernel (installed now: "
+            f"{', '.join(installed)})"
             + (
                 "."
                 if notebook.is_a_text_file
-                else ", or print its outputs with --saved."
+                else ", or print the notebook's saved outputs with --saved."
             )
         )
     where = f" ({kernel.python})" if kernel.python not in (None, kernel.name) else ""
@@ -85,7 +86,7 @@ def _find_requested_kernel(name: str, installed: dict[str, Kernel]) -> Kernel:
     if not program or not _is_python_program(program):
         raise InputError(
             f"--kernel {name} is not installed.{suggest_similar(name, installed)} Give "
-            f"one of {', '.join(installed)}, or the path of a Python."
+            f"one of {', '.join(installed)}, or the path of a Python interpreter."
         )
     python = str(Path(program).absolute())  # not resolved, or it leaves its environment
     if not has_module(python, "ipykernel"):

@@ -118,8 +118,8 @@ async def open_kernel_session(
         except (OSError, RuntimeError) as error:
             said = log.read_text("utf-8", errors="replace").strip().rpartition("\n")[2]
             raise InputError(
-                f"The kernel {kernel.name} did not start: {said or error}. Mend it, or "
-                f"take another, as with --kernel {OURS}."
+                f"The kernel {kernel.name} did not start: {said or error}. Fix the "
+                f"kernel, or choose another kernel, such as --kernel {OURS}."
             ) from error
         # The kernel may be the child of a launcher, as in every venv on Windows.
         kernel_processes = list_descendants(os.getpid())

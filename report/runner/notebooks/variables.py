@@ -22,7 +22,7 @@ MOST_IN_ALL_VARIABLES = 1_000_000
 MOST_IN_AN_ANSWER = 1_000_000
 _LETTERS_TO_A_VALUE = 10
 _SECRET = re.compile(r"(?i)token|secret|passw|api[_.]?key|access[_.]?key")
-_CHOOSE = "To have it, put the results in a dictionary called `answers`"
+_CHOOSE = "To include it, put the results in a dictionary called `answers`"
 _LIBRARIES_OF_TOOLS = (
     "matplotlib",
     "mpl_",
@@ -162,4 +162,6 @@ def _list_contents(value: Any) -> Iterable[Any]:
         return value
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return [getattr(value, field.name) for field in dataclasses.fields(value)]
-    raise Unstorable(f"it is of type {type(value).__name__}, or holds one")
+    raise Unstorable(
+        f"it is of type {type(value).__name__}, or contains a value of that type"
+    )

@@ -19,14 +19,18 @@ _ADVICE = {
     r"cannot change working directory": "Remove setwd(). The file runs in its own "
     "folder, {folder}.",
     r"cannot open (?:the )?(?:connection|file)|does not exist|Cannot find the file": (
-        "The file runs in {folder}, and its paths start there."
+        "The file runs in {folder}, so relative paths start from that folder."
     ),
     r"data ?viewer|dataentry|file choice cancelled": "Remove this call, because it "
     "needs a window.",
-    r"could not find function": "The code runs in a new R, so load the function's "
-    "package with library() before this line.",
-    r"object .* not found": "The code runs from the top in a new R, so define it "
-    "before this line.",
+    r"could not find function": (
+        "The code runs in a new R session, so load the function's package with "
+        "library() before this line."
+    ),
+    r"object .* not found": (
+        "The code runs from the top in a new R session, so define the object before "
+        "this line."
+    ),
 }
 
 
@@ -64,7 +68,9 @@ def format_r_error(failure: Failure, step: Cell | None, notebook: Notebook) -> s
         r"include *= *F|#\| include: false", step.chunk_header + step.source
     )
     if step.chunk_header and "code" in failure and not (syntax or child or is_hidden):
-        remedies.append("If the error is meant, give the chunk the option error=TRUE.")
+        remedies.append(
+            "If the error is intended, give the chunk the option error=TRUE."
+        )
     return "\n".join([*lines, *remedies])
 
 

@@ -128,8 +128,12 @@ def _explain_early_end(notebook: Notebook, step: Cell | None, log: Path) -> str:
     """Return the message for an R that ended before it had written the results."""
     said = log.read_text("utf-8", errors="replace").strip()[-400:]
     if not step:
-        return f"{notebook.path}: R did not start. Install it again. It said: {said}"
+        return (
+            f"{notebook.path}: R did not start. Install R again. Its message was: "
+            f"{said}"
+        )
     return (
-        f"{step.name}: R ended in the code that starts here. Look for a call such as "
-        f"q(), for a package that crashes, or for data that use up the memory.\n{said}"
+        f"{step.name}: R exited while it ran the code that starts here. Look for a "
+        "call such as q(), for a package that crashes, or for data that use up the "
+        f"memory.\n{said}"
     ).strip()

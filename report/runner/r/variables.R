@@ -66,7 +66,7 @@ is_plain_list <- function(value) {
 
 # Convert any value to JSON, or stop with the reason why it has no plain form.
 convert_value <- function(value, depth) {
-  if (depth > MAX_DEPTH) stop("its lists nest too deeply")
+  if (depth > MAX_DEPTH) stop("its lists are nested too deeply")
   if (is.null(value)) return("null")
   if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
   if (is.data.frame(value)) return(convert_data_frame(value, depth))
@@ -85,7 +85,7 @@ convert_vector <- function(value, depth) {
 convert_items <- function(value, depth) {
   if (is_plain_list(value)) return(vapply(unclass(value), convert_value, "", depth + 1))
   if (!is.atomic(value) || is.complex(value) || is.raw(value))
-    stop(sprintf("it is of class %s, or holds one", class(value)[1]))
+    stop(sprintf("it is of class %s, or contains a value of that class", class(value)[1]))
   if (inherits(value, "POSIXt"))
     return(json_strings(sub("T00:00:00$", "", format(value, "%Y-%m-%dT%H:%M:%S"))))
   if (is.factor(value) || inherits(value, "Date")) return(json_strings(as.character(value)))

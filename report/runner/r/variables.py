@@ -11,7 +11,7 @@ LIMITS = {
     "variable": variables.MOST_IN_A_VARIABLE,
     "total": variables.MOST_IN_ALL_VARIABLES,
 }
-_CHOOSE = "To have it, put the results in a list called `answers`"
+_CHOOSE = "To include it, put the results in a list called `answers`"
 
 
 def read_r_results(file: Path) -> Answer:
