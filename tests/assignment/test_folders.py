@@ -119,8 +119,8 @@ def test_mistakes_in_the_code_are_shown_at_the_user_s_line(code, phrases):
     [
         ("partz = 1", "line 3: unknown key partz. Did you mean parts?"),
         ("extends = 'makehm'", "choose a report from"),
-        ("[borrow]\nq01 = 'makeham/q77'", "with one of q01"),
-        ("[borrow]\nq02 = 'makeham/q01'", "list it in parts"),
+        ("[borrow]\nq01 = 'makeham/q77'", "where PART is one of q01"),
+        ("[borrow]\nq02 = 'makeham/q01'", "add this part to `parts`"),
         ("modules = ['os']", "unknown key modules"),
         ("[settings]\nn = {defaut = 1}", "Did you mean default?"),
     ],
@@ -234,10 +234,10 @@ def test_pictures_and_citations(home):
 @pytest.mark.parametrize(
     ("file", "content", "phrase"),
     [
-        ("a.svg", '<svg><image href="/etc/x.png"/></svg>', "takes in another file"),
-        ("a.svg", "<svg><style>@import 'x.css';</style></svg>", "takes in another"),
+        ("a.svg", '<svg><image href="/etc/x.png"/></svg>', "links to another file"),
+        ("a.svg", "<svg><style>@import 'x.css';</style></svg>", "links to another"),
         ("a.svg", "<svg", "not plain SVG"),
-        ("a.png", "text", "not what its suffix says"),
+        ("a.png", "text", "not in the format that its extension says"),
         ("a.txt", "text", "not a PNG, JPEG or SVG"),
         ("a.bib", "@book{x, title = ", "a.bib is not valid BibTeX"),
     ],
