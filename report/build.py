@@ -39,7 +39,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     documents = [suffix for suffix in formats if suffix != "qmd"]
     if assignment.notebook and is_inside(assignment.notebook.path, target):
         raise InputError(
-            f"{assignment.notebook.path} lies in {target}, which the build would "
+            f"{assignment.notebook.path} is inside {target}, which the build would "
             "replace. Choose another folder with --out."
         )
     check_target(target)
@@ -85,7 +85,7 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
         warn(assignment.unchecked)
     if failed := sum(line.has_failed for line in lines):
         count = "1 value differs" if failed == 1 else f"{failed} values differ"
-        warn(f"{count} from the reference; `check` shows which.")
+        warn(f"{count} from the reference. Run `check` to see which.")
     return Built(engine, [*draft.own_templates, *taken, *code], losses)
 
 

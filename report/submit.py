@@ -178,9 +178,8 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
         return []
     if outside := list_outside_files(run):
         warn(
-            "Not packed, as they lie outside the assignment's folder: "
-            f"{', '.join(map(str, outside))}. To build it again, the marker needs "
-            "them too."
+            "These files are outside the folder of your work, so they are not packed: "
+            f"{', '.join(map(str, outside))}. The marker needs them to run your work."
         )
     folder = run.assignment.program.folder
     named = [
@@ -188,12 +187,14 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
         for name, path in find_possibly_needed_files(run, bundle).items()
         if path.is_file() and not looks_like_credentials(path)
     ]
-    start = f"Not packed: {abbreviate_list(named)}, which the code names but"
+    start = (
+        f"Not packed: {abbreviate_list(named)}. Your code names them or their folder,"
+    )
     if named and is_proved:
-        say(f"{start} the check did not need.")
+        say(f"{start} but the check did not need them.")
     elif named:
         warn(
-            f"{start} was not seen to open. If the marker needs such a file, add it "
+            f"{start} but was not seen to open them. If the marker needs one, add it "
             f"like this: --include {quoted(folder / named[0])}"
         )
     return [path.name for path in outside]

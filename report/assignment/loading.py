@@ -52,7 +52,7 @@ def load_assignments(
     for name, same in zip(asked, compared, strict=True):
         if compared.count(same) > 1:
             raise InputError(
-                f"Two of these have the same name, {name}. Take them one at a time."
+                f"Two of these have the same name, {name}. Use a command for each."
             )
     _check_flags(found, kernel, saved, timeout, {"seed": seed, "code": code} | data)
     assignments = []
@@ -127,11 +127,13 @@ def _check_flags(
     rest = [each.name for each in found if not isinstance(each, Path)]
     if saved and (kernel or timeout):
         flag = "--kernel" if kernel else "--timeout"
-        raise InputError(f"--saved runs nothing, so it takes no {flag}. Drop one.")
+        raise InputError(
+            f"--saved runs nothing, so {flag} has no effect. Remove one of them."
+        )
     if (saved and rest) or (kernel and len(rest) == len(found)):
         flag = "--saved" if saved else "--kernel"
         raise InputError(
-            f"{flag} is for notebooks, and {rest[0]} is none. Name a notebook."
+            f"{flag} is for notebooks, and {rest[0]} is not a notebook. Remove {flag}."
         )
     given = [key for key, value in others.items() if value is not None]
     if given and not rest:

@@ -253,7 +253,7 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
     sections = {}  # each assignment's table, with the key that it has in the file
     if renamed := _find_renamed_folder_table(path, content, asked):
         name, key = renamed
-        say(f"{path} has no table [{name}], so its one table, [{key}], is taken.")
+        say(f"{path} has no table [{name}], so its one table, [{key}], is used.")
         sections[name] = key, content.pop(key)
     for key in [key for key in content if key not in Settings.model_fields]:
         if normalise_key(key) in PARSERS and not isinstance(content[key], dict):

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 @options.names
 @options.answers
 @options.strict
-@click.option("--allow-failed", is_flag=True, help="Go on after a failed check.")
-@click.option("--allow-simulated", is_flag=True, help="Go on with simulated data.")
+@click.option("--allow-failed", is_flag=True, help="Continue after a failed check.")
+@click.option("--allow-simulated", is_flag=True, help="Accept simulated data.")
 @click.option(
     "--include",
     type=options.PATH,
@@ -74,7 +74,7 @@ def submit(
     simulated = [a.name for a, s in solved if s.results["data"].get("simulated")]
     if simulated and not allow_simulated:
         raise Failure(
-            f"Not submitted: {', '.join(simulated)} would rest on simulated data. Get "
+            f"Not submitted: {', '.join(simulated)} would use simulated data. Get "
             "the real data, name only the other reports, or pass --allow-simulated."
         )
     outcomes = plan.check_all(solved, strict)

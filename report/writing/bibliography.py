@@ -97,7 +97,7 @@ def _clean_entry(entry: dict[str, Any], faults: Faults) -> None:
             if _FORMULA.search(entry[name]):
                 problems.append(f"a formula in its {name} is printed as TeX. Use words")
     if entry.get("issued", {}).get("date-parts") in ([], [[]]):
-        problems.append("its year is no number, and is printed as n.d. Give a year")
+        problems.append("its year is not a number, and is printed as n.d. Give a year")
     for problem in problems:
         faults.warn(faults.find_place(entry["id"] + ","), f"{entry['id']}: {problem}.")
 

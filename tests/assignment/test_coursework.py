@@ -33,7 +33,7 @@ from tests.support import command, pdf_pages, small, write_long
             "line 2: forecast.paths: Input should be greater than",
         ),
         ("[data]\nages = 'old'", "line 2: data.ages: 'old' is not a range"),
-        ("paper = 'a3'", "'a4' or 'letter'"),
+        ("paper = 'a3'", '"a4" or "letter"'),
         ("title = unquoted", "line 1"),
         ("version = 2", "Upgrade"),
         ("[makeham]\nquestions = [12]", "asks for q12, which this report lacks"),

@@ -52,8 +52,8 @@ def test_a_kernel_is_refused_for_r_markdown():
 @pytest.mark.parametrize(
     ("front", "expected"),
     [
-        ("output: pdf_document", (False, False, 2)),
-        ("output: bookdown::pdf_document2", (True, True, 2)),
+        ("output: pdf_document", (None, False, None)),
+        ("output: bookdown::pdf_document2", (True, True, None)),
         (
             "output:\n  html_document:\n    toc: no\n    number_sections: TRUE\n"
             "  pdf_document:\n    toc: yes\n    toc_depth: '3'",
@@ -62,12 +62,8 @@ def test_a_kernel_is_refused_for_r_markdown():
     ],
 )
 def test_the_options_of_a_pdf_come_first(front, expected):
-    layout = load_assignments([rmd("Text", front=front)])[0].layout
-    assert (
-        layout.has_contents,
-        layout.number_sections,
-        layout.contents_depth,
-    ) == expected
+    document = load_assignments([rmd("Text", front=front)])[0].layout.document
+    assert (document.toc, document.number_sections, document.toc_depth) == expected
 
 
 def test_the_example_says_how_to_get_its_data():

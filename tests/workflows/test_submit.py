@@ -62,7 +62,7 @@ def test_submit_refuses_simulated_data_unless_told():
 
 def test_one_simulated_report_of_two_stops_the_submission():
     said = command("submit", folder(""), "makeham", status=1).stderr
-    assert "Not submitted: makeham would rest on simulated data" in said
+    assert "Not submitted: makeham would use simulated data" in said
 
 
 def test_a_wrong_answer_stops_the_submission_and_shows_in_the_manifest():
@@ -163,7 +163,8 @@ def test_data_from_outside_are_named_and_not_packed(monkeypatch):
     warning = command(*line, "--no-verify").stderr.split("Not packed")[1]
     for name in "x.txt", "link.txt", "table.csv":
         assert name in warning
-    assert not [name for name in unpacked(monkeypatch) if name.endswith(("txt", "csv"))]
+    texts = [name for name in unpacked(monkeypatch) if name.endswith(("txt", "csv"))]
+    assert texts == ["README.txt"]
     # Rather than other data in silence.
     assert "table.csv cannot be read" in command("check", "own", status=2).stderr
 

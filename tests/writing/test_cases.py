@@ -159,7 +159,7 @@ def test_quarto_blocks():
     out.has("Theorem 1. The mean", "(a) Left", "Figure 1. Two boxes.")
     out.has("79 6241")
     out.refers(
-        "Theorem 1 is in Section 1; compare Figures 1 (a) and 1 (b).",
+        "Theorem 1 is in Question 1; compare Figures 1 (a) and 1 (b).",
         in_quartos_pdf="Theorem 1 is in Question 1; compare Figures 1a and 1b.",
     )
     out.lacks("A note to myself", "pagebreak")

@@ -25,7 +25,7 @@ from tests.writing.printed import markdown
         ("Ask @somebody.", 0, "@somebody is not in any .bib file"),
         ("{{ none }}", 0, "none has no value"),
         ("A \U000f0001.", 0, "no font on this computer has"),
-        (r"`\vfill`{=latex}", 0, "is for LaTeX alone"),
+        (r"`\vfill`{=latex}", 0, "is raw LaTeX"),
         ("| P(>|z|) |\n|--|\n| 1 |", 0, "more cells than its table has columns"),
         ('{{ table("t", [1], "At {{ q.x }}") }}', 0, "q.x is within a string"),
         (r"$\Var X$", 1, r"has the unknown command \Var"),

@@ -117,7 +117,7 @@ def test_overleaf_s_tables_and_sections_keep_their_captions_and_labels():
         "\\end{tabular}\n\\end{table}\n\nSee Table~\\ref{tab:l} in \\autoref{sec:d}."
     )
     out.has("Table 1. Lives Age Left 60 5%")
-    out.refers("See Table 1 in Section", in_quartos_pdf="See Table 1 in Data.")
+    out.has("See Table 1 in Data.")
 
 
 @pytest.mark.printing

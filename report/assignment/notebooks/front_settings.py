@@ -54,7 +54,7 @@ def list_front_settings(notebook: Notebook) -> list[Given]:
 def list_ignored_keys(notebook: Notebook) -> Iterator[str]:
     """Yield each key of the front matter or of a cell's options that nothing reads."""
     front = notebook.front
-    for key, value in (front | front["execute"]).items():
+    for key, value in (front | get_table(front, "execute")).items():
         if not _has_effect(notebook, key, value):
             yield key
     for name in list_strings(front.get("bibliography")):

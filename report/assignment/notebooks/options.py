@@ -147,7 +147,7 @@ def _parse_yaml_options(text: str, cell: Cell, lines_before: int) -> dict[str, A
 
     Every value stays a string, so a date or a leading zero is kept as it was typed.
     """
-    line, problem = 0, "they are not names with values"
+    line, problem = 0, "they are not lines like name: value"
     try:
         if isinstance(settings := yaml.load(text, yaml.BaseLoader), dict):
             return settings

@@ -70,7 +70,7 @@ def find_unknown_references(tree: Tree, citations: set[str]) -> dict[str, str]:
         if is_cross_reference(label):
             problems[key] = (
                 f"@{key} is an unknown reference.{suggest_similar(label, labels, 0.7)} "
-                f"Label what it means with {{#{label}}}."
+                f"Put the label {{#{label}}} on the item that you refer to."
             )
         else:
             problems[key] = (
@@ -122,7 +122,7 @@ def check_raw_latex(tree: Tree, faults: Faults) -> None:
         if language.lower() in ("tex", "latex"):
             faults.warn(
                 faults.find_place(text),
-                f"{shorten(text)} is for LaTeX alone, and is left out. Write it "
+                f"{shorten(text)} is raw LaTeX, which is not printed. Write it "
                 "without the backticks and {=latex}.",
             )
 

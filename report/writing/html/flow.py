@@ -85,9 +85,9 @@ class Flow:
     def write_live_placeholder(self, kind: str, quotation: str = "") -> str:
         """Warn of something that only a browser can show, and return a placeholder."""
         return self.write_placeholder(
-            f"A {kind}, which only Jupyter can show",
-            f"a {kind} cannot be printed, and a placeholder stands for it. Show a "
-            "picture or a table instead, or hide it with a tag",
+            f"A {kind}, which cannot be printed",
+            f"a {kind} cannot be printed, so a placeholder is printed. Show a picture "
+            "or a table instead, or hide this output",
             quotation,
         )
 

@@ -58,8 +58,8 @@ def _write_placeholder(flow: Flow, kind: str) -> str:
     """Warn that a caption has no picture or table, and return a placeholder for it."""
     return flow.write_placeholder(
         f"Missing {kind}",
-        f"the cell shows no {kind} for a label or a caption that it has. Have it show "
-        "one, or remove that",
+        f"the cell has a label or a caption, but shows no {kind} for it. Make the "
+        f"cell show a {kind}, or remove the label and the caption",
     )
 
 

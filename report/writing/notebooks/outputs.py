@@ -176,8 +176,8 @@ class OutputWriter:
             return ""
         return self.flow.write_placeholder(
             f"An interactive display of {library}, which cannot be printed",
-            f"this display of {library} is interactive, and a placeholder stands for "
-            f"it. {advice}",
+            f"this display of {library} is interactive, so a placeholder is printed "
+            f"instead. {advice}",
         )
 
     def _write_picture(
@@ -248,7 +248,7 @@ class OutputWriter:
         )
         self.flow.faults.warn(
             cell.name,
-            f"its long output is cut. To print it all, give the cell the {way}.",
+            f"this long output is cut. To print it all, give the cell the {way}.",
         )
         return f"[... {count:,} {things if count > 1 else things[:-1]} left out ...]"
 

@@ -52,7 +52,7 @@ def read_preamble(notebook: Notebook, faults: Faults) -> tuple[str, list[Path]]:
     if printing := list(dict.fromkeys(x.rstrip("{") for x in _PRINTING.findall(tex))):
         faults.warn(
             faults.with_sources([*faults.sources, *files]).find_place(printing[0]),
-            f"{abbreviate_list(printing)} in the preamble is for LaTeX alone, so its "
+            f"{abbreviate_list(printing)} in the preamble works only in LaTeX, so its "
             "words are not printed. Put them in the title, or in the text.",
         )
     pieces = split_text(tex, with_indented=False)

@@ -320,8 +320,8 @@ def _normalise_caption(text: str) -> str:
     """Put a caption on one line, and warn if it contains an unfilled `{{ value }}`."""
     if inner := re.search(r"\{\{ *((?:q|answers)\.[\w.]+)", str(text)):
         spots.warn(
-            f"{inner[1]} is within a string, and is printed as it stands. Join it on, "
-            f'like "At " ~ {inner[1]}.'
+            f"{inner[1]} is inside a string, so its value is not filled in. Join it "
+            f'to the string with ~, like "At " ~ {inner[1]}.'
         )
     return " ".join(str(text).split())
 
