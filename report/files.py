@@ -48,7 +48,8 @@ def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Give each key once, write numbers "
-            "with a decimal point, and put text and ranges in straight quotation marks."
+            "with a decimal point, and put text, ranges and numbers that start with 0 "
+            "in straight quotation marks."
         ) from error
 
 

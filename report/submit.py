@@ -9,11 +9,7 @@ from analysis._door import quoted
 from report.build import Built, build, describe_losses
 from report.checking.outcome import Outcome, combine_verdicts
 from report.messages import Failure, abbreviate_list, collecting_warnings, say, warn
-from report.packing.anonymity import (
-    anonymise_bundle,
-    find_identifying_details,
-    list_known_names,
-)
+from report.packing.anonymity import anonymise_bundle
 from report.packing.archive import Files, write_submission
 from report.packing.contents import (
     Bundle,
@@ -22,12 +18,15 @@ from report.packing.contents import (
     list_clashing_names,
     list_outside_files,
 )
+from report.packing.names import list_known_names, search_for_names
 from report.packing.proof import Proof, prove_bundle, verify_without_secrets
 from report.packing.readme import README, describe_report, write_readme
 from report.packing.recognising import looks_like_credentials
 from report.packing.trial import format_marker_command
 from report.packing.withholding import withhold_secrets
 from report.runner.process import Run
+
+_MOST_LINES = 20
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,8 @@ def _prove_if_wanted(run: Run, bundle: Bundle, options: Options) -> Proof | None
     if not bundle.sources:  # a built-in report, whose code the marker has
         return None
     if not options.verify or (notebook and notebook.is_saved):
-        say(f"The zip's {bundle.name} is not checked as a marker would check it.")
+        flag = "--saved" if options.verify else "--no-verify"
+        say(f"{bundle.name} is not tested in the unpacked zip, because of {flag}.")
         return None
     proof = prove_bundle(run, bundle, options.out)
     if proof.problem and not options.allow_failed:
@@ -120,24 +120,29 @@ def _prove_if_wanted(run: Run, bundle: Bundle, options: Options) -> Proof | None
 
 def _check_anonymity(run: Run, bundle: Bundle, options: Options) -> None:
     """Search an anonymous hand-in for names and home folders, and tell the result."""
-    names = list_known_names(run.assignment)
-    if found := find_identifying_details(bundle.map_zip_paths(), names):
-        problem = "\n".join(
-            [
-                f"{bundle.name} is meant to be anonymous, but it is not:",
-                *found,
-                "Remove that from your own files, or rename them.",
-            ]
-        )
+    names = list_known_names(run)
+    errors, doubts = search_for_names(bundle, names)
+    if errors:
+        heading = f"{bundle.name} is meant to be anonymous, but it is not:"
+        advice = "Remove that from your files, or rename them."
+        problem = "\n".join([heading, *errors[:_MOST_LINES], advice])
         if not options.allow_failed:
             raise Failure(f"Not submitted. {problem} Or pass --allow-failed.")
         warn(problem)
-        return
-    sought = " and ".join(["home folders", *names])
-    say(
-        f"{bundle.name} is packed anonymously. Its metadata are removed, and a search "
-        f"for {sought} found nothing. Read the report yourself for any other name."
-    )
+    elif doubts:
+        heading = f"{bundle.name} may not be anonymous. Look at these places:"
+        warn("\n".join([heading, *doubts[:_MOST_LINES]]))
+    elif any(" " in name for name in names):
+        say(
+            f"{bundle.name} is packed anonymously. It was searched for home folders "
+            f"and for {abbreviate_list(names)}, and nothing was found."
+        )
+    if not any(" " in name for name in names):
+        warn(
+            "Your full name is not known, so the zip was not searched for it. In "
+            "coursework.toml, write anonymous = true at the top, and add your name "
+            "under [[authors]]. It is then searched for, and never printed or packed."
+        )
 
 
 def _make_manifest_entry(
@@ -178,7 +183,7 @@ def _tell_what_is_missing(run: Run, bundle: Bundle, is_proved: bool) -> list[str
         return []
     if outside := list_outside_files(run):
         warn(
-            "These files are outside the folder of your work, so they are not packed: "
+            "Not packed, because they are outside the folder of your work: "
             f"{', '.join(map(str, outside))}. The marker needs them to run your work."
         )
     folder = run.assignment.program.folder

@@ -72,6 +72,7 @@ STYLES = dict(
         paragraph("Title", spacing(36, 12) + CENTRED, ACCENT + size(22)),
         heading(1, 14),
         heading(2, 12),
+        heading(3, 11),
         paragraph("Source Code", SHADED + spacing(6, 8), MONO + size(8)),
         paragraph(
             "Block Text",
@@ -94,8 +95,8 @@ STYLES = dict(
         paragraph("Cover Title", spacing(36, 36) + CENTRED, ACCENT + size(24)),
         paragraph("Cover Subtitle", spacing(0, 36) + CENTRED, size(15)),
         paragraph("Cover Authors", spacing(0, 4) + CENTRED, size(12)),
-        paragraph("Cover Date", spacing(24, 90) + CENTRED, size(12)),
-        paragraph("Cover Declaration", spacing(12, 0)),
+        paragraph("Cover Date", spacing(24, 0) + CENTRED, size(12)),
+        paragraph("Cover Declaration", spacing(120, 0) + "<w:contextualSpacing/>"),
         paragraph(
             "Callout",
             f"<w:pBdr>{rule('left', 18, '12467A', 8)}</w:pBdr>{SHADED}"

@@ -5,6 +5,8 @@ from typing import Any
 
 from report.assignment.notebooks.front import Front, list_strings
 
+_KEYS = "name student_number student-number affiliation affiliations email".split()
+
 
 @dataclass(frozen=True)
 class Author:
@@ -22,10 +24,20 @@ class Author:
 
 def read_front_authors(front: Front) -> list[Author]:
     """Read `author` or `authors`: one name, a table, or a list of names or tables."""
-    given = front.get("author") or front.get("authors")
-    listed = given if isinstance(given, list) else [given]
-    authors = map(_read_author, listed)
+    authors = map(_read_author, _list_entries(front))
     return [author for author in authors if author.name or author.student_number]
+
+
+def list_unread_author_keys(front: Front) -> list[str]:
+    """List the keys of the authors' tables that are not printed."""
+    tables = (each for each in _list_entries(front) if isinstance(each, dict))
+    return [key for table in tables for key in table if key not in _KEYS]
+
+
+def _list_entries(front: Front) -> list[Any]:
+    """List the front matter's authors as they are written."""
+    given = front.get("author") or front.get("authors")
+    return given if isinstance(given, list) else [given]
 
 
 def _read_author(given: Any) -> Author:

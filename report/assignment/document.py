@@ -43,6 +43,7 @@ class DocumentSettings:
     toc_title: str = ""
     number_sections: bool = False
     csl: str = ""
+    anonymous: bool = False
     cover: bool | None = None
     logo: str = ""
     declaration: str = ""

@@ -176,6 +176,7 @@ _BY_FIELD: dict[str, Callable[[Any], Any]] = {
     "toc_title": _parse_text,
     "number_sections": _parse_switch,
     "csl": _parse_file_name,
+    "anonymous": _parse_switch,
     "cover": _parse_switch,
     "logo": _parse_file_name,
     "declaration": _parse_text,

@@ -89,6 +89,12 @@ class Layout:
     script: str  # the file beside the report that the listings are cut from
     numbers_captions: bool = False  # also those without a label
 
+    def format_authors(self, authors: Sequence[Author]) -> list[str]:
+        """Write authors as they are printed: with `anonymous`, only their numbers."""
+        if self.document.anonymous:
+            return [each.student_number for each in authors if each.student_number]
+        return list(map(str, authors))
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -156,8 +162,9 @@ class Assignment:
 
     @property
     def is_anonymous(self) -> bool:
-        """Return whether the authors have student numbers, and no names."""
-        return bool(self.authors) and not any(each.name for each in self.authors)
+        """Return whether `anonymous` is set, or the authors have only numbers."""
+        has_no_names = self.authors and not any(each.name for each in self.authors)
+        return self.layout.document.anonymous or bool(has_no_names)
 
     def describe_key(self, key: str) -> str:
         """Describe a result's key in words, for a reader who has only the handout."""

@@ -248,6 +248,9 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
             f"{path} has version {version!r}, and this release reads version "
             f"{VERSION}. Upgrade mortality-report, or correct the version."
         )
+    if isinstance(content.get("authors"), dict):
+        problem = "write [[authors]], with two brackets on each side"
+        raise Place(path, ("authors",)).make_error(problem)
     names = [*NAMES, *asked]
     alike = {fold_file_name(name): name for name in asked if name not in content}
     sections = {}  # each assignment's table, with the key that it has in the file
@@ -265,8 +268,14 @@ def read_settings(path: Path, asked: Sequence[str] = ()) -> Settings:
 
     def explain_unknown_key(key: str) -> str:
         """Return a hint on how to fix an unknown key at the top of the file."""
-        if _explain_misplaced_key(key) or not isinstance(content.get(key), dict):
-            return _explain_misplaced_key(key) or _suggest_document_key(key)
+        if hint := _explain_misplaced_key(key):
+            return hint
+        if key not in content:  # it is in a table, whose keys the usual hint lists
+            return ""
+        if not isinstance(content[key], dict):
+            known = [*Settings.model_fields, *PARSERS]
+            hint = suggest_similar(normalise_key(key), known, likeness=0.7)
+            return hint or f" The keys here are {', '.join(known)}."
         return (
             suggest_similar(key, [*names, "data"])
             or " An assignment's table needs its folder or notebook beside this file, "
@@ -327,7 +336,7 @@ def _suggest_document_key(key: str) -> str:
 def _explain_misplaced_key(key: str) -> str:
     """Return advice on where a known key belongs, or "" if the key is unknown."""
     if key in Settings.model_fields or normalise_key(key) in PARSERS:
-        return " Move it above the first [table]."
+        return " Move it above the first [table], and above any line [[authors]]."
     if key in ("author", "name", "student_number"):
         return " Write the line [[authors]], and below it name and student_number."
     for name in NAMES:

@@ -233,12 +233,14 @@ def _explain_lack_of_values(assignment: Assignment) -> str:
     path, name = assignment.reference_file, assignment.name
     if path and path.name != REFERENCE:
         return f"There is nothing to compare with. Rename {path} to {REFERENCE}."
+    if not path and assignment.folder and (assignment.folder / REFERENCE).is_file():
+        path = assignment.folder / REFERENCE  # as `init` wrote it
     problem = (
         f"{path} has no value for {name}" if path else f"{name} has no {REFERENCE}"
     )
     return (
-        f"There is nothing to compare with: {problem}. Write the expected values in "
-        f"that file, under the line [{format_table_name(name)}]."
+        f"There is nothing to compare with: {problem}. If you have expected values, "
+        f"write them in that file, under the line [{format_table_name(name)}]."
     )
 
 

@@ -12,6 +12,7 @@ import pypdfium2
 class Bookmark:
     """A heading of a PDF, with its page counted from 1."""
 
+    level: int
     title: str
     page: int
     starts_page: bool  # no text is above it
@@ -25,7 +26,11 @@ def read_bookmarks(pdf: Path) -> tuple[list[Bookmark], int]:
             target = entry.get_dest()
             index, (_, (_, height, *_)) = target.get_index(), target.get_view()
             above = document[index].get_textpage().get_text_bounded(bottom=height)
-            marks.append(Bookmark(entry.get_title(), index + 1, not above.strip()))
+            marks.append(
+                Bookmark(
+                    entry.level + 1, entry.get_title(), index + 1, not above.strip()
+                )
+            )
         return marks, len(document)
 
 

@@ -96,6 +96,7 @@ def _list_arguments(writer: str, options: dict[str, Any], cites: bool) -> list[s
     arguments = [
         "--from=json",
         "--standalone",
+        f"--data-dir={TYPESETTING}",
         "--fail-if-warnings",
         f"--lua-filter={TYPESETTING}/filters/report.lua",
         *(f"--bibliography={name}" for name in options["bibliography"]),

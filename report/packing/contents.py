@@ -224,6 +224,9 @@ def _format_packed_settings(
     if "rename" in data:
         data["rename"] = dict(data["rename"])
     settings = assignment.settings | ({"data": data} if data else {})
+    if assignment.is_anonymous:
+        numbers = filter(None, (each.student_number for each in assignment.authors))
+        settings["authors"] = [{"student_number": number} for number in numbers]
     own = dict(settings.get(assignment.name, {}))
     for key, name in files.items():
         for table in own, settings:

@@ -20,15 +20,16 @@ def describe_report(
     """
     name, notebook = assignment.name, assignment.notebook
     rows = {"Read": " or ".join(f"{name}/{name}.{suffix}" for suffix in formats)}
-    if assignment.layout.authors:
-        rows = {"By": ", ".join(map(str, assignment.layout.authors))} | rows
+    if authors := assignment.layout.format_authors(assignment.layout.authors):
+        rows = {"By": ", ".join(authors)} | rows
     if notebook:
         rows["Source"] = f"{bundle.source_folder}/{notebook.path.name}"
     elif bundle.sources:
         rows["Source"] = f"{bundle.source_folder}/"
     rows["Results"] = f"{name}/results.json"
     if bundle.sources:
-        rows["Check"] = format_marker_command(assignment, bundle)
+        rows["Check"] = check = format_marker_command(assignment, bundle)
+        rows["Build"] = f"{check.replace('check', 'build', 1)} --to {','.join(formats)}"
     for program, suffix in ("python", "py"), ("Rscript", "R"):
         if not bundle.sources and f"{name}.{suffix}" in bundle.built:
             rows[f"Run ({suffix})"] = f"{program} {name}.{suffix}, in the folder {name}"
@@ -42,9 +43,10 @@ def write_readme(reports: Sequence[str]) -> bytes:
     parts = [
         "For the marker",
         *reports,
-        "Unpack the whole zip first. A check is run in the folder of this file, with\n"
-        f"mortality-report {version('mortality-report')} or later. It runs the "
-        "author's code on your computer.",
+        "Unpack the whole zip first. Any mortality-report command above is for\n"
+        f"the folder of this file, and needs version {version('mortality-report')} or "
+        "later of that Python package.\nThe commands run the author's code on your "
+        "computer.",
         f"{MANIFEST} has the verdicts of the author's own checks, and a checksum of\n"
         f"each file. {TYPESETTING}, _quarto.yml, figures and the generated .qmd only "
         "serve to\ntypeset a report again with Quarto. You need not open them.",

@@ -14,11 +14,14 @@ from report.engines.programs import pandoc_command, run_program
 from report.files import is_inside, read_text, read_text_quietly, write_text
 from report.messages import Failure
 from report.writing.checks.faults import Faults
+from report.writing.headings import list_source_titles
 from report.writing.markdown.fences import CODE_BLOCK
 from report.writing.markdown.scanning import split_text
 from report.writing.tex.labels import KINDS
+from report.writing.words import Words
 
 _BUILT_IN = TEMPLATES / "_typesetting/bibliography/built-in.bib"
+REFERENCE_LIST = "::: {#refs}\n:::"
 _KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
 _CITATION = re.compile(rf"(?<![\w\\/])@(?!(?i:{'|'.join(KINDS)})-)[\w{{]")
 _YEAR = re.compile(
@@ -39,7 +42,18 @@ def has_citations(text: str) -> bool:
 
 def has_reference_list(text: str) -> bool:
     """Return whether the author has marked where the list of references goes."""
-    return bool(re.search(r"(?m)^:::+ *\{ *#refs *\}", CODE_BLOCK.sub("", text)))
+    mark = r"""(?m)^(?::::+ *\{ *#refs\b(?!-)|<div id=["']?refs["']?[ >])"""
+    return bool(re.search(mark, CODE_BLOCK.sub("", text)))
+
+
+def fill_sources_section(text: str, words: Words) -> str:
+    """Put the list of sources under an empty section such as "References", if any."""
+    heading = rf"(?im)^#+ [\d.\\*_ ]*(?:{list_source_titles(words)})\b.*"
+    nothing_more = r"(?=\s*(?:\{\{<.*\s*)?(?:^#|\Z))"
+    prose = CODE_BLOCK.sub(lambda code: "`" * len(code[0]), text)
+    if not (found := re.search(heading + nothing_more, prose)):
+        return text
+    return f"{text[: found.end()]}\n\n{REFERENCE_LIST}\n{text[found.end() :]}"
 
 
 def find_bib_files(folders: Sequence[Path]) -> list[Path]:

@@ -31,5 +31,6 @@ class Draft:
     # The user's formulas that are yet to be tried, with what finds their places.
     formulas: dict[str, Callable[[], str]] = field(default_factory=dict)
     is_whole: bool = True  # unless a fault has left some of it out
+    preamble: str = ""  # the LaTeX of a notebook's front matter
     takes_bibliographies: bool = True
     origins: list[Origin] = field(default_factory=list)  # in the text's order

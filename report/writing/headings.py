@@ -6,12 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from report.writing.checks.tree import Tree
-from report.writing.words import Words
+from report.writing.words import Words, read_words
 
-_QUESTION = re.compile(
-    r"(?i)(q|question|exerci[sc]e|problem|task|vraag|opgave|oefening|aufgabe|frage"
-    r"|ejercicio|pregunta)\W*\d"
+_QUESTION_WORDS = (
+    "q|question|exerci[sc]e|problem|task|vraag|opgave|oefening|aufgabe|übung|frage"
+    "|ejercicio|pregunta"
 )
+_QUESTION = re.compile(
+    rf"(?i)[\d.\s]*({_QUESTION_WORDS})\W*\d|\s*\d+\W+({_QUESTION_WORDS})\b"
+)
+# What authors call these, besides the words that we generate in their language.
+_SOURCES = (
+    "references|reference list|bibliography|sources|works cited|referenties|literatuur"
+    "|literatuurlijst|bronnen|bronnenlijst|literatur|literaturverzeichnis|quellen"
+    "|quellenverzeichnis|références|bibliographie|referencias|bibliografía"
+)
+_APPENDIX = "appendix|appendices|bijlagen?|anhang|anhänge|annexes?|anexos?|apéndices?"
 _WHOLE_WORK = re.compile(
     r"(?i)\b(homework|hw|assignment|coursework|problem set|project|lab|exam|opdracht"
     r"|huiswerk|hausaufgabe|übungsblatt|devoir|tarea)(?![^\W\d])"
@@ -25,6 +35,34 @@ class Heading:
     level: int
     text: str
 
+    def is_back_matter(self, words: Words) -> bool:
+        """Return whether this is the heading of the references or of an appendix."""
+        appendix = rf"({_APPENDIX}|{re.escape(words['appendix'])})\b.*"
+        pattern = rf"(?is)[\d.\s]*({list_source_titles(words)}|{appendix})[\s:]*"
+        return bool(re.fullmatch(pattern, self.text))
+
+
+def list_source_titles(words: Words) -> str:
+    """Return a pattern for the usual headings of a list of sources."""
+    own = map(re.escape, [words["references"], words["bibliography"]])
+    return "|".join([_SOURCES, *own])
+
+
+def find_back_matter(headings: Sequence[Heading], words: Words) -> int | None:
+    """Return the index of the heading at which the body ends, if there is one.
+
+    References or an appendix within one question do not end the body.
+    """
+    for index, heading in enumerate(headings):
+        later = (each for each in headings[index:] if not each.is_back_matter(words))
+        if heading.is_back_matter(words) and not any(
+            each.level < heading.level
+            or (each.level == heading.level and _QUESTION.match(each.text))
+            for each in later
+        ):
+            return index
+    return None
+
 
 def list_headings(tree: Tree) -> list[Heading]:
     """List the headings of a parsed document."""
@@ -37,23 +75,29 @@ def list_headings(tree: Tree) -> list[Heading]:
 
 
 def is_a_title(
-    first: Heading, others: Sequence[Heading], is_empty: bool, cells_before: int = 0
+    first: Heading, others: Sequence[Heading], is_empty: bool, is_late: bool = False
 ) -> bool:
     """Return whether the first heading is a title, and not one of several sections.
 
-    `is_empty` says that the next heading follows it at once.
+    `is_empty` says that the next heading follows it at once. `is_late` says that some
+    text, or more than one cell of code, comes before it.
 
     >>> data = [Heading(1, "Data")]
     >>> [is_a_title(Heading(1, x), data, False) for x in ("Introduction", "Homework 3")]
     [False, True]
     """
-    peers = [each for each in others if each.level <= first.level]
-    if not peers:  # but in the middle of a script, a lone heading starts a section
-        return bool(others) or cells_before < 2
-    if kind := _WHOLE_WORK.search(first.text):
+    if is_late and not (others and first.level == 1):
+        return False
+    own = (each for each in others if not each.is_back_matter(read_words("en")))
+    peers = [each for each in own if each.level <= first.level]
+    if not peers:
+        return True
+    if _QUESTION.match(first.text):
+        return False
+    # Such as "Homework" or "TP 3", unless the next one is "TP 4".
+    if kind := _WHOLE_WORK.search(first.text) or re.match(r"\D{2,}(?=\d)", first.text):
         return not any(kind[0].lower() in each.text.lower() for each in peers)
-    is_question = _QUESTION.match(first.text.strip())
-    return is_empty and others[0].level == first.level and not is_question
+    return is_empty and others[0].level == first.level
 
 
 def choose_question_level(headings: Sequence[Heading], words: Words) -> int:
@@ -62,7 +106,7 @@ def choose_question_level(headings: Sequence[Heading], words: Words) -> int:
     That is the level of a heading like "Question 1", or else the largest level that
     has several headings.
     """
-    own = [each for each in headings if not words.starts_back_matter(each.text)]
+    own = [each for each in headings if not each.is_back_matter(words)]
     named = [each.level for each in own if _QUESTION.match(each.text)]
     counts = Counter(each.level for each in own)
     repeated = [level for level, count in counts.items() if count > 1]

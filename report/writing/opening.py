@@ -58,8 +58,8 @@ def arrange_opening(front: dict[str, Any], document: DocumentSettings) -> Openin
     paragraphs = re.split(r"\n\s*\n", document.declaration)
     pieces = {
         "logo": logo,
-        "course": front.get("course"),
-        "date": front.get("date"),
+        # In a span, or the date "15. Januar" would start a list.
+        **{key: f"[{front[key]}]{{}}" for key in ("course", "date") if front.get(key)},
         "declaration": "\n\n".join(map(escape, paragraphs)),
     }
     blocks = [f"::: cover-{name}\n{text}\n:::" for name, text in pieces.items() if text]

@@ -57,7 +57,7 @@ def write_project(
         _proofread(draft, tree, [project, *layout.folders], folders, faults)
         taken += _copy_pictures(draft, tree, layout, project, faults)
         headings = list_headings(tree)
-    warn_of_ignored_settings(assignment, draft.text, headings, faults)
+    warn_of_ignored_settings(assignment, draft, headings, faults)
     if assignment.is_anonymous:  # the documents would keep a picture's metadata
         for path in filter(Path.is_file, project.rglob("*")):
             path.write_bytes(remove_metadata(path.name, path.read_bytes()))

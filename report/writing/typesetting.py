@@ -20,7 +20,7 @@ from report.writing.words import Words, read_words, split_language
 
 # In ems. A line of the PDF is its capitals' height and the leading between two lines.
 _LEADING, _LINE, _QUARTO_S_LEADING = 0.62, 1.28, 0.65
-_BROWSER_S_LINE = 1.2
+_SINGLE = 1.2  # single spacing, as in LaTeX
 
 
 def write_typesetting(
@@ -41,6 +41,14 @@ def write_typesetting(
         (folder / "own.csl").write_bytes(_read_citation_style(style))
         settings["csl"] = f"{TYPESETTING}/own.csl"
     _set_language(settings, document, words)
+    if not document.is_english:  # pandoc stops if it has no such file of its own
+        (folder / "translations").mkdir()
+        terms = {
+            "Abstract": words["abstract"],
+            "Figure": words["figure"],
+            "Table": words["table"],
+        }
+        write_quarto_settings(folder / f"translations/{settings['lang']}.yaml", terms)
     _set_page(settings["format"], document)
     depth = _set_contents(settings["format"], assignment, headings)
     write_quarto_settings(project / "_quarto.yml", settings)
@@ -53,6 +61,7 @@ def write_typesetting(
         "text_width": math.ceil(width),
         "text_height": math.floor(height),
         "type_scale": (document.fontsize or USUAL_FONT_SIZE) / USUAL_FONT_SIZE,
+        "has_font_size": bool(document.fontsize),
         "extra_leading": _compute_extra_leading(document),
         "is_notebook": bool(assignment.notebook),
         "numbers_sections": document.number_sections,
@@ -95,7 +104,7 @@ def _set_language(
     settings: dict[str, Any], document: DocumentSettings, words: Words
 ) -> None:
     """Give Quarto the language and our words, so that both engines print the same."""
-    settings["lang"] = document.lang
+    settings["lang"] = document.lang if words.is_known else settings["lang"]
     settings["toc-title"] = words["contents"]
     if document.is_english:
         return
@@ -109,7 +118,9 @@ def _set_language(
 
 def _compute_extra_leading(document: DocumentSettings) -> float:
     """Return the space in ems that `linestretch` adds between two lines of the PDF."""
-    return round(((document.linestretch or 1) - 1) * _LINE, 3)
+    return (
+        round(document.linestretch * _SINGLE - _LINE, 3) if document.linestretch else 0
+    )
 
 
 def _set_page(formats: dict[str, Any], document: DocumentSettings) -> None:
@@ -155,7 +166,7 @@ def _write_css(document: DocumentSettings) -> str:
     if document.fontsize:
         rules.append(f"html body {{ font-size: {document.fontsize:g}pt; }}")
     if document.linestretch:
-        height = f"{_BROWSER_S_LINE * document.linestretch:.3g}"
+        height = f"{_SINGLE * document.linestretch:.3g}"
         rules.append(f"html body {{ line-height: {height}; }}")
         rules.append("table, figcaption, nav { line-height: 1.4; }")
     if any(getattr(document, side) for side in SIDES):

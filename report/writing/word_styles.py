@@ -15,6 +15,7 @@ _STYLE = re.compile(r'(?s)<w:style [^>]*w:styleId="(\w+)".*?</w:style>')
 _SIZE = re.compile(r'(<w:sz(?:Cs)? w:val=")(\d+)')
 # As in the PDF, some styles keep their size, and more keep their line spacing.
 _FIXED_SIZE = "SourceCode", "SmallCell", "Footer"
+_BODY_TEXT = "Compact", "Abstract"  # which are smaller, unless a size is asked for
 _SINGLE_SPACED = re.compile(
     r"SourceCode|SmallCell|Footer|Title|Table|FootnoteText|Heading\d|Cover.*|.*Caption.*"
 )
@@ -61,6 +62,8 @@ def _set_type(xml: str, document: DocumentSettings) -> str:
     def edit_style(found: re.Match[str]) -> str:
         """Scale one style, and keep it single-spaced if it is not for body text."""
         style = found[0] if found[1] in _FIXED_SIZE else resize(found[0])
+        if document.fontsize and found[1] in _BODY_TEXT:
+            style = re.sub(r"<w:sz(Cs)? [^>]*>", "", style)
         if document.linestretch and _SINGLE_SPACED.fullmatch(found[1]):
             return _set_line_spacing(style, _SINGLE)
         return style

@@ -41,15 +41,6 @@ class Words:
         """Return one word or sentence. A sentence may have {fields} to fill in."""
         return self.texts[key]
 
-    def starts_back_matter(self, heading: str) -> bool:
-        """Return whether a heading is that of the references or of an appendix."""
-        title = heading.lstrip("0123456789. \u2002").strip(" :").casefold()
-        for words in self, read_words("en"):
-            lists = words["references"].casefold(), words["bibliography"].casefold()
-            if title in lists or title.startswith(words["appendix"].casefold()):
-                return True
-        return title == "appendices"
-
 
 @cache
 def read_words(lang: str) -> Words:

@@ -42,7 +42,7 @@ $endfor$
   set par(justify: false, leading: 0.55em)
   if it.lang == "output" { it } else { block(width: 100%, fill: luma(247), inset: 7pt, radius: 2pt, it) }
 }
-#show quote.where(block: true): set block(above: 0.8em, below: 1em)
+#show quote.where(block: true): set block(above: 0.8em + extra-leading, below: 1em + extra-leading)
 #show quote.where(block: true): it => block(
   width: 100%, inset: (left: 9pt, y: 3pt), stroke: (left: 1.5pt + theme), sticky: true,
   text(fill: luma(55), it.body),

@@ -10,7 +10,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 from PIL import Image, PngImagePlugin
+from pypdf import PdfReader
 
+from report.packing.names import split_names
 from report.privacy import hide_home_folders, remove_metadata
 from tests.notebooks.making import code, md, notebook, picture, stream
 from tests.support import command, folder, needs_r, pdf_pages, write
@@ -78,6 +80,7 @@ def test_the_zip_has_the_chosen_formats_and_tells_the_marker_what_to_do(monkeypa
         *"hw3/hw3.qmd hw3/_quarto.yml".split(),
     }
     readme = files["README.txt"].decode()
+    assert "mortality-report build hw3/hw3.ipynb --to pdf,docx" in readme
     assert "hw3/hw3.pdf or hw3/hw3.docx" in readme
     monkeypatch.chdir("marker")
     line = re.search("Check: +mortality-report (.*)", readme)[1]
@@ -149,9 +152,9 @@ def test_an_anonymous_r_markdown_file_loses_its_author():
 @pytest.mark.parametrize(
     ("cell", "file", "found"),
     [
-        (md("By ZYXEL, Quéntin"), "hw3.ipynb", "ZYXEL, Quentin is in hw3/"),
-        (code("f()", stream("quentin_zyxel")), "hw3.ipynb", "quentin_zyxel is in"),
-        (md("Text"), "hw3-Zyxel.ipynb", "has zyxel in it"),
+        (md("By ZYXEL, Quéntin"), "hw3.ipynb", "cell 2 has the name Quentin Z"),
+        (code("f()", stream("quentin_zyxel")), "hw3.ipynb", "cell 2 has the name"),
+        (md("Text"), "hw3-Zyxel.ipynb", "has Zyxel in it"),
     ],
 )
 def test_a_name_that_is_left_stops_the_submission(cell, file, found):
@@ -181,3 +184,58 @@ def test_a_cleaned_photo_keeps_its_pixels_and_which_way_is_up():
         Image.open(io.BytesIO(x)) for x in (before, remove_metadata("", before))
     )
     assert dict(new.getexif()) == {274: 6} and new.tobytes() == old.tobytes()
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "Jörg van Zyxel und Änne Qwert",
+        "Jörg van Zyxel^[Universität Ulm], Änne Qwert (s123)",
+        "| Name: Jörg van Zyxel\n| Nummer: 1234567 j.z@a.org\n| Änne Qwert",
+        r"Jörg van Zyxel\thanks{Ulm} \and Änne Qwert",
+    ],
+)
+def test_names_are_found_among_the_other_words_of_an_author_line(typed):
+    assert split_names(typed) == ["Jörg van Zyxel", "Änne Qwert"]
+
+
+ANONYMOUS = f"anonymous = true\n{NUMBER}\nname = 'Jörg van Zyxel'"
+
+
+def submit_saved(*cells, name="opgave_van_week.ipynb", status=0):
+    line = "submit", notebook(*cells, name=name), "--saved", "--to=qmd"
+    return command(*line, status=status).stderr
+
+
+def test_the_setting_anonymous_keeps_the_name_for_the_search_alone():
+    write({"coursework.toml": ANONYMOUS})
+    Image.new("RGB", (9, 9)).save("scan.pdf", author="J. van Zyxel")
+    badge = (
+        '<a href="https://a.org/zyxel"><img src="https://a.org/colab-badge.svg"/></a>'
+    )
+    said = submit_saved(md(badge), md("![](scan.pdf)"))
+    assert "for Jörg van Zyxel" in said and "Warning" not in said
+    files = packed()
+    assert not [name for name in files if b"zyxel" in files[name].lower()]
+    assert "/Author" not in PdfReader("marker/opgave_van_week/scan.pdf").metadata
+    assert b'author: ["s123"]' in files["opgave_van_week/opgave_van_week.qmd"]
+
+    assert "cell 1 has the name" in submit_saved("# Joerg van Zyxel", status=1)
+    assert "cell 1 has the name" in submit_saved(md("J. van Zyxel"), status=1)
+    assert "has Zyxel in" in submit_saved(name="hw_vanzyxel.ipynb", status=1)
+    assert "cell 1 has Jörg" in submit_saved(md("Groetjes, Jörg"))
+
+
+def test_without_a_known_name_the_search_says_so():
+    write({"coursework.toml": NUMBER})
+    said = submit_saved(md(f"**Naam:** {NAME}"))
+    assert "cell 1 has what looks like a name" in said
+    assert "is packed anonymously" not in said
+
+
+@pytest.mark.slow
+def test_a_name_that_inline_code_gives_is_searched_for():
+    needs_r("knitr")
+    front = f'author: "`r params$who`"\nparams:\n  who: {NAME}'
+    write({"coursework.toml": NUMBER, "hw.Rmd": f"---\n{front}\n---\nText"})
+    assert "hw.Rmd, line 4 has the name" in command("submit", "hw.Rmd", status=1).stderr

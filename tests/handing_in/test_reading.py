@@ -7,6 +7,7 @@ import pytest
 
 from report.assignment.loading import load_assignments
 from report.bundled import TEMPLATES
+from report.writing.headings import Heading, choose_question_level, find_back_matter
 from report.writing.words import read_words
 from tests.notebooks.making import md, notebook
 from tests.support import command, folder, write
@@ -59,6 +60,8 @@ def test_one_warning_names_all_that_has_no_effect():
         ("max_pages = 0", "a whole number"),
         ("show_code = 'end'", '"appendix"'),
         ("font_size = 12", "Did you mean fontsize?"),
+        ("mainfont = 'Arial'", "fontsize, linestretch"),
+        ("[authors]\nname = 'A'", "two brackets"),
         ("author = 'A'", "[[authors]]"),
         ("[[authors]]\nname = ''", "a name, a student_number or both"),
         ("[[authors]]\nname = 'A'\nlang = 'nl'", "Move it above the first [table]"),
@@ -121,6 +124,8 @@ def test_our_translations_are_complete(lang):
         ("# Question 1\n\n# Question 2", "hw"),
         ("# Lab 1\n\nText.\n\n# Lab 2\n\nText.", "hw"),
         ("# Reserves\n\nText.\n\n## Data\n\n## Model", "Reserves"),
+        ("# TP 3\n\nText.\n\n# Question 1\n\n# Question 2", "TP 3"),
+        ("# Reserves\n\n## Data\n\n# Bijlage", "Reserves"),
         ("# Reserves\n\n# Data\n\nText.\n\n# Model", "Reserves"),
         ("# Homework 3\n\nDue today.\n\n# Question 1\n\n# Question 2", "Homework 3"),
     ],
@@ -139,3 +144,32 @@ def test_a_heading_in_the_middle_of_a_script_is_no_title():
     write({"hw.py": "# %%\na = 1\n# %%\nb = 2\n# %% [markdown]\n# # Results\n# %%\nb"})
     command("build", "hw.py", "--to=qmd")
     assert 'title: "hw"' in Path("build/hw/hw.qmd").read_text("utf-8")
+
+
+def test_latex_s_layout_commands_are_named_wherever_they_are():
+    write({"pre.tex": r"\usepackage[left=4cm]{geometry} % \linenumbers"})
+    said = said_of("includes: {in_header: pre.tex}", "\\onehalfspacing\n\n`\\appendix`")
+    assert (
+        r"no effect: \onehalfspacing (use the setting linestretch); geometry (use the "
+        "setting geometry).\n" in said
+    )
+
+
+def test_latex_s_sizes_and_german_quotation_marks_leave_only_their_words():
+    said_of("", r"{\Large Blatt \textbf{4}} \glqq ja\grqq{} so")
+    assert "Blatt <b>4</b> „ja“ so" in Path("build/hw/hw.qmd").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("titles", "end", "level"),
+    [
+        ("# 1 Aufgabe 1|### Literatur|# 2 Aufgabe 2|# Literatur|# Anhang A", 3, 1),
+        ("# Lösungen|## 1. Aufgabe|## Anhangsangaben|## 2. Aufgabe|# Schluss", None, 2),
+        ("## Vraag 1|## Bijlage bij vraag 1|## Vraag 2|## Bronnen", 3, 2),
+    ],
+)
+def test_where_the_body_ends_and_which_headings_are_questions(titles, end, level):
+    pairs = (each.split(" ", 1) for each in titles.split("|"))
+    headings = [Heading(len(hashes), text) for hashes, text in pairs]
+    assert find_back_matter(headings, read_words("en")) == end
+    assert choose_question_level(headings, read_words("en")) == level

@@ -107,15 +107,12 @@ def test_the_case_of_two_headings_for_references():
     ],
 )
 def test_type_spacing_and_margins(front):
-    plain = qmd(f"{LONG}\n\nEnd")
-    lines = sorted({g.baseline for g in plain.glyphs if g.text == "W"})
-    single = (lines[1] - lines[0]) / 11
     report = qmd(f"{LONG}\n\n{{{{< pagebreak >}}}}\n\nTop", front)
     assert not warnings(report)
 
     body = [g for g in report.glyphs if g.page == 1 and abs(g.size - 14) < 0.01]
     lines = sorted({g.baseline for g in body if g.text == "W"})
-    assert (lines[1] - lines[0]) / 14 == pytest.approx(2 * single, rel=0.03)
+    assert lines[1] - lines[0] == pytest.approx(2 * 1.2 * 14, rel=0.01)  # as LaTeX
     assert min(g.left for g in body) == pytest.approx(4 * CM, abs=0.5)
     assert max(g.right for g in body) == pytest.approx(17 * CM, abs=5)
     assert 24.0 * CM < report.find("Top").baseline < 24.7 * CM
@@ -352,3 +349,36 @@ def test_a_built_in_report_under_a_course_s_rules():
     assert sum(page.startswith("Question ") for page in pages) == 3
     assert report.pdf.index("importnumpy") > report.pdf.rindex("Bijlage:code")
     assert "max_pages is 1" in said
+
+
+@pytest.mark.parametrize("kind", ["notebook", "folder", "div"])
+def test_the_sources_go_under_the_author_s_own_heading(kind):
+    write({"refs.bib": SOURCE, "own/refs.bib": SOURCE})
+    start, end = "# Frage\n\n@d\n\n# Literaturverzeichnis", "# Anhang\n\nEnde"
+    if kind == "notebook":
+        report = saved(md(start), md(end))
+    elif kind == "folder":
+        report = of_text(f"{start}\n\n{end}")
+    else:
+        report = qmd(f'{start}\n\n<div id="refs"></div>\n\n{end}')
+    report.has("Literaturverzeichnis Dickson, D.", "Risks. Anhang Ende")
+    report.lacks("References")
+
+
+def test_a_german_date_an_abstract_and_second_level_headings():
+    front = (
+        "cover: true\ndate: 15. Januar\nnumber-sections: true\nabstract: |\n  A\n\n  B"
+    )
+    report = qmd("## Eins\n\nText\n\n# Ende {-}", front)
+    report.has("1 Eins Text Ende")
+    report.lacks("0.1")
+    assert "<p>15. Januar</p>" in re.sub("</?span>", "", page_of(report))
+    assert report.find("A").baseline > report.find("B").baseline
+    assert report.document.find(".//{*}numPr") is None
+
+
+@pytest.mark.parametrize("lang", ["zh", "du", "nb-NO", "lt"])
+def test_any_language_code_gives_documents(lang):
+    report = qmd("Text", f"lang: {lang}\nabstract: Short")
+    report.has("Text")
+    assert len(warnings(report)) == (lang == "du")

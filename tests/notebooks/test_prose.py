@@ -95,7 +95,8 @@ def test_what_one_cell_leaves_open_does_not_reach_the_next():
     [
         (["# Life *tables*\n## A\n### B"], "Life tables", ["A", "B"]),
         (["<center><h1>Life <br>tables</h1></center>\n\nWords"], "Life tables", []),
-        (["Words", "## Late"], "Late", ["Late"]),
+        (["Words", "## Late"], "hw3", ["Late"]),
+        (["By me", "# Late", "## A"], "Late", ["A"]),
         (["# Question 1", "# Question 2"], "hw3", ["Question 1", "Question 2"]),
         (["---\ntitle: Given\n---\n# First"], "Given", ["First"]),
         (["---\nNote: words\n\n---"], "hw3", []),

@@ -57,7 +57,7 @@ def test_bookdown_s_references_lead_to_their_numbers():
             "header-includes:\n  - \\newcommand{\\E}{\\mathrm{Mean}}",
         )
     )
-    report.has("See 2, 2, 3, 2, 5, 1, 1!", "Figure 2. A text reference", "Mean")
+    report.has("See 2, 2, 3, 2, 5, (1), 1!", "Figure 2. A text reference", "Mean")
     captions = enumerate(["Typed", "Pipe", "Html", "Both", "X"], 1)
     report.has(*(f"Table {number}. {words}" for number, words in captions), "3.9324")
     report.lacks("latex table", "#tbl", "label")

@@ -25,7 +25,7 @@ def read(text):
         ("$$a % why\n+ 5% b$$", r"$$a + 5\% b$$"),
         (r"\begin{equation*}a\end{equation*}", "$$a$$"),
         (r"\begin{equation}\label{eq:a} a\end{equation}", "$$a$$ {#eq-a}"),
-        (r"$$a (\#eq:b)$$ \@ref(eq:b)", "$$a$$ {#eq-b} [-@eq-b]"),
+        (r"$$a (\#eq:b)$$ \@ref(eq:b)", "$$a$$ {#eq-b} ([-@eq-b])"),
         (
             r"\begin{gather}a\\b\\\end{gather}",
             r"$$\begin{gathered} a \\ b \end{gathered}$$",

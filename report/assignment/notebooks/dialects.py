@@ -13,6 +13,15 @@ _FENCE_OR_HEADING = re.compile(
     r"|^(?P<hashes> {0,3}#{1,6})(?=[^#\s])"
 )
 _MARKDOWN_MAGIC = re.compile(r"\s*%md(?:-sandbox)?\b[ \t]*")
+_COLAB_BADGE = re.compile(
+    r"\s*(<a [^<>]*>\s*<img [^<>]*colab-badge[^<>]*>\s*</a>"
+    r"|\[!\[[^\]]*\]\([^)]*colab-badge[^)]*\)\]\([^)]*\))\s*"
+)
+
+
+def is_colab_badge(source: str) -> bool:
+    """Return whether a cell has only the button "Open in Colab"."""
+    return bool(_COLAB_BADGE.fullmatch(source))
 
 
 def apply_dialect(cell: Cell, given: Any, metadata: dict[str, Any]) -> Cell:
@@ -20,6 +29,8 @@ def apply_dialect(cell: Cell, given: Any, metadata: dict[str, Any]) -> Cell:
 
     `given` is the cell's JSON, and `metadata` is that of the notebook.
     """
+    if cell.kind == "markdown" and is_colab_badge(cell.source):
+        return replace(cell, source="")
     is_databricks = f"{_DATABRICKS}notebook" in metadata
     if is_databricks:
         own = get_table(get_table(given, "metadata"), f"{_DATABRICKS}cell")

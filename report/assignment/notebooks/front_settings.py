@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from report.assignment.authors import list_unread_author_keys
 from report.assignment.document import Given
 from report.assignment.document_keys import PARSERS, normalise_key
 from report.assignment.notebooks.front import get_table, is_on, list_strings
@@ -20,12 +21,7 @@ _CELL_OPTIONS = {"eval", "echo", "warning", "error", "include", "output"}
 _READ_FOR_R = set("params knitr engine fig-width fig-height fig-caption".split())
 _FOR_EDITORS = {"editor", "editor_options", "jupytext", "kernelspec"}
 _ALWAYS_ON = {"embed-resources", "self-contained", "link-citations"}
-# LaTeX's ways to ask for what one of our settings does.
-_LATEX_WAYS = {
-    r"\\(?:doublespacing|onehalfspacing|linespread|setstretch)": "linestretch",
-    r"\\(?:new)?geometry|(?<=\]\{)geometry": "geometry",
-    r"babel|polyglossia": "lang",
-}
+_HINTS = {"classoption": " (use the settings fontsize and papersize)"}
 
 
 @dataclass(frozen=True)
@@ -56,22 +52,25 @@ def list_ignored_keys(notebook: Notebook) -> Iterator[str]:
     front = notebook.front
     for key, value in (front | get_table(front, "execute")).items():
         if not _has_effect(notebook, key, value):
-            yield key
+            yield _spell_as_typed(notebook, key) + _HINTS.get(key, "")
     for name in list_strings(front.get("bibliography")):
         path = notebook.path.parent / name
         if not (path.is_file() and is_inside(path, notebook.path.parent)):
-            yield f"bibliography (copy {path.name} into the notebook's folder)"
+            yield f"bibliography (save {path.name} beside {notebook.path.name})"
         elif path.suffix != ".bib":
             yield f"bibliography (save {name} as a .bib file)"
-    preamble = str([front.get("header-includes"), front.get("include-in-header")])
-    for pattern, setting in _LATEX_WAYS.items():
-        if found := re.search(pattern, preamble):
-            yield f"{found[0]} in the preamble (use the setting {setting})"
     for key in get_table(front, "includes").keys() - {"in_header"}:
         if key not in ("before_body", "after_body"):  # which have their own warning
             yield f"{key} under includes"
+    yield from (f"{key} of an author" for key in list_unread_author_keys(front))
     for cell in notebook.cells:
         yield from (f"the cell option {key}" for key in cell.options.ignored)
+
+
+def _spell_as_typed(notebook: Notebook, key: str) -> str:
+    """Return a key with underscores if the file has it so, as R Markdown does."""
+    has_underscores = f"{normalise_key(key)}:" in read_text_quietly(notebook.path)
+    return normalise_key(key) if has_underscores else key
 
 
 def _has_effect(notebook: Notebook, key: str, value: object) -> bool:

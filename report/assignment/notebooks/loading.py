@@ -144,12 +144,16 @@ def _make_notebook_layout(notebook: Notebook, settings: "Settings | None") -> La
     authors = settings.list_authors() if settings else []
     overridden = [key for key in front if own.get(key, front[key]) != front[key]]
     names = {each.name for each in authors}
-    if names and not all(each.name in names for each in read_front_authors(own)):
+    # An anonymous hand-in needs the front matter's name, to search the zip for it.
+    if any(names) and not all(each.name in names for each in read_front_authors(own)):
         overridden.append("author")
     ignored = [
         *list_ignored_keys(notebook),
         *(f"{key} ({SETTINGS} overrides it)" for key in overridden),
     ]
+    general = front.get("default title", name)
+    if general != name and own.get("title", general) != general:
+        ignored.append(f"title in {SETTINGS} (the front matter has a title)")
     return Layout(
         front=front,
         authors=authors,

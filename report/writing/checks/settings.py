@@ -10,23 +10,33 @@ from report.engines import bookmarks
 from report.messages import warn
 from report.writing.bibliography import has_citations
 from report.writing.checks.faults import Faults
-from report.writing.headings import Heading
+from report.writing.draft import Draft
+from report.writing.headings import Heading, find_back_matter
+from report.writing.markdown.scanning import split_text
+from report.writing.tex.layout_commands import list_layout_commands
 from report.writing.words import read_words
 
 _LISTING = re.compile(r"(?m)^[> \t]*(::: code-cell|<details><summary>)")
 
 
 def warn_of_ignored_settings(
-    assignment: Assignment, text: str, headings: Sequence[Heading], faults: Faults
+    assignment: Assignment, draft: Draft, headings: Sequence[Heading], faults: Faults
 ) -> None:
     """Name, in one warning, every setting that leaves this document as it is."""
     document = assignment.layout.document
     idle = [
         f"{document.origins[name].place.keys[-1]} ({reason})"
-        for name, reason in _find_idle_settings(document, text, headings)
+        for name, reason in _find_idle_settings(document, draft.text, headings)
         if name in document.origins and getattr(document, name)
     ]
-    if keys := list(dict.fromkeys([*document.ignored, *idle])):
+    typed = "\n".join(origin.text for origin in draft.origins if origin.place)
+    prose = (
+        "".join(x for x in split_text(typed) if isinstance(x, str))
+        if "\\" in typed
+        else ""
+    )
+    latex = list_layout_commands(f"{draft.preamble}\n{prose}")
+    if keys := list(dict.fromkeys([*document.ignored, *idle, *latex])):
         place = assignment.notebook.path if assignment.notebook else assignment.name
         start = "these settings have" if len(keys) > 1 else "this setting has"
         faults.warn(str(place), f"{start} no effect: {'; '.join(keys)}.")
@@ -48,9 +58,12 @@ def _find_idle_settings(
     if document.csl and not has_citations(text):
         yield "csl", "the text cites no source"
     if document.show_code == "appendix" and not _LISTING.search(text):
-        yield "show_code", "there is no code, or all of it is hidden"
+        yield "show_code", "there is no code to list. Code with echo=FALSE stays hidden"
     if not read_words(document.lang).is_known:
-        yield "lang", f"no translations are known for {document.lang}"
+        yield (
+            "lang",
+            f'{document.lang} is not a known language. Use a code such as "nl"',
+        )
 
 
 def check_page_count(pdf: Path | None, assignment: Assignment) -> None:
@@ -80,7 +93,7 @@ def _find_body(pdf: Path, document: DocumentSettings) -> tuple[int, int]:
     title = document.toc_title or words["contents"]
     if marks and bookmarks.has_line(pdf, title, range(first, marks[0].page)):
         first = marks[0].page
-    for mark in reversed(marks):
-        if words.starts_back_matter(mark.title):
-            last = mark.page - 1 if mark.starts_page else mark.page
+    headings = [Heading(mark.level, mark.title) for mark in marks]
+    if (end := find_back_matter(headings, words)) is not None:
+        last = marks[end].page - 1 if marks[end].starts_page else marks[end].page
     return first, last

@@ -166,9 +166,10 @@ class ProseReader:
         if left := list(dict.fromkeys(filter(None, commands))):
             self.faults.warn(
                 self.faults.find_place(left[0], typed),
-                f"{', '.join(left[:5])} is outside a formula, so it is printed as "
-                "text. Put mathematics between dollar signs, and rewrite other LaTeX "
-                r"in Markdown. For a backslash itself, write \\.",
+                f"{', '.join(left[:5])} is outside a formula and is not supported "
+                "there, so it is printed as typed. If it is mathematics, put it "
+                "between dollar signs. Otherwise use Markdown. For a backslash, write "
+                r"\\.",
             )
 
 

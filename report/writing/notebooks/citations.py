@@ -2,28 +2,32 @@
 
 import re
 
+from report.writing.bibliography import (
+    REFERENCE_LIST,
+    fill_sources_section,
+    has_reference_list,
+)
 from report.writing.checks import proofreading
 from report.writing.checks.faults import Faults
 from report.writing.checks.tree import Tree
-from report.writing.markdown.fences import CODE_BLOCK
 from report.writing.markdown.scanning import Segment, split_text
 from report.writing.tex.labels import is_cross_reference
 from report.writing.words import Words
 
-# An empty section for the sources, or any heading that ends the text.
-_PLACE_OF_SOURCES = r"(?im)^#+ [\d. ]*(?:NAMES)\b.*\n(?=\s*(?:\{\{<.*\s*)?#)|^#.*\Z"
 _MENTION = re.compile(r"(?<![\w\\])-?@(\w(?:[:.#$%&+?<>~/-]?\w)*)")
 
 
-def add_reference_list(text: str, words: Words, may_have_heading: bool) -> str:
-    """Put the list of sources under the author's heading for it, or under ours."""
-    place = "::: {#refs}\n:::"
-    prose = CODE_BLOCK.sub(lambda code: "`" * len(code[0]), text)
-    names = "references", "bibliography", words["references"], words["bibliography"]
-    pattern = _PLACE_OF_SOURCES.replace("NAMES", "|".join(map(re.escape, names)))
-    if may_have_heading and (found := re.search(pattern, prose)):
-        return f"{text[: found.end()]}\n\n{place}\n\n{text[found.end() :]}"
-    return f"{text}\n\n# {words['references']} {{.unnumbered}}\n\n{place}"
+def add_reference_list(text: str, words: Words, has_pandoc_prose: bool) -> str:
+    """Put the list of sources under the author's heading for it, or under ours.
+
+    Pandoc puts the list at the end, so there any last heading is meant for it.
+    """
+    text = fill_sources_section(text, words)
+    if has_reference_list(text):
+        return text
+    if has_pandoc_prose and re.search(r"(?m)^#.*\Z", text):
+        return f"{text}\n\n{REFERENCE_LIST}"
+    return f"{text}\n\n# {words['references']} {{.unnumbered}}\n\n{REFERENCE_LIST}"
 
 
 def replace_unknown_references(text: str, citations: set[str], faults: Faults) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 from report.assignment.authors import read_front_authors
 from report.assignment.model import Assignment, Layout
+from report.assignment.notebooks.front import list_strings
 from report.assignment.notebooks.model import Cell, Notebook
 from report.engines.programs import parse_markdown
 from report.keys import Answer
@@ -71,7 +72,7 @@ def draft_from_notebook(
     faults.sources, faults.fixed_place = sources, str(notebook.path)
     warn_of_hidden_plots(filled.cells, faults)
     notebook = convert_r_markdown(filled, assignment.layout.document.lang)
-    macros, preamble_files = read_preamble(notebook, faults)
+    macros, preamble, preamble_files = read_preamble(notebook, faults)
 
     # Nearly always every formula can be printed. If not, it is all written again.
     bad: Unprintable = {}
@@ -91,6 +92,7 @@ def draft_from_notebook(
         figures=dict(writer.gallery.figures),
         own_templates=[notebook.path],
         listed_files=[*writer.gallery.files, *preamble_files],
+        preamble=preamble,
         takes_bibliographies=writer.cites,
         origins=writer.list_origins(),
     )
@@ -205,18 +207,25 @@ class _NotebookWriter:
         opening = arrange_opening(front, document)
         self.gallery.figures |= opening.figures
         metadata = opening.metadata | {
-            "abstract": write_setting("abstract"),
+            "abstract": self._write_abstract(flow),
             "number-sections": document.number_sections,
             "papersize": "us-letter" if document.paper == "letter" else "a4",
         }
         start = "\n\n".join(filter(None, [opening.cover, anchors]))
         return {key: value for key, value in metadata.items() if value}, start
 
+    def _write_abstract(self, flow: Flow) -> str:
+        """Write the front matter's abstract, if it has one, as Markdown."""
+        typed = "".join(list_strings(self.notebook.front.get("abstract"))).strip()
+        paragraphs = [self._write_caption(flow, x) for x in re.split(r"\n\s*\n", typed)]
+        # Pandoc reads a text as paragraphs only if it ends with a line break.
+        return "\n\n".join(paragraphs) + ("\n" if len(paragraphs) > 1 else "")
+
     def _write_authors(self, flow: Flow) -> list[str]:
         """Write the authors of coursework.toml, or else those of the front matter."""
         if self.layout.authors:
-            return [escape(str(author)) for author in self.layout.authors]
-        authors = map(str, read_front_authors(self.notebook.front))
+            return list(map(escape, self.layout.format_authors(self.layout.authors)))
+        authors = self.layout.format_authors(read_front_authors(self.notebook.front))
         if not self.notebook.is_knitted:
             return list(map(escape, authors))
         # R Markdown's authors often have a line break or a footnote in their names.

@@ -20,8 +20,8 @@ _PRINTING = re.compile(
 )
 
 
-def read_preamble(notebook: Notebook, faults: Faults) -> tuple[str, list[Path]]:
-    """Return the macro definitions of a notebook's preamble, and its files.
+def read_preamble(notebook: Notebook, faults: Faults) -> tuple[str, str, list[Path]]:
+    """Return the macro definitions of a notebook's preamble, its text and its files.
 
     Warn of anything in it that would print words, as only LaTeX can do that.
     """
@@ -47,17 +47,18 @@ def read_preamble(notebook: Notebook, faults: Faults) -> tuple[str, list[Path]]:
                 f"{name} is not in {folder.absolute()}, so its macros are unknown."
             )
             faults.warn(faults.find_place(name), f"{problem} Put it there.")
-    tex = remove_comments("\n".join([*texts, *map(read_text, files)]))
+    tex = remove_comments("\n".join([*texts, *map(read_text, files), ""]))
     tex = re.sub(r"(?m)^\s*```.*", "", tex)
     if printing := list(dict.fromkeys(x.rstrip("{") for x in _PRINTING.findall(tex))):
         faults.warn(
             faults.with_sources([*faults.sources, *files]).find_place(printing[0]),
             f"{abbreviate_list(printing)} in the preamble works only in LaTeX, so its "
-            "words are not printed. Put them in the title, or in the text.",
+            "words are not printed. If you need them, put them in the title or "
+            "the text.",
         )
     pieces = split_text(tex, with_indented=False)
     segments = (piece for piece in pieces if not isinstance(piece, str))
-    return "\n".join(x.typed for x in segments if x.kind == "definition"), files
+    return "\n".join(x.typed for x in segments if x.kind == "definition"), tex, files
 
 
 def _list_texts(setting: Any) -> Iterator[str]:

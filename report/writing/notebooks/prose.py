@@ -38,6 +38,7 @@ _CODE_CELL = re.compile(
 _STRAY_FENCE = re.compile(r"(?m)^[ \t]*```+[^`\n]*$")
 _LONGEST_ITEM = 20_000  # characters of a list's item before a code cell in it
 _HEADING = re.compile(r"(?m)^(#{1,6}) +(.*)")
+_NUMBERED_HEADING = re.compile(r"(?m)^(#{1,6}) (?!.*\{(?:-|.*unnumbered))|^==+ *$")
 _ATTRIBUTES = re.compile(r"\{[^{}\n]*\} *$")
 
 
@@ -72,18 +73,17 @@ class JupyterProse:
     def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
         """Return the first heading if it is a title, and its anchors if it is moved.
 
-        It leaves the body only if it opens the notebook.
+        It stays in the body too if it has a label, which the text may refer to.
         """
-        for number, cell in enumerate(self._cells):
+        for cell in self._cells:
             tree = self._trees.get(id(cell), Node("body"))
             headings = (h for h in tree.find_all(*HEADINGS) if h.text.strip())
             if not (heading := next(headings, None)):
                 continue
-            if not self._is_a_title(heading, number):
+            if not self._is_a_title(heading):
                 break
             title = make_flow(cell).write_inline(_strip_to_title(heading))
-            opens = number == 0 and not heading.quarto_attributes
-            if not (opens and tree.text.strip().startswith(heading.text.strip())):
+            if heading.quarto_attributes:
                 return title, ""
             marks = map(self.anchors.write_anchor, [heading, *heading.find_all()])
             anchors = "".join(marks)
@@ -93,19 +93,19 @@ class JupyterProse:
             return title, anchors
         return "", ""
 
-    def _is_a_title(self, heading: Node, number: int) -> bool:
-        """Return whether the first heading, in the cell of this index, is a title."""
+    def _is_a_title(self, heading: Node) -> bool:
+        """Return whether the notebook's first heading is its title."""
         later = self._headings[self._headings.index(heading) :]
         first, *others = (
             Heading(int(h.tag[1]), h.text) for h in later if h.text.strip()
         )
-        cells = self._cells[number:]
         texts = (
-            self._trees[id(c)].text if c.kind == "markdown" else "code" for c in cells
+            self._trees[id(cell)].text if cell.kind == "markdown" else CODE_CELL
+            for cell in self._cells
         )
-        after = "".join(texts).partition(first.text)[2]
+        before, _, after = "".join(texts).partition(first.text)
         is_empty = bool(others) and after.lstrip().startswith(others[0].text.strip())
-        return is_a_title(first, others, is_empty, cells_before=number)
+        return is_a_title(first, others, is_empty, _is_more_than_setup(before))
 
     def write_cell(self, cell: Cell, flow: Flow) -> list[str]:
         """Write one Markdown cell as blocks, and warn of table cells that are lost."""
@@ -133,7 +133,7 @@ class QuartoProse:
         self.anchors, self.top_level, self.closing_fences = Anchors(), 1, list[str]()
 
     def take_title(self, make_flow: MakeFlow) -> tuple[str, str]:
-        """Return the first heading if it is a title; remove it if it opens the text."""
+        """Return the first heading if it is a title. Remove it unless labelled."""
         found = [
             (number, heading)
             for number, cell in enumerate(self._cells)
@@ -145,14 +145,14 @@ class QuartoProse:
         first, *others = (Heading(len(each[1]), each[2]) for _, each in found)
         number, heading = found[0]
         cell, rest = self._cells[number], heading.string[heading.end() :]
-        before = sum(
-            c.kind != "front" and bool(c.source.strip()) for c in self._cells[:number]
-        )
-        if not is_a_title(first, others, rest.lstrip().startswith("#"), before):
+        earlier = (each for each in self._cells[:number] if each.kind != "front")
+        before = "".join(self._texts.get(id(each), CODE_CELL) for each in earlier)
+        is_late = _is_more_than_setup(before + cell.source[: heading.start()])
+        if not is_a_title(first, others, rest.lstrip().startswith("#"), is_late):
             return "", ""
         words, labels = _ATTRIBUTES.subn("", first.text)
-        if not (labels or before or cell.source[: heading.start()].strip()):
-            self._texts[id(cell)] = rest
+        if not labels:
+            self._texts[id(cell)] = cell.source[: heading.start()] + rest
         title = convert_quarto_prose(self._reader, make_flow(cell), words.rstrip(" #"))
         return title.strip(), ""
 
@@ -161,8 +161,8 @@ class QuartoProse:
         levels: list[int] = []
 
         def note_levels(prose: str) -> str:
-            """Note the level of each heading in a text, and return the text."""
-            levels.extend(map(len, re.findall(r"(?m)^(#{1,6}) |^==+ *$", prose)))
+            """Note the level of each numbered heading in a text, and return the text."""
+            levels.extend(map(len, _NUMBERED_HEADING.findall(prose)))
             return prose
 
         edit_prose("\n".join(self._texts.values()), note_levels)
@@ -222,6 +222,11 @@ def _remove_stray_fence(cell: Cell, faults: Faults) -> str:
             "out. Remove it, or start a chunk with ```{r}.",
         )
     return text
+
+
+def _is_more_than_setup(text: str) -> bool:
+    """Return whether a text has any prose, or the markers of several code cells."""
+    return bool(text.replace(CODE_CELL, "", 1).strip())
 
 
 def _find_headings(source: str) -> Iterator[re.Match[str]]:

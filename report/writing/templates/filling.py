@@ -91,10 +91,15 @@ def draft_from_templates(
         return reader.convert_prose(text) if templates else text
 
     abstract, *sections = starmap(convert_section, filled)
-    front = _escape_all(layout.front | {"author": list(map(str, layout.authors))})
+    front = _escape_all(
+        layout.front | {"author": layout.format_authors(layout.authors)}
+    )
     front["date"] = write_date(layout.front.get("date", ""), layout.document.lang)
     opening = arrange_opening(front, layout.document)
     words = read_words(layout.document.lang)
+    cites = bibliography.has_citations("\n".join([abstract, *sections]))
+    if own and cites and not bibliography.has_reference_list("\n".join(sections)):
+        sections = [bibliography.fill_sources_section("\n\n".join(sections), words)]
     text = jinja.render(
         "_shared/report.qmd.j2",
         document=layout.document,
@@ -104,7 +109,7 @@ def draft_from_templates(
         data_advice=DEFAULT_DATA.get(assignment.program.default_data or ""),
         summary=abstract,
         sections=sections,
-        cites=bibliography.has_citations("\n".join([abstract, *sections])),
+        cites=cites,
         has_references=bibliography.has_reference_list("\n".join(sections)),
         comparison=mark_as_literal(comparison),
         colophon=words["generated"].format(program=describe_program()),

@@ -122,7 +122,8 @@ class FormulaReader:
                 return f"[@{label}]"
             number = rf"\ref{{{label}}}" if in_formula else f"[-@{label}]"
             number = number if label else "??"
-            return f"({number})" if command == "eqref" else number
+            in_brackets = command == "eqref" or found[0].startswith(r"\@ref(eq:")
+            return f"({number})" if in_brackets else number
 
         return labels.REFERENCE.sub(convert_reference, text)
 

@@ -23,6 +23,7 @@ _SIGNS |= {"newline": "<br>", "linebreak": "<br>", "par": "\n\n", "qed": "□"}
 _SIGNS |= {"textbackslash": "&#92;", "textasciitilde": r"\~", "textasciicircum": r"\^"}
 _SIGNS |= {"textless": "&lt;", "textgreater": "&gt;", "textbar": r"\|"}
 _SIGNS |= {"hrulefill": r"\_" * 20, "dotfill": "." * 20, "hrule": "\n\n* * *\n\n"}
+_SIGNS |= {"glqq": "„", "grqq": "“", "glq": "‚", "grq": "‘", "flqq": "«", "frqq": "»"}
 _COMMANDS = {
     **{name: Macro(f"<{tag}>#1</{tag}>", 1) for name, tag in _TAGS.items()},
     **{name: Macro(sign) for name, sign in _SIGNS.items()},
@@ -39,6 +40,7 @@ _COMMANDS = {
     **dict.fromkeys(
         ["vspace", "pagestyle", "thispagestyle", "pagenumbering"], Macro("", 1)
     ),
+    "enquote": Macro('"#1"', 1),
     "hspace": Macro("\u2003", 1),
     "usepackage": Macro("", 2, default=""),
     "setlength": Macro("", 2),
@@ -74,6 +76,8 @@ _HIDDEN = re.compile(
     r"(?s)\\iffalse\b(?:(?!\\iffalse).)*?\\fi\b"
     r"|\\begin\{comment\}(?:(?!\\begin\{comment).)*?\\end\{comment\}"
 )
+# Not the argument of a command, as in \textbf{\Large a}.
+_SIZED_GROUP = re.compile(rf"(?<![\w}}\]*])\{{\\(?:{'|'.join(_SIZES.split())})\b *")
 _SECTION_LABEL = re.compile(r"(section\*?\{[^{}]*)\}\s*\\label\{sec:([\w-]+)\}")
 
 
@@ -102,6 +106,7 @@ def convert_text_commands(text: str) -> str:
     text = re.sub(r"\\textcolor\[HTML\]\{", r"\\textcolor{#", text)
     text = re.sub(r"\{\\color(\{[^{}]*\}) *", r"\\textcolor\1{", text)
     text = re.sub(r"\{\\(bf|it|em)(?:series|shape)? +", _open_font_command, text)
+    text = _SIZED_GROUP.sub(r"\\text{", text)
     position = 0
     while command := COMMAND.search(text, position):
         position = command.end()
@@ -115,7 +120,8 @@ def convert_text_commands(text: str) -> str:
             if is_in_a_path or (macro.arguments and following[0] not in "{[*"):
                 continue
             rest = text[end:].removeprefix("{}")
-            rest = rest if body.strip() else rest.lstrip(" ")
+            is_opening = command[0] in (r"\glqq", r"\glq", r"\flqq")
+            rest = rest if body.strip() and not is_opening else rest.lstrip(" ")
             text, position = text[: command.start()] + body + rest, command.start()
     return text
 

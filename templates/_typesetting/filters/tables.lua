@@ -10,7 +10,8 @@ local WIDTH = settings.text_width - 5 -- of the text, in points
 local LONG = 14 -- rows; a longer table is set closer, and may break across pages
 -- The size of the type, and the padding of a column. The font that stands in for Word's runs a
 -- third wider, and a number that does not fit is broken.
-local usual = common.is_word and { size = 13.4 * settings.type_scale, padding = 11 } or widths.PDF_LOOK
+local word_scale = settings.has_font_size and 1.1 * settings.type_scale or 1 -- see word_styles.py
+local usual = common.is_word and { size = 13.4 * word_scale, padding = 11 } or widths.PDF_LOOK
 local close = common.is_word and usual or { size = 8.5 * settings.type_scale, padding = 10 }
 local small = common.is_word and { size = 10.7, padding = 11 } or { size = 8, padding = 8 }
 
