@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -32,6 +32,7 @@ _NOT_A_NAME = re.compile(
 )
 _LABELLED_NAME = re.compile(rf"\b{_LABEL}[*_]* ?:[*_ ]+[A-Z][\w.]+( [a-z]+)* [A-Z]\w+")
 _COMMON_LOGINS = {"root", "user", "admin", "home", "student", "runner", "jovyan"}
+_ALSO_TERMS = {"lee", "carter", "max", "min", "mark", "data"}  # usual in file names
 # We cannot remove the metadata of these.
 _WITH_METADATA = ".webp", ".tif", ".tiff", ".heic", ".xls", ".doc"
 _GERMAN = str.maketrans(
@@ -102,22 +103,34 @@ def search_for_names(bundle: Bundle, names: list[str]) -> tuple[list[str], list[
 
     own = list(_list_passages(bundle.sources))
     errors = _find_all(sure, own) or _find_all(sure, list(_list_passages(bundle.built)))
-    for file in bundle.sources:
-        for word, spelling in parts.items():
-            # A long word may be joined to others, as in hw_vandersomething.
-            pattern = spelling if len(word) > 4 else f"(?<![a-z]){spelling}(?![a-z])"
-            if re.search(pattern, _remove_accents(file).lower()):
-                errors.append(f"The file name {file} has {word} in it.")
     printed = {k: x for k, x in bundle.built.items() if k == f"{bundle.name}.qmd"}
     warnings = _find_all(doubtful, own) or _find_all(
         doubtful, list(_list_passages(printed))
     )
+    in_full_names = {word for name in names if " " in name for word in name.split()}
+    for word, file in _find_in_file_names(parts, bundle.sources):
+        is_sure = word in in_full_names and word.lower() not in _ALSO_TERMS
+        (errors if is_sure else warnings).append(
+            f"The file name {file} has {word} in it."
+        )
     warnings += (
         f"{file} keeps its metadata, which may name you."
         for file in bundle.sources
         if file.lower().endswith(_WITH_METADATA)
     )
     return errors, warnings
+
+
+def _find_in_file_names(
+    parts: dict[str, str], files: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """Yield each part of a name with each file whose name has that part."""
+    for word, spelling in parts.items():
+        # A long word may be joined to others, as in hw_vandersomething.
+        pattern = spelling if len(word) > 4 else f"(?<![a-z]){spelling}(?![a-z])"
+        for file in files:
+            if re.search(pattern, _remove_accents(file).lower()):
+                yield word, file
 
 
 def _find_all(

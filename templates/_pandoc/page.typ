@@ -50,7 +50,7 @@ $endfor$
 
 #set figure(numbering: none, gap: 0.7em)
 #let floats-figures = not settings.is_notebook and settings.question_level == 0
-#show figure: set block(above: 1.3em, below: 1.3em)
+#show figure: set block(above: 1.3em + extra-leading, below: 1.3em + extra-leading)
 #show figure.caption: it => block(
   sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt * type-scale, it.body)),
 )

@@ -177,7 +177,7 @@
   body
 }
 #let long-table(body) = closer(8.5pt * type-scale, (x: 5pt, y: 2.6pt), body)
-#let short-table(body) = block(width: 100%, breakable: false, spacing: 1.3em, align(center, body))
+#let short-table(body) = block(width: 100%, breakable: false, spacing: 1.3em + extra-leading, align(center, body))
 #let wide-table(factor, body) = closer(8pt * factor, (x: 4pt * factor, y: 2.6pt), body)
 
 #set table(inset: (x: 6pt, y: 3.4pt), stroke: none)

@@ -49,6 +49,12 @@ def word_xml(report, name):
     return report.word_file(f"word/{name}.xml").decode()
 
 
+def has_first_number(report, heading):
+    """In Word, Quarto puts a stop after the number."""
+    for text in report.pdf, report.html, report.word.replace("1.", "1", by_quarto()):
+        assert squeezed(f"1 {heading}") in text
+
+
 def linked(report):
     """The anchors that the HTML's links lead to, which must all exist."""
     targets = re.findall(r'<a\s+href="#([^"]+)"', report.markup)
@@ -224,7 +230,8 @@ def test_contents_can_be_left_out_or_made_deeper():
     text = "\n\n".join(f"# Part{k}\n\n## Sub{k}\n\nText." for k in range(6))
     write({"coursework.toml": "toc = false"})
     report = of_text(text)
-    assert "Contents" not in report.pdf + report.word + page_of(report)
+    assert "Contents" not in report.pdf + report.word
+    assert "<nav" not in page_of(report)
     write({"coursework.toml": "toc = true\ntoc-depth = 2\ntoc-title = 'Overview'"})
     report = of_text(text)
     for text in report.pdf, report.word:
@@ -236,9 +243,9 @@ def test_contents_can_be_left_out_or_made_deeper():
 def test_a_reference_to_a_section_shows_what_its_heading_does(is_numbered):
     write({"coursework.toml": f"number-sections = {str(is_numbered).lower()}"})
     report = of_text("# Data\n\nSee @sec-b.\n\n## Fit^[Note.] {#sec-b}")
-    report.has(
-        "1 Data See Section 1.1. 1.1 Fit" if is_numbered else "Data See Fit. Fit"
-    )
+    if is_numbered:
+        has_first_number(report, "Data")
+    report.has("See Section 1.1. 1.1 Fit" if is_numbered else "Data See Fit. Fit")
 
 
 COVER = """
@@ -370,7 +377,7 @@ def test_a_german_date_an_abstract_and_second_level_headings():
         "cover: true\ndate: 15. Januar\nnumber-sections: true\nabstract: |\n  A\n\n  B"
     )
     report = qmd("## Eins\n\nText\n\n# Ende {-}", front)
-    report.has("1 Eins Text Ende")
+    has_first_number(report, "Eins Text Ende")
     report.lacks("0.1")
     assert "<p>15. Januar</p>" in re.sub("</?span>", "", page_of(report))
     assert report.find("A").baseline > report.find("B").baseline

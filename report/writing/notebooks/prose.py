@@ -161,7 +161,7 @@ class QuartoProse:
         levels: list[int] = []
 
         def note_levels(prose: str) -> str:
-            """Note the level of each numbered heading in a text, and return the text."""
+            """Note the level of each numbered heading, and return the text."""
             levels.extend(map(len, _NUMBERED_HEADING.findall(prose)))
             return prose
 
