@@ -75,7 +75,8 @@ def write_typesetting(
     write_text(folder / "settings.json", format_json(for_filters))
     with (folder / "report.css").open("a", encoding="utf-8", newline="\n") as css:
         css.write(_write_css(document))
-    apply_to_word_styles(folder / "styles.docx", document)
+    if document.origins:  # without any setting, the styles are right as they are
+        apply_to_word_styles(folder / "styles.docx", document)
 
 
 def _read_citation_style(path: Path) -> bytes:

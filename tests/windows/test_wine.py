@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.notebooks.making import notebook
+from tests.notebooks.making import notebook, picture
 from tests.support import case, command, folder, needs, pdf_pages, write
 from tests.writing.printed import Printed
 
@@ -104,6 +104,18 @@ def test_a_notebook_goes_from_its_build_to_the_marker():
     assert "Warning" not in theirs.said
     handed_in("hw3.ipynb")
     assert "1 passed, 0 failed" in command("check", "marker/hw3/hw3.ipynb").stdout
+
+
+def test_an_anonymous_hand_in_under_a_course_s_rules():
+    rules = "lang = 'de'\ndate = 'today'\nlogo = 'größe.png'\nshow_code = 'appendix'"
+    write({"coursework.toml": f"{rules}\n[[authors]]\nstudent_number = 's123'"})
+    write({"reference.toml": "[hw3]\nx = 1"})
+    Path("größe.png").write_bytes(picture())
+    built_on_both(notebook("x = 1"))[0].has("Anhang: Code")
+    notebook("import pathlib\nx, home = 1, str(pathlib.Path.home() / 'hw')")
+    handed_in("hw3.ipynb")
+    results = json.loads(Path("marker/hw3/results.json").read_bytes())
+    assert results["answers"]["home"] == "~\\hw"
 
 
 def test_a_wrong_answer_fails_whatever_the_case_of_the_name():
