@@ -25,7 +25,13 @@ _PARTICLES = set(
     "van von der den de del della di da dos du la le ten ter al bin".split()
 )
 _KEYS_OF_NAMES = re.compile(r"(?i)(^|\.)(displayName|authors?(\.\d+)?(\.name)?)$")
-_LABEL = r"(?i:name|naam|nom|nombre|authors?|auteur|autor(?:in)?|student)"
+_LABEL = (
+    "(?i:names?|naam|nom|nombre|apellidos|authors?|auteurs?|autor(?:in|en|a|es)?"
+    "|students?|etudiante?|estudiantes?|alumn[oa]s?|integrantes)"
+)
+_EMAIL = re.compile(r"\w@[\w-]+\.[a-z]{2,}\b")
+# As in BibTeX's Mu{\~n}oz, with the braces.
+_TEX_ACCENT = re.compile(r"""\\[`'^"~=.]|\\[cuvHr](?=\{)|\\(?=[il]\b|ss\b)|[{}]""")
 # A footnote, a remark in brackets, a label such as "Name:", or an e-mail address.
 _NOT_A_NAME = re.compile(
     r"\^\[.*?\]|\\(?:thanks|footnote)\{.*?\}|\(.*?\)|\w+ ?:|\S+@\S+|\\\w+"
@@ -88,7 +94,7 @@ def _read_account_name() -> str:
 def search_for_names(bundle: Bundle, names: list[str]) -> tuple[list[str], list[str]]:
     """Return messages for what identifies an author, and for what might do so.
 
-    The first are full names, home folders, and file names with part of a name.
+    The first are full names, home folders, and part of a name in the work's own name.
     """
     sure = {f"the name {x}": _compile_full_name(x) for x in names if " " in x}
     sure["a home folder"] = compile_home_pattern()
@@ -99,7 +105,7 @@ def search_for_names(bundle: Bundle, names: list[str]) -> tuple[list[str], list[
         if len(word) > 2 and word.lower() not in _PARTICLES
     }
     doubtful = {word: re.compile(rf"(?i)\b{x}\b") for word, x in parts.items()}
-    doubtful["what looks like a name"] = _LABELLED_NAME
+    doubtful |= {"what looks like a name": _LABELLED_NAME, "an e-mail address": _EMAIL}
 
     own = list(_list_passages(bundle.sources))
     errors = _find_all(sure, own) or _find_all(sure, list(_list_passages(bundle.built)))
@@ -108,8 +114,9 @@ def search_for_names(bundle: Bundle, names: list[str]) -> tuple[list[str], list[
         doubtful, list(_list_passages(printed))
     )
     in_full_names = {word for name in names if " " in name for word in name.split()}
-    for word, file in _find_in_file_names(parts, bundle.sources):
-        is_sure = word in in_full_names and word.lower() not in _ALSO_TERMS
+    for word, file in _find_in_file_names(parts, [bundle.name, *bundle.sources]):
+        is_a_name = word in in_full_names and word.lower() not in _ALSO_TERMS
+        is_sure = is_a_name and file == bundle.name
         (errors if is_sure else warnings).append(
             f"The file name {file} has {word} in it."
         )
@@ -127,7 +134,7 @@ def _find_in_file_names(
     """Yield each part of a name with each file whose name has that part."""
     for word, spelling in parts.items():
         # A long word may be joined to others, as in hw_vandersomething.
-        pattern = spelling if len(word) > 4 else f"(?<![a-z]){spelling}(?![a-z])"
+        pattern = f"{'' if len(word) > 4 else '(?<![a-z])'}{spelling}(?![a-z])"
         for file in files:
             if re.search(pattern, _remove_accents(file).lower()):
                 yield word, file
@@ -165,7 +172,10 @@ def _compile_full_name(name: str) -> re.Pattern[str]:
     """Return a pattern for a full name, also reversed or with an initial."""
     first, *rest = map(_spell_word, name.split())
     initial = rf"{re.escape(_remove_accents(name)[0])}\."
-    orders = [first, *rest], [*rest, first], [first, rest[-1]], [initial, *rest]
+    orders = [[first, *rest], [*rest, first], [initial, *rest], [*rest, initial]]
+    # Of two family names, people often sign with only one.
+    later = (word for word in name.split()[1:] if word not in _PARTICLES)
+    orders += [[first, _spell_word(word)] for word in later]
     choices = "|".join(r"[\s_.,\\-]*".join(words) for words in orders)
     return re.compile(rf"(?i)(?<![a-z])(?:{choices})(?![a-z])")
 
@@ -174,7 +184,7 @@ def _list_passages(files: dict[str, bytes]) -> Iterator[tuple[str, str]]:
     """Yield all the text of some files without accents, each piece with its place."""
     for file, content in files.items():
         for place, text in _split_file(file, content):
-            yield place, _remove_accents(html.unescape(text))
+            yield place, _remove_accents(_TEX_ACCENT.sub("", html.unescape(text)))
 
 
 def _split_file(file: str, content: bytes) -> Iterator[tuple[str, str]]:

@@ -48,8 +48,10 @@ def has_reference_list(text: str) -> bool:
 
 def fill_sources_section(text: str, words: Words) -> str:
     """Put the list of sources under an empty section such as "References", if any."""
-    heading = rf"(?im)^#+ [\d.\\*_ ]*(?:{list_source_titles(words)})\b.*"
-    nothing_more = r"(?=\s*(?:\{\{<.*\s*)?(?:^#|\Z))"
+    title = rf"[\d.\\*_ ]*(?:{list_source_titles(words)})[\\:*_ ]*(?:[\[{{].*)?"
+    heading = rf"(?im)^(#+) {title}$"
+    # The next heading is not that of a subsection.
+    nothing_more = r"(?=\s*(?:\{\{<.*\s*)?(?:^(?!\1#)#|\Z))"
     prose = CODE_BLOCK.sub(lambda code: "`" * len(code[0]), text)
     if not (found := re.search(heading + nothing_more, prose)):
         return text

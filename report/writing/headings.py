@@ -10,7 +10,7 @@ from report.writing.words import Words, read_words
 
 _QUESTION_WORDS = (
     "q|question|exerci[sc]e|problem|task|vraag|opgave|oefening|aufgabe|übung|frage"
-    "|ejercicio|pregunta"
+    "|ejercicio|pregunta|problema|cuestión"
 )
 _QUESTION = re.compile(
     rf"(?i)[\d.\s]*({_QUESTION_WORDS})\W*\d|\s*\d+\W+({_QUESTION_WORDS})\b"
@@ -20,6 +20,7 @@ _SOURCES = (
     "references|reference list|bibliography|sources|works cited|referenties|literatuur"
     "|literatuurlijst|bronnen|bronnenlijst|literatur|literaturverzeichnis|quellen"
     "|quellenverzeichnis|références|bibliographie|referencias|bibliografía"
+    "|références bibliographiques|referencias bibliográficas|bibliografía consultada"
 )
 _APPENDIX = "appendix|appendices|bijlagen?|anhang|anhänge|annexes?|anexos?|apéndices?"
 _WHOLE_WORK = re.compile(
@@ -111,3 +112,16 @@ def choose_question_level(headings: Sequence[Heading], words: Words) -> int:
     counts = Counter(each.level for each in own)
     repeated = [level for level, count in counts.items() if count > 1]
     return min(named or repeated or counts or [1])
+
+
+def explain_unclear_questions(headings: Sequence[Heading], words: Words) -> str:
+    """Say why the headings do not show where each question starts, or return ""."""
+    levels: dict[str, int] = {}  # by number, as "Question 1b" is part of "Question 1"
+    for heading in headings:
+        if _QUESTION.match(heading.text):
+            levels.setdefault(re.findall(r"\d+", heading.text)[0], heading.level)
+    if len(set(levels.values())) > 1:
+        return "give the headings of all questions the same level"
+    level = choose_question_level(headings, words)
+    own = [x for x in headings if x.level == level and not x.is_back_matter(words)]
+    return "" if levels or len(own) > 1 else "give each question a heading"

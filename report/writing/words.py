@@ -17,7 +17,6 @@ from report.messages import Failure
 
 _FOLDER = TEMPLATES / "_words"
 _FROM_TYPST = "section", "figure", "table", "listing", "equation", "contents"
-# Pandoc outranks Typst, which abbreviates "Figure" in some languages.
 _FROM_PANDOC = "abstract appendix bibliography contents figure proof references table"
 # Prints Typst's words in the order above, and then its four quotation marks.
 _SAMPLES = b"""#set text(lang: sys.inputs.lang, region: sys.inputs.at("region", default: none))
@@ -49,7 +48,9 @@ def read_words(lang: str) -> Words:
     if language == "en":
         return Words(_fill_in_appendix(english))
     from_typst, quotes = _ask_typst(lang)
-    found = from_typst | _ask_pandoc(lang) | _read_own_words(language)
+    # Typst gives English for a word that it lacks, and "Fig." in French.
+    whole = {k: x for k, x in from_typst.items() if x != english[k] and x[-1] != "."}
+    found = _ask_pandoc(lang) | whole | _read_own_words(language)
     is_known = any(word != english[key] for key, word in found.items())
     return Words(_fill_in_appendix(english | found), quotes, is_known)
 

@@ -223,6 +223,9 @@ def test_the_setting_anonymous_keeps_the_name_for_the_search_alone():
     assert "cell 1 has the name" in submit_saved("# Joerg van Zyxel", status=1)
     assert "cell 1 has the name" in submit_saved(md("J. van Zyxel"), status=1)
     assert "has Zyxel in" in submit_saved(name="hw_vanzyxel.ipynb", status=1)
+    assert "cell 1 has the name" in submit_saved(md(r"van Zyxel, J{\"o}rg"), status=1)
+    assert "an e-mail address" in submit_saved(md("jz@a.org"))
+    assert "nothing was found" in submit_saved(name="zyxelation.ipynb")
     assert "cell 1 has Jörg" in submit_saved(md("Groetjes, Jörg"))
 
 

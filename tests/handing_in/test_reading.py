@@ -173,3 +173,36 @@ def test_where_the_body_ends_and_which_headings_are_questions(titles, end, level
     headings = [Heading(len(hashes), text) for hashes, text in pairs]
     assert find_back_matter(headings, read_words("en")) == end
     assert choose_question_level(headings, read_words("en")) == level
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("## Problema 1\n\n### Problema 2", "the same level"),
+        ("# Datos\n\n**Problema 1**\n\n**Problema 2**", "give each question a heading"),
+        ("## Problema 1\n\n### Problema 1b\n\n## Problema 2", None),
+    ],
+)
+def test_questions_that_cannot_be_told_apart_are_reported(text, advice):
+    said = said_of("page_per_question: true", text)
+    assert advice in said if advice else "Warning" not in said
+
+
+def test_front_matter_after_the_first_cell_is_reported():
+    name = notebook(md("A"), md("---\nlang: nl\n---"))
+    assert "cell 2 (move it to the top)" in command("build", name, "--saved").stderr
+
+
+@pytest.mark.parametrize("start", ["# Sources of risk\n\n# A", "# Sources\n\n## A"])
+def test_only_a_section_for_the_references_gets_them(start):
+    write({"refs.bib": "@book{d, title={Risks}, year=2020}"})
+    said_of("", f"{start}\n\n@d")
+    built = Path("build/hw/hw.qmd").read_text("utf-8")
+    assert built.index("@d") < built.index("# References") < built.index("#refs")
+
+
+def test_words_come_from_typst_unless_it_abbreviates_them():
+    assert (read_words("es")["table"], read_words("fr")["figure"]) == (
+        "Tabla",
+        "Figure",
+    )

@@ -203,7 +203,9 @@ def test_a_caption_without_its_output_is_kept_and_can_be_referred_to():
     report.has("See Figure 1, Table 1 and Figure 3.", "Rates", "Counts", "Women")
     report.has("[Missing picture]", "[Missing table]")
     for number, warning in zip((2, 3, 4), warnings(report), strict=True):
-        assert f"cell {number}: the cell shows no" in warning
+        assert (
+            f"cell {number}: the cell has a label or a caption, but shows no" in warning
+        )
 
 
 def test_code_and_output_stay_exactly_as_they_are():
@@ -272,7 +274,7 @@ def test_what_only_a_browser_shows_leaves_one_placeholder():
         ),
         code("", shown({"application/x-odd": "a"})),
     )
-    assert report.pdf.count("onlyJupytercanshow") == 4 and len(warnings(report)) == 5
+    assert report.pdf.count("whichcannotbeprinted") == 5 and len(warnings(report)) == 5
     report.has("An interactive display of Plotly")
     report.lacks("a()", "IntSlider")
 

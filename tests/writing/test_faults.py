@@ -27,7 +27,7 @@ from tests.writing.printed import markdown
         ("A \U000f0001.", 0, "no font on this computer has"),
         (r"`\vfill`{=latex}", 0, "is raw LaTeX"),
         ("| P(>|z|) |\n|--|\n| 1 |", 0, "more cells than its table has columns"),
-        ('{{ table("t", [1], "At {{ q.x }}") }}', 0, "q.x is within a string"),
+        ('{{ table("t", [1], "At {{ q.x }}") }}', 0, "q.x is inside a string"),
         (r"$\Var X$", 1, r"has the unknown command \Var"),
         (r"$\frac{a}{b$", 1, "a closing } is missing"),
         (r"$\left( a$", 1, r"a closing \right is missing"),

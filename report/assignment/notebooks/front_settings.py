@@ -9,6 +9,7 @@ from report.assignment.document import Given
 from report.assignment.document_keys import PARSERS, normalise_key
 from report.assignment.notebooks.front import get_table, is_on, list_strings
 from report.assignment.notebooks.model import Notebook
+from report.assignment.notebooks.options import FRONT_MATTER
 from report.assignment.places import Place
 from report.files import is_inside, read_text_quietly
 
@@ -63,6 +64,10 @@ def list_ignored_keys(notebook: Notebook) -> Iterator[str]:
         if key not in ("before_body", "after_body"):  # which have their own warning
             yield f"{key} under includes"
     yield from (f"{key} of an author" for key in list_unread_author_keys(front))
+    for cell in notebook.cells[1:]:
+        late = FRONT_MATTER.match(cell.source)
+        if late and re.search("(?m)^(title|author|format|lang):", late[1]):
+            yield f"the front matter in {cell.name} (move it to the top)"
     for cell in notebook.cells:
         yield from (f"the cell option {key}" for key in cell.options.ignored)
 

@@ -11,7 +11,7 @@ from report.messages import warn
 from report.writing.bibliography import has_citations
 from report.writing.checks.faults import Faults
 from report.writing.draft import Draft
-from report.writing.headings import Heading, find_back_matter
+from report.writing.headings import Heading, explain_unclear_questions, find_back_matter
 from report.writing.markdown.scanning import split_text
 from report.writing.tex.layout_commands import list_layout_commands
 from report.writing.words import read_words
@@ -47,8 +47,10 @@ def _find_idle_settings(
 ) -> Iterator[tuple[str, str]]:
     """Yield the settings that this text gives nothing to act on, with the reason."""
     if not headings:
-        for name in "toc", "number_sections", "page_per_question":
+        for name in "toc", "number_sections":
             yield name, "the text has no headings"
+    if advice := explain_unclear_questions(headings, read_words(document.lang)):
+        yield "page_per_question", advice
     if document.toc is False:
         for name in "toc_depth", "toc_title":
             yield name, "toc is false"
