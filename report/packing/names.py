@@ -172,10 +172,15 @@ def _compile_full_name(name: str) -> re.Pattern[str]:
     """Return a pattern for a full name, also reversed or with an initial."""
     first, *rest = map(_spell_word, name.split())
     initial = rf"{re.escape(_remove_accents(name)[0])}\."
-    orders = [[first, *rest], [*rest, first], [initial, *rest], [*rest, initial]]
     # Of two family names, people often sign with only one.
     later = (word for word in name.split()[1:] if word not in _PARTICLES)
-    orders += [[first, _spell_word(word)] for word in later]
+    orders = [[first, *rest], *([first, _spell_word(word)] for word in later)]
+    # A very short name would be found in these forms by chance.
+    length = len(name.partition(" ")[2])
+    if length > 1:
+        orders.append([*rest, first])
+    if length > 3:
+        orders += [[initial, *rest], [*rest, f"[ ,]{initial}"]]
     choices = "|".join(r"[\s_.,\\-]*".join(words) for words in orders)
     return re.compile(rf"(?i)(?<![a-z])(?:{choices})(?![a-z])")
 
@@ -200,6 +205,8 @@ def _split_file(file: str, content: bytes) -> Iterator[tuple[str, str]]:
         lines = content.decode("utf-8", "replace").split("\n")
         yield from ((f"{file}, line {k}", x) for k, x in enumerate(lines, 1))
     else:
+        if file.endswith(".html"):  # Quarto's scripts have short words of every kind
+            content = re.sub(rb"(?s)<script\b.*?</script>", b"", content)
         yield from ((file, text) for text in _read_texts(content))
 
 

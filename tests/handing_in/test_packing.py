@@ -14,6 +14,7 @@ from pypdf import PdfReader
 
 from report.packing.names import split_names
 from report.privacy import hide_home_folders, remove_metadata
+from tests import support
 from tests.notebooks.making import code, md, notebook, picture, stream
 from tests.support import command, folder, needs_r, pdf_pages, write
 
@@ -242,3 +243,13 @@ def test_a_name_that_inline_code_gives_is_searched_for():
     front = f'author: "`r params$who`"\nparams:\n  who: {NAME}'
     write({"coursework.toml": NUMBER, "hw.Rmd": f"---\n{front}\n---\nText"})
     assert "hw.Rmd, line 4 has the name" in command("submit", "hw.Rmd", status=1).stderr
+
+
+@pytest.mark.printing
+def test_a_short_name_gives_no_false_alarm_in_any_format():
+    write({"coursework.toml": f"anonymous = true\n{NUMBER}\nname = 'Student A'"})
+    name = notebook(md("# T\n## One\nWhat a student knows it as."))
+    line = "--saved", "--to=pdf,html,docx", "--engine", support.ENGINE
+    command("submit", name, *line)
+    assert "s123" in pdf_pages("build/hw3/hw3.pdf")[0]
+    assert b"Student A" not in b"".join(map(unpack_all, packed().values()))
