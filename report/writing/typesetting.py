@@ -15,6 +15,7 @@ from report.bundled import QUARTO_SETTINGS, TEMPLATES, TYPESETTING
 from report.engines.settings import read_quarto_settings, write_quarto_settings
 from report.files import copy_files, format_json, write_text
 from report.writing.headings import Heading, choose_question_level
+from report.writing.markdown.escaping import escape
 from report.writing.word_styles import USUAL_FONT_SIZE, apply_to_word_styles
 from report.writing.words import Words, read_words, split_language
 
@@ -106,7 +107,7 @@ def _set_language(
 ) -> None:
     """Give Quarto the language and our words, so that both engines print the same."""
     settings["lang"] = document.lang if words.is_known else settings["lang"]
-    settings["toc-title"] = words["contents"]
+    settings["toc-title"] = escape(document.toc_title) or words["contents"]
     if document.is_english:
         return
     for kind, key in ("fig", "figure"), ("tbl", "table"):

@@ -67,3 +67,12 @@ function Div(div)
     return { opening, div, pandoc.RawBlock("typst", "]") }
   end
 end
+
+-- Quarto's title floats, so a page break right after it would find the page empty, and do nothing.
+function Pandoc(document)
+  local first = document.blocks[1]
+  if document.meta.title and first and pandoc.utils.stringify(first) == "" then
+    document.blocks:insert(1, common.block("#block(spacing: 0pt, box(height: 0pt))"))
+    return document
+  end
+end

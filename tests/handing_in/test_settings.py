@@ -232,11 +232,16 @@ def test_contents_can_be_left_out_or_made_deeper():
     report = of_text(text)
     assert "Contents" not in report.pdf + report.word
     assert "<nav" not in page_of(report)
-    write({"coursework.toml": "toc = true\ntoc-depth = 2\ntoc-title = 'Overview'"})
+    write(
+        {
+            "coursework.toml": "toc = true\ntoc-depth = 2\n"
+            "toc-title = 'Overview *#1* {{< env A >}}'"
+        }
+    )
     report = of_text(text)
     for text in report.pdf, report.word:
-        assert "Overview" in text and text.count("Sub5") == 2
-    assert "Overview" in page_of(report) and 'href="#sub5"' in page_of(report)
+        assert "Overview*#1*{{<envA>}}" in text and text.count("Sub5") == 2
+    assert "Overview *#1* " in page_of(report) and 'href="#sub5"' in page_of(report)
 
 
 @pytest.mark.parametrize("is_numbered", [True, False])
@@ -389,3 +394,7 @@ def test_any_language_code_gives_documents(lang):
     report = qmd("Text", f"lang: {lang}\nabstract: Short")
     report.has("Text")
     assert len(warnings(report)) == (lang == "du")
+
+
+def test_a_page_break_after_the_title_leaves_it_alone_on_its_page():
+    assert qmd("{{< pagebreak >}}\n\nText").find("Text").page == 2
