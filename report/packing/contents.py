@@ -227,9 +227,11 @@ def _format_packed_settings(
     if assignment.is_anonymous:
         numbers = filter(None, (each.student_number for each in assignment.authors))
         settings["authors"] = [{"student_number": number} for number in numbers]
-    own = dict(settings.get(assignment.name, {}))
-    for key, name in files.items():
-        for table in own, settings:
-            if key in table:
-                table[key] = name
-    return tomli_w.dumps(settings | ({assignment.name: own} if own else {}))
+    tables = [settings]
+    # For code.ipynb, the entry under the work's name may be the setting `code`.
+    if isinstance(own := settings.get(assignment.name), dict):
+        settings[assignment.name] = dict(own)
+        tables.append(settings[assignment.name])
+    for table in tables:
+        table |= {key: name for key, name in files.items() if key in table}
+    return tomli_w.dumps(settings)

@@ -253,3 +253,9 @@ def test_a_short_name_gives_no_false_alarm_in_any_format():
     command("submit", name, *line)
     assert "s123" in pdf_pages("build/hw3/hw3.pdf")[0]
     assert b"Student A" not in b"".join(map(unpack_all, packed().values()))
+
+
+def test_work_with_the_name_of_a_setting_is_packed():
+    write({"coursework.toml": "course = 'Life'"})
+    submit_saved(md("Text"), name="code.ipynb")
+    assert b'course = "Life"' in packed()["code/coursework.toml"]
