@@ -11,7 +11,7 @@ from report.assignment.places import SETTINGS, Place
 from report.files import is_inside
 
 _NARROWEST, _LOWEST = 280, 400  # the least room for the text, in points
-_FILES = "csl", "logo"
+_USUAL_FONT_SIZE = 11
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,16 @@ class DocumentSettings:
         return self.lang.partition("-")[0] == "en"
 
     @property
+    def papersize(self) -> str:
+        """Return the paper's name as Quarto and Typst spell it."""
+        return "us-letter" if self.paper == "letter" else self.paper
+
+    @property
+    def type_scale(self) -> float:
+        """Return the font size as a multiple of the usual one."""
+        return (self.fontsize or _USUAL_FONT_SIZE) / _USUAL_FONT_SIZE
+
+    @property
     def margins(self) -> dict[str, float]:
         """Return the margin of each side in points."""
         return {side: getattr(self, side) or usual for side, usual in SIDES.items()}
@@ -84,7 +94,7 @@ class DocumentSettings:
         A path starts from the folder of the file that has the setting.
         """
         files = {}
-        for key in _FILES if self.has_cover else ["csl"]:
+        for key in ["csl", "logo"] if self.has_cover else ["csl"]:
             if not (name := getattr(self, key)):
                 continue
             place = self.origins[key].place

@@ -42,14 +42,11 @@ def arrange_opening(front: dict[str, Any], document: DocumentSettings) -> Openin
     The texts in `front` are Markdown. The filter cover.lua adds the title and the
     authors to the cover.
     """
-    metadata = {key: front.get(key) for key in ("title", "subtitle", "author")}
     if not document.has_cover:
         # Quarto would reformat a date, or reject one like "Spring term".
         parts = (front.get(key) for key in ("subtitle", "course", "date"))
-        metadata["subtitle"] = " · ".join(filter(None, parts))
-    metadata = {key: value for key, value in metadata.items() if value}
-    if not document.has_cover:
-        return Opening(metadata)
+        subtitle = " · ".join(filter(None, parts))
+        return Opening(_select_metadata(front | {"subtitle": subtitle}))
     logo, figures = "", {}
     if path := document.find_files().get("logo"):
         picture = load_picture(read_bytes(path), str(path))
@@ -63,4 +60,12 @@ def arrange_opening(front: dict[str, Any], document: DocumentSettings) -> Openin
         "declaration": "\n\n".join(map(escape, paragraphs)),
     }
     blocks = [f"::: cover-{name}\n{text}\n:::" for name, text in pieces.items() if text]
-    return Opening(metadata, "\n\n".join([":::: cover-page", *blocks, "::::"]), figures)
+    cover = "\n\n".join([":::: cover-page", *blocks, "::::"])
+    return Opening(_select_metadata(front), cover, figures)
+
+
+def _select_metadata(front: dict[str, Any]) -> dict[str, Any]:
+    """Return the title, the subtitle and the authors, if they are given."""
+    return {
+        key: front[key] for key in ("title", "subtitle", "author") if front.get(key)
+    }

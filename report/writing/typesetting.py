@@ -16,7 +16,7 @@ from report.engines.settings import read_quarto_settings, write_quarto_settings
 from report.files import copy_files, format_json, write_text
 from report.writing.headings import Heading, choose_question_level
 from report.writing.markdown.escaping import escape
-from report.writing.word_styles import USUAL_FONT_SIZE, apply_to_word_styles
+from report.writing.word_styles import apply_to_word_styles
 from report.writing.words import Words, read_words, split_language
 
 # In ems. A line of the PDF is its capitals' height and the leading between two lines.
@@ -61,7 +61,7 @@ def write_typesetting(
         "quotes": words.quotes,
         "text_width": math.ceil(width),
         "text_height": math.floor(height),
-        "type_scale": (document.fontsize or USUAL_FONT_SIZE) / USUAL_FONT_SIZE,
+        "type_scale": document.type_scale,
         "has_font_size": bool(document.fontsize),
         "extra_leading": _compute_extra_leading(document),
         "is_notebook": bool(assignment.notebook),
@@ -128,8 +128,7 @@ def _compute_extra_leading(document: DocumentSettings) -> float:
 def _set_page(formats: dict[str, Any], document: DocumentSettings) -> None:
     """Set the PDF's paper, margins, font size and line spacing, and any cover page."""
     pdf = formats["typst"]
-    if document.paper == "letter":
-        pdf["papersize"] = "us-letter"
+    pdf["papersize"] = document.papersize
     for side in SIDES:
         if points := getattr(document, side):
             pdf["margin"][side] = f"{points:.2f}pt"

@@ -8,7 +8,6 @@ from pathlib import Path
 from report.assignment.document import DocumentSettings
 from report.assignment.document_keys import PAPER_SIZES
 
-USUAL_FONT_SIZE = 11
 _TWIPS = 20  # to a point
 _SINGLE = 240  # Word's measure for single line spacing
 _STYLE = re.compile(r'(?s)<w:style [^>]*w:styleId="(\w+)".*?</w:style>')
@@ -53,7 +52,7 @@ def _set_type(xml: str, document: DocumentSettings) -> str:
     """Set the font sizes, the line spacing, the language and the contents' width."""
     right_edge = f'w:pos="{document.text_size[0] * _TWIPS:.0f}"'
     xml = re.sub(r'w:pos="\d+"', right_edge, xml)
-    scale = (document.fontsize or USUAL_FONT_SIZE) / USUAL_FONT_SIZE
+    scale = document.type_scale
 
     def resize(text: str) -> str:
         """Scale each font size in a piece of XML."""

@@ -29,17 +29,20 @@ def warn_of_ignored_settings(
         for name, reason in _find_idle_settings(document, draft.text, headings)
         if name in document.origins and getattr(document, name)
     ]
-    typed = "\n".join(origin.text for origin in draft.origins if origin.place)
-    prose = (
-        "".join(x for x in split_text(typed) if isinstance(x, str))
-        if "\\" in typed
-        else ""
-    )
-    latex = list_layout_commands(f"{draft.preamble}\n{prose}")
+    latex = _find_layout_commands(draft)
     if keys := list(dict.fromkeys([*document.ignored, *idle, *latex])):
         place = assignment.notebook.path if assignment.notebook else assignment.name
         start = "these settings have" if len(keys) > 1 else "this setting has"
         faults.warn(str(place), f"{start} no effect: {'; '.join(keys)}.")
+
+
+def _find_layout_commands(draft: Draft) -> Iterator[str]:
+    """Find LaTeX's layout commands in the preamble and the prose, but not in code."""
+    typed = "\n".join(origin.text for origin in draft.origins if origin.place)
+    # To tell prose from code is slow, and few texts have such a command anywhere.
+    pieces = split_text(typed) if any(list_layout_commands(typed)) else []
+    prose = "".join(piece for piece in pieces if isinstance(piece, str))
+    return list_layout_commands(f"{draft.preamble}\n{prose}")
 
 
 def _find_idle_settings(

@@ -16,7 +16,7 @@ BLOCKS = {*HEADINGS, "ul", "ol", "pre", "hr", "blockquote", "form", "fieldset"}
 BLOCKS |= set("p div center section article aside header footer main nav".split())
 BLOCKS |= set("figure figcaption details summary address dl dt dd li".split())
 BLOCKS |= set("table caption thead tbody tfoot tr td th".split())
-_CODE = ("pre", "code", "kbd", "samp", "tt", "textarea")
+CODE_TAGS = ("pre", "code", "kbd", "samp", "tt", "textarea")
 _UNSEEN = ("style", "title", "template", "link", "meta", "noscript", "-comment")
 _INDENTING, _MOST_INDENTS = ("blockquote", "ul", "ol"), 8  # Typst stops at too many
 _DEEPEST = 60  # below which only the words are kept
@@ -115,7 +115,7 @@ def parse_html(
 
     def convert_children(parent: LexborNode, outer: tuple[str, ...]) -> Iterator[Child]:
         """Yield the texts and elements inside a parsed element as our own nodes."""
-        is_code = any(tag in _CODE for tag in outer)
+        is_code = any(tag in CODE_TAGS for tag in outer)
         for each in parent.iter(include_text=True):
             if each.is_text_node or len(outer) > _DEEPEST:
                 text = (each.text_content if each.is_text_node else each.text()) or ""

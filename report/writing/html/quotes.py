@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from report.writing.html.nodes import BLOCKS, Node
+from report.writing.html.nodes import BLOCKS, CODE_TAGS, Node
 
-_CODE = "pre", "code", "kbd", "samp", "tt", "textarea", "svg", "math"
+_NOT_PROSE = *CODE_TAGS, "svg", "math"
 # As in pandoc, a mark opens a quotation before a word, and closes one after a word.
 _QUOTATIONS = [
     re.compile(rf"(?<![\w{m}]){m}(?=[^\s{m}])[^{m}\n]*?(?<=\S){m}(?!\w)") for m in "\"'"
@@ -41,7 +41,7 @@ def _list_pieces(node: Node) -> Iterator[tuple[Node | None, int, str]]:
     for index, child in enumerate(node.children):
         if isinstance(child, str):
             yield node, index, child.replace("\n", " ")
-        elif isinstance(child, Node) and child.tag not in _CODE:
+        elif isinstance(child, Node) and child.tag not in _NOT_PROSE:
             yield from _list_pieces(child)
             if child.tag in BLOCKS:
                 yield None, 0, "\n"

@@ -209,7 +209,7 @@ class _NotebookWriter:
         metadata = opening.metadata | {
             "abstract": self._write_abstract(flow),
             "number-sections": document.number_sections,
-            "papersize": "us-letter" if document.paper == "letter" else "a4",
+            "papersize": document.papersize,
         }
         start = "\n\n".join(filter(None, [opening.cover, anchors]))
         return {key: value for key, value in metadata.items() if value}, start
