@@ -1,6 +1,7 @@
 """The rules by which a report's prose says that a curve turns, or that a method won."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -11,57 +12,159 @@ STANDS_OUT = 3  # standard errors, beyond which a feature is not put down to cha
 _WINDOW = 5  # years, whose median decides, since one bad winter is no turn
 _PLATEAU = 15  # years; a shorter one is not worth telling
 _SLOW = 0.2  # of the later pace, below which a curve counts as level
+# The smallest of each that is worth telling, as a share of the curve's whole range.
+_JUMP = 0.1  # in the last year
+_SWING = 0.15  # of the medians, which then is a phase of its own
+_UNEVEN = 0.2  # a shorter swing against the direction of a phase
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """A curve over time, with its running medians and their variances."""
+
+    years: Array
+    values: Array
+    size: int  # the number of values in a median
+    smooth: Array
+    noise: Array
+
+    def stands_out(self, gap: float, one: int, other: int) -> bool:
+        """Return whether a gap between two columns is more than noise."""
+        # One error more than usual, as a peak is the highest of many years.
+        error = np.sqrt(self.noise[one] + self.noise[other])
+        return bool(abs(gap) > (STANDS_OUT + 1) * error)
+
+    def describe_phase(self, start: int, end: int) -> Answer:
+        """Say whether the curve rises, falls or is level between two columns."""
+        change = self.smooth[end] - self.smooth[start]
+        move = "rises" if change > 0 else "falls"
+        is_clear = self.stands_out(change, start, end)
+        rising = np.sign(change) * self.values[start : end + 1]
+        setback = np.max(np.maximum.accumulate(rising) - rising)
+        return {
+            "move": move if is_clear else "level",
+            "column": end,
+            "change": change,
+            "is_uneven": setback > _UNEVEN * np.ptp(self.values),
+            "ends_in_jump": end == len(self.values) - 1 and self.ends_in_jump(),
+        }
+
+    def ends_in_jump(self) -> bool:
+        """Return whether the last value is far above the one before, as in a pandemic."""
+        jump = self.values[-1] - self.values[-2]
+        is_visible = jump > _JUMP * np.ptp(self.values)
+        return bool(is_visible and self.stands_out(jump / 2, -1, -2))
+
+    def is_large_swing(self, start: int, end: int) -> bool:
+        """Return whether the change between two columns is clear, and is visible."""
+        change = self.smooth[end] - self.smooth[start]
+        is_visible = abs(change) > _SWING * np.ptp(self.smooth)
+        return bool(is_visible and self.stands_out(change, start, end))
 
 
 def course(curve: Array, variance: Array, years: Array) -> list[Answer]:
-    """A curve over time in phases: its `move`, last `column`, and smoothed `change`.
+    """Split a curve over time into phases, each with a move, last column and change.
 
-    It turns at a peak or a trough that stands out from both of its ends. Without
-    one, it may still be level before it moves.
+    A move is "rises", "falls" or "level". The change is that of five-year medians.
 
     >>> years = np.arange(1950.0, 2010)
     >>> hill = course(-abs(years - 1970), np.full(60, 0.1), years)
     >>> [(phase["move"], int(years[phase["column"]])) for phase in hill]
     [('rises', 1970), ('falls', 2009)]
     """
+    line, last = _smooth_curve(curve, variance, years), len(years) - 1
+    ends = [0, *_find_highest_and_lowest_turns(line), last]
+    turns = {k for pair in pairwise(ends) for k in _find_swings(line, *pair)}
+    if ends[1:-1] or turns:
+        columns = sorted(turns.union(ends))
+        return [line.describe_phase(*pair) for pair in pairwise(columns)]
+    if knee := _find_end_of_plateau(line):
+        plateau = line.describe_phase(0, knee) | {"move": "level"}
+        return [plateau, line.describe_phase(knee, last)]
+    return [line.describe_phase(0, last)]
+
+
+def _smooth_curve(values: Array, variance: Array, years: Array) -> _Curve:
+    """Take running medians of a curve, and estimate their variances."""
     size = max(int(np.sum(years < years[0] + _WINDOW)), 1)
     starts = np.clip(np.arange(len(years)) - size // 2, 0, len(years) - size)
-    smooth = np.array([np.median(curve[k : k + size]) for k in starts])
+    smooth = np.array([np.median(values[k : k + size]) for k in starts])
     # Good and bad years scatter a curve more than the deaths' sampling error does.
-    steps = np.diff(curve)
+    steps = np.diff(values)
     scatter = 1.48 * np.median(np.abs(steps - np.median(steps))) / np.sqrt(2)
     noise = np.maximum(variance, scatter**2) * min(np.pi / 2 / size, 1)
+    return _Curve(years, values, size, smooth, noise)
 
-    def stands_out(gap: float, one: int, other: int) -> bool:
-        # One error more than usual, as a peak is the highest of many years.
-        return abs(gap) > (STANDS_OUT + 1) * np.sqrt(noise[one] + noise[other])
 
-    def phase(start: int, end: int) -> Answer:
-        change = smooth[end] - smooth[start]
-        move = "rises" if change > 0 else "falls"
-        is_clear = stands_out(change, start, end)
-        return {"move": move if is_clear else "level", "column": end, "change": change}
-
-    last, turns = len(years) - 1, []
-    for sign, moves in (1, ["rises", "falls"]), (-1, ["falls", "rises"]):
-        tied = np.flatnonzero(sign * smooth == np.max(sign * smooth))
+def _find_highest_and_lowest_turns(line: _Curve) -> list[int]:
+    """Return the columns of the peak and trough, if they stand out from both ends."""
+    last, turns = len(line.years) - 1, []
+    at_the_ends = np.r_[line.values[: line.size], line.values[-line.size :]]
+    for sign in 1, -1:
+        tied = np.flatnonzero(sign * line.smooth == np.max(sign * line.smooth))
         k = int(tied[len(tied) // 2])
         # One odd year among the first or the last must not make a turn either.
-        beyond = sign * smooth[k] > np.max(sign * np.r_[curve[:size], curve[-size:]])
-        if beyond and [phase(0, k)["move"], phase(k, last)["move"]] == moves:
+        is_beyond = sign * line.smooth[k] > np.max(sign * at_the_ends)
+        if is_beyond and line.is_large_swing(0, k) and line.is_large_swing(k, last):
             turns.append(k)
-    if turns:
-        return [phase(*ends) for ends in pairwise([0, *sorted(turns), last])]
+    return sorted(turns)
 
+
+def _find_swings(line: _Curve, start: int, end: int) -> Iterator[int]:
+    """Yield the ends of each large swing against the direction of a phase."""
+    part = line.smooth[start : end + 1]
+    rising = part if part[-1] > part[0] else -part
+    bottom = int(np.argmax(np.maximum.accumulate(rising) - rising))
+    top = int(np.argmax(rising[: bottom + 1]))
+    first, last = start + top, start + bottom
+    if not line.is_large_swing(first, last):
+        return
+    # A swing that begins or ends within a few years of the phase's end starts there.
+    if first - start >= line.size:
+        yield first
+        yield from _find_swings(line, start, first)
+    if end - last >= line.size:
+        yield last
+        yield from _find_swings(line, last, end)
+
+
+def _find_end_of_plateau(line: _Curve) -> int | None:
+    """Return the column up to which a curve is nearly level, before it moves."""
+    years, smooth = line.years, line.smooth
     # The knee is furthest from the straight line between the ends.
     bulge = smooth - np.interp(years, years[[0, -1]], smooth[[0, -1]])
     knee = int(np.abs(bulge).argmax())
     early, late = years[knee] - years[0], years[-1] - years[knee]
-    before, after = phase(0, knee), phase(knee, last)
-    is_slow = abs(before["change"]) * late < _SLOW * abs(after["change"]) * early
-    if early >= _PLATEAU and is_slow and stands_out(bulge[knee], 0, knee):
-        return [before | {"move": "level"}, after]
-    return [phase(0, last)]
+    before, after = smooth[knee] - smooth[0], smooth[-1] - smooth[knee]
+    is_slow = abs(before) * late < _SLOW * abs(after) * early
+    is_level = is_slow and abs(before) < _UNEVEN * np.ptp(smooth)
+    is_clear = line.stands_out(bulge[knee], 0, knee)
+    return knee if early >= _PLATEAU and is_level and is_clear else None
+
+
+def is_persistent(values: Array) -> bool:
+    """Return whether neighbouring values are clearly more alike than by chance."""
+    correlation = np.corrcoef(values[1:], values[:-1])[0, 1]
+    return bool(correlation > STANDS_OUT / np.sqrt(len(values)))
+
+
+def describe_signs(values: Array, years: Array) -> list[Answer]:
+    """Split values into two to four long periods, in which most have the same sign.
+
+    Return nothing if the signs follow no such pattern.
+
+    >>> wave = describe_signs(np.sin(np.arange(1, 30) / 3), np.arange(1.0, 30))
+    >>> [(period["is_positive"], period["column"]) for period in wave][:2]
+    [(True, 8), (False, 17)]
+    """
+    is_positive = _smooth_curve(values, np.zeros(len(values)), years).smooth > 0
+    starts = [0, *np.flatnonzero(np.diff(is_positive)) + 1, len(values)]
+    periods = [
+        {"is_positive": bool(is_positive[start]), "column": int(end - 1)}
+        for start, end in pairwise(starts)
+        if np.mean((values[start:end] > 0) == is_positive[start]) >= 2 / 3
+    ]
+    return periods if 2 <= len(periods) == len(starts) - 1 <= 4 else []
 
 
 def peak_of(phases: list[Answer]) -> int | None:

@@ -14,11 +14,12 @@ from analysis.data._table import (
     year_range,
 )
 from analysis.models._breaks import since_break
+from analysis.models._catalogue import MODELS
 from analysis.models._estimate import Estimate, estimate
 from analysis.models._history import history
 from analysis.models._network import network_paths
 from analysis.models._paths import future_of
-from analysis.models._projection import JumpOff, fit_dynamics, project
+from analysis.models._projection import Dynamics, JumpOff, fit_dynamics, project
 from analysis.models._trend import fit_trend
 from analysis.models._trend_paths import simulate
 
@@ -36,7 +37,8 @@ def _fitted(past: MortalityData, recent: bool) -> Estimate:
 
 
 @lru_cache(maxsize=4)
-def _up_to(data: MortalityData, origin: int) -> MortalityData:
+def select_up_to(data: MortalityData, origin: int) -> MortalityData:
+    """Return the years up to an origin, as one object that fits can be cached by."""
     return data.select(years=(year_range(data)[0], origin))
 
 
@@ -52,6 +54,25 @@ def lee_carter(
     fit = _fitted(past, recent)
     dynamics = [fit_dynamics(fit.design, fit.parameters, uncertain_drift)]
     return project(fit.design, dynamics, horizon, paths, seed, jump_off).rates()
+
+
+@lru_cache(maxsize=4 * len(MODELS))  # the study's two back-tests share these fits
+def fit_binomial_model(
+    past: MortalityData, name: str, uncertain_drift: bool
+) -> tuple[Estimate, Dynamics]:
+    """Fit a model with the logit link, and the time series models of its indices."""
+    fit = estimate(past, name, "logit", clip=1 if name == "lc" else 3)
+    return fit, fit_dynamics(fit.design, fit.parameters, uncertain_drift)
+
+
+def binomial_model(
+    name: str, past: MortalityData, horizon: int, paths: int, seed: int
+) -> Array:
+    """Forecast with a model of death probabilities, and return its death rates."""
+    fit, dynamics = fit_binomial_model(past, name, False)
+    run = project(fit.design, [dynamics], horizon, paths, seed)
+    hazards = [run.family.hazard(run.predictor(period)) for period in run.periods]
+    return np.stack(hazards, axis=-1)
 
 
 def no_change(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
@@ -83,6 +104,9 @@ METHODS: dict[str, Method] = {
     "lc_both": partial(lee_carter, recent=True, jump_off="observed where possible"),
     "network": network,
     "recommended": recommended,
+}
+OTHER_MODELS: dict[str, Method] = {
+    name: partial(binomial_model, name) for name in MODELS if name != "lc"
 }
 
 
@@ -133,7 +157,7 @@ def held_out(
     seed: int,
 ) -> Scores:
     """Give a method the years up to an origin, and score it on those that follow."""
-    past, last = _up_to(data, origin), year_range(data)[1]
+    past, last = select_up_to(data, origin), year_range(data)[1]
     end = year_range(past)[1]
     later = data.select(years=(end + 1, min(end + horizon, last)))
     times = future_of(past, horizon).times

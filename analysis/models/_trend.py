@@ -67,16 +67,23 @@ class Trend:
 
     def central(self, ahead: Array) -> Array:
         """The median log rates, shaped (age, time), so many years after the last."""
-        fade, ages = self.constants.fade, mid_ages(self.data)
-        faded = fade * (1 - fade**ahead) / (1 - fade)
-        born = self.past.times[-1] + ahead - ages[:, None]
-        return (
-            self.level[:, None]
-            + np.outer(self.slope, faded)
-            - np.outer(self.improvement, ahead)
-            + np.interp(born, self.births, self.gamma)
-            + self.lasting_excess
-        )
+        start = self.level[:, None] + self.lasting_excess
+        return start + sum(self._compute_terms(ahead).values())
+
+    def split_change(self, start: float, end: float) -> dict[str, Array]:
+        """Return each term's change between two times ahead, for each age."""
+        terms = self._compute_terms(np.array([start, end], float))
+        return {name: term[:, 1] - term[:, 0] for name, term in terms.items()}
+
+    def _compute_terms(self, ahead: Array) -> dict[str, Array]:
+        """Return the terms of the central path that change over time."""
+        fade = self.constants.fade
+        born = self.past.times[-1] + ahead - mid_ages(self.data)[:, None]
+        return {
+            "rate": -np.outer(self.improvement, ahead),
+            "trend": np.outer(self.slope, fade * (1 - fade**ahead) / (1 - fade)),
+            "cohorts": np.interp(born, self.births, self.gamma),
+        }
 
     @property
     def lasting_excess(self) -> float:

@@ -30,19 +30,20 @@ class Pace:
 
     @property
     def cautions(self) -> list[Caution]:
-        far = (
-            f"far from the yearly fall of {self.assumed:.1%} that the recommended "
-            "projection assumes"
+        assumed = (
+            f"The recommended projection assumes a yearly fall of {self.assumed:.1%}"
         )
         if self.doubt:
             text = (
-                f"Mortality has lately {_moved(self.own)}, {far}. Its intervals are "
-                "widened for that; do not rely on its central path."
+                f"Mortality has recently {_moved(self.own)}. {assumed}, which is very "
+                "different. Its intervals are wider for that reason; do not rely on "
+                "its central path."
             )
         elif self.was_far:
             text = (
-                f"Over the last {self.span} years mortality has {_moved(self.longer)}, "
-                f"{far}. Its long run follows that fixed rate, and not this history."
+                f"{assumed}. Mortality has recently {_moved(self.own)}, but over the "
+                f"last {self.span} years it has {_moved(self.longer)}. So the longer "
+                "history does not support that assumption."
             )
         else:
             return []

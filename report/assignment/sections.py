@@ -1,7 +1,8 @@
 """Split scripts into sections, each of which starts like `## ---- q01 ----`.
 
 In a built-in script, a line like `ages = [0, 1]  # = overview.ages` gets the value that
-the results have at that key.
+the results have at that key. A line that ends in `# if key` is kept only if the value
+at that key is true, and one that ends in `# unless key` only if it is not.
 """
 
 import re
@@ -14,6 +15,7 @@ from report.files import read_text
 from report.keys import MISSING, Answer, find_not_applicable_reason, look_up
 
 _GIVEN = re.compile(r"(?m)^([\w.]+) (=|<-) .*  # = ([\w.]+)$")
+_CONDITIONAL = re.compile(r"(?m)^(.*)  # (if|unless) (\w+\.[\w.]+)$(\n?)")
 
 
 def read_sections(path: Path) -> dict[str, str]:
@@ -36,8 +38,15 @@ def fill_sections(path: Path, answers: Answer) -> dict[str, str]:
         literal = _format_as_python(value) if sign == "=" else _format_as_r(value)
         return textwrap.fill(f"{name} {sign} {literal}", 88, subsequent_indent="    ")
 
+    def keep_or_drop_line(line: re.Match[str]) -> str:
+        """Return a conditional line without its condition, or "" if that fails."""
+        is_true = look_up(answers, line[3]) is True
+        return line[1] + line[4] if is_true == (line[2] == "if") else ""
+
     return {
-        name: _GIVEN.sub(fill_assignment_line, body)
+        name: _GIVEN.sub(
+            fill_assignment_line, _CONDITIONAL.sub(keep_or_drop_line, body).rstrip()
+        )
         for name, body in read_sections(path).items()
         if not find_not_applicable_reason(answers, name.replace("-", "."))
     }

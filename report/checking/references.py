@@ -287,10 +287,10 @@ def make_appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
     """Return the data for the appendix of checks, or None if there is no appendix."""
     left_out = {part.name for part in assignment.parts if not part.texts}
     lines = [line for line in lines if line.key.partition(".")[0] not in left_out]
-    if not (lines and assignment.layout.document.show_appendix):
-        return None
     compared = [line for line in lines if line.verdict != NOT_APPLICABLE]
-    used = [assignment.references[line.key] for line in compared or lines]
+    if not (compared and assignment.layout.document.show_appendix):
+        return None
+    used = [assignment.references[line.key] for line in compared]
     kinds = {reference.kind for reference in used}
     own_first = sorted(used, key=lambda reference: bool(reference.built_in))
     return {

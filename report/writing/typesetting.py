@@ -64,7 +64,6 @@ def write_typesetting(
         "type_scale": document.type_scale,
         "has_font_size": bool(document.fontsize),
         "extra_leading": _compute_extra_leading(document),
-        "is_notebook": bool(assignment.notebook),
         "numbers_sections": document.number_sections,
         "numbers_captions": assignment.layout.numbers_captions,
         "contents_depth": depth if document.toc and headings else 0,

@@ -1,11 +1,6 @@
 #let theme = rgb("#12467a")
 #let horizontalrule = line(length: 100%, stroke: 0.4pt)
 #let divider() = horizontalrule
-// A figure that floats cannot break across pages.
-#let in-place(body) = {
-  show figure: set figure(placement: none)
-  body
-}
 
 #set page(
   paper: "$papersize$",
@@ -31,8 +26,7 @@ $endfor$
 // If nothing is below it, one line may go in the margin, and so needs no page to itself.
 #let colophon(body) = context {
   let note = text(size: 8.5pt, fill: luma(90), body)
-  let below = query(footnote) + query(figure).filter(it => it.placement != none)
-  let is-last = below.all(it => it.location().page() != here().page())
+  let is-last = query(footnote).all(it => it.location().page() != here().page())
   let has-room = $margin-bottom$ >= 2.5cm and not is-stretched // above the page number
   if is-last and has-room and measure(note).width < text-width - 6pt { place(dy: 15.4pt, note) } else { note }
 }
@@ -49,15 +43,10 @@ $endfor$
 )
 
 #set figure(numbering: none, gap: 0.7em)
-#let floats-figures = not settings.is_notebook and settings.question_level == 0
 #show figure: set block(above: 1.3em + extra-leading, below: 1.3em + extra-leading)
 #show figure.caption: it => block(
   sticky: it.position == top, inset: (x: 1em), align(left, text(size: 9.5pt * type-scale, it.body)),
 )
-$if(number-sections)$
-// A paper's figures float down, which fills its pages. An answer's stay with their question.
-#show figure.where(kind: image): set figure(placement: bottom) if floats-figures
-$endif$
 #show figure.where(kind: table): set figure.caption(position: top)
 #set table.hline(stroke: 0.4pt)
 #show table: it => block(stroke: (y: 0.8pt), inset: (y: 1pt), it)

@@ -1,8 +1,8 @@
 ## ---- head ----
 """Run in this folder: python forecast.py
 
-It makes the central path of the recommended projection from the report's formulas and
-constants, and prints its death rates, life expectancies and annuities.
+It fits Lee-Carter and forecasts its index. It then makes the central path of the
+recommended projection, and prints its death rates, life expectancies and annuities.
 """
 
 ## ---- setting ----
@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
+from scipy.special import expit
 
 groups = ["male", "female"]  # = setup.groups
 interest = 0.03  # = setup.interest
@@ -34,9 +35,65 @@ def answer(prefix="", **values):
         print(f"  {prefix}{name}:", *(f"{v:.10g}" for v in np.ravel(value)))
 
 
-## ---- shocks ----
+## ---- first-principles ----
+def fit_svd(deaths, exposures):
+    exposures = np.where(exposures > 0, exposures, np.nan)
+    L = np.log(np.where(deaths > 0, deaths, 0.5) / exposures)
+    alpha = np.nanmean(L, axis=1)
+    U, sigma, Vt = np.linalg.svd(np.nan_to_num(L - alpha[:, None]))
+    s, share = U[:, 0].sum(), sigma[0] ** 2 / np.sum(sigma**2)
+    return alpha, U[:, 0] / s, s * sigma[0] * Vt[0], share
+
+
+def match_deaths(deaths, exposures, alpha, beta, kappa):
+    for _ in range(100):  # Newton's method, on the logarithms of both sides
+        fitted = exposures * np.exp(alpha[:, None] + np.outer(beta, kappa))
+        gap = np.log(fitted.sum(axis=0) / deaths.sum(axis=0))
+        if max(abs(gap)) < 1e-12:
+            return kappa
+        kappa = kappa - gap * fitted.sum(axis=0) / (beta @ fitted)
+    return np.nan * kappa  # there is no solution
+
+
+## ---- likelihood ----
+def fit_binomial(deaths, exposures, alpha, beta, kappa):
+    """Improve kappa, beta and alpha in turn, each by one Newton step."""
+    w = np.ones_like(deaths)
+    w[-1, 0] = w[0, -1] = 0  # the oldest and the youngest cohort
+    D, E0 = w * deaths, w * (exposures + deaths / 2)
+
+    def residuals_and_variances():
+        q = expit(alpha[:, None] + np.outer(beta, kappa))
+        return D - E0 * q, E0 * q * (1 - q)
+
+    for _ in range(10_000):
+        r, v = residuals_and_variances()
+        kappa = kappa + (beta @ r) / (beta**2 @ v)
+        r, v = residuals_and_variances()
+        beta = beta + (r @ kappa) / (v @ kappa**2)
+        r, v = residuals_and_variances()
+        alpha = alpha + r.sum(axis=1) / v.sum(axis=1)
+        if max(abs(r.sum(axis=1) / v.sum(axis=1))) < 1e-12:
+            level, s = kappa.mean(), beta.sum()
+            return alpha + beta * level, beta / s, (kappa - level) * s
+    raise SystemExit("The binomial fit did not converge.")
+
+
+## ---- forecast ----
+def forecast_walk(kappa):
+    """Return the drift, the variance, and the last forecast with its 95% interval."""
+    gaps, N, h = np.diff(years), years[-1] - years[0], future[-1] - years[-1]
+    drift = (kappa[-1] - kappa[0]) / N
+    variance = np.sum((np.diff(kappa) - drift * gaps) ** 2 / gaps) / (len(gaps) - 1)
+    error = np.sqrt(variance * h)  # unless setup.drift_uncertainty
+    error = np.sqrt(variance * (h + h**2 / N))  # if setup.drift_uncertainty
+    final = kappa[-1] + h * drift
+    return drift, variance, final, final + np.array([-1.959964, 1.959964]) * error
+
+
+## ---- recommended-shocks ----
 def shocks(deaths, exposures):
-    """Each year's excess over the trend of the level; 0 in an ordinary year."""
+    """Return the excess u of each year that jumps, and 0 for an ordinary year."""
     mean_rates = deaths.sum(axis=1) / exposures.sum(axis=1)
     totals = deaths.sum(axis=0) + 0.5
     level = np.log(totals / (mean_rates @ exposures + 0.5))
@@ -66,7 +123,7 @@ def kernel(places, reach, own):
 
 
 def fit(deaths, exposures, ordinary):
-    """The estimates of a, b and gamma, with gamma's years of birth."""
+    """Return the estimates of a, b and gamma, with gamma's years of birth."""
     n, end = len(ages), years[ordinary][-1]
     recent = ordinary & (years > min(end - 30, years[ordinary][-3] - 1))
     x, j = np.nonzero(exposures * recent)
@@ -98,7 +155,7 @@ def fit(deaths, exposures, ordinary):
 
 ## ---- recommended-path ----
 def central_path(deaths, exposures):
-    """The death rates by age, as a function of the year."""
+    """Return a function that gives the death rates by age in a future year."""
     excess = shocks(deaths, exposures)
     a, b, births, gamma = fit(deaths, exposures, ordinary=excess == 0)
     lasted = years[-1] - years[excess == 0][-1]
@@ -114,7 +171,7 @@ def central_path(deaths, exposures):
 
 ## ---- annuity-table ----
 def closed(rates):
-    """The force of mortality at each age from 65 to 119."""
+    """Return the force of mortality at each age from 65 to 119."""
     top = ages >= min(ages[-1] - 9, ages[-2])
     slope = max(np.polyfit(ages[top], np.log(rates[top]), 1)[0], 0)
     x = np.arange(65, 120)
@@ -137,8 +194,20 @@ def expectancy(mu):
 
 ## ---- tail ----
 for group in groups:
-    print(f"\nThe projection for: {group}")
-    rates = central_path(read(f"deaths-{group}.csv"), read(f"exposures-{group}.csv"))
+    table = read(f"deaths-{group}.csv"), read(f"exposures-{group}.csv")
+    print(f"\nLee-Carter for: {group}")
+    *svd, share = fit_svd(*table)
+    answer(f"{group}.svd.", variance_share=share, kappa_last=svd[2][-1])
+    answer(f"{group}.svd.", matched_kappa_last=match_deaths(*table, *svd)[-1])
+    alpha, beta, kappa = fit_binomial(*table, *svd)
+    answer(f"{group}.binomial.", alpha=alpha, beta=beta, kappa=kappa)
+    for name, index in ("svd_random_walk", svd[2]), ("random_walk", kappa):
+        drift, variance, final, interval = forecast_walk(index)
+        answer(f"{group}.{name}.", drift=drift, variance=variance)
+        answer(f"{group}.{name}.", kappa_final=final, kappa_final_95=interval)
+
+    print(f"\nThe recommended projection for: {group}")
+    rates = central_path(*table)
     first, final = rates(future[0]), rates(future[-1])
     answer(f"{group}.recommended.", end_log_rates=np.log([first, final]))
     if first_ages[0] <= 65 and last_age >= 80:

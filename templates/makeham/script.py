@@ -4,7 +4,7 @@
 It prints the answers question by question, and draws the plots into pyplots.pdf.
 """
 
-## ---- setting ----
+## ---- setting-imports ----
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ def answer(prefix="", **values):
         print(f"  {prefix}{name}:", *(f"{v:.10g}" for v in np.ravel(value)))
 
 
+## ---- setting-generator ----
 def r_exponentials(seed, n):
-    """What R's rexp(n) gives after set.seed(seed)."""
+    """Return the numbers that R's rexp(n) gives after set.seed(seed)."""
     key = [seed := (69069 * seed + 1) % 2**32 for _ in range(51 + 624)][51:]
     twister = np.random.MT19937()
     twister.state = {"bit_generator": "MT19937", "state": {"key": key, "pos": 624}}
@@ -35,8 +36,9 @@ def r_exponentials(seed, n):
     return np.array(draws)
 
 
+## ---- setting-samples ----
 def lifetimes(V, a, b, c):
-    """From standard exponentials: half for old age, and then half for accidents."""
+    """Use the first half of V for old age, and the second half for accidents."""
     old_age, accident = np.split(V, 2)
     old_age = np.log(1 + old_age * np.log(c) / b) / np.log(c)
     return np.minimum(old_age, accident / a) if a else old_age
@@ -53,13 +55,15 @@ def S(x, a, b, c):
 
 
 answer(distance=stats.kstest(G, lambda x: 1 - S(x, 0, 8e-5, 1.08)).statistic)
+answer(critical_value=1.358 / np.sqrt(len(G)))
 
 ## ---- q02 ----
 shown = ["min", "25%", "50%", "mean", "75%", "max"]
 summary = pd.DataFrame({"G": G, "M": M}).describe().loc[shown]
 answer(gompertz_summary=summary["G"], makeham_summary=summary["M"])
 exact, _ = integrate.quad(lambda x: 8e-5 * 1.08**x * S(x, 5e-4, 8e-5, 1.08), 0, 200)
-answer(share_equal=np.mean(M == G), probability=exact)
+share, error = np.mean(M == G), np.sqrt(exact * (1 - exact) / len(M))
+answer(share_equal=share, probability=exact, z=(share - exact) / error)
 
 
 ## ---- q03 ----
@@ -68,9 +72,16 @@ def mean_age(a, b, c):
 
 
 base = mean_age(5e-4, 8e-5, 1.09)
-answer(mean_lifetime=base, ratio_a=mean_age(1.02 * 5e-4, 8e-5, 1.09) / base)
-answer(ratio_b=mean_age(5e-4, 1.02 * 8e-5, 1.09) / base)
-answer(ratio_c=mean_age(5e-4, 8e-5, 1 + 1.02 * 0.09) / base)
+means = {
+    "a": mean_age(1.02 * 5e-4, 8e-5, 1.09),
+    "b": mean_age(5e-4, 1.02 * 8e-5, 1.09),
+    "c": mean_age(5e-4, 8e-5, 1 + 1.02 * 0.09),
+}
+answer(mean_lifetime=base, means=list(means.values()))
+answer(ratio_a=means["a"] / base, ratio_b=means["b"] / base, ratio_c=means["c"] / base)
+answer(days_lost=[365.25 * (base - mean) for mean in means.values()])
+answer(hazard_factor_c=((1 + 1.02 * 0.09) / 1.09) ** base)
+
 V = np.random.default_rng(seed % 2**32).standard_exponential(2 * 10**6)
 draws = lifetimes(V, 5e-4, 8e-5, 1.09)
 answer(simulated_mean=draws.mean(), standard_error=stats.sem(draws))
@@ -82,12 +93,13 @@ def log_fx(x, a, b, c):
 
 
 answer(likelihood=np.prod(np.exp(log_fx(M, 5e-4, 8e-5, 1.08))))
-answer(loglik=np.sum(log_fx(M, 5e-4, 8e-5, 1.08)))
+loglik = np.sum(log_fx(M, 5e-4, 8e-5, 1.08))
+answer(loglik=loglik, power_of_ten=loglik / np.log(10))
 
 
 ## ---- q05 ----
 def abc(p):
-    """The search is in p = (log b, log(c - 1), sqrt a). Gompertz's law has no p[2]."""
+    """Convert p = (log b, log(c - 1), sqrt a). Gompertz's law has no p[2]."""
     return p[2] ** 2 if len(p) == 3 else 0, np.exp(p[0]), 1 + np.exp(p[1])
 
 
@@ -119,6 +131,8 @@ for name, price in ("aic", 2), ("bic", np.log(len(M))):
     on_G = 2 * gg.fun + 2 * price, 2 * mg.fun + 3 * price
     answer(f"makeham_sample.{name}.", Gompertz=on_M[0], Makeham=on_M[1])
     answer(f"gompertz_sample.{name}.", Gompertz=on_G[0], Makeham=on_G[1])
+    print(f"{name}: penalty {price}, chosen wrongly {stats.chi2.sf(price, 1) / 2}")
+print("The gains on M and G:", 2 * (gm.fun - mm.fun), 2 * (gg.fun - mg.fun))
 
 ## ---- q07 ----
 laws, x = [(0, 8e-5, 1.08), (1e-3, 8e-5, 1.08), (0, 8e-5, 1.09)], np.arange(111)
@@ -126,6 +140,7 @@ _, axes = plt.subplots()
 for k, (a, b, c) in enumerate(laws, 1):
     F = 1 - S(x, a, b, c)
     answer(f"laws.{k}.", by_40=F[40], by_80=F[80])
+    print("The median is", np.interp(0.5, F, x))
     axes.plot(x, F, label=f"a = {a}, c = {c}")
 axes.set(xlabel="Age", ylabel="F(x)")
 axes.legend()
@@ -134,6 +149,8 @@ axes.legend()
 hazards = np.transpose([a + b * c**x for a, b, c in laws])
 for k in 1, 2:
     answer(f"laws.{k + 1}.", ratios=(hazards[:, k] / hazards[:, 0])[[0, 40, 80, 110]])
+answer(crossover_age=np.log(laws[1][0] / laws[1][1]) / np.log(laws[1][2]))
+print("The doubling times:", [np.log(2) / np.log(c) for _, _, c in laws])
 _, panels = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
 for axes, scale in zip(panels, ["linear", "log"], strict=True):
     axes.plot(x, hazards)
@@ -159,10 +176,13 @@ every = fit("all_ages", minus_binomial_loglik, start, ages, D, e)
 rest = fit("without_infants", minus_binomial_loglik, start, ages[1:], D[1:], e[1:])
 
 ## ---- q09-plot ----
-_, panels = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
-for axes, x in zip(panels, [ages, ages[:60]], strict=True):
-    axes.plot(x, (D / e)[: len(x)], ".", x, q(x, every.x), x, q(x, rest.x), "--")
-    axes.set(xlabel="Age", ylabel="Death probability")
+print("Observed over fitted, all ages:", D / e / q(ages, every.x))
+print("Observed over fitted, without the first:", D / e / q(ages, rest.x))
+_, rows = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
+for panels, scale in zip(rows, ["linear", "log"], strict=True):
+    for axes, x in zip(panels, [ages, ages[:60]], strict=True):
+        axes.plot(x, (D / e)[: len(x)], ".", x, q(x, every.x), x, q(x, rest.x), "--")
+        axes.set(xlabel="Age", ylabel="Death probability", yscale=scale)
 axes.legend(["Observed", "All ages", "Without the first"])
 
 ## ---- tail ----

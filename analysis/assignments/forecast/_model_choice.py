@@ -19,7 +19,8 @@ from analysis.models._catalogue import MODELS
 from analysis.models._estimate import estimate
 from analysis.models._families import initial_exposures
 from analysis.models._paths import FAN_LEVELS, MIN_PERIODS
-from analysis.models._projection import fit_dynamics, project
+from analysis.models._projection import project
+from analysis.models._scoring import fit_binomial_model, select_up_to
 
 
 def best(models: dict[str, Answer], criterion: str) -> str | None:
@@ -45,10 +46,9 @@ def held_out_forecast(
     past: MortalityData, later: MortalityData, name: str, x: int, options: Options
 ) -> Answer:
     """Fit one model to the past, and score its forecast of the later years."""
-    fit = estimate(past, name, "logit", clip=1 if name == "lc" else 3)
-    dynamics = [fit_dynamics(fit.design, fit.parameters, options.drift_uncertainty)]
+    fit, dynamics = fit_binomial_model(past, name, options.drift_uncertainty)
     horizon = int(later.years[-1] - past.years[-1])
-    run = partial(project, fit.design, dynamics, horizon, jump_off=options.jump_off)
+    run = partial(project, fit.design, [dynamics], horizon, jump_off=options.jump_off)
     central, paths = run(), run(options.paths, options.seed)
     periods = np.abs(central.future.times - mid_years(later)[:, None]).argmin(axis=1)
 
@@ -86,7 +86,7 @@ def errors(forecast: Array, later: MortalityData) -> Answer:
 def backtest(
     data: MortalityData, focus_row: int, options: Options, names: Iterable[str] = MODELS
 ) -> Answer:
-    """Forecast the last 20 years from those before."""
+    """Forecast the last 20 years from those before. Older templates print this."""
     first, last = year_range(data)
     known = int(np.sum(data.years <= last - HELD_OUT))
     if not MIN_PERIODS <= known < len(data.years):
@@ -94,7 +94,7 @@ def backtest(
             f"A back-test needs {MIN_PERIODS} years or periods before the last "
             f"{HELD_OUT} years, and the data have {known}."
         )
-    past = data.select(years=(first, data.years[known - 1]))
+    past = select_up_to(data, int(data.years[known - 1]))
     later = data.select(years=(data.years[known], last))
     models = {
         name: attempt(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from analysis._types import Answer
+from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments._claims import winner
 from analysis.assignments.forecast._options import (
@@ -21,7 +21,7 @@ from analysis.models._history import JUMPS
 from analysis.models._life_table import annuity, covers, life_expectancy
 from analysis.models._paths import FAN_LEVELS, MIN_PERIODS, Paths
 from analysis.models._projection import fit_dynamics, project
-from analysis.models._scoring import METHODS, Method, held_out
+from analysis.models._scoring import METHODS, OTHER_MODELS, Method, held_out
 from analysis.models._trend import Trend, fit_trend
 from analysis.models._trend_paths import pace, simulate
 
@@ -78,12 +78,24 @@ def recommended(trend: Trend, focus_row: int, options: Options) -> Answer:
         "births": trend.births[seen],
         "gamma": trend.gamma[seen],
         "volatility": trend.volatility,
+        "lowest_gamma_birth": trend.births[seen][trend.gamma[seen].argmin()],
+        "recent_fall_range": _find_range(trend.improvement - trend.slope),
         "pace": vars(found) | {"is_far": found.doubt > 0},
     }
     if covers(trend.data, RETIREMENT):
         expectancies = paths.period_expectancies(RETIREMENT)
         answer["expectancy_bands"] = np.quantile(expectancies, FAN_LEVELS, axis=0)
     return answer
+
+
+def _find_range(values: Array) -> Answer:
+    """Return the lowest and the highest value, with their rows."""
+    return {
+        "lowest": values.min(),
+        "lowest_row": values.argmin(),
+        "highest": values.max(),
+        "highest_row": values.argmax(),
+    }
 
 
 def valued(central: Paths, paths: Paths, interest: float) -> Answer:
@@ -111,6 +123,10 @@ def valued(central: Paths, paths: Paths, interest: float) -> Answer:
         for name, values in drawn.items()
     }
     period, cohort = answer["period_annuity"], answer["cohort_annuity"]
+    answer["period"] = central.period_expectancies(RETIREMENT)[0]
+    answer["period_bands"] = np.quantile(
+        paths.period_expectancies(RETIREMENT), FAN_LEVELS, axis=0
+    )
     answer["cohort_loading"] = cohort["value"] / period["value"] - 1
     answer["upper_margin"] = cohort["interval"][1] / cohort["value"] - 1
     answer["too_wide"] = np.ptp(answer["final_expectancy"]["interval"]) > USELESS
@@ -168,18 +184,26 @@ def scoring(data: MortalityData) -> Answer:
             f"Scoring needs {SHORTEST_HISTORY} years, and {MIN_PERIODS} periods, "
             f"before the last {HELD_OUT} years."
         )
-    methods = {
-        n: attempt(data, partial(scored, data, origins, m)) for n, m in METHODS.items()
-    }
-    crps = {
-        name: scores["crps"] for name, scores in methods.items() if "crps" in scores
-    }
-    best, ours = winner(crps), methods["recommended"]
+    methods, models = (
+        {n: attempt(data, partial(scored, data, origins, m)) for n, m in each.items()}
+        for each in (METHODS, OTHER_MODELS)
+    )
     return {
         "origins": origins,
         "methods": methods,
+        "models": models,
+        "held_less": round(methods["recommended"].get("inside_95", 1), 2) < 0.95,
+        "overall": _judge(methods | models),
+        **_judge(methods),  # for older templates, whose table has only these
+    }
+
+
+def _judge(methods: dict[str, Answer]) -> Answer:
+    """Name the method with the best CRPS, and say if ours comes close to it."""
+    crps = {name: each["crps"] for name, each in methods.items() if "crps" in each}
+    best = winner(crps)
+    return {
         "best": best,
-        "held_less": round(ours.get("inside_95", 1), 2) < 0.95,
         "recommended_holds": best
         and crps.get("recommended", np.inf) < (1 + ALLOWANCE) * crps[best],
     }

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from analysis._types import Answer, Array
 from analysis.assignments._applying import attempt, not_applicable
-from analysis.assignments._claims import course, winner
+from analysis.assignments._claims import STANDS_OUT, course, winner
 from analysis.assignments.forecast._options import HELD_OUT, RETIREMENT, Options
 from analysis.data import _table
 from analysis.data._table import MortalityData, mid_ages, mid_years
@@ -77,12 +77,29 @@ def svd(data: MortalityData) -> Answer:
         "observed_ends": crude[:, [0, -1]].T,
         "fitted_ends": svd.log_rates[:, [0, -1]].T,
         "end_errors": np.sqrt(np.nanmean(errors**2, axis=0)),
+        "end_misfits": [_find_worst_ages(data, svd.log_rates, t) for t in (0, -1)],
         "kappa_last": svd.kappa[-1],
         "drift": fit_random_walk(svd.kappa, mid_years(data)).drift[0],
         "largest_total_error": np.abs(totals / data.deaths.sum(axis=0) - 1).max(),
         "matching": matching,
         "matched_kappa_last": matching.get("kappa", [None])[-1],
     }
+
+
+def _find_worst_ages(data: MortalityData, fitted: Array, column: int) -> Answer:
+    """Find the decade of ages in which one year's fitted deaths are furthest off."""
+    expected = data.exposures[:, column] * np.exp(fitted[:, column])
+    # A short last decade joins the one before.
+    last = max((_table.age_range(data)[1] - data.ages[0] - 5) // 10, 0)
+    decades = np.minimum((data.ages - data.ages[0]) // 10, last)
+    found = []
+    for decade in np.unique(decades[expected > 0]):
+        rows = np.flatnonzero(decades == decade)
+        total = expected[rows].sum()
+        gap = data.deaths[rows, column].sum() / total - 1
+        is_clear = abs(gap) > STANDS_OUT / np.sqrt(total)
+        found.append({"rows": rows[[0, -1]], "gap": gap, "stands_out": is_clear})
+    return max(found, key=lambda each: (each["stands_out"], abs(each["gap"])))
 
 
 def fit(data: MortalityData) -> Estimate:
@@ -99,6 +116,9 @@ def binomial(data: MortalityData, fit: Estimate) -> Answer:
         "kappa_last": fit.parameters["kappa"][-1],
         "kappa_course": course(fit.parameters["kappa"], variance, mid_years(data)),
         "beta_peak_row": fit.parameters["beta"].argmax(),
+        "beta_by_third": [
+            part.mean() for part in np.array_split(fit.parameters["beta"], 3)
+        ],
         "dispersion": fit.dispersion,
         "overdispersed": fit.overdispersed,
         "underdispersed": fit.underdispersed,

@@ -8,7 +8,13 @@ from analysis import Fit
 from analysis._errors import Unfit
 from analysis._types import Answer, Array
 from analysis.assignments._applying import not_applicable
-from analysis.assignments._claims import STANDS_OUT, course, peak_of
+from analysis.assignments._claims import (
+    STANDS_OUT,
+    course,
+    describe_signs,
+    is_persistent,
+    peak_of,
+)
 from analysis.assignments.lee_carter import _questions
 from analysis.assignments.lee_carter._questions import Step, largest_gap
 from analysis.data._table import (
@@ -29,7 +35,12 @@ Rounds = list[tuple[Glm, Glm]]
 # Measured in R on the course's table, by the published solution. Only the templates of
 # earlier releases quote them.
 _BYTES_IN_R = {"g1": 13_254_648, "g2": 11_130_864, "qr": 9_811_960}
+# What R 4's object.size counts in a glm besides its two matrices, in bytes.
+_R_BYTES_PER_CELL = {"g1": 552, "g2": 628}
+_R_BYTES_PER_COEFFICIENT, _R_FIXED_BYTES = 270, 95_000
 _RUN = 5  # years of age
+_CLOSE = 0.15  # a gap in α that a plot of all ages hardly shows
+_FEW_DEATHS = 10  # in a cell, below which its log rate is clearly biased
 
 
 def log_rates(data: MortalityData, deaths: Array, exposures: Array) -> Array:
@@ -55,7 +66,24 @@ def overview(
         "exposure": exposures.sum(),
         "cells": np.sum(exposures > 0),
         "exposures_rounded": not (exposures % 1).any(),
+        "has_gaps": not exposures.all(),
+        "lowest_row": np.nanmean(log_rates, axis=1).argmin(),
+        "highest_row": np.nanmean(log_rates, axis=1).argmax(),
+        "falling_ages": _count_falling_ages(deaths, exposures),
     }
+
+
+def _count_falling_ages(deaths: Array, exposures: Array) -> int:
+    """Count the ages whose death rate is lower in the second half of the years."""
+    early, late = (
+        part_deaths.sum(axis=1) / part_exposures.sum(axis=1).clip(1e-9)
+        for part_deaths, part_exposures in zip(
+            np.array_split(deaths, 2, axis=1),
+            np.array_split(exposures, 2, axis=1),
+            strict=True,
+        )
+    )
+    return int(np.sum(late < early))
 
 
 def q01(q01: Answer, svd: LeeCarter) -> Answer:
@@ -105,6 +133,7 @@ def q06(q06: Answer, newton: Estimate) -> Answer:
         **newton.statistics(),
         **q06,
         "dispersion": newton.dispersion,
+        "degrees_of_freedom": newton.nobs - newton.npar,
         "overdispersed": newton.overdispersed,
         "underdispersed": newton.underdispersed,
         "trace": newton.deviance_trace,
@@ -128,6 +157,10 @@ def q07(
     errors, data = np.sqrt(max(1, newton.dispersion) * variances), newton.design.data
     phases = course(mle.kappa, 1 / (mle.beta**2 @ weights), mid_years(data))
     gaps = mle.kappa - svd.kappa
+    alpha_gap, beta_gap = (
+        _find_widest(mle.alpha, svd.alpha),
+        _find_widest(mle.beta, svd.beta),
+    )
     return {
         "svd": svd._asdict() | q07["svd"],
         "mle": mle._asdict() | q07["mle"],
@@ -143,7 +176,20 @@ def q07(
         "svd_kappa_change": svd.kappa[-1] - svd.kappa[0],
         "widest": {"column": np.abs(gaps).argmax(), "gap": max(gaps, key=abs)},
         "contrary_rows": _contrary_rows(mle.beta, variances, data),
+        "negative_rows": np.flatnonzero(mle.beta < 0),
+        "alpha_gap": alpha_gap,
+        "alphas_coincide": abs(alpha_gap["gap"]) < _CLOSE,
+        "alpha_gap_is_bias": mean_deaths[alpha_gap["row"]] < _FEW_DEATHS,
+        "beta_gap": beta_gap,
+        "betas_are_alike": np.corrcoef(mle.beta, svd.beta)[0, 1] > 0.9,
+        "largest_gaps": list(map(largest_gap, mle, svd)),
     }
+
+
+def _find_widest(one: Array, other: Array) -> Answer:
+    """Return the row in which two curves are furthest apart, and the gap there."""
+    row = np.abs(one - other).argmax()
+    return {"row": row, "gap": one[row] - other[row]}
 
 
 def _contrary_rows(
@@ -216,7 +262,7 @@ def q12(q12: Answer, deaths: Array, g2: Step) -> Answer:
     }
 
 
-def q13(q13: Answer, deaths: Array, g2: Step) -> Answer:
+def q13(q13: Answer, data: MortalityData, deaths: Array, g2: Step) -> Answer:
     (_, beta, _), glm = g2
     by_year = q13["by_year"]
     return q13 | {
@@ -226,6 +272,9 @@ def q13(q13: Answer, deaths: Array, g2: Step) -> Answer:
         "weighted_by_year": beta @ (deaths - glm.fitted),
         # A sum of this size has lost about so much to rounding.
         "is_rounding": q13["by_age_max_abs"] < 1e-13 * deaths.sum(axis=1).max(),
+        "exceeds_noise": np.mean(by_year**2 / glm.fitted.sum(axis=0)) > 2,
+        "has_long_runs": is_persistent(by_year),
+        "signs": describe_signs(by_year, mid_years(data)),
     }
 
 
@@ -266,4 +315,16 @@ def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
         "g2_design_bytes": 8 * q15["rows"] * (q15["g2"]["shape"][1] + 1),
         "nonzero_share": share,
         "r_published": _BYTES_IN_R if as_published else None,
+        "r_megabytes": {
+            "g1": _estimate_size_in_r("g1", q15["rows"], q15["columns"]),
+            "g2": _estimate_size_in_r("g2", q15["rows"], q15["g2"]["shape"][1] + 1),
+            "qr": q15["rows"] * (8 * q15["columns"] + 64) / 1e6,  # with its row names
+        },
     }
+
+
+def _estimate_size_in_r(name: str, cells: int, columns: int) -> float:
+    """Return the megabytes that R's object.size reports for g1 or g2."""
+    matrices = 8 * (cells * columns + columns**2)
+    vectors = _R_BYTES_PER_CELL[name] * cells + _R_BYTES_PER_COEFFICIENT * columns
+    return (matrices + vectors + _R_FIXED_BYTES) / 1e6

@@ -40,13 +40,26 @@ def g4(deaths: Array, exposures: Array, ages: Array, adults: Mask) -> Glm | None
     return _questions.g4(deaths, exposures, ages, adults) if adults.sum() > 1 else None
 
 
-def q17(data: MortalityData, times: Array, g4: Glm | None) -> Answer:
+def _compute_line_variances(g4: Glm, fitted_ages: Array, age: float) -> Array:
+    """Return the sampling variance of each year's log b + x log c at one age."""
+    total = g4.fitted.sum(axis=0)
+    mean_age = fitted_ages @ g4.fitted / total
+    squares = np.sum(g4.fitted * (fitted_ages[:, None] - mean_age) ** 2, axis=0)
+    return 1 / total + (age - mean_age) ** 2 / squares
+
+
+def q17(
+    data: MortalityData, times: Array, ages: Array, adults: Mask, g4: Glm | None
+) -> Answer:
     if g4 is None:
         return not_applicable(_NO_ADULTS)
     answer, t, late = _questions.q17(times, g4), times, times > 20
     log_b, log_c = np.split(g4.coefficients, 2)
+    b_variances = answer["b"] ** 2 * _compute_line_variances(g4, ages[adults], 0)
     answer |= {
+        "b_course": course(answer["b"], b_variances, t),
         "t": t,
+        "last_t": t[-1],  # of the plot
         "scaled_b": 1e5 * answer["b"],
         "increase": 100 * (answer["c"] - 1),
         "correlation": np.corrcoef(log_b, log_c)[0, 1],
@@ -61,7 +74,11 @@ def q17(data: MortalityData, times: Array, g4: Glm | None) -> Answer:
     ahead = np.linspace(t[late][0], end, 50)
     misses = answer["scaled_b"][late] - intercept - slope * t[late]
     spread = np.sum((t[late] - t[late].mean()) ** 2) * (late.sum() - 2)
+    stands_out = slope**2 * spread > STANDS_OUT**2 * (misses @ misses)
+    phases = course(answer["b"][late], b_variances[late], t[late])
+    turns = {"rises", "falls"} <= {phase["move"] for phase in phases}
     return answer | {
+        "last_t": np.ceil(end),
         "first_negative_t": np.floor(zero_at) + 1,
         "first_negative_year": data.years[0] + np.floor(zero_at),
         "trend": {
@@ -71,7 +88,9 @@ def q17(data: MortalityData, times: Array, g4: Glm | None) -> Answer:
             "yearly_change": np.expm1(log_slope),
             "zero_inside": bool(zero_at <= t[-1]),
             "opposite_slopes": slope * log_slope < 0,
-            "stands_out": slope**2 * spread > STANDS_OUT**2 * (misses @ misses),
+            "stands_out": stands_out,
+            "is_curved": turns,
+            "is_reliable": stands_out and not turns and slope * log_slope > 0,
         },
     }
 
@@ -91,12 +110,9 @@ def q18(
     crude = np.log(
         np.where(deaths > 0, deaths, np.nan) / np.where(deaths > 0, exposures, 1)
     )
-    total = g4.fitted.sum(axis=0)
-    mean_age = ages[adults] @ g4.fitted / total
-    squares = np.sum(g4.fitted * (ages[adults, None] - mean_age) ** 2, axis=0)
 
     def at(x: int, gompertz: Array) -> Answer:
-        variance = 1 / total + (ages[x] - mean_age) ** 2 / squares
+        variance = _compute_line_variances(g4, ages[adults], ages[x])
         phases = course(gompertz, variance, mid_years(data))
         turn = peak_of(phases)
         peak = int(gompertz.argmax()) if turn is None else turn

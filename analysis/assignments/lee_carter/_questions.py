@@ -75,12 +75,10 @@ def q03(log_rates: ndarray, svd: LeeCarter) -> Answer:
     return {"alpha": alpha, "gradient": np.abs(gradient).max()}
 
 
-def standardised(log_rates: ndarray) -> LeeCarter:
-    """Σβ² = 1: the singular vector has length 1 as it is."""
-    alpha, z = centre(log_rates)
-    u, sigma, vt = np.linalg.svd(z, full_matrices=False)
-    sign = np.sign(u[:, 0].sum())  # which the constraint leaves free
-    return LeeCarter(alpha, sign * u[:, 0], sign * sigma[0] * vt[0])
+def standardised(svd: LeeCarter) -> LeeCarter:
+    """Rescale β and κ so that Σβ² = 1."""
+    length = np.sqrt(np.sum(svd.beta**2))
+    return LeeCarter(svd.alpha, svd.beta / length, svd.kappa * length)
 
 
 def q04(standardised: LeeCarter) -> Answer:

@@ -178,6 +178,7 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
         "high_gain": every["high_miss"] - rest["high_miss"],
         "high_stands_out": (every["stands_out"] | rest["stands_out"])[high].any(),
         "ages": ages,
+        "has_age_groups": (np.diff(ages) != 1).any(),
         "age_names": names,
         "observed": crude,
         "all_ages": every,

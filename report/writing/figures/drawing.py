@@ -123,12 +123,18 @@ def _draw_panel(axes: Axes, panel: Panel, ticks: int) -> None:
         return
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    subs: Sequence[int] = range(1, 10)
-    if high > 5 * low:
-        subs = (1,) if high > 200 * low else (1, 2, 5)
-    axes.yaxis.set_major_locator(ticker.LogLocator(subs=subs))
+    axes.yaxis.set_major_locator(_choose_log_ticks(high / low))
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def _choose_log_ticks(ratio: float) -> ticker.Locator:
+    """Choose ticks that do not overlap on a logarithmic axis with this ratio of ends."""
+    if ratio < 4:
+        return ticker.MaxNLocator(nbins=4, steps=[1, 2, 5, 10])
+    if ratio < 8:
+        return ticker.LogLocator(subs=(1, 2, 3, 5))
+    return ticker.LogLocator(subs=(1, 2, 5) if ratio < 200 else (1,))
 
 
 def _set_margins(

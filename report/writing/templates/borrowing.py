@@ -12,6 +12,12 @@ def mark_piece(name: str) -> str:
     return f"{PIECE}{name}{PIECE}"
 
 
+def split_off_appendix(text: str) -> tuple[str, str]:
+    """Return a text without its piece called "appendix", and then that piece."""
+    found = re.search(f"{mark_piece('appendix')}([^{PIECE}]*)", text)
+    return (text.replace(found[0], ""), found[1]) if found else (text, "")
+
+
 def select_pieces(text: str, *names: str) -> str:
     """Return the named pieces of a text, or the whole text, without the markers."""
     head, *rest = re.split(f"{PIECE}(.*?){PIECE}\n?", text)

@@ -73,7 +73,8 @@ def draft_from_templates(
     displays.COLLECTORS.set((gallery, faults))
     writer = _SectionWriter(assignment, solution, jinja, answers)
     texts = [text for part in assignment.parts for text in part.texts]
-    filled = list(map(writer.fill, (layout.abstract, layout.introduction, *texts)))
+    body = list(map(writer.fill, (layout.abstract, layout.introduction, *texts)))
+    filled = body + writer.appendices
 
     # The built-in texts are plain already.
     own = [text for text, templates in filled if templates]
@@ -90,14 +91,15 @@ def draft_from_templates(
         formulas.set_sources(templates)
         return reader.convert_prose(text) if templates else text
 
-    abstract, *sections = starmap(convert_section, filled)
+    abstract, *sections = starmap(convert_section, body)
+    appendices = list(starmap(convert_section, writer.appendices))
     front = _escape_all(
         layout.front | {"author": layout.format_authors(layout.authors)}
     )
     front["date"] = write_date(layout.front.get("date", ""), layout.document.lang)
     opening = arrange_opening(front, layout.document)
     words = read_words(layout.document.lang)
-    cites = bibliography.has_citations("\n".join([abstract, *sections]))
+    cites = bibliography.has_citations("\n".join([abstract, *sections, *appendices]))
     if own and cites and not bibliography.has_reference_list("\n".join(sections)):
         sections = [bibliography.fill_sources_section("\n\n".join(sections), words)]
     text = jinja.render(
@@ -109,6 +111,7 @@ def draft_from_templates(
         data_advice=DEFAULT_DATA.get(assignment.program.default_data or ""),
         summary=abstract,
         sections=sections,
+        appendices=appendices,
         cites=cites,
         has_references=bibliography.has_reference_list("\n".join(sections)),
         comparison=mark_as_literal(comparison),
@@ -155,14 +158,14 @@ def _write_comparison_words(words: Words, comparison: Answer | None) -> dict[str
     """Fill in the sentences of the appendix of reference values, as Markdown."""
     if not comparison:
         return {}
-    counts = comparison["counts"]
+    rows = comparison["rows"]
     fields = {
         "kind": escape(comparison["kind"]),
         "Kind": escape(comparison["kind"].capitalize()),
         "source": escape(comparison["text"]),
-        "passed": counts["passed"],
-        "compared": counts["passed"] + counts["failed"],
-        "skipped": counts["not applicable"],
+        "passed": sum(row["passed"] for row in rows),
+        "compared": len(rows),
+        "skipped": comparison["counts"]["not applicable"],
     }
     keys = (key for key in words.texts if key.startswith("comparison_"))
     return {key: words[key].format(**fields) for key in keys}
@@ -193,6 +196,7 @@ class _SectionWriter:
     answers: Answer
     figures: dict[str, Drawing | Images] = field(default_factory=dict)
     listed_files: list[Path] = field(default_factory=list)
+    appendices: list[tuple[str, list[Path]]] = field(default_factory=list)
 
     def fill(self, text: Text | None) -> tuple[str, list[Path]]:
         """Render a section, and return it with the user's templates that it used."""
@@ -203,9 +207,14 @@ class _SectionWriter:
         """Render a section's template: all of it, or only the named pieces."""
         if not text:
             return ""
+        before = len(self.jinja.used)
         written = self.jinja.render(text.template, **self._make_helpers(text))
         if text.borrowing:
             written = borrowing.renumber_borrowed(written, text.borrowing)
+        written, appendix = borrowing.split_off_appendix(written)
+        if appendix.strip() and appendix not in dict(self.appendices):
+            templates = list(dict.fromkeys(self.jinja.used[before:]))
+            self.appendices.append((appendix, templates))
         return text.heading + borrowing.select_pieces(written, *pieces)
 
     def _make_helpers(self, text: Text) -> dict[str, Any]:

@@ -22,9 +22,8 @@ function Image(image)
 end
 
 function Figure(figure)
-  if not figure.classes:includes("of-parts") then return end
-  if common.is_typst then return common.between("#in-place[", { figure }, "]") end
-  if common.is_word then -- pandoc would put the parts in a table of its own, with rules
+  -- pandoc would put the parts in a table of its own, with rules.
+  if common.is_word and figure.classes:includes("of-parts") then
     local caption = common.styled("Image Caption", pandoc.Para(figure.caption.long[1].content))
     return pandoc.Div(figure.content .. { caption }, { id = figure.identifier })
   end
