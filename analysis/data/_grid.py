@@ -7,7 +7,8 @@ import numpy as np
 
 from analysis._errors import InputError
 from analysis._types import Array
-from analysis.data._labels import Span
+from analysis.data._labels import TOTALS_NOTE, Span
+from analysis.data._notes import Cause
 from analysis.data._numbers import parse_count
 from analysis.data._series import Cells, Series
 from analysis.data._sheet import Sheet
@@ -71,7 +72,10 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
             f"of {MAX_AGES} ages and {MAX_YEARS} years, far above any real table. "
             "Check the age and year columns, or keep a part of the table."
         )
-    age_of, year_of = _clean_labels(sheet, ages), _clean_labels(sheet, years)
+    age_of, year_of = _clean_labels(ages), _clean_labels(years)
+    for age, year in cells:
+        if age not in age_of or year not in year_of:
+            sheet.add_note(TOTALS_NOTE, Cause(age.start, year.start))
     cells = {
         (age_of[age], year_of[year]): parts
         for (age, year), parts in cells.items()
@@ -81,12 +85,13 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
     column = {year: t for t, year in enumerate(sorted(year_of.values()))}
     values = np.full((len(row), len(column)), np.nan)
     for (age, year), parts in cells.items():
+        at = Cause(age.start, year.start)
         if series.in_triangles and len(parts) == 1 and not age.suffix:
             sheet.add_note(
-                "A cell that has only one of its triangles counts as missing."
+                "A cell that has only one of its triangles counts as missing.", at
             )
             continue
-        counts = [parse_count(sheet, placed, decimal) for placed in parts]
+        counts = [parse_count(sheet, placed, decimal, at) for placed in parts]
         values[row[age], column[year]] = sum(counts) * series.unit
     if series.in_triangles:
         sheet.add_note("The two Lexis triangles of each age and year were added up.")
@@ -112,13 +117,14 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
     return _infer_age_widths(grid)
 
 
-def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
+def _clean_labels(labels: set[Span]) -> dict[Span, Span]:
     """Map each age or year label to its corrected form, leaving out subtotals.
 
     Groups that share a boundary, such as 60-65 and 65-70, become 60-64 and 65-69.
     """
     pairs = [(a, b) for a, b in pairwise(sorted(labels)) if a.width > 1]
-    if pairs and all(a.end == b.start + 1 for a, b in pairs):  # 60-65, 65-70
+    starts_differ = len({a.start for a in labels}) == len(labels)
+    if starts_differ and pairs and all(a.end == b.start + 1 for a, b in pairs):
         return {a: a._replace(width=max(a.width - 1, 1)) for a in labels}
 
     def is_subtotal(whole: Span) -> bool:
@@ -130,8 +136,6 @@ def _clean_labels(sheet: Sheet, labels: set[Span]) -> dict[Span, Span]:
         return (-1 if whole.suffix == "+" else whole.end) in reach
 
     subtotals = {a for a in labels if (a.width > 1 or a.suffix) and is_subtotal(a)}
-    if subtotals:
-        sheet.add_note("Totals over ages or years were left out.")
     return {label: label for label in labels - subtotals}
 
 
@@ -147,7 +151,8 @@ def _resolve_territorial_changes(sheet: Sheet, cells: Cells) -> Cells:
         if year.suffix == "-" and year.start in changed:
             sheet.add_note(
                 f"The territory changed in {year.start}: the rows for {year.start}+ "
-                f"are used and those for {year.start}- are left out."
+                f"are used and those for {year.start}- are left out.",
+                Cause(age.start, year.start),
             )
             continue
         plain = Span(year.start, year.width) if year.suffix else year

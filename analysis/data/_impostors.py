@@ -1,20 +1,23 @@
 """Refuse life tables and cohort tables, which can look like usable data."""
 
 import re
+from collections.abc import Iterable
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame
 from analysis.data._labels import is_year_axis, parse_label
-from analysis.data._sheet import Sheet, format_cell
+from analysis.data._sheet import Cell, Sheet, format_cell
 from analysis.data._words import (
     find_axis_in,
     find_quantity_in,
     list_word_meanings,
-    rate_header_ambiguity,
 )
 
 _PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
 _LIFE_TABLE = re.compile(r"life[ _-]?tables?|[mfb]lt(per|coh)", re.I)
+# A life table's function, in a name such as lx, ndx, "e(x)" or "Deaths (dx)".
+_SYMBOL = re.compile(r"(?<![a-z])n?([ltqdeac])[_(]?x(?![a-z])", re.I)
+_SYMBOL_OF_WORD = {"surviv": "L", "lived": "T", "expectancy": "E"}
 _COHORT = re.compile(
     r"\(cohort|by (birth )?cohort|cohort (data|table|death|expos)", re.I
 )
@@ -31,13 +34,14 @@ def parse_hmd_title(title: str) -> tuple[str, str] | None:
     return (match[1], match[2]) if match else None
 
 
-def _make_life_table_error(sheet: Sheet, row: int) -> InputError:
+def _make_life_table_error(sheet: Sheet, row: int, lacking: str) -> InputError:
     """Return the InputError that says a life table cannot be used as data."""
     return sheet.make_error(
         row,
         1,
-        "this is a life table, which has no exposures: its dx and lx belong to an "
-        f"imaginary cohort. Give observed deaths and exposures; {_PERIOD_FILES}.",
+        f"this is a life table, which has no {lacking}: its dx and lx belong to an "
+        "imaginary cohort. If other columns hold observed counts, name them deaths and "
+        f"exposure. Otherwise give observed deaths and exposures; {_PERIOD_FILES}.",
     )
 
 
@@ -51,24 +55,47 @@ def _make_cohort_table_error(sheet: Sheet, row: int) -> InputError:
     )
 
 
-def refuse_life_table(frame: Frame, down: str | None) -> None:
-    """Raise InputError if the header is a life table's: survivors, no exposures.
+def find_life_table_functions(names: Iterable[Cell]) -> set[Cell]:
+    """Return the names of a life table's own functions; none if it is no life table.
 
-    In a life table, the column ex is the life expectancy and not an exposure.
+    In a life table, dx and ex are not observed deaths and exposures. Dx and Ex are,
+    unless all symbols have capitals, or Cx shows that Dx is a commutation function.
     """
-    names = [
-        re.sub(r"[()_]|^n(?=\w\W?x)", "", format_cell(cell)) for cell in frame.header
-    ]
-    functions = {name.lower() for name in names} & {"lx", "tx", "qx", "dx", "ex", "ax"}
-    # Ex is an exposure, unless the header writes all life table columns in capitals.
-    case_counts = len(functions) < 4 or not functions.isdisjoint(names)
-    observed = any(
-        find_quantity_in(name) in ("exposures", "initial", "population")
-        and (rate_header_ambiguity(name) < 2 or (case_counts and name[0] == "E"))
-        for name in names
+    texts = {name: format_cell(name) for name in names}
+    letters = {
+        n: found[1] for n, text in texts.items() if (found := _SYMBOL.search(text))
+    }
+    case_counts = (
+        any(map(str.islower, letters.values())) and "C" not in letters.values()
     )
-    if functions & {"lx", "tx"} and len(functions) > 1 and not observed:
-        raise _make_life_table_error(frame.sheet, frame.first.number)
+    spelt = {
+        name: letter
+        for name, text in texts.items()
+        for word, letter in _SYMBOL_OF_WORD.items()
+        if word in text.lower()
+    }
+    functions = {letter.lower() for letter in (spelt | letters).values()}
+    if len(functions) < 2 or functions.isdisjoint("lt"):
+        return set()
+    letters |= {n: text for n, text in texts.items() if text.lower() in ("d", "e")}
+    observed = {n for n in letters if case_counts and letters[n] in "DE"}
+    return {*spelt, *(letters.keys() - observed)}
+
+
+def refuse_life_table(frame: Frame, down: str | None) -> None:
+    """Raise InputError if the header is a life table's, and lacks observed counts."""
+    if not (own := find_life_table_functions(frame.header)):
+        return
+    held = {find_quantity_in(name) for name in frame.header if name not in own}
+    if held.isdisjoint({"exposures", "initial", "population"}):
+        raise _make_life_table_error(frame.sheet, frame.first.number, "exposures")
+    if held.isdisjoint({"deaths", "rates"}):
+        raise _make_life_table_error(frame.sheet, frame.first.number, "observed deaths")
+    names = ", ".join(format_cell(name) for name in frame.header if name in own)
+    frame.sheet.add_note(
+        f"The life table's own columns ({names}) were left out. Its other columns were "
+        "read as observed data."
+    )
 
 
 def refuse_cohort_table(frame: Frame, down: str | None) -> None:
@@ -104,4 +131,4 @@ def refuse_unusable_title(
     found = _LIFE_TABLE.search(name)
     # "Life table deaths" is a life table, but "Deaths for the life table" is not.
     if anonymous and found and not find_quantity_in(name[: found.start()]):
-        raise _make_life_table_error(sheet, first)
+        raise _make_life_table_error(sheet, first, "exposures")

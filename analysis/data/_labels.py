@@ -14,8 +14,11 @@ from analysis.data._words import (
     find_sex_in,
     fold_case_and_accents,
     look_up_meaning,
+    split_code_from_label,
     split_words,
 )
+
+TOTALS_NOTE = "Totals over ages or years were left out."
 
 
 class Span(NamedTuple):
@@ -57,7 +60,6 @@ _REWRITES: list[tuple[str | re.Pattern[str], str]] = [
     (r"\s*(\*+|\((p|r|provisional.*)\)|\[.*note.*\]|jj00)$", ""),
     (r"^(\d{4}) ?(p|r|prov\.?|provisional)$", r"\1"),
     (r"^(age at .*, |mid[- ]?)", ""),
-    (r"^(y[\w-]+): ?[a-z\d].*[a-z].*", r"\1"),  # SDMX's code, followed by its words
     (_ON_A_DAY, r"\1\2"),
     (r"^infants?$", "0"),
     (r"^([a-z]*\d+)[.,]0+$", r"\1"),
@@ -89,6 +91,9 @@ def parse_label(cell: Cell) -> Span | None:
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         return Span(int(cell)) if len(cell) < 5 else None
+    code, label = split_code_from_label(cell)
+    if re.search(r"\d", code):  # only a code such as Y60 is sure to be an age itself
+        return parse_label(label) or (parse_label(code) if code[0] in "Yy" else None)
     text = str(cell).rstrip("¹²³⁴⁵⁶⁷⁸⁹")  # remove a footnote mark
     text = fold_case_and_accents(text)[:80].strip()
     for pattern, plainer in _REWRITES:
@@ -125,8 +130,10 @@ def is_unknown_label(cell: Cell) -> bool:
 
     Eurostat's open-ended class counts as unknown, because its first age is not given.
     """
-    found = split_words(str(cell).partition(":")[0])
-    return "".join(word for word in found if look_up_meaning(word) != "age") in _UNKNOWN
+    return any(
+        "".join(word for word in found if look_up_meaning(word) != "age") in _UNKNOWN
+        for found in map(split_words, split_code_from_label(cell))
+    )
 
 
 def is_date(cell: Cell) -> bool:
@@ -141,10 +148,8 @@ def is_date(cell: Cell) -> bool:
 
 def is_population_date(cell: Cell) -> bool:
     """Return whether a cell is a date for counting a population, like 1 Jan 2001."""
-    return bool(
-        _ON_A_DAY.match(fold_case_and_accents(cell))
-        or re.match(r"mid[- ]?\d", fold_case_and_accents(cell))
-    )
+    text = fold_case_and_accents(split_code_from_label(cell)[1])
+    return bool(_ON_A_DAY.match(text) or re.match(r"mid[- ]?\d", text))
 
 
 def split_label_from_words(cell: Cell) -> tuple[Cell, str]:

@@ -13,7 +13,11 @@ from analysis.data._frame import (
     is_number_or_label,
     is_unnamed_column,
 )
-from analysis.data._impostors import refuse_cohort_table, refuse_life_table
+from analysis.data._impostors import (
+    find_life_table_functions,
+    refuse_cohort_table,
+    refuse_life_table,
+)
 from analysis.data._labels import (
     Span,
     find_numbering_start,
@@ -163,11 +167,16 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
     These are the columns that name a quantity or a sex. If none does, there must be
     exactly one column of values.
     """
+    life_table = find_life_table_functions(frame.header)
     numeric = [
         j
         for j in frame.used_columns
-        if j not in axes.values() and frame.is_column_mostly(j, is_number_or_missing)
+        if j not in axes.values()
+        and frame.header[j] not in life_table
+        and frame.is_column_mostly(j, is_number_or_missing)
     ]
+    values = [j for j in numeric if look_up_meaning(frame.header[j]) == "value"]
+    ambiguity = {j: rate_header_ambiguity(frame.get_full_heading(j)) for j in numeric}
 
     def make_column_error(
         j: int, problem: str, meanings: str, otherwise: str
@@ -180,17 +189,15 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
         return frame.sheet.make_error(frame.first.number, j + 1, problem)
 
     best: dict[tuple[str | None, str | None], int] = {}
-    for j in sorted(
-        numeric, key=lambda j: rate_header_ambiguity(frame.get_full_heading(j))
-    ):
+    for j in sorted(numeric, key=ambiguity.__getitem__):
         text = frame.get_full_heading(j)
         key = find_quantity_in(text), find_sex_in(text)
         if key == (None, None) or find_axis_in(text) in ("age", "cohort"):
             continue
+        if values and ambiguity[j] and len(set(frame.get_column(j, whole=True))) == 1:
+            continue  # a constant code, under a header such as "Cause of death"
         rival = best.setdefault(key, j)
-        tied = rival != j and rate_header_ambiguity(
-            frame.get_full_heading(rival)
-        ) == rate_header_ambiguity(text)
+        tied = rival != j and (life_table or ambiguity[rival] == ambiguity[j])
         if tied and key[0] not in ("rates", "probabilities"):
             problem = f"{text!r} repeats an earlier column."
             raise make_column_error(
@@ -200,7 +207,7 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
         return {
             j: ValueColumn(frame.get_full_heading(j)) for j in sorted(best.values())
         }
-    values = [j for j in numeric if look_up_meaning(frame.header[j]) == "value"] or [
+    values = values or [
         j
         for j in numeric
         if not (j < min(axes.values()) and is_unnamed_column(frame, j))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from analysis.data._notes import Cause
 from analysis.data._sheet import UNCALCULATED, Cell, Sheet
 
 _MISSING = {"", ".", "..", "...", "…", ":", "na", "<na>", "n/a", "#n/a", "nan", "null"}
@@ -79,7 +80,9 @@ def detect_decimal_mark(values: Iterable[PlacedCell]) -> str | None:
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
-def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
+def parse_count(
+    sheet: Sheet, placed: PlacedCell, decimal: str | None, at: Cause
+) -> float:
     """Parse a cell as a number of 0 or more; return NaN if it is marked missing."""
     cell, row, column = placed
     if isinstance(cell, float):
@@ -91,8 +94,8 @@ def parse_count(sheet: Sheet, placed: PlacedCell, decimal: str | None) -> float:
             raise sheet.make_error(
                 row, column, _explain_bad_number(sheet, placed, decimal)
             )
-        sheet.add_note("Flags beside the numbers, such as p or *, were ignored.")
-        return parse_count(sheet, PlacedCell(bare, row, column), decimal)
+        sheet.add_note("Flags beside the numbers, such as p or *, were ignored.", at)
+        return parse_count(sheet, PlacedCell(bare, row, column), decimal, at)
     else:
         count = float(text)
         # Comma-separated files do not group thousands with points.

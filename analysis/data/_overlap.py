@@ -9,6 +9,7 @@ from analysis._errors import InputError
 from analysis._types import Range
 from analysis.data._grid import Grid
 from analysis.data._labels import Span
+from analysis.data._notes import Cause
 from analysis.data._source import Source
 from analysis.data._table import format_group
 
@@ -71,7 +72,8 @@ def sum_into_age_groups(grid: Grid, other: Grid) -> Grid:
     if (ages := sorted(groups)) == grid.ages:
         return grid
     grid.sheet.add_note(
-        "The ages of one table were added up to the groups of the other."
+        "The ages of one table were added up to the groups of the other.",
+        *(Cause(age=age.start) for age in ages if age not in grid.ages),
     )
     sums = [
         grid.select_labels(groups[age], grid.years).values.sum(axis=0) for age in ages

@@ -1,15 +1,18 @@
 """Combine the grids of deaths and exposures, and check that they fit together."""
 
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
+from itertools import compress, pairwise
 
 import numpy as np
 
-from analysis._errors import InputError
+from analysis._errors import Caution, InputError
 from analysis._types import Mask
 from analysis.data._grid import Grid, get_age_widths
 from analysis.data._identity import COURSE_FIRST_YEAR, has_course_deaths
 from analysis.data._impostors import parse_hmd_title
+from analysis.data._labels import Span
+from analysis.data._notes import Cause, Wording, write_note
 from analysis.data._overlap import cut_to_common_labels, sum_into_age_groups
 from analysis.data._quantities import (
     check_hmd_titles,
@@ -18,8 +21,14 @@ from analysis.data._quantities import (
     mark_if_population,
 )
 from analysis.data._source import Source
-from analysis.data._table import MortalityData, find_true_runs, format_group
+from analysis.data._table import MortalityData, format_cell_count, format_group
 from analysis.data._words import split_words
+
+_TWO_KINDS_OF_AGE = Caution(
+    "The deaths and the exposures use two kinds of age: the age reached in the year, "
+    "and the age on 1 January. A person who reaches 97 in a year is 96 on 1 January, "
+    "so each rate mixes two cohorts. Export both tables with the same kind of age."
+)
 
 
 def combine_grids(
@@ -41,24 +50,16 @@ def combine_grids(
     deaths, exposures = convert_to_counts(deaths, exposures)
     if deaths.series.layout.guessed and not source.rows:
         _check_orientation(deaths, exposures)
+    if {deaths.series.kind_of_age, exposures.series.kind_of_age} >= {
+        "reached",
+        "january",
+    }:
+        deaths.sheet.add_note(_TWO_KINDS_OF_AGE)
     age_shift, year_shift = shifts
 
     years = np.array([year.start for year in deaths.years]) + year_shift
     widths = np.array([year.width for year in deaths.years])
     known = np.sum((exposures.values > 0) & ~np.isnan(deaths.values), axis=0) > 0
-    notes = [*deaths.sheet.notes, *exposures.sheet.notes]
-    for what, lacking in _classify_unusable_years(deaths, exposures, known).items():
-        if gaps := ", ".join(
-            format_group(years[a], years[b] + widths[b] - years[a])
-            for a, b in find_true_runs(lacking)
-        ):
-            notes.append(
-                f"The table has no {what} for {gaps}; the other years keep their dates."
-            )
-    if len({b.start - a.end for a, b in pairwise(deaths.years)}) > 1:
-        notes.append(
-            "Some years are absent from the table; the others keep their dates."
-        )
     data = MortalityData(
         deaths.values[:, known],
         exposures.values[:, known],
@@ -73,38 +74,95 @@ def combine_grids(
         or source.default_label,
         sex=sex,
         from_hmd=population is not None,
-        notes=tuple(dict.fromkeys(notes)),
     )
+    is_numbered = bool(deaths.series.layout.axes) and "year" not in counted
     if "year" in counted and source.first_year is None and has_course_deaths(data):
-        return replace(
+        year_shift += COURSE_FIRST_YEAR - int(data.years[0])
+        data = replace(
             data,
             years=data.years - data.years[0] + COURSE_FIRST_YEAR,
             label=source.label or "Netherlands",
             sex="male",
             from_hmd=True,
         )
-    is_numbered = bool(deaths.series.layout.axes) and "year" not in counted
-    if "age" in counted and source.first_age is None:
-        if is_numbered and _has_infants_in_first_row(data):
-            return data
-        note = "The ages carry no labels and are counted from 0 (see --first-age)."
-        if is_numbered:
+    elif "age" in counted and source.first_age is None:
+        if not is_numbered:
+            note = "The ages carry no labels and are counted from 0 (see --first-age)."
+            exposures.sheet.add_note(note)
+        elif not _has_infants_in_first_row(data):
             note = "The numbers 0, 1, 2, ... were taken for ages (see --first-age)."
-        return replace(data, notes=(*data.notes, note))
-    return data
+            exposures.sheet.add_note(note)
+    notes = _write_notes(deaths, exposures, known, age_shift, year_shift)
+    return replace(data, notes=notes)
 
 
-def _classify_unusable_years(
-    deaths: Grid, exposures: Grid, known: Mask
-) -> dict[str, Mask]:
-    """Return masks of the years with no usable cell, keyed by what is missing."""
+def _write_notes(
+    deaths: Grid, exposures: Grid, known: Mask, age_shift: int, year_shift: int
+) -> tuple[str, ...]:
+    """Return the notes on both sheets and on missing data, by true age and year."""
+    found: dict[Wording, list[Cause]] = {}
+    for wording, causes in (
+        *deaths.sheet.notes.items(),
+        *exposures.sheet.notes.items(),
+        *_find_missing_data(deaths, exposures, known, year_shift).items(),
+    ):
+        found.setdefault(wording, []).extend(
+            Cause(
+                None if age is None else age + age_shift,
+                None if year is None else year + year_shift,
+                detail,
+            )
+            for age, year, detail in dict.fromkeys(causes)
+        )
+    return tuple(filter(None, map(write_note, found, found.values())))
+
+
+def _find_missing_data(
+    deaths: Grid, exposures: Grid, known: Mask, year_shift: int
+) -> dict[Wording, list[Cause]]:
+    """Return the notes on unusable years, absent years and cells of weight 0."""
+    ages, years = deaths.ages, deaths.years
     has_deaths = np.sum(deaths.values > 0, axis=0) > 0
     has_exposures = np.sum(exposures.values > 0, axis=0) > 0
-    return {
-        "data": ~known & (has_deaths == has_exposures),
-        "exposures": ~known & has_deaths & ~has_exposures,
-        "counts of deaths": ~known & has_exposures & ~has_deaths,
+    found: dict[Wording, list[Cause]] = {
+        partial(_describe_gaps, what, year_shift): [
+            Cause(None, year.start, year) for year in compress(years, lacking & ~known)
+        ]
+        for what, lacking in (
+            ("data", has_deaths == has_exposures),
+            ("exposures", has_deaths & ~has_exposures),
+            ("counts of deaths", has_exposures & ~has_deaths),
+        )
     }
+    between = [range(a.end, b.start) for a, b in pairwise(years)]
+    usual = min(map(len, between), default=0)
+    found["Some years are absent from the table; the others keep their dates."] = [
+        Cause(year=year) for gap in between if len(gap) > usual for year in gap
+    ]
+    usable = (exposures.values > 0) & ~np.isnan(deaths.values)
+    found[_describe_unusable_cells] = [
+        Cause(ages[x].start, years[t].start, float(deaths.values[x, t]))
+        for x, t in np.argwhere(known & ~usable)
+    ]
+    return found
+
+
+def _describe_gaps(what: str, shift: int, years: list[Span]) -> str:
+    """Return the note on years that lack `what`, with adjacent years as one range."""
+    starts, ends = {year.start for year in years}, {year.end for year in years}
+    runs = zip(sorted(starts - ends), sorted(ends - starts), strict=True)
+    gaps = ", ".join(format_group(start + shift, end - start) for start, end in runs)
+    return f"The table has no {what} for {gaps}; the other years keep their dates."
+
+
+def _describe_unusable_cells(deaths: list[float]) -> str:
+    """Return the note on the cells of weight 0, given the deaths in each cell."""
+    total = f"{np.nansum(deaths):,.2f}".removesuffix(".00")
+    return (
+        f"Weight 0 is given to {format_cell_count(len(deaths))} with zero or missing "
+        f"exposure, or missing deaths. This leaves out {total} known "
+        f"death{'' if total == '1' else 's'}."
+    )
 
 
 def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
@@ -130,7 +188,10 @@ def _cut_population_to_death_years(deaths: Grid, population: Grid) -> Grid:
     kept = [year for year in population.years if year in deaths.years]
     if len(kept) in (0, len(population.years)):
         return population
-    population.sheet.add_note("Populations of years beyond the deaths' were left out.")
+    population.sheet.add_note(
+        "Populations of years beyond the deaths' were left out.",
+        *(Cause(year=year.start) for year in population.years if year not in kept),
+    )
     return population.select_labels(population.ages, kept)
 
 

@@ -6,13 +6,21 @@ from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
 from analysis.data._frame import Frame, is_remark, is_text_row
-from analysis.data._labels import Span, is_total, is_unknown_label, parse_label
+from analysis.data._impostors import find_life_table_functions
+from analysis.data._labels import (
+    TOTALS_NOTE,
+    Span,
+    is_total,
+    is_unknown_label,
+    parse_label,
+)
 from analysis.data._layouts import Layout
 from analysis.data._nearest import (
     SEX_OR_QUANTITY,
     advise_on_unknown_words,
     explain_bad_label,
 )
+from analysis.data._notes import Cause
 from analysis.data._numbers import is_number_or_missing
 from analysis.data._sheet import Cell, Row, format_cell
 from analysis.data._words import (
@@ -22,6 +30,7 @@ from analysis.data._words import (
     list_word_meanings,
     look_up_meaning,
     rate_header_ambiguity,
+    split_code_from_label,
 )
 
 Where = Sequence[tuple[str, str]]
@@ -39,7 +48,9 @@ class RowKey(NamedTuple):
     triangle: Cell | None
 
 
-def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span | None:
+def read_label(
+    layout: Layout, axis: str, cell: Cell, row: int, j: int, at: Cause
+) -> Span | None:
     """Parse a cell as an age or year; raise InputError if it is not a valid label.
 
     For a total or an unknown age, add a note to the sheet and return None.
@@ -48,10 +59,11 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
         return label
     sheet = layout.frame.sheet
     if is_total(cell):
-        sheet.add_note("Totals over ages or years were left out.")
+        sheet.add_note(TOTALS_NOTE, at)
     elif is_unknown_label(cell):
         sheet.add_note(
-            f"Numbers for {format_cell(cell)!r}, which gives no {axis}, were left out."
+            f"Numbers for {format_cell(cell)!r}, which gives no {axis}, were left out.",
+            at,
         )
     elif cell == "":
         remedy = (
@@ -68,21 +80,32 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
     return None
 
 
+def _locate_row(layout: Layout, row: Row, detail: object = None) -> Cause:
+    """Return a row's age and year, as far as it has them, as the cause of a note."""
+    labels = {axis: parse_label(row.cells[j]) for axis, j in layout.axes.items()}
+    starts = {axis: label.start for axis, label in labels.items() if label}
+    return Cause(starts.get("age"), starts.get("year"), detail)
+
+
+def _is_written_as(cell: Cell, text: str) -> bool:
+    """Return whether a text is the whole cell, its code or its label, in any case."""
+    code, label = split_code_from_label(cell)
+    forms = format_cell(cell), label, code or label
+    return text.casefold() in map(str.casefold, forms)
+
+
 def find_where_column(frame: Frame, name: str, value: str) -> int | None:
     """Return the index of the column that a --where condition names, or None.
 
     A column without a header matches "unnamed" only if it contains the value.
     """
-    wanted = name.casefold()
     for j in frame.used_columns:
-        if wanted in (
-            format_cell(frame.header[j]).casefold(),
-            _get_where_name(frame, j).casefold(),
+        header = frame.header[j]
+        if _is_written_as(header, name) or _is_written_as(
+            _get_where_name(frame, j), name
         ):
-            cells = (
-                format_cell(cell).casefold() for cell in frame.get_column(j, whole=True)
-            )
-            if frame.header[j] != "" or value.casefold() in cells:
+            cells = frame.get_column(j, whole=True)
+            if header != "" or any(_is_written_as(cell, value) for cell in cells):
                 return j
     return None
 
@@ -108,11 +131,20 @@ def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
     for j in others:
         values = {row.cells[j] for row in unique.values()}
         if look_up_meaning(frame.header[j]) == "place" and len(values) > 1:
-            frame.sheet.add_note(
-                f"The rows are of several places ({_format_some_values(values)}), and "
-                "were read as one population (see --where)."
-            )
+            causes = (_locate_row(layout, row, row.cells[j]) for row in unique.values())
+            frame.sheet.add_note(_describe_places, *causes)
+            break
     return unique
+
+
+def _describe_places(places: list[Cell]) -> str:
+    """Return the note on rows of several places, or "" if there is only one place."""
+    if len(set(places)) == 1:
+        return ""
+    return (
+        f"The rows are of several places ({_format_some_values(set(places))}), and "
+        "were read as one population (see --where)."
+    )
 
 
 def _clean_body_rows(frame: Frame) -> list[Row]:
@@ -176,8 +208,7 @@ def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
     for name, value in where:
         if (j := find_where_column(frame, name, value)) is None:
             continue
-        wanted = value.casefold()
-        kept = [r for r in rows if format_cell(r.cells[j]).casefold() == wanted]
+        kept = [row for row in rows if _is_written_as(row.cells[j], value)]
         if not kept:
             raise frame.sheet.make_error(
                 frame.first.number,
@@ -200,6 +231,7 @@ def _generate_row_keys(
         _find_sex_column(frame, values),
         _find_quantity_column(layout, values),
     )
+    life_table = set() if kinds is None else find_life_table_functions(values[kinds])
     triangles = _find_triangle_column(layout, values, rows)
     is_chosen = sexes in [find_where_column(frame, *condition) for condition in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
@@ -214,11 +246,12 @@ def _generate_row_keys(
         if is_remark(row):  # a heading such as "Males" above a block of rows
             section, count = find_sex_in(row.filled_cells[0]), 0
             continue
+        at = _locate_row(layout, row)
         marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
         if "" in marks and any(
             is_total(cells[j]) for j in (*values, *layout.axes.values())
         ):
-            sheet.add_note("Totals over ages or years were left out.")
+            sheet.add_note(TOTALS_NOTE, at)
             continue
         if "" in marks and all(cells[j] == "" for j in layout.columns):
             continue  # a heading such as "Asia", which holds no count
@@ -226,7 +259,7 @@ def _generate_row_keys(
         count += 1
         totals = [(a, j) for a, j in layout.axes.items() if is_total(cells[j])]
         for axis, j in totals or layout.axes.items():
-            if not (label := read_label(layout, axis, cells[j], number, j)):
+            if not (label := read_label(layout, axis, cells[j], number, j, at)):
                 break
             labels[axis] = label
         else:
@@ -236,6 +269,9 @@ def _generate_row_keys(
                 if not sex and not is_chosen:
                     raise _make_unknown_sex_error(frame, row, sexes)
             kind = "" if kinds is None else cells[kinds]
+            if kind != "" and (kind in life_table or not find_quantity_in(kind)):
+                sheet.add_note(f"The rows of {format_cell(kind)!r} were left out.", at)
+                continue
             triangle = None if triangles is None else cells[triangles]
             yield (
                 RowKey(labels.get("age"), labels.get("year"), sex, kind, triangle),
@@ -245,7 +281,12 @@ def _generate_row_keys(
 
 def _parse_sex_cell(cell: Cell) -> str | None:
     """Return the sex that a cell in a column of sexes names, or None."""
-    both = format_cell(cell).lower() in ("t", "b", "persons", "ambos sexos")
+    both = split_code_from_label(cell)[1].lower() in (
+        "t",
+        "b",
+        "persons",
+        "ambos sexos",
+    )
     return "total" if both else find_sex_in(cell)
 
 
@@ -298,23 +339,26 @@ def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
 def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
     """Return the index of the column that names each row's quantity, or None.
 
-    The result is always None if a heading already names a quantity.
+    The result is always None if a heading already names a quantity. A constant
+    column is the last choice, above all if it is the name of the data set.
     """
     if any(find_quantity_in(column.heading) for column in layout.columns.values()):
         return None
+    ranks = {}
     for j, cells in values.items():
         named = [
             cell
-            for cell in cells
+            for cell in cells - find_life_table_functions(cells)
             if find_quantity_in(cell) and len(format_cell(cell)) > 1
         ]
         kinds = {(find_quantity_in(cell), find_sex_in(cell)) for cell in named}
         sure = len(named) == len(cells) or any(
-            rate_header_ambiguity(cell) == 0 for cell in named
+            rate_header_ambiguity(split_code_from_label(cell)[1]) == 0 for cell in named
         )
         if named and sure and len(kinds) == len(named):
-            return j
-    return None
+            is_name = look_up_meaning(layout.frame.header[j]) == "dataset"
+            ranks[j] = len(cells) == 1, is_name
+    return min(ranks, key=ranks.__getitem__, default=None)
 
 
 def _find_triangle_column(

@@ -8,6 +8,7 @@ from analysis.data._frame import Frame
 from analysis.data._impostors import parse_hmd_title, refuse_unusable_title
 from analysis.data._labels import Span, is_population_date
 from analysis.data._layouts import Layout
+from analysis.data._notes import Cause
 from analysis.data._numbers import PlacedCell
 from analysis.data._rows import (
     Where,
@@ -17,6 +18,7 @@ from analysis.data._rows import (
 )
 from analysis.data._sheet import Row, Sheet, format_cell
 from analysis.data._words import (
+    find_kind_of_age,
     find_quantity_in,
     find_sex_in,
     list_word_meanings,
@@ -40,6 +42,7 @@ class Series:
     hint: str | None  # the quantity that the title or the file's name suggests
     sex_hint: str | None  # male or female, if the title or file name says so
     says_population: bool
+    kind_of_age: str | None  # "reached" in the year, or on 1 "january"
     cells: Cells = field(default_factory=dict)
     in_triangles: bool = False
 
@@ -65,8 +68,9 @@ def _read_unit_multipliers(row: Row, frame: Frame) -> list[float]:
         if look_up_meaning(frame.header[j]) == "unit"
     }
     return [
-        10.0 ** int(cell)
-        if "mult" in split_words(frame.header[j]) and re.fullmatch(r"\d", cell)
+        10.0 ** int(power[1])
+        if "mult" in split_words(frame.header[j])
+        and (power := re.match(r"(\d)(:|$)", cell))
         else parse_unit_multiplier(cell)
         for j, cell in cells.items()
     ]
@@ -86,6 +90,15 @@ def _is_titled_population(layout: Layout, title: str) -> bool:
     return any("population" in list_word_meanings(text) for text in head)
 
 
+def _find_kind_of_age(layout: Layout, texts: list[str]) -> str | None:
+    """Return the kind of age that the headers, these texts or else the dates show."""
+    frame = layout.frame
+    names = [str(frame.get_column_name(j)) for j in layout.axes.values()]
+    dates = filter(is_population_date, layout.get_label_cells("year")[:1])
+    texts = [*names, *texts, *(f"population {date}" for date in dates)]
+    return next(filter(None, map(find_kind_of_age, texts)), None)
+
+
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     """Split a table's cells into one series for each quantity and sex."""
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
@@ -99,7 +112,9 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
         (sex for sex in map(find_sex_in, about) if sex and sex != "total"), None
     )
     across = {
-        j: read_label(layout, layout.across or "", column.label, frame.first.number, j)
+        j: read_label(
+            layout, layout.across or "", column.label, frame.first.number, j, Cause()
+        )
         for j, column in layout.columns.items()
         if column.label is not None
     }
@@ -122,15 +137,15 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
             (u for u in (*map(parse_unit_multiplier, texts), *stated) if u != 1), 1.0
         )
         quantity = "rates" if quantity == "deaths" and unit < 1 else quantity
-        series = Series(layout, quantity, sex, unit, hint, sex_hint, says_population)
+        kind_of_age = _find_kind_of_age(layout, [heading, kind, *about])
+        series = Series(
+            layout, quantity, sex, unit, hint, sex_hint, says_population, kind_of_age
+        )
         return found.setdefault((quantity, sex), series)
 
     known: dict[tuple[int, str, str | None], Series] = {}
     for key, row in index_rows_by_key(layout, where).items():
         kind = format_cell(key.kind)
-        if kind and not find_quantity_in(kind):
-            sheet.add_note(f"The rows of {kind!r} were left out.")
-            continue
         for j in layout.columns:
             age, year = key.age or across.get(j), key.year or across.get(j)
             if not (age and year):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
+from analysis.data._notes import Cause, Wording
 
 MAX_CELLS = 2_000_000
 
@@ -36,13 +37,12 @@ class Sheet:
     separator: str = ""
     tab: str = ""  # the name of the worksheet or the R object
     population: str = ""  # the population's name, if the file gives it
-    notes: list[str] = field(default_factory=list)
+    notes: dict[Wording, list[Cause]] = field(default_factory=dict)
     renamed: dict[str, str] = field(default_factory=dict)  # new text to original text
 
-    def add_note(self, text: str) -> None:
-        """Record a note for the user about this sheet, unless it is already there."""
-        if text not in self.notes:
-            self.notes.append(text)
+    def add_note(self, wording: Wording, *causes: Cause) -> None:
+        """Record a note for the user. Without causes, it is about the whole sheet."""
+        self.notes.setdefault(wording, []).extend(causes or [Cause()])
 
     def make_error(self, row: int, column: int, problem: str) -> InputError:
         """Return an InputError that names this sheet, a row and a column."""

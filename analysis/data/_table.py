@@ -6,11 +6,7 @@ import numpy as np
 
 from analysis._errors import InputError
 from analysis._types import Array, Integers, Mask
-
-
-def _default_widths_to_one(widths: Integers, labels: Integers) -> Integers:
-    """Return the widths, or a width of 1 for each label if none were given."""
-    return widths if len(widths) else np.ones(len(labels), dtype=int)
+from analysis.data._notes import select_notes
 
 
 def _make_empty_widths() -> Integers:
@@ -71,7 +67,8 @@ class MortalityData:
         }
         for name, width in ("ages", "age_widths"), ("years", "year_widths"):
             starts = np.array(getattr(self, name))
-            widths = np.array(_default_widths_to_one(getattr(self, width), starts))
+            widths = np.array(getattr(self, width))
+            widths = widths if len(widths) else np.ones(len(starts))
             if (
                 widths.shape != starts.shape
                 or (starts % 1).any()
@@ -97,6 +94,7 @@ class MortalityData:
         """Return a table with the ages and years that start in the inclusive ranges."""
         rows = self._mask_range("ages", ages, self.ages, self.age_widths)
         columns = self._mask_range("years", years, self.years, self.year_widths)
+        kept = self.ages[rows][0], (self.ages + self.age_widths)[rows][-1] - 1
         return replace(
             self,
             deaths=self.deaths[rows][:, columns],
@@ -106,6 +104,7 @@ class MortalityData:
             age_widths=self.age_widths[rows],
             year_widths=self.year_widths[columns],
             open_ended=self.open_ended and bool(rows[-1]),
+            notes=select_notes(self.notes, ages and kept, years),
         )
 
     def _mask_range(
@@ -206,11 +205,6 @@ def format_cell_count(count: int) -> str:
 def list_caveats(data: MortalityData) -> list[str]:
     """Return the notes on this table that a reader of the results should see."""
     notes = list(data.notes)
-    if excluded := int((~mask_observed_cells(data)).sum()):
-        notes.append(
-            f"Weight 0 is given to {format_cell_count(excluded)} with zero or missing "
-            "exposure, or missing deaths."
-        )
     if data.open_ended:
         age = data.ages[-1]
         notes.append(f"Where an age is needed, the open group {age}+ counts as {age}.")

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from itertools import pairwise
 
-from analysis.data._sheet import Cell
+from analysis.data._sheet import Cell, format_cell
 
 # Each meaning, with the words that have it in several languages.
 _WORDS = {
@@ -29,6 +29,7 @@ _WORDS = {
     "probabilities": "qx qxt nqx probability probabilities",
     "value": "value values obsvalue val count counts number freq frequency n",
     "unit": "unit units unitmult scalarfactor scale einheit eenheid unite",
+    "dataset": "dataflow structure structureid structurename dataset source",
     "male": "male males m men man mannen mannlich manner hommes homme masculin "
     "hombres maschi",
     "female": "female females f women woman vrouwen v w weiblich frauen femmes femme "
@@ -59,6 +60,21 @@ _TIMES = re.compile(
 _TIME_UNIT = re.compile(r"(?:person[- _]|\bin |[(_])(day|week|month)s\b")
 _IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12}
 _NOT_OBSERVED = {"log", "ln", "logit", "expected", "fitted", "predicted", "excess"}
+_KINDS_OF_AGE = {
+    "reached": r"\bages? .*\b(reached|attained|atteints?|millesimes?)\b"
+    r"|\b(reached|attained) age|\bages? (\w+ ){,5}(?<!to )(31 (st )?(of )?dec|dec\w* 31"
+    r"|31 12|end of (the )?year|year end|fin d(e l)? annee)",
+    "january": r"pjan|\b(ages?|pop\w*) .*\b((0?1|first|premier) (st |er )?(of )?jan"
+    r"|jan\w* 0?1\b|0?1 0?1\b|(start|beginning) of (the )?year|debut d(e l)? annee)",
+}
+# SDMX's "CODE: label". A range such as 60:64 and a time of day are not of this form.
+_CODED = re.compile(r"(?!\d+:\d+$|.*\d:\d\d:)([\w.+-]+):\s*(\S.*)")
+
+
+def split_code_from_label(cell: Cell) -> tuple[str, str]:
+    """Split a cell such as "1: Males" into code and label; the code may be ""."""
+    match = _CODED.fullmatch(text := format_cell(cell))
+    return (match[1], match[2]) if match else ("", text)
 
 
 def fold_case_and_accents(cell: Cell) -> str:
@@ -83,12 +99,16 @@ def _make_lookup_key(cell: Cell) -> str:
 def look_up_meaning(cell: Cell) -> str | None:
     """Return what a whole header means, such as "age" or "deaths", or None.
 
-    Case, spacing and a unit in brackets are ignored.
+    Case, spacing and a unit in brackets are ignored. "CODE: label" has the meaning of
+    either part, unless they disagree or the code is as short as the M of "M: Monthly".
 
     >>> look_up_meaning(" Exposure to risk (years) ")
     'exposures'
     """
-    return _MEANINGS.get(_make_lookup_key(cell))
+    code, label = split_code_from_label(cell)
+    parts = cell, label, code if len(code) > 2 else ""
+    meanings = {_MEANINGS.get(_make_lookup_key(part)) for part in parts} - {None}
+    return meanings.pop() if len(meanings) == 1 else None
 
 
 def list_word_meanings(cell: Cell) -> list[str]:
@@ -164,6 +184,14 @@ def find_sex_in(cell: Cell) -> str | None:
     if {"male", "female"} <= said:
         return "total"
     return next((sex for sex in SEXES if sex in said), None)
+
+
+def find_kind_of_age(text: str) -> str | None:
+    """Return "reached" or "january" if a text says on which day ages are counted."""
+    words = " ".join(split_words(text))
+    return next(
+        (k for k, form in _KINDS_OF_AGE.items() if re.search(form, words)), None
+    )
 
 
 def parse_unit_multiplier(cell: Cell) -> float:
