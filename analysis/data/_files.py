@@ -10,15 +10,15 @@ import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePath
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from analysis._errors import InputError
-from analysis.data._sheet import make_too_large_error
+from analysis.data._sheet import make_too_large_error, translate_errors
 
 MAX_BYTES = 32_000_000
 ZIP = b"PK\x03\x04"
 
-_DECOMPRESSORS: dict[bytes, Callable[..., object]] = {
+_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
@@ -57,19 +57,12 @@ def _read_within_limit(path: PurePath, file: IO[bytes], state: str = "") -> byte
 
 
 def _read_packed_file(
-    path: PurePath, opener: Callable[..., object], packed: object
+    path: PurePath, opener: Callable[..., Any], packed: object
 ) -> bytes:
     """Return the unpacked bytes of a compressed stream or a zip archive's member."""
-    try:
-        with opener(packed) as file:  # type: ignore[attr-defined]
-            return _read_within_limit(path, file, " unpacked")
-    except InputError:
-        raise
-    except Exception as error:  # each decompressor has errors of its own
-        raise InputError(
-            f"{path} cannot be unpacked ({error}). Save or download it again, without "
-            "a password."
-        ) from error
+    remedy = "Save or download it again, without a password."
+    with translate_errors(f"{path} cannot be unpacked", remedy), opener(packed) as file:
+        return _read_within_limit(path, file, " unpacked")
 
 
 def decompress(path: PurePath, content: bytes) -> bytes:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise, takewhile
 
+from analysis._errors import InputError
 from analysis.data._labels import (
     is_axis,
     is_population_date,
@@ -169,6 +170,10 @@ class Frame:
             for j in range(self.width)
             if any(j < len(row.cells) and row.cells[j] != "" for row in rows)
         ]
+
+    def make_error(self, problem: str, j: int = 0) -> InputError:
+        """Return an InputError located at the header of column j."""
+        return self.sheet.make_error(self.first.number, j + 1, problem)
 
     def get_column(self, j: int, whole: bool = False) -> list[Cell]:
         """Return column j's cells from the sample rows, or all data rows if `whole`."""

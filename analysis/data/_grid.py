@@ -33,11 +33,6 @@ class Grid:
         return self.series.sheet
 
     @property
-    def sheet_name(self) -> str:
-        """Return the name of the file or worksheet, for use in messages."""
-        return self.sheet.name
-
-    @property
     def numbered_axes(self) -> dict[str, int]:
         """Return the axes that are numbered, not labelled, with their first numbers."""
         return self.series.layout.counted
@@ -54,8 +49,11 @@ class Grid:
             self, values=self.values[rows][:, columns], ages=ages, years=years
         )
 
-    def make_error_at_label(self, label: Span, axis: int, problem: str) -> InputError:
-        """Return an InputError at the first cell of an age (axis 0) or year (1)."""
+    def make_error(
+        self, problem: str, at: Span | None = None, axis: int = 0
+    ) -> InputError:
+        """Return an InputError at an age (axis 0), a year (1), or the first age."""
+        label = at or self.ages[0]
         cells = self.cells.items()
         placed = next(p[0] for key, p in cells if key[axis].start == label.start)
         return self.sheet.make_error(placed.row, placed.column, problem)
@@ -107,12 +105,12 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
     for axis in 0, 1:
         for before, after in pairwise(grid.get_axis_labels(axis)):
             if after.start < before.end or before.suffix:
-                raise grid.make_error_at_label(
-                    after,
-                    axis,
+                raise grid.make_error(
                     f"the groups that start at {before.start} and {after.start} "
                     "overlap. Use groups that do not overlap. Only the last group may "
                     "be open-ended.",
+                    after,
+                    axis,
                 )
     return _infer_age_widths(grid)
 
@@ -181,10 +179,9 @@ def get_age_widths(grid: Grid) -> list[int]:
     """Return the width of each age group; raise InputError if an age is missing."""
     for before, after in pairwise(grid.ages):
         if after.start > before.end:
-            raise grid.make_error_at_label(
-                after,
-                0,
+            raise grid.make_error(
                 f"age {before.end} is missing before age "
                 f"{after.start}. Add it, or label age groups in full, like 60-64.",
+                after,
             )
     return [age.width for age in grid.ages]

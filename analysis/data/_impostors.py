@@ -1,11 +1,13 @@
 """Refuse life tables and cohort tables, which can look like usable data."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from analysis._errors import InputError
+import numpy as np
+
 from analysis.data._frame import Frame
 from analysis.data._labels import is_year_axis, parse_label
+from analysis.data._numbers import plain_number
 from analysis.data._sheet import Cell, Sheet, format_cell
 from analysis.data._words import (
     find_axis_in,
@@ -17,7 +19,7 @@ _PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
 _LIFE_TABLE = re.compile(r"life[ _-]?tables?|[mfb]lt(per|coh)", re.I)
 # A life table's function, in a name such as lx, ndx, "e(x)" or "Deaths (dx)".
 _SYMBOL = re.compile(r"(?<![a-z])n?([ltqdeac])[_(]?x(?![a-z])", re.I)
-_SYMBOL_OF_WORD = {"surviv": "L", "lived": "T", "expectancy": "E"}
+_SYMBOL_OF_WORD = {"surviv": "L", "lived": "T", "stationary": "T", "expectancy": "E"}
 _COHORT = re.compile(
     r"\(cohort|by (birth )?cohort|cohort (data|table|death|expos)", re.I
 )
@@ -26,33 +28,21 @@ _HMD_TITLE = re.compile(
     r"(.*?),?\s*(Deaths|Exposure to risk|Death rates|Life tables|Population size)\s*\(",
     re.IGNORECASE,
 )
+_NO_COUNTS = (
+    "this is a life table, which has no {}: its dx and lx belong to an imaginary "
+    "cohort. If other columns hold observed counts, name them deaths and exposure. "
+    f"Otherwise give observed deaths and exposures; {_PERIOD_FILES}."
+)
+_NO_PERIODS = (
+    "this is a cohort table, by year of birth, and the models need calendar years. "
+    f"Give period tables; {_PERIOD_FILES}."
+)
 
 
 def parse_hmd_title(title: str) -> tuple[str, str] | None:
     """Return the population and quantity in an HMD title; None for other titles."""
     match = _HMD_TITLE.match(title)
     return (match[1], match[2]) if match else None
-
-
-def _make_life_table_error(sheet: Sheet, row: int, lacking: str) -> InputError:
-    """Return the InputError that says a life table cannot be used as data."""
-    return sheet.make_error(
-        row,
-        1,
-        f"this is a life table, which has no {lacking}: its dx and lx belong to an "
-        "imaginary cohort. If other columns hold observed counts, name them deaths and "
-        f"exposure. Otherwise give observed deaths and exposures; {_PERIOD_FILES}.",
-    )
-
-
-def _make_cohort_table_error(sheet: Sheet, row: int) -> InputError:
-    """Return the InputError that says a table by year of birth cannot be used."""
-    return sheet.make_error(
-        row,
-        1,
-        "this is a cohort table, by year of birth, and the models need calendar "
-        f"years. Give period tables; {_PERIOD_FILES}.",
-    )
 
 
 def find_life_table_functions(names: Iterable[Cell]) -> set[Cell]:
@@ -82,20 +72,47 @@ def find_life_table_functions(names: Iterable[Cell]) -> set[Cell]:
     return {*spelt, *(letters.keys() - observed)}
 
 
+def require_observed_counts(frame: Frame, names: Collection[Cell]) -> None:
+    """Raise InputError if these are a life table's names, without observed counts."""
+    if not (own := find_life_table_functions(names)):
+        return
+    held = {find_quantity_in(name) for name in names if name not in own}
+    if held.isdisjoint({"exposures", "initial", "population"}):
+        raise frame.make_error(_NO_COUNTS.format("exposures"))
+    if held.isdisjoint({"deaths", "rates"}):
+        raise frame.make_error(_NO_COUNTS.format("observed deaths"))
+
+
 def refuse_life_table(frame: Frame, down: str | None) -> None:
     """Raise InputError if the header is a life table's, and lacks observed counts."""
-    if not (own := find_life_table_functions(frame.header)):
+    if not (functions := find_life_table_functions(frame.header)):
         return
-    held = {find_quantity_in(name) for name in frame.header if name not in own}
-    if held.isdisjoint({"exposures", "initial", "population"}):
-        raise _make_life_table_error(frame.sheet, frame.first.number, "exposures")
-    if held.isdisjoint({"deaths", "rates"}):
-        raise _make_life_table_error(frame.sheet, frame.first.number, "observed deaths")
-    names = ", ".join(format_cell(name) for name in frame.header if name in own)
-    frame.sheet.add_note(
-        f"The life table's own columns ({names}) were left out. Its other columns were "
-        "read as observed data."
-    )
+    require_observed_counts(frame, frame.header)
+    names = {j: frame.header[j] for j in frame.used_columns}
+    own = [j for j in names if names[j] in functions]
+    deaths = [
+        j for j in names if j not in own and find_quantity_in(names[j]) == "deaths"
+    ]
+    if deaths and all(any(_is_decrease_of(frame, j, k) for k in own) for j in deaths):
+        raise frame.make_error(_NO_COUNTS.format("observed deaths"), deaths[0])
+    listed = ", ".join(format_cell(names[j]) for j in own)
+    frame.sheet.add_note(f"The life table's own columns ({listed}) were left out.")
+
+
+def _is_decrease_of(frame: Frame, j: int, k: int) -> bool:
+    """Return whether column j is the fall of column k in each row, as dx is of lx."""
+    columns = [frame.get_column(i, whole=True)[:100] for i in (j, k)]
+    for mark in ".,":
+        dx, lx = (
+            np.array(
+                [float(plain_number(format_cell(c), mark) or "nan") for c in cells]
+            )
+            for cells in columns
+        )
+        agrees = (abs(np.diff(lx) + dx[:-1]) <= 1) & (dx[:-1] > 5)
+        if 2 * agrees.sum() > len(agrees):
+            return True
+    return False
 
 
 def refuse_cohort_table(frame: Frame, down: str | None) -> None:
@@ -105,7 +122,7 @@ def refuse_cohort_table(frame: Frame, down: str | None) -> None:
     if {"age", "cohort"} <= set(list_word_meanings(corner)) and parse_label(
         frame.header[-1]
     ):
-        raise _make_cohort_table_error(frame.sheet, frame.first.number)
+        raise frame.make_error(_NO_PERIODS)
     if "cohort" in axes and frame.is_column_mostly(axes["cohort"], parse_label):
         others = (
             frame.get_column(j) for j in frame.used_columns if j != axes["cohort"]
@@ -113,7 +130,7 @@ def refuse_cohort_table(frame: Frame, down: str | None) -> None:
         is_dated = any(map(is_year_axis, others))
         is_constant = len(set(frame.get_column(axes["cohort"]))) < 2
         if not ("year" in axes or is_dated or is_constant):
-            raise _make_cohort_table_error(frame.sheet, frame.first.number)
+            raise frame.make_error(_NO_PERIODS)
 
 
 def refuse_unusable_title(
@@ -124,11 +141,10 @@ def refuse_unusable_title(
     The file name counts only if there is no title. A life table is refused only if
     `anonymous`, which means that no column names its quantity.
     """
-    first = sheet.rows[0].number
     if _COHORT.search(title) or (not title and _COHORT_FILE.search(file_name)):
-        raise _make_cohort_table_error(sheet, first)
+        raise sheet.make_error_at_top(_NO_PERIODS)
     name = title.partition("\n")[0] or file_name
     found = _LIFE_TABLE.search(name)
     # "Life table deaths" is a life table, but "Deaths for the life table" is not.
     if anonymous and found and not find_quantity_in(name[: found.start()]):
-        raise _make_life_table_error(sheet, first, "exposures")
+        raise sheet.make_error_at_top(_NO_COUNTS.format("exposures"))

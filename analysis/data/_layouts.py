@@ -83,6 +83,11 @@ class Layout:
         """Return a sentence that describes this layout, for use in error messages."""
         return describe_layout(self.frame, self.axes, self.across)
 
+    @property
+    def names_quantity(self) -> bool:
+        """Return whether the heading of any value column names a quantity."""
+        return any(find_quantity_in(c.heading) for c in self.columns.values())
+
     def get_label_cells(self, axis: str) -> list[Cell]:
         """Return the cells that hold the labels of the "age" or the "year" axis."""
         if axis in self.axes:
@@ -186,7 +191,7 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
             frame.sheet, find_unknown_words(frame, axes.values()), meanings
         )
         problem += f" {describe_layout(frame, axes, None)}{remedy or otherwise}"
-        return frame.sheet.make_error(frame.first.number, j + 1, problem)
+        return frame.make_error(problem, j)
 
     best: dict[tuple[str | None, str | None], int] = {}
     for j in sorted(numeric, key=ambiguity.__getitem__):
@@ -518,11 +523,9 @@ def _orient_wide_table(
     elif down is None and name != "X" and find_axis_in(name) in _OTHER:
         down = find_axis_in(name)
     elif down is None and first_down is None and first_across is None:
-        raise frame.sheet.make_error(
-            frame.first.number,
-            1,
+        raise frame.make_error(
             "the labels do not show whether the rows are ages or years. Pass --rows "
-            "ages or --rows years.",
+            "ages or --rows years."
         )
     if down is None:
         # Labels that are not years are ages. If both sides are only numbered,

@@ -256,13 +256,13 @@ def make_layout_error(sheet: Sheet, near: NearestLayout | None) -> InputError:
             f"the table has no {missing[0]}s, or only one, and the models need "
             f"several. {layout} Export it with a row or a column for each {missing[0]}."
         )
-        return sheet.make_error(frame.first.number, 1, problem)
+        return frame.make_error(problem)
     names = [frame.get_column_name(j) for j in axes.values()]
     words = find_unknown_words(frame, axes.values())
     words += [format_cell(name) for name in names if not _is_recognised(name)]
     problem = f"the headers do not say what each column holds. {layout}"
     remedy = advise_on_unknown_words(sheet, words, f"age, year, {SEX_OR_QUANTITY}")
-    return sheet.make_error(frame.first.number, 1, problem + (remedy or f" {_GIVE}"))
+    return frame.make_error(problem + (remedy or f" {_GIVE}"))
 
 
 def _get_header_from_first_number(frame: Frame) -> dict[int, Cell]:

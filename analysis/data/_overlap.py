@@ -112,7 +112,7 @@ def _check_numbered_axis(
     if start_alike and (source.first_age, source.first_year)[axis] is not None:
         return
     shapes = [
-        f"{grid.sheet_name} has {len(grid.ages)} ages by {len(grid.years)} years, "
+        f"{grid.sheet.name} has {len(grid.ages)} ages by {len(grid.years)} years, "
         + (f"the {name}s unlabelled" if name in grid.numbered_axes else "labelled")
         for grid in grids
     ]
@@ -149,12 +149,12 @@ def _make_mismatch_error(
     remedy = f"Export both tables for the same {_AXES[axis]}s, in the same groups."
     if flags:
         remedy = f"Select the range that both tables cover, with {flags}."
-    return one.make_error_at_label(
-        label,
-        axis,
-        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. This "
+    return one.make_error(
+        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet.name}. This "
         f"table has {describe_coverage(one)}, and the other table has "
         f"{describe_coverage(other)}. {remedy}",
+        label,
+        axis,
     )
 
 

@@ -173,7 +173,7 @@ def _get_hmd_population(deaths: Grid, exposures: Grid) -> str | None:
     populations = [title[0] for title in titles if title]
     if len({split_words(name) for name in populations}) > 1:
         raise InputError(
-            f"{deaths.sheet_name} is about {populations[0]} and {exposures.sheet_name} "
+            f"{deaths.sheet.name} is about {populations[0]} and {exposures.sheet.name} "
             f"about {populations[1]}, according to their first rows. Use two files for "
             "the same population."
         )
@@ -206,14 +206,13 @@ def _compute_label_shifts(
     ):
         if first not in (None, own.start) and axis not in counted:
             raise InputError(
-                f"{grid.sheet_name} labels its own {axis}s. Leave out --first-{axis}."
+                f"{grid.sheet.name} labels its own {axis}s. Leave out --first-{axis}."
             )
     if "age" in counted and age.start == 1 and source.first_age is None:
-        raise grid.make_error_at_label(
-            age,
-            0,
+        raise grid.make_error(
             "the age labels are 1, 2, 3, ..., which look like R's row numbers. Give "
             "the first age, such as --first-age 0.",
+            age,
         )
     return (
         (source.first_age or 0) - age.start if "age" in counted else 0,
@@ -246,7 +245,7 @@ def _check_orientation(deaths: Grid, exposures: Grid) -> None:
     if by_year.std() > max(3 * by_age.std(), 0.5):
         rows = "ages" if deaths.series.layout.across == "age" else "years"
         raise InputError(
-            f"{deaths.sheet_name} does not say whether its rows are ages or years. Its "
+            f"{deaths.sheet.name} does not say whether its rows are ages or years. Its "
             f"death rates suggest {rows}. Pass --rows {rows}, or the opposite if that "
             "guess is wrong."
         )

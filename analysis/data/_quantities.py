@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis._errors import Caution, InputError
+from analysis._errors import Caution
 from analysis.data._grid import Grid
 from analysis.data._impostors import parse_hmd_title
 from analysis.data._nearest import advise_on_unknown_words
 from analysis.data._series import Series
-from analysis.data._sheet import Sheet
 
 # The quantities that can be used as deaths or as exposures, the best first.
 # None stands for a table that names no quantity.
@@ -18,6 +17,10 @@ SERVES: dict[str, tuple[str | None, ...]] = {
     "exposures": ("exposures", "initial", None, "population"),
 }
 BySex = dict[str | None, Series]
+_ONLY_PROBABILITIES = (
+    "this table holds probabilities of death, from which the numbers of deaths "
+    "cannot be computed. Give counts of deaths, or central death rates (mx)."
+)
 
 
 def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex:
@@ -31,7 +34,7 @@ def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex
             return serving
     held = {series.quantity for series in found}
     if role == "deaths" and "probabilities" in held:
-        raise _make_probabilities_error(found[0].sheet)
+        raise found[0].sheet.make_error_at_top(_ONLY_PROBABILITIES)
     layout = found[0].layout
     problem = f"no column holds {role}."
     remedy = " If the files are swapped, exchange them."
@@ -47,22 +50,7 @@ def choose_series_for_role(found: list[Series], role: str, alone: bool) -> BySex
         if held == {None}:
             meanings, likely = "deaths, exposure or population", ""
         remedy = advise_on_unknown_words(layout.frame.sheet, words, meanings, likely)
-    first = layout.frame.first.number
-    raise found[0].sheet.make_error(first, 1, f"{problem} {layout.description}{remedy}")
-
-
-def _make_sheet_error(sheet: Sheet, problem: str) -> InputError:
-    """Return an InputError about a whole sheet, located at its first cell."""
-    return sheet.make_error(sheet.rows[0].number, 1, problem)
-
-
-def _make_probabilities_error(sheet: Sheet) -> InputError:
-    """Return the InputError that says probabilities of death cannot be used."""
-    return _make_sheet_error(
-        sheet,
-        "this table holds probabilities of death, from which the numbers of deaths "
-        "cannot be computed. Give counts of deaths, or central death rates (mx).",
-    )
+    raise layout.frame.make_error(f"{problem} {layout.description}{remedy}")
 
 
 def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
@@ -77,10 +65,8 @@ def check_hmd_titles(deaths: Grid, exposures: Grid) -> None:
                 "A population on 1 January is not person-years; from HMD, fetch "
                 "Deaths_1x1.txt and Exposures_1x1.txt."
             )
-        raise _make_sheet_error(
-            grid.sheet,
-            f"the title says {title[1]!r}, but this table should hold {role}s. "
-            f"{remedy}",
+        raise grid.sheet.make_error_at_top(
+            f"the title says {title[1]!r}, but this table should hold {role}s. {remedy}"
         )
 
 
@@ -111,7 +97,7 @@ def infer_quantity(grid: Grid, role: str) -> str:
     # Whole numbers are counts, even in a file named "deaths for rates.csv".
     fractions = series.unit < 1 or (np.nan_to_num(grid.values) % 1).any()
     if role == "deaths" and hint == "probabilities" and fractions:
-        raise _make_probabilities_error(grid.sheet)
+        raise grid.sheet.make_error_at_top(_ONLY_PROBABILITIES)
     return (
         hint
         if hint and hint in SERVES[role] and (hint != "rates" or fractions)
@@ -138,11 +124,10 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
         e = e - d / 2
         if (e < 0).any():
             x, t = np.argwhere(e < 0)[0]
-            raise exposures.make_error_at_label(
-                exposures.ages[x],
-                0,
+            raise exposures.make_error(
                 f"in {exposures.years[t].start} the deaths at this age are over twice "
                 "the initial exposure. Correct the deaths or the exposure.",
+                exposures.ages[x],
             )
     if below == "population":
         exposures.sheet.add_note(
@@ -160,18 +145,15 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
 def _check_rates(rates: Grid) -> None:
     """Raise InputError if death rates are by Lexis triangle or implausibly high."""
     if rates.series.in_triangles:
-        raise _make_sheet_error(
-            rates.sheet,
+        raise rates.sheet.make_error_at_top(
             "these are rates by Lexis triangle, which cannot be added up. Give counts "
-            "of deaths.",
+            "of deaths."
         )
     positive = rates.values[rates.values > 0]
     if positive.size and np.mean(positive > 1) > 1 / 3:
-        raise rates.make_error_at_label(
-            rates.ages[0],
-            0,
+        raise rates.make_error(
             "these rates are too high to be per person-year. Put their unit in the "
-            'header or a title, like "rate per 1000", or give counts of deaths.',
+            'header or a title, like "rate per 1000", or give counts of deaths.'
         )
 
 
@@ -181,7 +163,7 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
         positive = grid.values[grid.values > 0]
         if not positive.size:
             problem = "every value is 0 or missing. Check that this is the right table."
-            raise grid.make_error_at_label(grid.ages[0], 0, problem)
+            raise grid.make_error(problem)
         if np.mean(positive < 1) > 0.9:
             remedy = "Give counts of deaths and of person-years"
             if grid is deaths:
@@ -191,14 +173,12 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
             problem = (
                 f"nearly all values are below 1, so these look like rates. {remedy}."
             )
-            raise grid.make_error_at_label(grid.ages[0], 0, problem)
+            raise grid.make_error(problem)
     both = (deaths.values > 0) & (exposures.values > 0)
     if deaths.values[both].sum() >= exposures.values[both].sum():
-        raise deaths.make_error_at_label(
-            deaths.ages[0],
-            0,
+        raise deaths.make_error(
             "the total of the deaths is at least as large as the total of the "
-            f"exposures in {exposures.sheet_name}. They seem swapped, or given twice; "
+            f"exposures in {exposures.sheet.name}. They seem swapped, or given twice; "
             "exchange the files or columns. If the exposures are in thousands, add "
-            '"(thousands)" to the name of their column, or of their file.',
+            '"(thousands)" to the name of their column, or of their file.'
         )

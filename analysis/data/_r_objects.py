@@ -1,6 +1,5 @@
 """Read R's .rda, .RData and .rds files, a sheet for each table in them."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -10,7 +9,13 @@ from typing import Any
 import numpy as np
 
 from analysis._errors import InputError
-from analysis.data._sheet import Sheet, check_cell_count, collect_rows, collect_sheets
+from analysis.data._sheet import (
+    Sheet,
+    check_cell_count,
+    collect_rows,
+    collect_sheets,
+    translate_errors,
+)
 from analysis.data._words import find_sex_in
 
 _MAX_DEPTH = 3  # of lists within lists
@@ -18,17 +23,10 @@ _MAX_DEPTH = 3  # of lists within lists
 
 def read_r_file(path: PurePath, content: bytes) -> list[Sheet]:
     """Read an .rda, .RData or .rds file, and return a sheet for each table in it."""
-    try:
-        sheets = collect_sheets(
-            path, _extract_sheets(path, _parse_r_objects(path, content), ())
-        )
-    except InputError:
-        raise
-    except Exception as error:  # the parser raises many kinds of error
-        raise InputError(
-            f"{path} is not a readable R file ({str(error) or 'it is damaged'}). In R, "
-            "save the table alone with saveRDS or write.csv."
-        ) from error
+    remedy = "In R, save the table alone with saveRDS or write.csv."
+    with translate_errors(f"{path} is not a readable R file", remedy):
+        objects = _parse_r_objects(path, content)
+        sheets = collect_sheets(path, _extract_sheets(path, objects, ()))
     if not sheets:
         raise InputError(
             f"{path} holds no data frame, matrix, StMoMoData or demogdata object. In "
@@ -58,23 +56,21 @@ def _parse_r_objects(path: PurePath, content: bytes) -> Any:
         name: add_size_limit(expand) if name.startswith(b"compact") else expand
         for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
     }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # warnings about unknown R classes
-        parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
-        encoding = parsed.extra.encoding or "utf-8"
-        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _convert_r_dates}
-        converter = rdata.conversion.SimpleConverter(classes, default_encoding=encoding)
-        convert = converter.convert
-        if not content.startswith(b"RD"):
-            return convert(parsed.object)
-        # A saved workspace also has functions and fits, which may not convert.
-        objects, node = {}, parsed.object
-        while node.tag is not None:
-            value, rest = node.value
-            with suppress(AssertionError, NotImplementedError):
-                objects[convert(node.tag)] = convert(value)
-            node = rest
-        return objects
+    parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
+    encoding = parsed.extra.encoding or "utf-8"
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _convert_r_dates}
+    converter = rdata.conversion.SimpleConverter(classes, default_encoding=encoding)
+    convert = converter.convert
+    if not content.startswith(b"RD"):
+        return convert(parsed.object)
+    # A saved workspace also has functions and fits, which may not convert.
+    objects, node = {}, parsed.object
+    while node.tag is not None:
+        value, rest = node.value
+        with suppress(AssertionError, NotImplementedError):
+            objects[convert(node.tag)] = convert(value)
+        node = rest
+    return objects
 
 
 def _convert_r_dates(days: Any, attributes: Any) -> Any:

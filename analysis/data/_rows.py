@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
 from analysis.data._frame import Frame, is_remark, is_text_row
-from analysis.data._impostors import find_life_table_functions
+from analysis.data._impostors import find_life_table_functions, require_observed_counts
 from analysis.data._labels import (
     TOTALS_NOTE,
     Span,
@@ -210,12 +210,11 @@ def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
             continue
         kept = [row for row in rows if _is_written_as(row.cells[j], value)]
         if not kept:
-            raise frame.sheet.make_error(
-                frame.first.number,
-                j + 1,
+            raise frame.make_error(
                 f"no row has {name} {value!r}; there are "
                 f"{_format_some_values({row.cells[j] for row in rows})}. Choose "
                 f"one, such as {_format_where_option(name, rows[0].cells[j])}.",
+                j,
             )
         rows = kept
     return rows
@@ -324,13 +323,11 @@ def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
     named = [
         j
         for j in values
-        if "sex"
-        in (look_up_meaning(frame.header[j]), *list_word_meanings(frame.header[j]))
-    ]
-    named = [
-        j
-        for j in named
-        if look_up_meaning(frame.header[j]) or any(map(_parse_sex_cell, values[j]))
+        if look_up_meaning(frame.header[j]) == "sex"
+        or (
+            "sex" in list_word_meanings(frame.header[j])
+            and any(map(_parse_sex_cell, values[j]))
+        )
     ]
     found = [*filter(has_only_sexes, values)]
     return min([j for j in named if j in found] or named or found, default=None)
@@ -342,10 +339,11 @@ def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int |
     The result is always None if a heading already names a quantity. A constant
     column is the last choice, above all if it is the name of the data set.
     """
-    if any(find_quantity_in(column.heading) for column in layout.columns.values()):
+    if layout.names_quantity:
         return None
     ranks = {}
     for j, cells in values.items():
+        require_observed_counts(layout.frame, cells)
         named = [
             cell
             for cell in cells - find_life_table_functions(cells)
@@ -436,19 +434,16 @@ def _make_repeated_rows_error(
         _format_where_option(names[j], keyed[0][1].cells[j]) for j in choices
     )
     doubtful = [choices[j] for j in choices if look_up_meaning(names[j]) != "place"]
-    if keyed[0][0].sex and any(
-        find_quantity_in(c.heading) for c in layout.columns.values()
-    ):
+    if keyed[0][0].sex and layout.names_quantity:
         doubtful = []  # the sex and the quantity are already known
     words = [
         word for word in layout.list_unknown_words() if any(word in c for c in doubtful)
     ]
-    return sheet.make_error(
-        frame.first.number,
-        min(choices) + 1,
+    return frame.make_error(
         f"the table holds several series, by {held}."
         f"{advise_on_unknown_words(sheet, words, SEX_OR_QUANTITY)} "
         f"{'Or choose' if words else 'Choose'} one, such as {flags}.",
+        min(choices),
     )
 
 

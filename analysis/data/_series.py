@@ -102,8 +102,7 @@ def _find_kind_of_age(layout: Layout, texts: list[str]) -> str | None:
 def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
     """Split a table's cells into one series for each quantity and sex."""
     frame, sheet, file_name = layout.frame, layout.frame.sheet, file.path.stem
-    anonymous = not any(find_quantity_in(c.heading) for c in layout.columns.values())
-    refuse_unusable_title(sheet, frame.title, file_name, anonymous)
+    refuse_unusable_title(sheet, frame.title, file_name, not layout.names_quantity)
     titled = parse_hmd_title(frame.title)
     about = [titled[1] if titled else frame.title, sheet.tab, file_name]
     hint = next(filter(None, map(find_quantity_in, about)), None)
@@ -167,5 +166,5 @@ def read_series(layout: Layout, where: Where, file: File) -> list[Series]:
             parts.append(PlacedCell(row.cells[j], row.number, j + 1))
     if not found:
         problem = "no row has an age and a year. Check that this is the right table."
-        raise sheet.make_error(frame.first.number, 1, problem)
+        raise frame.make_error(problem)
     return list(found.values())

@@ -1,7 +1,9 @@
 """Sheets of rows and cells, the common form that every file is read into."""
 
 import math
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -48,10 +50,28 @@ class Sheet:
         """Return an InputError that names this sheet, a row and a column."""
         return InputError(f"{self.name}, row {row}, column {column}: {problem}")
 
+    def make_error_at_top(self, problem: str) -> InputError:
+        """Return an InputError about the whole sheet, located at its first cell."""
+        return self.make_error(self.rows[0].number, 1, problem)
+
     def format_rename_option(self, text: str, new: str) -> str:
         """Return the --rename option that replaces this text with `new`."""
         old = " ".join(self.renamed.get(text, text).split())
         return "--rename " + quoted(f"{old if len(old) < 200 else 'OLD'}={new}")
+
+
+@contextmanager
+def translate_errors(problem: str, remedy: str) -> Iterator[None]:
+    """Turn any error of a library that parses files into InputError; hide warnings."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and R classes, not values
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # each library has errors of its own
+        cause = str(error) or "it is damaged"
+        raise InputError(f"{problem} ({cause}). {remedy}") from error
 
 
 def make_too_large_error(name: object, limit: str) -> InputError:

@@ -9,11 +9,6 @@ from analysis._types import Array, Integers, Mask
 from analysis.data._notes import select_notes
 
 
-def _make_empty_widths() -> Integers:
-    """Return an empty array, which means that no group widths were given."""
-    return np.zeros(0, dtype=int)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class MortalityData:
     """A table of deaths and central exposures, with ages as rows, years as columns.
@@ -31,8 +26,8 @@ class MortalityData:
     ages: Integers
     years: Integers
     _: KW_ONLY
-    age_widths: Integers = field(default_factory=_make_empty_widths)
-    year_widths: Integers = field(default_factory=_make_empty_widths)
+    age_widths: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
+    year_widths: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
     open_ended: bool = False  # the last age group is like "110+"
     label: str = "data"
     sex: str | None = None

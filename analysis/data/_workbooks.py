@@ -2,14 +2,11 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any
 
-from analysis._errors import InputError
 from analysis.data._sheet import (
     UNCALCULATED,
     Sheet,
@@ -17,25 +14,11 @@ from analysis.data._sheet import (
     collect_rows,
     collect_sheets,
     make_too_large_error,
+    translate_errors,
 )
 
 MAX_UNPACKED_BYTES = 128_000_000
-
-
-@contextmanager
-def _translate_workbook_errors(path: PurePath, kind: str) -> Iterator[None]:
-    """Turn any error from reading a workbook into InputError, and hide warnings."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles, not values
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # the libraries raise whatever their parsers do
-        raise InputError(
-            f"{path} is not a readable {kind} ({error}). Download it again, or save "
-            "the table as CSV or xlsx, without a password."
-        ) from error
+_REMEDY = "Download it again, or save the table as CSV or xlsx, without a password."
 
 
 def _build_sheet(path: PurePath, tab: str, lines: Iterable[Iterable[object]]) -> Sheet:
@@ -60,7 +43,9 @@ def read_xlsx(path: PurePath, content: bytes) -> list[Sheet]:
             tab.reset_dimensions()  # the size that a worksheet declares is often wrong
         return tabs
 
-    with _translate_workbook_errors(path, "xlsx workbook or zip archive"):
+    with translate_errors(
+        f"{path} is not a readable xlsx workbook or zip archive", _REMEDY
+    ):
         has_formulas, stale = _inspect_xlsx(path, content)
         tabs = open_worksheets(values=True)
         lines = [tab.iter_rows(values_only=True) for tab in tabs]
@@ -128,7 +113,7 @@ def read_xls(path: PurePath, content: bytes) -> list[Sheet]:
             return bool(cell.value)
         return cell.value
 
-    with _translate_workbook_errors(path, "xls workbook"):
+    with translate_errors(f"{path} is not a readable xls workbook", _REMEDY):
         book = xlrd.open_workbook(
             file_contents=content,
             logfile=io.StringIO(),

@@ -165,6 +165,14 @@ def test_a_life_table_with_a_column_of_quantities():
     assert sum_counts(rows.melt(["year", "age"])) == (30, 4200)
 
 
+def test_a_life_table_s_own_deaths_under_any_name_or_layout():
+    rows = make_life_table({"pop": 7000}, "qx,lx,Deaths,Lx,Tx,ex")
+    with pytest.raises(InputError, match="no observed deaths"):
+        sum_counts(rows.assign(lx=[90_000, 89_100, 88_200] * 2))
+    with pytest.raises(InputError, match="this is a life table"):
+        sum_counts(make_life_table({}).melt(["year", "age"]))
+
+
 @pytest.mark.parametrize(
     ("observed", "own", "cause"),
     [
