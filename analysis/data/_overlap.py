@@ -9,6 +9,7 @@ from analysis._errors import InputError
 from analysis._types import Range
 from analysis.data._grid import Grid
 from analysis.data._labels import Span
+from analysis.data._notes import Cause
 from analysis.data._source import Source
 from analysis.data._table import format_group
 
@@ -71,7 +72,8 @@ def sum_into_age_groups(grid: Grid, other: Grid) -> Grid:
     if (ages := sorted(groups)) == grid.ages:
         return grid
     grid.sheet.add_note(
-        "The ages of one table were added up to the groups of the other."
+        "The ages of one table were added up to the groups of the other.",
+        *(Cause(age=age.start) for age in ages if age not in grid.ages),
     )
     sums = [
         grid.select_labels(groups[age], grid.years).values.sum(axis=0) for age in ages
@@ -110,7 +112,7 @@ def _check_numbered_axis(
     if start_alike and (source.first_age, source.first_year)[axis] is not None:
         return
     shapes = [
-        f"{grid.sheet_name} has {len(grid.ages)} ages by {len(grid.years)} years, "
+        f"{grid.sheet.name} has {len(grid.ages)} ages by {len(grid.years)} years, "
         + (f"the {name}s unlabelled" if name in grid.numbered_axes else "labelled")
         for grid in grids
     ]
@@ -147,12 +149,12 @@ def _make_mismatch_error(
     remedy = f"Export both tables for the same {_AXES[axis]}s, in the same groups."
     if flags:
         remedy = f"Select the range that both tables cover, with {flags}."
-    return one.make_error_at_label(
-        label,
-        axis,
-        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet_name}. This "
+    return one.make_error(
+        f"{_AXES[axis]} {_format_label(label)} is not in {other.sheet.name}. This "
         f"table has {describe_coverage(one)}, and the other table has "
         f"{describe_coverage(other)}. {remedy}",
+        label,
+        axis,
     )
 
 

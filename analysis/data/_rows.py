@@ -6,13 +6,21 @@ from typing import NamedTuple
 
 from analysis._errors import InputError, quoted
 from analysis.data._frame import Frame, is_remark, is_text_row
-from analysis.data._labels import Span, is_total, is_unknown_label, parse_label
+from analysis.data._impostors import find_life_table_functions, require_observed_counts
+from analysis.data._labels import (
+    TOTALS_NOTE,
+    Span,
+    is_total,
+    is_unknown_label,
+    parse_label,
+)
 from analysis.data._layouts import Layout
 from analysis.data._nearest import (
     SEX_OR_QUANTITY,
     advise_on_unknown_words,
     explain_bad_label,
 )
+from analysis.data._notes import Cause
 from analysis.data._numbers import is_number_or_missing
 from analysis.data._sheet import Cell, Row, format_cell
 from analysis.data._words import (
@@ -22,6 +30,7 @@ from analysis.data._words import (
     list_word_meanings,
     look_up_meaning,
     rate_header_ambiguity,
+    split_code_from_label,
 )
 
 Where = Sequence[tuple[str, str]]
@@ -39,7 +48,9 @@ class RowKey(NamedTuple):
     triangle: Cell | None
 
 
-def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span | None:
+def read_label(
+    layout: Layout, axis: str, cell: Cell, row: int, j: int, at: Cause
+) -> Span | None:
     """Parse a cell as an age or year; raise InputError if it is not a valid label.
 
     For a total or an unknown age, add a note to the sheet and return None.
@@ -48,10 +59,11 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
         return label
     sheet = layout.frame.sheet
     if is_total(cell):
-        sheet.add_note("Totals over ages or years were left out.")
+        sheet.add_note(TOTALS_NOTE, at)
     elif is_unknown_label(cell):
         sheet.add_note(
-            f"Numbers for {format_cell(cell)!r}, which gives no {axis}, were left out."
+            f"Numbers for {format_cell(cell)!r}, which gives no {axis}, were left out.",
+            at,
         )
     elif cell == "":
         remedy = (
@@ -68,21 +80,32 @@ def read_label(layout: Layout, axis: str, cell: Cell, row: int, j: int) -> Span 
     return None
 
 
+def _locate_row(layout: Layout, row: Row, detail: object = None) -> Cause:
+    """Return a row's age and year, as far as it has them, as the cause of a note."""
+    labels = {axis: parse_label(row.cells[j]) for axis, j in layout.axes.items()}
+    starts = {axis: label.start for axis, label in labels.items() if label}
+    return Cause(starts.get("age"), starts.get("year"), detail)
+
+
+def _is_written_as(cell: Cell, text: str) -> bool:
+    """Return whether a text is the whole cell, its code or its label, in any case."""
+    code, label = split_code_from_label(cell)
+    forms = format_cell(cell), label, code or label
+    return text.casefold() in map(str.casefold, forms)
+
+
 def find_where_column(frame: Frame, name: str, value: str) -> int | None:
     """Return the index of the column that a --where condition names, or None.
 
     A column without a header matches "unnamed" only if it contains the value.
     """
-    wanted = name.casefold()
     for j in frame.used_columns:
-        if wanted in (
-            format_cell(frame.header[j]).casefold(),
-            _get_where_name(frame, j).casefold(),
+        header = frame.header[j]
+        if _is_written_as(header, name) or _is_written_as(
+            _get_where_name(frame, j), name
         ):
-            cells = (
-                format_cell(cell).casefold() for cell in frame.get_column(j, whole=True)
-            )
-            if frame.header[j] != "" or value.casefold() in cells:
+            cells = frame.get_column(j, whole=True)
+            if header != "" or any(_is_written_as(cell, value) for cell in cells):
                 return j
     return None
 
@@ -108,11 +131,20 @@ def index_rows_by_key(layout: Layout, where: Where) -> dict[RowKey, Row]:
     for j in others:
         values = {row.cells[j] for row in unique.values()}
         if look_up_meaning(frame.header[j]) == "place" and len(values) > 1:
-            frame.sheet.add_note(
-                f"The rows are of several places ({_format_some_values(values)}), and "
-                "were read as one population (see --where)."
-            )
+            causes = (_locate_row(layout, row, row.cells[j]) for row in unique.values())
+            frame.sheet.add_note(_describe_places, *causes)
+            break
     return unique
+
+
+def _describe_places(places: list[Cell]) -> str:
+    """Return the note on rows of several places, or "" if there is only one place."""
+    if len(set(places)) == 1:
+        return ""
+    return (
+        f"The rows are of several places ({_format_some_values(set(places))}), and "
+        "were read as one population (see --where)."
+    )
 
 
 def _clean_body_rows(frame: Frame) -> list[Row]:
@@ -176,15 +208,13 @@ def _filter_rows(frame: Frame, rows: list[Row], where: Where) -> list[Row]:
     for name, value in where:
         if (j := find_where_column(frame, name, value)) is None:
             continue
-        wanted = value.casefold()
-        kept = [r for r in rows if format_cell(r.cells[j]).casefold() == wanted]
+        kept = [row for row in rows if _is_written_as(row.cells[j], value)]
         if not kept:
-            raise frame.sheet.make_error(
-                frame.first.number,
-                j + 1,
+            raise frame.make_error(
                 f"no row has {name} {value!r}; there are "
                 f"{_format_some_values({row.cells[j] for row in rows})}. Choose "
                 f"one, such as {_format_where_option(name, rows[0].cells[j])}.",
+                j,
             )
         rows = kept
     return rows
@@ -200,6 +230,7 @@ def _generate_row_keys(
         _find_sex_column(frame, values),
         _find_quantity_column(layout, values),
     )
+    life_table = set() if kinds is None else find_life_table_functions(values[kinds])
     triangles = _find_triangle_column(layout, values, rows)
     is_chosen = sexes in [find_where_column(frame, *condition) for condition in where]
     down = None if layout.axes else "age" if layout.across == "year" else "year"
@@ -214,11 +245,12 @@ def _generate_row_keys(
         if is_remark(row):  # a heading such as "Males" above a block of rows
             section, count = find_sex_in(row.filled_cells[0]), 0
             continue
+        at = _locate_row(layout, row)
         marks = [cells[j] for j in (*layout.axes.values(), sexes) if j is not None]
         if "" in marks and any(
             is_total(cells[j]) for j in (*values, *layout.axes.values())
         ):
-            sheet.add_note("Totals over ages or years were left out.")
+            sheet.add_note(TOTALS_NOTE, at)
             continue
         if "" in marks and all(cells[j] == "" for j in layout.columns):
             continue  # a heading such as "Asia", which holds no count
@@ -226,7 +258,7 @@ def _generate_row_keys(
         count += 1
         totals = [(a, j) for a, j in layout.axes.items() if is_total(cells[j])]
         for axis, j in totals or layout.axes.items():
-            if not (label := read_label(layout, axis, cells[j], number, j)):
+            if not (label := read_label(layout, axis, cells[j], number, j, at)):
                 break
             labels[axis] = label
         else:
@@ -236,6 +268,9 @@ def _generate_row_keys(
                 if not sex and not is_chosen:
                     raise _make_unknown_sex_error(frame, row, sexes)
             kind = "" if kinds is None else cells[kinds]
+            if kind != "" and (kind in life_table or not find_quantity_in(kind)):
+                sheet.add_note(f"The rows of {format_cell(kind)!r} were left out.", at)
+                continue
             triangle = None if triangles is None else cells[triangles]
             yield (
                 RowKey(labels.get("age"), labels.get("year"), sex, kind, triangle),
@@ -245,7 +280,12 @@ def _generate_row_keys(
 
 def _parse_sex_cell(cell: Cell) -> str | None:
     """Return the sex that a cell in a column of sexes names, or None."""
-    both = format_cell(cell).lower() in ("t", "b", "persons", "ambos sexos")
+    both = split_code_from_label(cell)[1].lower() in (
+        "t",
+        "b",
+        "persons",
+        "ambos sexos",
+    )
     return "total" if both else find_sex_in(cell)
 
 
@@ -283,13 +323,11 @@ def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
     named = [
         j
         for j in values
-        if "sex"
-        in (look_up_meaning(frame.header[j]), *list_word_meanings(frame.header[j]))
-    ]
-    named = [
-        j
-        for j in named
-        if look_up_meaning(frame.header[j]) or any(map(_parse_sex_cell, values[j]))
+        if look_up_meaning(frame.header[j]) == "sex"
+        or (
+            "sex" in list_word_meanings(frame.header[j])
+            and any(map(_parse_sex_cell, values[j]))
+        )
     ]
     found = [*filter(has_only_sexes, values)]
     return min([j for j in named if j in found] or named or found, default=None)
@@ -298,23 +336,27 @@ def _find_sex_column(frame: Frame, values: dict[int, set[Cell]]) -> int | None:
 def _find_quantity_column(layout: Layout, values: dict[int, set[Cell]]) -> int | None:
     """Return the index of the column that names each row's quantity, or None.
 
-    The result is always None if a heading already names a quantity.
+    The result is always None if a heading already names a quantity. A constant
+    column is the last choice, above all if it is the name of the data set.
     """
-    if any(find_quantity_in(column.heading) for column in layout.columns.values()):
+    if layout.names_quantity:
         return None
+    ranks = {}
     for j, cells in values.items():
+        require_observed_counts(layout.frame, cells)
         named = [
             cell
-            for cell in cells
+            for cell in cells - find_life_table_functions(cells)
             if find_quantity_in(cell) and len(format_cell(cell)) > 1
         ]
         kinds = {(find_quantity_in(cell), find_sex_in(cell)) for cell in named}
         sure = len(named) == len(cells) or any(
-            rate_header_ambiguity(cell) == 0 for cell in named
+            rate_header_ambiguity(split_code_from_label(cell)[1]) == 0 for cell in named
         )
         if named and sure and len(kinds) == len(named):
-            return j
-    return None
+            is_name = look_up_meaning(layout.frame.header[j]) == "dataset"
+            ranks[j] = len(cells) == 1, is_name
+    return min(ranks, key=ranks.__getitem__, default=None)
 
 
 def _find_triangle_column(
@@ -392,19 +434,16 @@ def _make_repeated_rows_error(
         _format_where_option(names[j], keyed[0][1].cells[j]) for j in choices
     )
     doubtful = [choices[j] for j in choices if look_up_meaning(names[j]) != "place"]
-    if keyed[0][0].sex and any(
-        find_quantity_in(c.heading) for c in layout.columns.values()
-    ):
+    if keyed[0][0].sex and layout.names_quantity:
         doubtful = []  # the sex and the quantity are already known
     words = [
         word for word in layout.list_unknown_words() if any(word in c for c in doubtful)
     ]
-    return sheet.make_error(
-        frame.first.number,
-        min(choices) + 1,
+    return frame.make_error(
         f"the table holds several series, by {held}."
         f"{advise_on_unknown_words(sheet, words, SEX_OR_QUANTITY)} "
         f"{'Or choose' if words else 'Choose'} one, such as {flags}.",
+        min(choices),
     )
 
 
