@@ -10,15 +10,9 @@ from typing import TYPE_CHECKING, Any
 from analysis._errors import ConvergenceError, DataWarning, InputError
 
 if TYPE_CHECKING:
-    from analysis._library import (
-        Fit,
-        Forecast,
-        Simulation,
-        fit,
-        life_table,
-        project,
-        read,
-    )
+    from analysis._forecasts import Forecast, Simulation
+    from analysis._library import Fit, fit, project, read
+    from analysis._life_tables import life_table
     from analysis.data._example import example
     from analysis.data._table import MortalityData
     from analysis.models._glm import Glm, fit_g1, fit_g2, poisson_glm
@@ -53,6 +47,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "_forecasts": ["Forecast", "Simulation"],
+    "_life_tables": ["life_table"],
     "data._example": ["example"],
     "data._table": ["MortalityData"],
     "models._glm": ["Glm", "fit_g1", "fit_g2", "poisson_glm"],

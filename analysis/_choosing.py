@@ -80,10 +80,7 @@ def choose(
     tables = read_tables(options, leader)
     tables, advice = settle(tables, probe, may_narrow="ages" not in options)
     if leader and leader.prepare and not advice:
-        first = tables[0].years[0]
         tables = leader.prepare(tables, settings)
-        if tables[0].years[0] != first:  # drop the notes on the years that were cut
-            tables = [data.select(years=_table.year_range(data)) for data in tables]
     return Choice(tables, advice)
 
 

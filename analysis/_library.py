@@ -8,17 +8,17 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from analysis._errors import DataWarning, InputError
+from analysis._forecasts import Forecast, Simulation
+from analysis._life_tables import tabulate_hazards
+from analysis._plots import plot_parameters
 from analysis._types import Array
 from analysis.data._reader import read_populations
 from analysis.data._source import Source
 from analysis.data._table import (
     MortalityData,
     describe_extent,
-    find_age_row,
     list_caveats,
     year_range,
 )
@@ -30,9 +30,9 @@ from analysis.models._design import Design
 from analysis.models._estimate import Estimate, estimate
 from analysis.models._history import cautions
 from analysis.models._lee_carter import LeeCarter, normalise
-from analysis.models._life_table import OLDEST, annuity, life_expectancy
-from analysis.models._paths import Paths, require_history
-from analysis.models._projection import Dynamics, fit_dynamics
+from analysis.models._life_table import closed_hazards
+from analysis.models._paths import require_history
+from analysis.models._projection import fit_dynamics
 from analysis.models._remedies import estimate_or_advise
 from analysis.models._threads import one_thread
 
@@ -130,26 +130,6 @@ def _warn_of(data: MortalityData) -> None:
         warnings.warn(str(caution), DataWarning, stacklevel=3)
 
 
-def life_table(rates: ArrayLike, first_age: int = 0) -> pd.DataFrame:
-    """The life table of death rates at single ages from `first_age`, with l = 100,000.
-
-    The last rate holds up to age 120, which nobody outlives.
-    """
-    given = np.asarray(rates, dtype=float)
-    fits = given.ndim == 1 and 0 <= first_age < first_age + len(given) <= OLDEST + 1
-    if not fits or not (np.isfinite(given) & (given >= 0)).all():
-        raise InputError(
-            "Give one finite rate of 0 or more for each age. The last age must be "
-            f"{OLDEST} or lower."
-        )
-    m = np.pad(given, (0, OLDEST + 1 - first_age - len(given)), mode="edge")
-    q = np.append(-np.expm1(-m[:-1]), 1)
-    alive = 1e5 * np.cumprod(np.append(1, 1 - q[:-1]))
-    columns = {"mx": m, "qx": q, "lx": alive, "dx": alive * q}
-    columns["ex"] = np.array([life_expectancy(m[k:]) for k in range(len(m))])
-    return pd.DataFrame(columns, pd.RangeIndex(first_age, OLDEST + 1, name="age"))
-
-
 def _labels(design: Design, name: str) -> "pd.Index[int]":
     axes = {term.name: term.axis for term in design.model.terms}
     axis: Axis = axes.get(name, "age")
@@ -214,8 +194,52 @@ class Fit:
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """Scaled deviance residuals; NaN in the cells of weight 0."""
+        """Deviance residuals divided by √dispersion; NaN in the cells of weight 0."""
         return self._table(self._estimate.residuals)
+
+    @property
+    def dispersion(self) -> float:
+        """The deviance divided by its degrees of freedom, nobs − npar."""
+        return self._estimate.dispersion
+
+    def summary(self) -> pd.DataFrame:
+        """Return a table of the model, the data and the quality of the fit."""
+        design = self._design
+        rows = {
+            "Model": design.name,
+            "Distribution": "Poisson" if design.link == "log" else "binomial",
+            "Link": design.link,
+            "Data": describe_extent(design.data),
+            "Cells": self.nobs,
+            "Parameters": self.npar,
+            "Deviance": round(self.deviance, 2),
+            "Dispersion": round(self.dispersion, 3),
+            "Log-likelihood": round(self.loglik, 2),
+            "AIC": round(self.aic, 2),
+            "BIC": round(self.bic, 2),
+        }
+        return pd.Series(rows).to_frame("value")
+
+    def plot(self) -> Any:
+        """Plot each parameter by age, year or year of birth. Return the axes."""
+        return plot_parameters(self.parameters)
+
+    def life_table(self, year: int) -> pd.DataFrame:
+        """Return the period life table of one year, closed as in a forecast."""
+        rates, data = self.rates, self._design.data
+        if year not in rates.columns:
+            raise InputError(
+                f"Year {year} was not fitted. Choose one of the columns of the rates, "
+                f"from {data.years[0]} to {data.years[-1]}."
+            )
+        if rates[year].isna().any():
+            raise InputError(
+                f"In {year}, some ages belong to cohorts that were clipped, and have "
+                "no rate. Choose another year, or fit with clip=0."
+            )
+        predictor = self._design.family.link(rates[year].to_numpy())
+        hazards, age = self._design.family.hazard(predictor), int(data.ages[0])
+        return tabulate_hazards(closed_hazards(hazards, data, age), age)
 
     def _table(self, cells: Array) -> pd.DataFrame:
         data = self._design.data
@@ -287,94 +311,3 @@ class Fit:
         return Simulation(
             _projection.project(design, dynamics, horizon, paths, seed, jump_off)
         )
-
-
-class Simulation:
-    """From `project` or `Fit.simulate`. Tables have a row a year, a column a path."""
-
-    def __init__(self, projection: Paths) -> None:
-        self._projection = projection
-
-    def _table(self, by_path: Array) -> pd.DataFrame:
-        years = pd.Index(self._projection.future.years, name="year")
-        table = pd.DataFrame(by_path[:, : len(years)].T, years)
-        return table.rename_axis(columns="path")
-
-    def indices(self) -> dict[str, pd.DataFrame]:
-        """The period indices by name; from `project`, the mean log rate as `level`."""
-        return {name: self._table(v) for name, v in self._projection.indices().items()}
-
-    def rates(self, age: int) -> pd.DataFrame:
-        data = self._projection.data
-        if (row := find_age_row(data, age)) is None:
-            raise InputError(
-                f"Age {age} was not fitted. Choose within {describe_extent(data)}."
-            )
-        return self._table(self._projection.rates(row))
-
-    def life_expectancy(self, age: int = 65) -> pd.DataFrame:
-        """Period life expectancy."""
-        return self._table(self._projection.period_expectancies(age))
-
-    def cohort_life_expectancy(self, age: int = 65) -> "pd.Series[float]":
-        """By path, for those who reach `age` as the first projected year begins."""
-        return pd.Series(self._projection.cohort_expectancy(age)).rename_axis("path")
-
-    def annuity(self, age: int = 65, interest: float = 0.03) -> pd.DataFrame:
-        """The value of 1 a year in advance, for life, on each year's period table."""
-        return self._table(_period_annuities(self._projection, age, interest))
-
-    def cohort_annuity(
-        self, age: int = 65, interest: float = 0.03
-    ) -> "pd.Series[float]":
-        """By path, for those who reach `age` as the first projected year begins."""
-        values = annuity(self._projection.cohort_hazards(age), interest)
-        return pd.Series(values).rename_axis("path")
-
-
-def _period_annuities(paths: Paths, age: int, interest: float) -> Array:
-    tables = (paths.period_hazards(age, period) for period in paths.periods)
-    return np.stack([annuity(hazards, interest) for hazards in tables], axis=-1)
-
-
-class Forecast:
-    """The central path from `Fit.forecast`."""
-
-    def __init__(self, projection: Paths, dynamics: Dynamics) -> None:
-        self._projection, self._period = projection, dynamics.period
-        self._years = pd.Index(projection.future.years, name="year")
-
-    def indices(self, level: float = 0.95) -> dict[str, pd.DataFrame]:
-        """The period indices by name, each with columns mean, lower and upper."""
-        if not 0 < level < 1:
-            raise InputError(f"level is {level}. Give a probability, such as 0.95.")
-        times = self._projection.future.times
-        mean = self._period.mean(times)
-        reach = self._period.sd(times) * ndtri((1 + level) / 2)
-        return {
-            name: pd.DataFrame({"mean": m, "lower": m - r, "upper": m + r}, self._years)
-            for name, m, r in zip(self._projection.indices(), mean, reach, strict=True)
-        }
-
-    @property
-    def rates(self) -> pd.DataFrame:
-        ages = pd.Index(self._projection.data.ages, name="age")
-        return pd.DataFrame(self._projection.rates()[0], ages, self._years)
-
-    def life_expectancy(self, age: int = 65) -> "pd.Series[float]":
-        """Period life expectancy by year."""
-        return pd.Series(self._projection.period_expectancies(age)[0], self._years)
-
-    def cohort_life_expectancy(self, age: int = 65) -> float:
-        """For those who reach `age` as the first projected year begins."""
-        return float(self._projection.cohort_expectancy(age)[0])
-
-    def annuity(self, age: int = 65, interest: float = 0.03) -> "pd.Series[float]":
-        """The value of 1 a year in advance, for life, on each year's period table."""
-        return pd.Series(
-            _period_annuities(self._projection, age, interest)[0], self._years
-        )
-
-    def cohort_annuity(self, age: int = 65, interest: float = 0.03) -> float:
-        """For those who reach `age` as the first projected year begins."""
-        return float(annuity(self._projection.cohort_hazards(age), interest)[0])

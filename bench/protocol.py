@@ -12,11 +12,11 @@ from analysis import DataWarning, MortalityData, read
 from analysis._types import Array
 from analysis.models._scoring import METHODS, Method, held_out
 from analysis.models._threads import one_thread
-from analysis.models._trend import fit_trend
+from analysis.models._trend import CONSTANTS, fit_trend
 from analysis.models._trend_paths import simulate
 from report.assignment.data_options import get_data_root
 
-AGES, HORIZON, PATHS, LAST_YEAR = (40, 90), 20, 200, 2019
+AGES, PATHS, LAST_YEAR = (40, 90), 200, 2019
 SHORTEST = 20  # years before an origin
 WAR = range(1939, 1946)  # which no method could foresee, and which is not scored
 Panel = dict[str, list[MortalityData]]
@@ -27,11 +27,13 @@ class Runs:
     folder: str
     first_year: int
     origins: Sequence[int]
+    horizon: int = 20
 
 
 PROTOCOL = Runs("panel", 1950, (1979, 1989, 1999))
 STAGNANT = Runs("stagnant", 1900, range(1980, 2001, 5))
 EARLY = Runs("panel", 1900, (1930, 1950, 1960, 1970))
+LONG = Runs("panel", 1950, (1969, 1979, 1989, 1999), horizon=40)
 
 
 def fixed_rate(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
@@ -40,6 +42,12 @@ def fixed_rate(past: MortalityData, horizon: int, paths: int, seed: int) -> Arra
     level = trend.central(np.zeros(1))[:, 0] - trend.lasting_excess
     bare = replace(trend, level=level, slope=0 * trend.slope, gamma=0 * trend.gamma)
     return simulate(bare, horizon, paths, seed).rates()
+
+
+def without_cohorts(past: MortalityData, horizon: int, paths: int, seed: int) -> Array:
+    """The recommended projection, fitted without its cohort term."""
+    trend = fit_trend(past, CONSTANTS._replace(cohort=1e-6))
+    return simulate(trend, horizon, paths, seed).rates()
 
 
 def read_panel(
@@ -65,10 +73,11 @@ def scores(method: Method, panel: Panel, runs: Runs = PROTOCOL) -> dict[str, Arr
     seeds = count()  # a seed a run, so that their noise averages out
 
     def run(data: MortalityData, origin: int) -> Array:
-        error, _, *rest = held_out(method, data, origin, HORIZON, PATHS, next(seeds))
-        by_year = np.full((4, HORIZON), np.nan)
+        horizon = runs.horizon
+        error, _, *rest = held_out(method, data, origin, horizon, PATHS, next(seeds))
+        by_year = np.full((4, horizon), np.nan)
         by_year[:, : error.shape[1]] = np.nanmean([error, *rest], axis=1)
-        by_year[:, np.isin(origin + 1 + np.arange(HORIZON), WAR)] = np.nan
+        by_year[:, np.isin(origin + 1 + np.arange(horizon), WAR)] = np.nan
         return by_year
 
     def all_runs(tables: list[MortalityData]) -> Array:
@@ -81,8 +90,9 @@ def scores(method: Method, panel: Panel, runs: Runs = PROTOCOL) -> dict[str, Arr
 
 
 def mean(by_country: dict[str, Array], years: slice = slice(None)) -> Array:
-    """The four scores, with the same weight for each run."""
+    """The four scores, with the same weight for each run that reaches these years."""
     by_run = np.concatenate(list(by_country.values()))[..., years]
+    by_run = by_run[np.isfinite(by_run).any(axis=(1, 2))]
     return np.nanmean(by_run, axis=2).mean(axis=0)
 
 
@@ -105,8 +115,17 @@ def tables(root: Path) -> Iterator[str]:
         yield _row(name, mean(each), f"{worst}, {error:.3f}")
     yield f"\n| Method, years ahead | {head}\n|:--|--:|--:|--:|--:|"
     for name in "lc", "recommended":
-        for h in range(0, HORIZON, 5):
+        for h in range(0, PROTOCOL.horizon, 5):
             yield _row(f"{name}, {h + 1}-{h + 5}", mean(found[name], slice(h, h + 5)))
+
+    yield f"\n| Years ahead, method | {head}\n|:--|--:|--:|--:|--:|"
+    far = {name: methods[name] for name in ("lc", "fixed", "recommended")}
+    far["without cohorts"] = without_cohorts
+    countries = panel(LONG)
+    long = {name: scores(method, countries, LONG) for name, method in far.items()}
+    for h in range(0, LONG.horizon, 10):
+        for name, each in long.items():
+            yield _row(f"{h + 1}-{h + 10}, {name}", mean(each, slice(h, h + 10)))
 
     yield f"\n| Runs, method | {head}\n|:--|--:|--:|--:|--:|"
     other = {}

@@ -50,7 +50,7 @@ class _Curve:
         }
 
     def ends_in_jump(self) -> bool:
-        """Return whether the last value is far above the one before, as in a pandemic."""
+        """Return whether the last value jumps up, as it does in a pandemic."""
         jump = self.values[-1] - self.values[-2]
         is_visible = jump > _JUMP * np.ptp(self.values)
         return bool(is_visible and self.stands_out(jump / 2, -1, -2))

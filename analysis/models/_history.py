@@ -96,7 +96,8 @@ def cautions(data: MortalityData) -> list[Caution]:
         found.append(
             f"The history is too erratic for a random walk: the level of mortality "
             f"moves by about {volatility:.0%} a year. A forecast from all of this "
-            "history has intervals that are too wide to use. A later first year may help."
+            "history has intervals that are too wide to use. A later first year "
+            "may help."
         )
     if last - first + 1 < SHORT:
         found.append(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import exprel
 
 from analysis._errors import InputError
-from analysis._types import Array
+from analysis._types import Array, Integers
 from analysis.data._table import MortalityData, age_range, mid_ages
 
 OLDEST = 120
@@ -57,13 +57,21 @@ def closed_hazards(
             f"{data.label}: life expectancy at {age} needs data from that age up to at "
             f"least {MIN_LAST_AGE}, not {first}-{last}. Fit those ages too."
         )
-    mid = mid_ages(data)
-    top = mid >= min(mid[-1] - CLOSING_AGES + 1, mid[-2])
-    offsets = mid[top] - mid[top].mean()
-    slope = np.log(hazards[..., top]) @ offsets / (offsets @ offsets)
-    slope = np.zeros_like(slope) if data.open_ended else np.maximum(slope, 0)
-    above = np.arange(last + 1, until + 1) - mid[-1]
     ages = np.arange(age, max(min(last, until), age) + 1)
     within = np.searchsorted(data.ages, ages, side="right") - 1
-    closure = hazards[..., -1:] * np.exp(slope[..., None] * above)
+    above = np.arange(last + 1, until + 1)
+    if data.open_ended:
+        closure = np.repeat(hazards[..., -1:], len(above), axis=-1)
+    else:
+        closure = extend_hazards(hazards, mid_ages(data), above)
     return np.concatenate([hazards[..., within], closure], axis=-1)
+
+
+def extend_hazards(
+    hazards: Array, ages: Array | Integers, higher_ages: Integers
+) -> Array:
+    """Continue the log hazard with its slope over the last ages, never downwards."""
+    top = ages >= min(ages[-1] - CLOSING_AGES + 1, ages[-2])
+    offsets = ages[top] - ages[top].mean()
+    slope = np.maximum(np.log(hazards[..., top]) @ offsets / (offsets @ offsets), 0)
+    return hazards[..., -1:] * np.exp(slope[..., None] * (higher_ages - ages[-1]))

@@ -40,13 +40,8 @@ def prepare(
         note = f"The years from {start} are used, when the drift changed."
         if start == tables[0].years[0]:
             note = "No change of drift was found, so all years are used."
-        tables = [
-            replace(
-                data.select(years=(start, year_range(data)[1])),
-                notes=(*data.notes, note),
-            )
-            for data in tables
-        ]
+        recent = (data.select(years=(start, year_range(data)[1])) for data in tables)
+        tables = [replace(data, notes=(*data.notes, note)) for data in recent]
     return list(map(_with_cautions, tables))
 
 

@@ -129,7 +129,7 @@ def _draw_panel(axes: Axes, panel: Panel, ticks: int) -> None:
 
 
 def _choose_log_ticks(ratio: float) -> ticker.Locator:
-    """Choose ticks that do not overlap on a logarithmic axis with this ratio of ends."""
+    """Choose ticks that do not overlap, for a log axis whose ends have this ratio."""
     if ratio < 4:
         return ticker.MaxNLocator(nbins=4, steps=[1, 2, 5, 10])
     if ratio < 8:
