@@ -1,6 +1,7 @@
 """What a table's history is like: its level by year, its shocks, and its noise."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import median  # far quicker than NumPy's on a few values
 from typing import NamedTuple
 
@@ -61,7 +62,9 @@ class History:
         )
 
 
+@lru_cache(maxsize=8)  # every method and test of a study starts from it
 def history(data: MortalityData) -> History:
+    """Compute each year's level of mortality, and find the years that jump."""
     typical = data.deaths.sum(axis=1) / data.exposures.sum(axis=1).clip(1e-9)
     deaths, times = data.deaths.sum(axis=0) + 0.5, mid_years(data)
     level = np.log(deaths / (typical @ data.exposures + 0.5))

@@ -1,7 +1,6 @@
 """Life expectancy from hazards that are constant within each year of age."""
 
 import numpy as np
-from scipy.special import exprel
 
 from analysis._errors import InputError
 from analysis._types import Array, Integers
@@ -21,9 +20,11 @@ def life_expectancy(hazards: Array) -> Array:
     55.0
     """
     hazards = hazards[..., :-1]
-    before = np.insert(hazards, 0, 0.0, axis=-1)[..., :-1]
-    alive = np.exp(-np.cumsum(before, axis=-1))
-    return (alive * exprel(-hazards)).sum(axis=-1)
+    deaths = -np.expm1(-hazards)
+    # The mean part of each year that is lived, by those who start it.
+    lived = np.divide(deaths, hazards, out=np.ones_like(deaths), where=hazards != 0)
+    alive = np.cumprod(1 - deaths[..., :-1], axis=-1)
+    return lived[..., :1].sum(axis=-1) + (alive * lived[..., 1:]).sum(axis=-1)
 
 
 def annuity(hazards: Array, interest: float) -> Array:

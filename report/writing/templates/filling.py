@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from report.assignment.model import Assignment, Text
-from report.bundled import DEFAULT_DATA
+from report.bundled import DEFAULT_DATA, TEMPLATES
 from report.files import read_text_quietly
 from report.keys import Answer
 from report.runner.process import Solution
@@ -46,9 +46,10 @@ def compile_ahead(assignment: Assignment) -> None:
     """Compile a built-in report's templates while its results are being computed."""
     if not assignment.folder and not assignment.layout.overrides:
         jinja = Sandbox(assignment, {"answers": {}}, _HELPERS, Faults())
-        for part in assignment.parts:
-            for text in part.texts:
-                jinja.get_template(text.template)
+        texts = [text for part in assignment.parts for text in part.texts]
+        shared = (f"_shared/{path.name}" for path in TEMPLATES.glob("_shared/*.j2"))
+        for name in *(text.template for text in texts), *shared:
+            jinja.get_template(name)
 
 
 def draft_from_templates(
