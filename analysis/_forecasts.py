@@ -85,6 +85,11 @@ class Simulation:
         """By path, for those who reach `age` as the first projected year begins."""
         return pd.Series(self._projection.cohort_expectancy(age)).rename_axis("path")
 
+    def cohort_life_table(self, age: int = 65) -> pd.DataFrame:
+        """Return the life table of that cohort, from the median rate at each age."""
+        hazards = np.median(self._projection.cohort_hazards(age), axis=0)
+        return tabulate_hazards(hazards, age)
+
     def annuity(self, age: int = 65, interest: float = 0.03) -> pd.DataFrame:
         """The value of 1 a year in advance, for life, on each year's period table."""
         return self._table(_period_annuities(self._projection, age, interest))

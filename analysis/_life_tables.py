@@ -12,6 +12,7 @@ from analysis._types import Array, Integers
 from analysis.models._life_table import OLDEST, extend_hazards, life_expectancy
 
 _NOTABLE = 0.1  # years of life expectancy that depend on how the table is closed
+_AGE_GROUP = r"\d\s*(?:[-–,]|to)\s*\d"  # as in "5-9" and "[5, 10)"
 
 
 def life_table(
@@ -43,6 +44,7 @@ def life_table(
             f"{OLDEST} or lower."
         )
     ages = first_age + np.arange(len(given))
+    _warn_if_implausible(given, ages)
     constant = np.pad(given, (0, OLDEST - ages[-1]), mode="edge")
     rising = _extend_as_gompertz(given, ages)
     if closing == "gompertz":
@@ -59,16 +61,19 @@ def life_table(
 
 def _find_first_age(index: pd.Index, first_age: int) -> int:
     """Return the first age of a series, or `first_age` if its labels are not ages."""
+    if named := [str(name) for name in index.names if str(name).lower() == "age"]:
+        index = index.get_level_values(named[0])
     name = str(index.name).lower()
     if name == "year":
         raise InputError(
             "These rates are by year. Give the rates of one year by age, such as "
             "fit.rates[2019]."
         )
-    labels = pd.Series(index.to_flat_index().astype(str)).str.rstrip("+")
+    labels = pd.Series(list(map(str, index)), dtype=str).str.rstrip("+")
     ages = pd.to_numeric(labels, errors="coerce").to_numpy(float)
+    has_groups = index.nlevels == 1 and labels.str.contains(_AGE_GROUP).any()
     # Without a name, the labels may be the row numbers of a longer table.
-    if name != "age" and (first_age or not (ages <= OLDEST).all()):
+    if name != "age" and not has_groups and (first_age or not (ages <= OLDEST).all()):
         return first_age
     if not len(ages) or ages[0] % 1 or (np.diff(ages) != 1).any():
         raise InputError(
@@ -83,6 +88,22 @@ def _find_first_age(index: pd.Index, first_age: int) -> int:
             f"start at age {first_age}, pass rates.loc[{first_age}:]."
         )
     return int(ages[0])
+
+
+def _warn_if_implausible(rates: Array, ages: Integers) -> None:
+    """Warn if the rates seem to be per 1000, or to belong to higher ages."""
+    if (rates[ages < 90] > 1).any():
+        problem = (
+            "Some rates below age 90 are above 1. If they are per 1000, divide by 1000."
+        )
+    elif ages[0] == 0 and ages[-1] < 70 and rates[-1] > max(0.05, 2 * rates[0]):
+        problem = (
+            f"These rates are read as ages 0 to {ages[-1]}, but they look like the "
+            "rates of older people. If so, pass first_age."
+        )
+    else:
+        return
+    warnings.warn(problem, DataWarning, stacklevel=3)
 
 
 def _extend_as_gompertz(rates: Array, ages: Integers) -> Array | None:

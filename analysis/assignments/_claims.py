@@ -16,6 +16,8 @@ _SLOW = 0.2  # of the later pace, below which a curve counts as level
 _JUMP = 0.1  # in the last year
 _SWING = 0.15  # of the medians, which then is a phase of its own
 _UNEVEN = 0.2  # a shorter swing against the direction of a phase
+_MOST_PHASES = 4  # that a sentence can hold
+_NEIGHBOURS = 10  # on each side, from which the scatter around a year is estimated
 
 
 @dataclass(frozen=True)
@@ -33,27 +35,6 @@ class _Curve:
         # One error more than usual, as a peak is the highest of many years.
         error = np.sqrt(self.noise[one] + self.noise[other])
         return bool(abs(gap) > (STANDS_OUT + 1) * error)
-
-    def describe_phase(self, start: int, end: int) -> Answer:
-        """Say whether the curve rises, falls or is level between two columns."""
-        change = self.smooth[end] - self.smooth[start]
-        move = "rises" if change > 0 else "falls"
-        is_clear = self.stands_out(change, start, end)
-        rising = np.sign(change) * self.values[start : end + 1]
-        setback = np.max(np.maximum.accumulate(rising) - rising)
-        return {
-            "move": move if is_clear else "level",
-            "column": end,
-            "change": change,
-            "is_uneven": setback > _UNEVEN * np.ptp(self.values),
-            "ends_in_jump": end == len(self.values) - 1 and self.ends_in_jump(),
-        }
-
-    def ends_in_jump(self) -> bool:
-        """Return whether the last value jumps up, as it does in a pandemic."""
-        jump = self.values[-1] - self.values[-2]
-        is_visible = jump > _JUMP * np.ptp(self.values)
-        return bool(is_visible and self.stands_out(jump / 2, -1, -2))
 
     def is_large_swing(self, start: int, end: int) -> bool:
         """Return whether the change between two columns is clear, and is visible."""
@@ -74,14 +55,17 @@ def course(curve: Array, variance: Array, years: Array) -> list[Answer]:
     """
     line, last = _smooth_curve(curve, variance, years), len(years) - 1
     ends = [0, *_find_highest_and_lowest_turns(line), last]
+    if not ends[1:-1] and (knee := _find_end_of_plateau(line)):
+        plateau = _describe_phase(line, 0, knee)
+        plateau |= {"move": "level", "turn": knee, "setback": None}
+        return [plateau, _describe_phase(line, knee, last)]
     turns = {k for pair in pairwise(ends) for k in _find_swings(line, *pair)}
-    if ends[1:-1] or turns:
-        columns = sorted(turns.union(ends))
-        return [line.describe_phase(*pair) for pair in pairwise(columns)]
-    if knee := _find_end_of_plateau(line):
-        plateau = line.describe_phase(0, knee) | {"move": "level"}
-        return [plateau, line.describe_phase(knee, last)]
-    return [line.describe_phase(0, last)]
+    phases = [
+        _describe_phase(line, *pair) for pair in pairwise(sorted({*ends, *turns}))
+    ]
+    if len(phases) <= _MOST_PHASES and all(each["move"] != "level" for each in phases):
+        return phases
+    return [_describe_phase(line, *pair) for pair in pairwise(ends)]
 
 
 def _smooth_curve(values: Array, variance: Array, years: Array) -> _Curve:
@@ -90,10 +74,59 @@ def _smooth_curve(values: Array, variance: Array, years: Array) -> _Curve:
     starts = np.clip(np.arange(len(years)) - size // 2, 0, len(years) - size)
     smooth = np.array([np.median(values[k : k + size]) for k in starts])
     # Good and bad years scatter a curve more than the deaths' sampling error does.
+    # In a long table they may do so far more in one period than in another.
     steps = np.diff(values)
-    scatter = 1.48 * np.median(np.abs(steps - np.median(steps))) / np.sqrt(2)
+    overall = _estimate_spread(steps)
+    nearby = [
+        _estimate_spread(steps[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS])
+        for k in range(len(values))
+    ]
+    scatter = np.where(np.greater(nearby, 2 * overall), nearby, overall) / np.sqrt(2)
     noise = np.maximum(variance, scatter**2) * min(np.pi / 2 / size, 1)
     return _Curve(years, values, size, smooth, noise)
+
+
+def _estimate_spread(values: Array) -> float:
+    """Estimate a standard deviation in a way that a few outliers cannot change."""
+    return float(1.48 * np.median(np.abs(values - np.median(values))))
+
+
+def _describe_phase(line: _Curve, start: int, end: int) -> Answer:
+    """Say how a curve moves between two columns, and what interrupts that move."""
+    change = line.smooth[end] - line.smooth[start]
+    move = "rises" if change > 0 else "falls"
+    is_clear, sign = line.stands_out(change, start, end), 1 if change > 0 else -1
+    # A median turns up to two years away from the value that a reader sees as the turn.
+    near = np.arange(max(end - line.size // 2, start), end + line.size // 2 + 1)
+    near = near[near < len(line.values)]
+    first, last = start + np.array(_find_setback(sign * line.values[start : end + 1]))
+    setback = sign * (line.values[first] - line.values[last])
+    is_uneven = setback > _UNEVEN * np.ptp(line.values)
+    # A setback is named if it lasts, and most of its years move the same way.
+    travelled = np.abs(np.diff(line.values[first : last + 1])).sum()
+    is_lasting = last - first >= 4 and setback > 0.6 * travelled
+    return {
+        "move": move if is_clear else "level",
+        "column": end,
+        "change": change,
+        "turn": near[np.argmax(sign * line.values[near])],
+        "is_uneven": is_uneven and not is_lasting,
+        "setback": [first, last] if is_uneven and is_lasting and is_clear else None,
+        "ends_in_jump": end == len(line.values) - 1 and _ends_in_jump(line.values),
+    }
+
+
+def _find_setback(rising: Array) -> tuple[int, int]:
+    """Return the positions between which a rising series falls back the most."""
+    bottom = int(np.argmax(np.maximum.accumulate(rising) - rising))
+    return int(np.argmax(rising[: bottom + 1])), bottom
+
+
+def _ends_in_jump(values: Array) -> bool:
+    """Return whether the last value jumps up, as it does in a pandemic."""
+    steps = np.diff(values)
+    usual = STANDS_OUT * _estimate_spread(steps)
+    return bool(steps[-1] > max(usual, _JUMP * np.ptp(values)))
 
 
 def _find_highest_and_lowest_turns(line: _Curve) -> list[int]:
@@ -113,11 +146,9 @@ def _find_highest_and_lowest_turns(line: _Curve) -> list[int]:
 def _find_swings(line: _Curve, start: int, end: int) -> Iterator[int]:
     """Yield the ends of each large swing against the direction of a phase."""
     part = line.smooth[start : end + 1]
-    rising = part if part[-1] > part[0] else -part
-    bottom = int(np.argmax(np.maximum.accumulate(rising) - rising))
-    top = int(np.argmax(rising[: bottom + 1]))
+    top, bottom = _find_setback(part if part[-1] > part[0] else -part)
     first, last = start + top, start + bottom
-    if not line.is_large_swing(first, last):
+    if last - first < line.size or not line.is_large_swing(first, last):
         return
     # A swing that begins or ends within a few years of the phase's end starts there.
     if first - start >= line.size:

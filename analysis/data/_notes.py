@@ -1,9 +1,10 @@
 """Notes on some ages or years, which follow a table when a range is selected."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from analysis._types import Range
+if TYPE_CHECKING:  # --help imports this module, and must not wait for NumPy
+    from analysis._types import Range
 
 # A note's text, or a function that writes the text from the details of its causes.
 Wording = str | Callable[[list[Any]], str]
@@ -37,7 +38,7 @@ def write_note(wording: Wording, causes: list[Cause]) -> str:
 
 
 def select_notes(
-    notes: Iterable[str], ages: Range | None, years: Range | None
+    notes: Iterable[str], ages: "Range | None", years: "Range | None"
 ) -> tuple[str, ...]:
     """Return the notes as they apply to these ranges of ages and years."""
 

@@ -97,10 +97,10 @@ def cautions(data: MortalityData) -> list[Caution]:
     found, (first, last) = [], year_range(data)
     if (volatility := history(data).volatility()) > ERRATIC:
         found.append(
-            f"The history is too erratic for a random walk: the level of mortality "
-            f"moves by about {volatility:.0%} a year. A forecast from all of this "
-            "history has intervals that are too wide to use. A later first year "
-            "may help."
+            f"The history is too erratic for a random walk: the yearly changes in "
+            f"mortality have a standard deviation of {volatility:.0%}. A random walk "
+            "fitted to all of this history has intervals that are too wide to use. A "
+            "later first year may help."
         )
     if last - first + 1 < SHORT:
         found.append(

@@ -53,6 +53,13 @@ def closed_hazards(
     the last ten ages, never downwards. An open-ended group keeps its own hazard.
     """
     first, last = age_range(data)
+    if age % 1:
+        raise InputError(f"age is {age}. Give a whole number of years.")
+    if last >= MIN_LAST_AGE and age > last:
+        raise InputError(
+            f"{data.label}: age {age} is above the fitted ages. Choose an age from "
+            f"{first} to {last}."
+        )
     if not covers(data, age):
         raise InputError(
             f"{data.label}: life expectancy at {age} needs data from that age up to at "

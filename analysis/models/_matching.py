@@ -27,6 +27,5 @@ def match_deaths(fit: LeeCarter, deaths: Array, exposures: Array) -> Array:
             return kappa
         kappa = kappa - gap * fitted.sum(axis=0) / (fit.beta @ fitted)
     raise ConvergenceError(
-        "In some years, no κ matches the total deaths. This can happen when β is "
-        "negative at some ages."
+        "No κ matches the deaths of every year, as can happen when β changes sign."
     )

@@ -87,7 +87,7 @@ class Paths(ABC):
 
     def cohort_hazards(self, age: int) -> Array:
         """Of those who reach `age` as the first projected year begins."""
-        lived, step = range(max(OLDEST, age) - age + 1), self.future.step
+        lived, step = range(int(max(OLDEST - age, 0)) + 1), self.future.step
         hazards = (self.family.hazard(self.predictor(k // step)) for k in lived)
         tables = (
             closed_hazards(each, self.data, age, age + k)

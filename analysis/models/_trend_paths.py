@@ -22,6 +22,7 @@ class Pace:
     """Yearly falls of the log rate, with the ages weighted by their deaths."""
 
     own: float  # in the years that are fitted
+    own_years: tuple[int, int]  # the first and the last of those years
     assumed: float  # for the long run
     doubt: float  # the standard deviation of the trend error that the gap adds
     longer: float  # in the last `span` years, up to twice as many
@@ -31,19 +32,21 @@ class Pace:
     @property
     def cautions(self) -> list[Caution]:
         assumed = (
-            f"The recommended projection assumes a yearly fall of {self.assumed:.1%}"
+            "In the long run, the recommended projection assumes that mortality falls "
+            f"by {self.assumed:.1%} a year."
         )
+        years = "-".join(map(str, self.own_years))
+        recent = f"In {years}, mortality has {_moved(self.own)}"
         if self.doubt:
             text = (
-                f"Mortality has recently {_moved(self.own)}. {assumed}, which is very "
-                "different. Its intervals are wider for that reason; do not rely on "
-                "its central path."
+                f"{assumed} {recent}, which is very different. The intervals are wider "
+                "for that reason; do not rely on the central path."
             )
         elif self.was_far:
             text = (
-                f"{assumed}. Mortality has recently {_moved(self.own)}, but over the "
-                f"last {self.span} years it has {_moved(self.longer)}. So the longer "
-                "history does not support that assumption."
+                f"{assumed} {recent}, but over the last {self.span} years it has "
+                f"{_moved(self.longer)}. So the longer history does not support that "
+                "assumption."
             )
         else:
             return []
@@ -65,9 +68,11 @@ def pace(data: MortalityData, past: History, c: Constants = CONSTANTS) -> Pace:
     weights = data.deaths[:, recent].sum(axis=1) + 0.5
     rates = np.interp(mid_ages(data), c.ages, c.improvement)
     assumed = float(np.average(rates, weights=weights))
+    last_years = data.years + data.year_widths - 1
     own, longer_fall = fall(recent), fall(longer)
     return Pace(
         own=own,
+        own_years=(int(data.years[recent][0]), int(last_years[recent][-1])),
         assumed=assumed,
         doubt=c.doubt * max(abs(own - assumed) - c.agreement, 0.0),
         longer=longer_fall,

@@ -89,8 +89,8 @@ set.seed(1)
 fitted.deaths <- function(p) Ext.vec * exp(p$alpha[x] + p$beta[x] * p$kappa[t])
 LC <- list(alpha = alpha.LC, beta = beta.LC, kappa = kappa.LC)
 gg <- gnm(Dxt.vec ~ 0 + offset(lnExt.vec) + x + Mult(x, t), family = poisson,
-          mustart = fitted.deaths(LC), verbose = FALSE)
-stopifnot(gg$converged)
+          mustart = fitted.deaths(LC), trace = TRUE)
+stopifnot(gg$converged); gg$iter
 c(deviance(gg), logLik(gg), df.residual(gg), deviance(gg) / df.residual(gg))
 cc <- unname(coef(gg))
 (mle <- normalise(alpha = cc[1:nages], beta = cc[nages + 1:nages],
@@ -250,10 +250,10 @@ answer(adults.b = exp(log.bc[1]), adults.c = exp(log.bc[2]), adults.slope = log.
 g4 <- glm(Dxt.vec ~ 0 + t + t:x1 + offset(lnExt.vec), poisson, subset = x1 >= 30)
 b.t <- exp(coef(g4)[1:nyears]); c.t <- exp(coef(g4)[nyears + 1:nyears])
 times <- 1:58  # = q17.t
-cbind(1e5 * b.t, 100 * (c.t - 1))[c(1, nyears), ]
+cbind(1e5 * b.t, 100 * (c.t - 1))
 cor(log(b.t), log(c.t))
 last.t <- 79  # = q17.last_t
-par(mfrow = c(1, 2))
+layout(t(2:1))  # b on the left, and drawn last so that lines can be added
 plot(times, 100 * (c.t - 1), xlab = "t")
 plot(times, 1e5 * b.t, xlab = "t", xlim = c(1, last.t), ylim = c(-2e4, 1e5) * max(b.t))
 answer(b = b.t, c = c.t, correlation = cor(log(b.t), log(c.t)))
@@ -271,16 +271,17 @@ answer(intercept = trend[1], slope = trend[2], zero_at = zero,
 ## ---- q18 ----
 old.ages <- c(65, 75, 85)  # = q18.mid_ages
 observed <- tapply(ifelse(Dxt.vec > 0, log(Dxt.vec / Ext.vec), NA), list(x, t), mean)
-par(mfrow = c(1, length(old.ages)))
+end.years <- 5  # = q18.end_years
+par(mfrow = c(length(old.ages), 1))
 (results <- sapply(old.ages, function(age) {
   i <- match(age, ages)
   fits <- cbind(gompertz = log(b.t) + age * log(c.t), lee.carter = log.mu(mle)[i, ])
   plot(years, observed[i, ], main = paste("Age", age), xlab = "Year", ylab = "Log rate")
   matlines(years, fits)
-  c(change = exp(fits[nyears, 1] - fits[1, 1]) - 1,
+  c(change = exp(mean(tail(fits[, 1], end.years) - head(fits[, 1], end.years))) - 1,
     sqrt(colMeans((fits - observed[i, ])^2, na.rm = TRUE)))  # the errors
 }))
 legend("topright", c("Yearly Gompertz", "Lee-Carter"), col = 1:2, lty = 1:2)
 for (j in seq_along(old.ages)) answer(
-  change = results[1, j], gompertz_error = results[2, j],
+  mean_change = results[1, j], gompertz_error = results[2, j],
   lee_carter_error = results[3, j], of = c("ages", j))

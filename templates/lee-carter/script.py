@@ -9,13 +9,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from matplotlib.backends.backend_pdf import PdfPages
 from scipy.linalg import null_space
 from scipy.special import xlogy
 from scipy.stats import poisson
 
 
 def answer(prefix="", **values):
+    """Print each value under the name that it has in results.json."""
     for name, value in values.items():
         print(f"  {prefix}{name}:", *(f"{v:.10g}" for v in np.ravel(value)))
 
@@ -301,28 +301,32 @@ zero = -intercept / slope if slope < 0 else np.nan
 answer(intercept=intercept, slope=slope, zero_at=zero)
 log_line = np.polyfit(times[late], np.log(1e5 * b[late]), 1)
 answer("trend.", yearly_change=np.exp(log_line[0]) - 1)
-last_t = 79.0  # = q17.last_t
-ahead = np.arange(21, last_t + 1)
+end_of_plot = 79  # = q17.last_t
+ahead = np.arange(21, end_of_plot + 1)
 left.plot(ahead, intercept + slope * ahead)
 left.plot(ahead, np.exp(np.polyval(log_line, ahead)), "--")
 left.axhline(0, color="grey")
 
 ## ---- q18 ----
 old_ages = np.array([65, 75, 85])  # = q18.mid_ages
+end_years = 5  # = q18.end_years
 yearly = np.log(b) + np.outer(old_ages, np.log(c))
 observed = np.log(np.where(deaths > 0, deaths, np.nan) / exposures)
-plt.figure(figsize=(10, 3.5), layout="constrained")
+plt.figure(figsize=(7, 8), layout="constrained")
 for j, i in enumerate(np.searchsorted(ages, old_ages)):
     fits = np.array([yearly[j], log_mu(*mle)[i]])
     errors = np.sqrt(np.nanmean((fits - observed[i]) ** 2, axis=1))
-    answer(f"ages.{j + 1}.", change=np.exp(yearly[j, -1] - yearly[j, 0]) - 1)
+    change = yearly[j, -end_years:].mean() - yearly[j, :end_years].mean()
+    answer(f"ages.{j + 1}.", mean_change=np.exp(change) - 1)
     answer(f"ages.{j + 1}.", gompertz_error=errors[0], lee_carter_error=errors[1])
-    axes = plt.subplot(1, len(old_ages), j + 1)
+    axes = plt.subplot(len(old_ages), 1, j + 1)
     axes.plot(years, observed[i], ".", years, fits[0], years, fits[1], "--")
     axes.set(title=f"Age {ages[i]:g}", xlabel="Year", ylabel="Log death rate")
 axes.legend(["Observed", "Yearly Gompertz", "Lee-Carter"])
 
 ## ---- tail ----
+from matplotlib.backends.backend_pdf import PdfPages
+
 with PdfPages("pyplots.pdf") as pages:
     for number in plt.get_fignums():
         pages.savefig(number)

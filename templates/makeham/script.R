@@ -66,7 +66,7 @@ log.Lik <- function(p, x = M) -sum(log.fx(x, p[1], p[2], p[3]))  # p is c(a, b, 
 abc <- function(u) list(a = if (length(u) == 3) u[3]^2 else 0,
                         b = exp(u[1]), c = 1 + exp(u[2]))
 in.u <- function(u, x) log.Lik(unlist(abc(u)), x)
-estimates <- function(o) {
+estimates <- function(o) {  # a, b and c with their standard errors, from optim's result
   stopifnot(o$convergence == 0)
   law <- abc(o$par); se <- sqrt(diag(solve(o$hessian)))
   c(law, se.a = if (law$a > 1e-9) 2 * sqrt(law$a) * se[3] else NA,
@@ -76,11 +76,15 @@ start <- c(log(5e-5), log(0.09), sqrt(5e-4))
 control <- list(reltol = 1e-14, maxit = 5000, parscale = c(1, 0.1, 0.01))
 control.2 <- list(reltol = 1e-14, maxit = 5000, parscale = c(1, 0.1))
 
-# The law first, the sample second.
-mm <- estimates(optim(start, in.u, x = M, control = control, hessian = TRUE))
-gm <- estimates(optim(start[1:2], in.u, x = M, control = control.2, hessian = TRUE))
-mg <- estimates(optim(start, in.u, x = G, control = control, hessian = TRUE))
-gg <- estimates(optim(start[1:2], in.u, x = G, control = control.2, hessian = TRUE))
+# In each name, the law comes first and the sample second.
+o <- optim(start, in.u, x = M, control = control, hessian = TRUE)
+mm <- estimates(o)
+o <- optim(start[1:2], in.u, x = M, control = control.2, hessian = TRUE)
+gm <- estimates(o)
+o <- optim(start, in.u, x = G, control = control, hessian = TRUE)
+mg <- estimates(o)
+o <- optim(start[1:2], in.u, x = G, control = control.2, hessian = TRUE)
+gg <- estimates(o)
 rbind(mm, gm, mg, gg)
 answer.fit("mm", mm); answer.fit("gm", gm); answer.fit("mg", mg); answer.fit("gg", gg)
 
@@ -139,18 +143,22 @@ LogLik <- function(p) {
 }
 counts.in.u <- function(u) LogLik(unlist(abc(u)))
 agerange <- 1:length(ages)
-every <- estimates(optim(start, counts.in.u, control = control, hessian = TRUE))
+o <- optim(start, counts.in.u, control = control, hessian = TRUE)
+every <- estimates(o)
 agerange <- 2:length(ages)
-rest <- estimates(optim(start, counts.in.u, control = control, hessian = TRUE))
+o <- optim(start, counts.in.u, control = control, hessian = TRUE)
+rest <- estimates(o)
 rbind(every, rest)
 answer.fit("all_ages", every); answer.fit("without_infants", rest)
 
 ## ---- q09-plot ----
-fitted.q <- cbind(death.probabilities(unlist(every)), death.probabilities(unlist(rest)))
-cbind(ages, D.x / e.x / fitted.q)  # observed over fitted
+q.x <- cbind(death.probabilities(unlist(every)), death.probabilities(unlist(rest)))
+(ratios <- D.x / e.x / q.x)  # observed over fitted
+high <- tail(seq_along(ages), max(length(ages) %/% 10, 1))  # the oldest tenth
+e.x[high] %*% abs(ratios[high, , drop = FALSE] - 1) / sum(e.x[high])
 par(mfrow = c(2, 2))
 for (scale in c("", "y")) for (last in c(length(ages), min(length(ages), 60))) {
   plot(ages[1:last], (D.x / e.x)[1:last], log = scale, xlab = "Age", ylab = "q.x")
-  matlines(ages[1:last], fitted.q[1:last, ])
+  matlines(ages[1:last], q.x[1:last, ])
 }
 legend("topleft", c("All ages", "Without the first"), col = 1:2, lty = 1:2)

@@ -8,12 +8,12 @@ It prints the answers question by question, and draws the plots into pyplots.pdf
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_pdf import PdfPages
 from scipy import integrate, optimize, special, stats
 from statsmodels.tools.numdiff import approx_hess
 
 
 def answer(prefix="", **values):
+    """Print each value under the name that it has in results.json."""
     for name, value in values.items():
         print(f"  {prefix}{name}:", *(f"{v:.10g}" for v in np.ravel(value)))
 
@@ -82,7 +82,8 @@ answer(ratio_a=means["a"] / base, ratio_b=means["b"] / base, ratio_c=means["c"] 
 answer(days_lost=[365.25 * (base - mean) for mean in means.values()])
 answer(hazard_factor_c=((1 + 1.02 * 0.09) / 1.09) ** base)
 
-V = np.random.default_rng(seed % 2**32).standard_exponential(2 * 10**6)
+rng = np.random.default_rng(seed % 2**32)  # NumPy allows no negative seed
+V = rng.standard_exponential(2 * 10**6)
 draws = lifetimes(V, 5e-4, 8e-5, 1.09)
 answer(simulated_mean=draws.mean(), standard_error=stats.sem(draws))
 
@@ -176,8 +177,11 @@ every = fit("all_ages", minus_binomial_loglik, start, ages, D, e)
 rest = fit("without_infants", minus_binomial_loglik, start, ages[1:], D[1:], e[1:])
 
 ## ---- q09-plot ----
-print("Observed over fitted, all ages:", D / e / q(ages, every.x))
-print("Observed over fitted, without the first:", D / e / q(ages, rest.x))
+high = max(len(ages) // 10, 1)  # the oldest tenth of the ages
+for o in every, rest:
+    ratio = D / e / q(ages, o.x)
+    print("Observed over fitted:", ratio)
+    print("Error at high ages:", np.average(abs(ratio - 1)[-high:], weights=e[-high:]))
 _, rows = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
 for panels, scale in zip(rows, ["linear", "log"], strict=True):
     for axes, x in zip(panels, [ages, ages[:60]], strict=True):
@@ -186,6 +190,8 @@ for panels, scale in zip(rows, ["linear", "log"], strict=True):
 axes.legend(["Observed", "All ages", "Without the first"])
 
 ## ---- tail ----
+from matplotlib.backends.backend_pdf import PdfPages
+
 with PdfPages("pyplots.pdf") as pages:
     for number in plt.get_fignums():
         pages.savefig(number)

@@ -37,16 +37,27 @@ OPENINGS = {
         lnExt.vec <- log(Ext.vec); nages <- 101; nyears <- 58
         x <- gl(nages, nyears); t <- gl(nyears, 1, nages * nyears)
         logs <- matrix(log((Dxt.vec + 0.5) / Ext.vec), nages, byrow = TRUE)
-        alpha.LC <- rowMeans(logs); first <- svd(logs - alpha.LC, 1, 1)
-        beta.LC <- c(first$u) / sum(first$u)
-        kappa.LC <- first$d[1] * c(first$v) * sum(first$u)
-        rm(cells, logs, first)
+        alpha.LC <- rowMeans(logs); Z <- logs - alpha.LC; s <- svd(Z)
+        total <- sum(s$u[, 1])
+        beta.LC <- s$u[, 1] / total; kappa.LC <- total * s$d[1] * s$v[, 1]
+        rm(cells, logs, total)
     """,
     "makeham": """
         gen.Sample <- function(n, a, b, c)
           pmin(log1p(rexp(n) * log(c) / b) / log(c), rexp(n) / a)
         set.seed(2525); G <- gen.Sample(2000, 0, 8e-5, 1.08)
         set.seed(2525); M <- gen.Sample(2000, 5e-4, 8e-5, 1.08)
+    """,
+}
+
+# Lines in the handout's manner, which must still work after our listings.
+CLOSINGS = {
+    "lee-carter": "stopifnot(all.equal(sum(beta.LC), 1), length(kappa.glm) == nyears)",
+    "makeham": """
+        ratio <- integrate(S, 0, Inf, 5e-4, 8e-5, 1.09)$value / mean.age
+        o <- suppressWarnings(optim(c(5e-4, 8e-5, 1.08), log.Lik))
+        stopifnot(abs(ratio - 1) < 1e-6, abs(o$value - 8428.489) < 0.01)
+        stopifnot(is.finite(LogLik(c(1e-4, 8e-5, 1.08))))
     """,
 }
 
@@ -95,7 +106,7 @@ def r():
 )
 def test_both_languages_give_the_results(r, arguments):
     printed = command("check", *ASSIGNMENTS, "--scripts", *arguments()).stdout
-    assert len(re.findall(r"\.(py|R): [1-9]\d passed, 0 failed", printed)) == 4
+    assert len(re.findall(r"\.(py|R): [1-9]\d+ passed, 0 failed", printed)) == 4
 
 
 @pytest.mark.slow
@@ -163,14 +174,14 @@ def test_breaking_a_line_of_the_r_fails_the_check(r, old, new, complaint):
 def test_what_is_left_of_a_zero_need_not_agree_to_six_digits(r):
     data = "--data", real("panel/USA"), "--sex", "female"
     printed = command("check", "lee-carter", "--scripts", *data).stdout
-    assert "lee-carter.R: 69 passed, 0 failed" in printed
+    assert re.search(r"lee-carter.R: \d\d+ passed, 0 failed", printed)
 
 
 @pytest.mark.slow
 def test_r_that_is_missing_is_reported_as_missing(monkeypatch):
     monkeypatch.setenv("PATH", "")
     printed = command("check", "makeham", "--scripts").stdout
-    assert "makeham.py: 71 passed, 0 failed" in printed
+    assert "makeham.py: 78 passed, 0 failed" in printed
     assert "R is missing" in printed
     assert "makeham.R: 0 passed, 0 failed, 1 missing" in printed
 
@@ -190,6 +201,22 @@ def test_listings_are_cut_from_the_script(name, language, suffix):
     assert {line.strip() for line in lines} <= {s.strip() for s in script.splitlines()}
     assert max(map(len, lines)) <= 88
     assert ("R was not run" in text) == (language == "r")
+
+
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_a_listing_handles_gaps_only_if_the_table_has_some(has_gaps):
+    data = write_long(with_gaps() if has_gaps else small())
+    command("build", "lee-carter", "--to", "qmd", "--code", "r", "--data", data)
+    code = "\n".join(code for _, code in listings_in("lee-carter"))
+    assert ("[seen]" in code, "i <- 532\n" in code) == (has_gaps, not has_gaps)
+    assert "has_gaps" not in code
+
+
+def test_r_s_generator_is_listed_after_the_references():
+    command("build", "makeham", "--to", "qmd")
+    text = Path("build/makeham/makeham.qmd").read_text("utf-8")
+    assert text.index("def r_exponentials") > text.index("# References")
+    assert text.index("def lifetimes") < text.index("# Question 1")
 
 
 def test_the_text_follows_the_language():
@@ -214,7 +241,9 @@ def test_the_text_follows_the_language():
 def test_the_r_listings_run_in_the_handout_s_workspace(r, name, published):
     command("build", name, "--to", "qmd", "--code", "r", "--data", real("course"))
     _, *answers = (code for _, code in listings_in(name))  # without our own opening
-    printed = run("Rscript", [OPENINGS[name], *answers], f"build/{name}")
+    printed = run(
+        "Rscript", [OPENINGS[name], *answers, CLOSINGS[name]], f"build/{name}"
+    )
     assert [value for value in published if value not in printed] == []
 
 
@@ -238,7 +267,7 @@ def test_the_python_listings_run_in_turn_and_do_as_the_text_says():
     codes = [code for _, code in listings_in("lee-carter")]
     printed = run(sys.executable, codes, "handed-in/lee-carter")
     answers = json.loads(Path("build/lee-carter/results.json").read_text())["answers"]
-    steps = np.array(re.findall(r"is now (.*)", printed), float)
+    steps = np.array(re.findall(r", the deviance is (.*)", printed), float)
     assert steps == approx(answers["q06"]["trace"][1:])
     # Question 15 counts the bytes; statsmodels itself must hold exactly as many.
     for model in "g1", "g2":
@@ -294,5 +323,5 @@ def test_the_script_is_not_listed_for_results_that_it_would_not_give(is_altered)
     own = folder(code, parts=["q07"], outline="extends = 'makeham'")
     Path("own/q07.qmd.j2").unlink()
     command("build", own, "--to", "qmd")
-    listing = listings_in("own")[-1][1]
+    listing = next(code for _, code in listings_in("own") if "e-3" in code)
     assert ("2e-3" in listing, "1e-3" in listing) == (is_altered, not is_altered)

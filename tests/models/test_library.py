@@ -32,7 +32,14 @@ def expect(hazards):
 
 @pytest.mark.parametrize(
     "index",
-    [AGES, AGES.rename(None), AGES.rename("Age"), AGES.astype(str), AGES.astype(float)],
+    [
+        AGES,
+        AGES.rename(None),
+        AGES.rename("Age"),
+        AGES.astype(str),
+        AGES.astype(float),
+        pd.MultiIndex.from_product([[2019], AGES]),
+    ],
 )
 def test_a_life_table_keeps_the_ages_of_a_series(index):
     found = life_table(GOMPERTZ.set_axis(index), closing="constant")
@@ -42,7 +49,7 @@ def test_a_life_table_keeps_the_ages_of_a_series(index):
 
 
 @pytest.mark.parametrize(
-    ("labels", "first_age"), [(range(35), 55), (range(5000, 5035), 0), (AGES, 55)]
+    ("labels", "first_age"), [(range(35), 55), (range(5000, 5035), 55), (AGES, 55)]
 )
 def test_row_numbers_are_not_taken_for_ages(labels, first_age):
     found = life_table(GOMPERTZ.set_axis(labels), first_age, closing="constant")
@@ -53,6 +60,8 @@ def test_row_numbers_are_not_taken_for_ages(labels, first_age):
     ("rates", "arguments", "words"),
     [
         (GOMPERTZ[::5], {}, "each single age"),
+        (pd.Series([0.001, 0.3], ["0-39", "40+"]), {}, "each single age"),
+        (GOMPERTZ.groupby(pd.cut(AGES, 7), observed=True).mean(), {}, "single age"),
         (GOMPERTZ[::-1], {}, "rising order"),
         (GOMPERTZ, {"first_age": 65}, r"rates.loc\[65:\]"),
         (GOMPERTZ.rename_axis("year"), {}, "by year"),
@@ -64,6 +73,21 @@ def test_row_numbers_are_not_taken_for_ages(labels, first_age):
 def test_rates_that_would_give_a_wrong_table_are_refused(rates, arguments, words):
     with pytest.raises(InputError, match=words):
         life_table(rates, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("rates", "words"),
+    [(1000 * GOMPERTZ, "per 1000"), (GOMPERTZ.to_numpy(), "first_age")],
+)
+def test_implausible_rates_get_a_warning(rates, words):
+    with pytest.warns(DataWarning, match=words):
+        life_table(rates, closing="constant")
+
+
+@pytest.mark.parametrize(("age", "words"), [(95, "from 60 to 89"), (65.5, "whole")])
+def test_a_cohort_needs_a_fitted_age(age, words):
+    with pytest.raises(InputError, match=words):
+        analysis.fit(small()).forecast(5).cohort_life_table(age)
 
 
 def test_the_gompertz_closure_continues_a_gompertz_law():
@@ -167,4 +191,6 @@ def test_a_simulation_s_summary_and_plot_have_its_quantiles():
     observed, median = paths.plot(70)[0].lines
     assert observed.get_ydata() == approx(small().deaths[10] / small().exposures[10])
     assert median.get_ydata() == approx(paths.rates(70).median(axis=1).to_numpy())
+    median = paths.cohort_life_expectancy(70).median()
+    assert paths.cohort_life_table(70).loc[70, "ex"] == approx(median, abs=0.05)
     assert repr(paths).startswith("<Simulation: 100 paths, years 2020-2029")

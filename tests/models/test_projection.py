@@ -264,7 +264,7 @@ def test_a_table_far_from_the_long_run_pace_gets_wider_intervals(gap, doubt, wor
 def test_a_long_stagnation_gets_a_warning_although_it_has_ended():
     level = -0.015 * np.maximum(YEARS - 1989, 0) + 0.015 * np.minimum(YEARS - 1989, 0)
     data = population(level, 1e7, ages=np.arange(50, 71))
-    with pytest.warns(DataWarning, match="last 60 years mortality has been level"):
+    with pytest.warns(DataWarning, match="last 60 years it has been level"):
         project(data)
     assert pace(data, fit_trend(data).past).doubt == 0
 

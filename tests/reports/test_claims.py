@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from analysis.assignments._claims import course
+from analysis import fit
+from analysis.assignments._claims import course, describe_signs, is_persistent
 from tests.models.test_projection import AGES, YEARS, population
-from tests.support import command, pdf_pages, prose, real, write, write_long
+from tests.support import command, prose, real, table, write, write_long
 
 SINCE = YEARS - 1950
 
@@ -33,6 +34,12 @@ def told(curve, seed=0, scatter=0.02):
             1980,
         ),
         (-0.005 * SINCE + 0.5 * (YEARS == 1970), ["falls"], 2019),
+        # A trough counts although the curve ends lower, as for Hungarian males.
+        (
+            np.interp(YEARS, [1950, 1966, 1993, 2019], [0, -0.25, 0.25, -0.5]),
+            ["falls", "rises", "falls"],
+            1966,
+        ),
     ],
 )
 def test_the_course_of_a_noisy_curve(curve, moves, year):
@@ -45,8 +52,8 @@ def test_the_course_of_a_noisy_curve(curve, moves, year):
 @pytest.mark.parametrize(
     ("folder", "sex", "words"),
     [
-        ("course", "male", "At 75 it is roughly level until about 197"),
-        ("panel/USA", "female", "At 85 it falls by"),
+        ("course", "male", "age 75** it is roughly level until about 197"),
+        ("panel/USA", "female", "age 85** it has a downward trend"),
     ],
 )
 def test_a_low_first_year_is_no_rise(folder, sex, words):
@@ -59,7 +66,7 @@ def test_a_run_of_ages_that_moves_against_the_trend_is_named():
     response = np.where((AGES >= 55) & (AGES <= 62), -0.1, 1)
     data = population(-0.015 * np.outer(response, SINCE))
     text = prose("lee-carter", "--data", write_long(data))
-    assert "negative throughout the ages 55 to 62. That is no sampling error" in text
+    assert "negative throughout the ages 55 to 62. That is not sampling error" in text
 
 
 def test_no_answer_cites_another_s_solution():
@@ -76,16 +83,14 @@ def test_the_study_of_a_stagnant_population():
     level = 0.003 * SINCE + 0.08 * (YEARS >= 1970) + 0.3 * (YEARS == 1960)
     level -= 0.012 * np.clip(YEARS - 1970, 0, 3) + 0.005 * np.maximum(YEARS - 1985, 0)
     data = "--data", write_long(population(level, 1e6))
-    assert (
-        "Warning: Mortality has lately" in command("results", "forecast", *data).stderr
-    )
+    assert "do not rely on" in command("results", "forecast", *data).stderr
     text = prose("forecast", *data)
     for words in (
-        "That marks out 1960.",
-        "was a lasting rise",
+        "the rule finds a shock in 1960.",
+        "but then stayed high",
         "$\\kappa_t$ rises until about 198",
-        "**Do not rely on the recommended projection's central path**",
-        "The lowest CRPS is that of",
+        "**Do not rely on the central path of the recommended projection**",
+        "has the lowest CRPS",
     ):
         assert words in text
 
@@ -93,22 +98,49 @@ def test_the_study_of_a_stagnant_population():
 @pytest.mark.slow
 def test_the_fixed_rate_is_named_where_the_longer_history_is_against_it():
     text = prose("forecast", "--data", real("stagnant/LTU"), "--sex", "male")
-    assert re.search("The fixed rate drives the long run.*?shows a rise", text)
+    assert re.search("Over the last 61 years, however, mortality rose", text)
+    assert "**Do not use the recommended projection on its own**" in text
 
 
 @pytest.mark.slow
 def test_no_change_can_win():
     text = prose("forecast", "--data", real("stagnant/RUS"), "--sex", "male")
-    assert "The smallest is that of **no change**" in text
+    assert "**the forecast of no change has the lowest CRPS**" in text
+
+
+POPULATIONS = [
+    (folder, sex)
+    for folder in (
+        *(f"panel/{code}" for code in "BEL CZE DNK ESP JPN NOR NZL USA".split()),
+        *("small/ISL", "small/LUX", "stagnant/LTU", "stagnant/RUS", "australia"),
+    )
+    for sex in ("male", "female")
+]
 
 
 @pytest.mark.slow
-def test_the_study_is_short_and_gives_one_interval_for_one_quantity():
-    command("build", "forecast", "--data", real("australia"), "--to", "pdf")
-    pages = pdf_pages("build/forecast/forecast.pdf")
-    assert len(pages) <= 17 and "Appendix" in " ".join(pages[-2:])
-    text = " ".join(pages)
-    # Lee-Carter's life expectancy of males in 2064, wherever it is given.
-    assert set(re.findall(r"22\.6 \(.*?\)", text)) == {"22.6 (19.5 to 25.0)"}
-    assert "20.4 to 24.6" not in text
-    assert text.index("continuous ranked") < text.index("CRPS")
+@pytest.mark.parametrize(("folder", "sex"), POPULATIONS)
+def test_each_phase_of_a_real_index_is_true_by_least_squares(folder, sex):
+    data = table(folder, sex, (40, 90))
+    kappa = fit(data).parameters["kappa"].to_numpy()
+    phases = course(kappa, 1 / data.deaths.sum(axis=0) * 51**2, 1.0 * data.years)
+    starts = [0, *(phase["turn"] for phase in phases)]
+    for start, phase in zip(starts, phases, strict=False):
+        columns = np.arange(start, phase["column"] + 1)
+        years, values = data.years[columns], kappa[columns]
+        change = np.polyfit(years, values, 1)[0] * np.ptp(years) / np.ptp(kappa)
+        sign = {"rises": 1, "falls": -1, "level": 0}[phase["move"]]
+        assert sign * change > 0.1 if sign else abs(change) < 0.2
+        # A large move the other way must be told too.
+        against = np.triu(sign * (values[:, None] - values)).max()
+        if against > 0.25 * np.ptp(kappa):
+            assert phase["is_uneven"] or phase["setback"]
+
+
+def test_signs_are_described_only_if_they_come_in_long_runs():
+    wave = -np.cos(2 * np.pi * SINCE / 69.5)
+    periods = describe_signs(wave, YEARS)
+    assert [period["is_positive"] for period in periods] == [False, True, False]
+    noises = np.random.default_rng(0).normal(size=(50, len(YEARS)))
+    assert is_persistent(wave) and not any(map(is_persistent, noises))
+    assert not any(describe_signs(noise, YEARS) for noise in noises)

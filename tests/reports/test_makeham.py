@@ -199,13 +199,14 @@ def test_no_hump_is_claimed_on_noise(folder, years):
 def test_the_two_observations_on_the_course_s_data():
     text = prose("makeham", "--data", real("course"))
     assert "the fit at high ages is better" in text
-    assert "is 0.90 with it and 0.94 without" in text
-    assert "1.36 times at age 21" in text
+    assert "improves from 0.90 to 0.94" in text
+    assert "$c$ falls from 1.1136 to 1.1096" in text
+    assert "At age 21, it is 1.36 times" in text
 
 
 def test_a_fit_on_the_boundary_is_remarked_on():
     text = prose("makeham", "--data", real("course"), "--ages", "55-89")
-    assert "on the boundary $a = 0$, where Makeham's law is Gompertz's" in text
+    assert "on the boundary $a = 0$, where Makeham's law is the same" in text
     assert "hump" not in text
 
 
@@ -218,7 +219,7 @@ def test_questions_1_to_8_are_checked_without_any_data():
 
 def test_another_seed_changes_the_verdicts_and_the_check():
     usual = prose("makeham")
-    assert "AIC prefers Makeham and BIC prefers Gompertz" in usual
+    assert "AIC prefers Makeham's law and BIC prefers Gompertz's law" in usual
     seed = next(s for s in range(1, 13) if fit_law(Lifetimes(samples(s)[0])).law.a == 0)
     other = prose("makeham", "--seed", seed)
     assert "both criteria prefer Gompertz" in other

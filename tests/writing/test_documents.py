@@ -156,9 +156,12 @@ def test_the_course_s_report_has_the_published_headlines(monkeypatch):
     monkeypatch.setenv("MORTALITY_DATA", str(REAL))
     command("build", "lee-carter", "--to", "pdf")
     text = " ".join(pdf_pages("build/lee-carter/lee-carter.pdf"))
-    for phrase in "23406.71", "67210.22", "38 of 38", "Human Mortality Database":
+    for phrase in "23406.71", "67210.22", "Human Mortality Database":
         assert phrase in text
     assert "simulated" not in text
+    # The count is that of the table's rows, and they are all on the last page.
+    last_page = pdf_pages("build/lee-carter/lee-carter.pdf")[-1]
+    assert "44 of 44" in last_page and last_page.count(" passed") == 44
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -242,3 +245,6 @@ def test_the_html_fits_a_phone_and_keeps_its_contents_in_view(built):
         size = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
         chromium.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         assert chromium.execute_script(excess) == 0
+        captions = """return [...document.querySelectorAll('caption, figcaption')]
+            .map(caption => caption.getBoundingClientRect().right)"""
+        assert max(chromium.execute_script(captions)) <= 360

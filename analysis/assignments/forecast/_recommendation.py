@@ -14,7 +14,7 @@ from analysis.assignments.forecast._options import (
     WINDOWS,
     Options,
 )
-from analysis.data._table import MortalityData, mid_ages, year_range
+from analysis.data._table import MortalityData, find_true_runs, mid_ages, year_range
 from analysis.models import _breaks, _network, _trend
 from analysis.models._estimate import Estimate
 from analysis.models._history import JUMPS
@@ -38,6 +38,7 @@ def method() -> Answer:
     """The constants that the text quotes."""
     return _trend.CONSTANTS._asdict() | {
         "fixed_paths": FIXED_PATHS,
+        "fixed_seed": FIXED_SEED,
         "scored_paths": SCORED_PATHS,
         "patch": _network.PATCH,
         "neurons": _network.NEURONS,
@@ -78,7 +79,7 @@ def recommended(trend: Trend, focus_row: int, options: Options) -> Answer:
         "births": trend.births[seen],
         "gamma": trend.gamma[seen],
         "volatility": trend.volatility,
-        "lowest_gamma_birth": trend.births[seen][trend.gamma[seen].argmin()],
+        "gamma_range": _find_range(trend.gamma[seen]),
         "recent_fall_range": _find_range(trend.improvement - trend.slope),
         "pace": vars(found) | {"is_far": found.doubt > 0},
     }
@@ -148,7 +149,12 @@ def valuation(fit: Estimate, trend: Trend, options: Options) -> Answer:
         for name, make in makers.items()
     }
     ours, theirs = (answer[name]["cohort_annuity"]["value"] for name in makers)
-    return answer | {"price_gap": theirs / ours - 1}
+    low, *_, high = answer["recommended"]["period_bands"]
+    is_outside = (answer["lc"]["period"] < low) | (answer["lc"]["period"] > high)
+    return answer | {
+        "price_gap": theirs / ours - 1,
+        "lc_outside_columns": find_true_runs(is_outside),
+    }
 
 
 def scored(data: MortalityData, origins: list[int], method: Method) -> Answer:
@@ -193,8 +199,20 @@ def scoring(data: MortalityData) -> Answer:
         "methods": methods,
         "models": models,
         "held_less": round(methods["recommended"].get("inside_95", 1), 2) < 0.95,
-        "overall": _judge(methods | models),
+        "overall": _judge(methods | models) | _rank_ours(methods | models),
         **_judge(methods),  # for older templates, whose table has only these
+    }
+
+
+def _rank_ours(methods: dict[str, Answer]) -> Answer:
+    """List the methods that clearly beat ours, and say if ours clearly beats all."""
+    others = {name: each["crps"] for name, each in methods.items() if "crps" in each}
+    ours, margin = others.pop("recommended", np.inf), 1 + ALLOWANCE
+    return {
+        "clearly_better": [
+            name for name, crps in others.items() if margin * crps <= ours
+        ],
+        "wins_clearly": all(crps >= margin * ours for crps in others.values()),
     }
 
 

@@ -82,6 +82,7 @@ def svd(data: MortalityData) -> Answer:
         "drift": fit_random_walk(svd.kappa, mid_years(data)).drift[0],
         "largest_total_error": np.abs(totals / data.deaths.sum(axis=0) - 1).max(),
         "matching": matching,
+        "matching_shift": matching.get("kappa", svd.kappa) - svd.kappa,
         "matched_kappa_last": matching.get("kappa", [None])[-1],
     }
 
@@ -126,7 +127,24 @@ def binomial(data: MortalityData, fit: Estimate) -> Answer:
 
 
 def diagnostics(fit: Estimate) -> Answer:
-    return {"residuals": fit.residuals, **cohort_pattern(fit)}
+    """The residuals, their pattern by cohort, and their spread in three periods."""
+    thirds = np.array_split(np.arange(fit.residuals.shape[1]), 3)
+    periods = sorted(
+        (
+            {
+                "columns": t[[0, -1]],
+                "spread": np.sqrt(np.nanmean(fit.residuals[:, t] ** 2)),
+            }
+            for t in thirds
+        ),
+        key=lambda period: float(period["spread"]),
+    )
+    return {
+        "residuals": fit.residuals,
+        "calmest": periods[0],
+        "roughest": periods[-1],
+        **cohort_pattern(fit),
+    }
 
 
 def interval_forecast(process: RandomWalk | Arima, times: Array) -> Answer:

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis import Fit
 from analysis._errors import Unfit
-from analysis._types import Answer, Array
+from analysis._types import Answer, Array, Integers
 from analysis.assignments._applying import not_applicable
 from analysis.assignments._claims import (
     STANDS_OUT,
@@ -67,8 +67,7 @@ def overview(
         "cells": np.sum(exposures > 0),
         "exposures_rounded": not (exposures % 1).any(),
         "has_gaps": not exposures.all(),
-        "lowest_row": np.nanmean(log_rates, axis=1).argmin(),
-        "highest_row": np.nanmean(log_rates, axis=1).argmax(),
+        "lowest_row": np.argmin(deaths.sum(axis=1) / exposures.sum(axis=1)),
         "falling_ages": _count_falling_ages(deaths, exposures),
     }
 
@@ -182,8 +181,17 @@ def q07(
         "alpha_gap_is_bias": mean_deaths[alpha_gap["row"]] < _FEW_DEATHS,
         "beta_gap": beta_gap,
         "betas_are_alike": np.corrcoef(mle.beta, svd.beta)[0, 1] > 0.9,
+        "kappas_are_alike": np.corrcoef(mle.kappa, svd.kappa)[0, 1] > 0.8,
+        "kappa_gap_signs": describe_signs(gaps, mid_years(data)),
+        "highest_beta_rows": _find_highest_third(mle.beta),
         "largest_gaps": list(map(largest_gap, mle, svd)),
     }
+
+
+def _find_highest_third(values: Array) -> Integers:
+    """Return the first and last row of the third that has the highest median."""
+    thirds = np.array_split(np.arange(len(values)), 3)
+    return max(thirds, key=lambda rows: float(np.median(values[rows])))[[0, -1]]
 
 
 def _find_widest(one: Array, other: Array) -> Answer:
@@ -318,7 +326,8 @@ def q15(q15: Answer, exposures: Array, g1: Step) -> Answer:
         "r_megabytes": {
             "g1": _estimate_size_in_r("g1", q15["rows"], q15["columns"]),
             "g2": _estimate_size_in_r("g2", q15["rows"], q15["g2"]["shape"][1] + 1),
-            "qr": q15["rows"] * (8 * q15["columns"] + 64) / 1e6,  # with its row names
+            # With the names of its rows and columns.
+            "qr": (8 * entries + 64 * q15["rows"] + 88 * q15["columns"]) / 1e6,
         },
     }
 

@@ -11,9 +11,13 @@ from analysis.models._glm import Glm
 from analysis.models._lee_carter import LeeCarter
 
 _NO_ADULTS = "The data have fewer than two ages from 30 up."
+_FEW_DEATHS = 100  # at one age, in all years together
+_END_YEARS = 5  # that are averaged at each end of the period
 
 
-def q16(q16: Answer, ages: Array, adults: Mask, mle: LeeCarter) -> Answer:
+def q16(
+    q16: Answer, deaths: Array, ages: Array, adults: Mask, mle: LeeCarter
+) -> Answer:
     def beside_alpha(fit: Answer, rows: Integers) -> Answer:
         line = fit["intercept"] + fit["slope"] * ages
         ratio = np.exp(mle.alpha - line)
@@ -23,6 +27,7 @@ def q16(q16: Answer, ages: Array, adults: Mask, mle: LeeCarter) -> Answer:
             "ratio": ratio,
             "highest_row": rows[ratio[rows].argmax()],
             "lowest_row": rows[ratio[rows].argmin()],
+            "has_sparse_ages": deaths[rows].sum(axis=1).min() < _FEW_DEATHS,
             "first_row": rows[0],
             "age_sum": ages[rows].sum(),
         }
@@ -57,9 +62,10 @@ def q17(
     log_b, log_c = np.split(g4.coefficients, 2)
     b_variances = answer["b"] ** 2 * _compute_line_variances(g4, ages[adults], 0)
     answer |= {
-        "b_course": course(answer["b"], b_variances, t),
+        "b_extremes": [answer["b"].argmax(), answer["b"].argmin()],
+        "c_extremes": [answer["c"].argmax(), answer["c"].argmin()],
         "t": t,
-        "last_t": t[-1],  # of the plot
+        "last_t": int(t[-1]),  # of the plot
         "scaled_b": 1e5 * answer["b"],
         "increase": 100 * (answer["c"] - 1),
         "correlation": np.corrcoef(log_b, log_c)[0, 1],
@@ -77,8 +83,11 @@ def q17(
     stands_out = slope**2 * spread > STANDS_OUT**2 * (misses @ misses)
     phases = course(answer["b"][late], b_variances[late], t[late])
     turns = {"rises", "falls"} <= {phase["move"] for phase in phases}
+    recent = slice(-_END_YEARS, None)
+    ends_apart = abs(misses[recent].mean()) > 0.2 * answer["scaled_b"][recent].mean()
+    is_sound = stands_out and not (turns or ends_apart)
     return answer | {
-        "last_t": np.ceil(end),
+        "last_t": int(np.ceil(end)),
         "first_negative_t": np.floor(zero_at) + 1,
         "first_negative_year": data.years[0] + np.floor(zero_at),
         "trend": {
@@ -90,7 +99,8 @@ def q17(
             "opposite_slopes": slope * log_slope < 0,
             "stands_out": stands_out,
             "is_curved": turns,
-            "is_reliable": stands_out and not turns and slope * log_slope > 0,
+            "ends_apart": ends_apart,
+            "is_reliable": is_sound and slope * log_slope > 0,
         },
     }
 
@@ -110,6 +120,8 @@ def q18(
     crude = np.log(
         np.where(deaths > 0, deaths, np.nan) / np.where(deaths > 0, exposures, 1)
     )
+
+    size = min(_END_YEARS, len(data.years) // 2)
 
     def at(x: int, gompertz: Array) -> Answer:
         variance = _compute_line_variances(g4, ages[adults], ages[x])
@@ -134,6 +146,9 @@ def q18(
             "closer": winner(misses),
             "course": [p | {"share": np.expm1(p["change"])} for p in phases],
             "change": np.expm1(gompertz[-1] - gompertz[0]),
+            "mean_change": np.expm1(gompertz[-size:].mean() - gompertz[:size].mean()),
+            "lee_carter_misses_rise": phases[0]["move"] == "rises"
+            and mle.log_rates[x, phases[0]["column"]] < mle.log_rates[x, 0],
             "changes": abs(gompertz[-1] - gompertz[0]) > (STANDS_OUT + 1) * error,
             "peak_column": gompertz.argmax(),
             "turns": turn is not None,
@@ -145,6 +160,7 @@ def q18(
     fits = _questions.q18(ages, old_ages, g4)["ages"]
     return {
         "ages": [at(x, fit["gompertz"]) for x, fit in zip(old_ages, fits, strict=True)],
+        "end_years": size,
         "mid_ages": ages[old_ages],
         "missing": [age for age in (65, 75, 85) if find_age_row(data, age) is None],
     }

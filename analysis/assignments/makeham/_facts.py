@@ -12,7 +12,7 @@ from analysis.assignments._applying import attempt, not_applicable
 from analysis.assignments._claims import winner
 from analysis.assignments.makeham import _questions
 from analysis.assignments.makeham._questions import GOMPERTZ, MAKEHAM, SIZE
-from analysis.data._table import MortalityData, age_names
+from analysis.data._table import MortalityData, age_names, find_true_runs
 from analysis.models._law_fits import Counts, Lifetimes, Likelihood, fit_law
 from analysis.models._laws import Makeham
 
@@ -173,6 +173,9 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
     high = slice(-max(len(ages) // 10, 1), None)
     for fit in every, rest:
         fit["high_miss"] = np.average(abs(fit["ratio"] - 1)[high], weights=lives[high])
+    above = rest["ratio"] > 1
+    excess = max(young[above[young]], key=rest["ratio"].__getitem__, default=None)
+    runs = find_true_runs(above)
     return {
         "high_from": names[high][0],
         "high_gain": every["high_miss"] - rest["high_miss"],
@@ -186,8 +189,9 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
         "lowest_row": low,
         "falls_first": fall > STANDS_OUT,
         "hump": accident_hump(ages, deaths, lives),
-        "excess_row": max(
-            young[rest["ratio"][young] > 1], key=rest["ratio"].__getitem__, default=None
+        "excess_row": excess,
+        "excess_rows": next(
+            (run for run in runs if excess in range(run[0], run[1] + 1)), None
         ),
     }
 
