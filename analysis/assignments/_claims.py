@@ -56,9 +56,12 @@ def course(curve: Array, variance: Array, years: Array) -> list[Answer]:
     line, last = _smooth_curve(curve, variance, years), len(years) - 1
     ends = [0, *_find_highest_and_lowest_turns(line), last]
     if not ends[1:-1] and (knee := _find_end_of_plateau(line)):
-        plateau = _describe_phase(line, 0, knee)
-        plateau |= {"move": "level", "turn": knee, "setback": None}
-        return [plateau, _describe_phase(line, knee, last)]
+        before, after = (
+            _describe_phase(line, 0, knee),
+            _describe_phase(line, knee, last),
+        )
+        turn = _find_visible_turn(line, knee, -np.sign(after["change"]))
+        return [before | {"move": "level", "turn": turn, "setback": None}, after]
     turns = {k for pair in pairwise(ends) for k in _find_swings(line, *pair)}
     phases = [
         _describe_phase(line, *pair) for pair in pairwise(sorted({*ends, *turns}))
@@ -95,10 +98,8 @@ def _describe_phase(line: _Curve, start: int, end: int) -> Answer:
     """Say how a curve moves between two columns, and what interrupts that move."""
     change = line.smooth[end] - line.smooth[start]
     move = "rises" if change > 0 else "falls"
-    is_clear, sign = line.stands_out(change, start, end), 1 if change > 0 else -1
-    # A median turns up to two years away from the value that a reader sees as the turn.
-    near = np.arange(max(end - line.size // 2, start), end + line.size // 2 + 1)
-    near = near[near < len(line.values)]
+    is_clear = line.stands_out(change, start, end) or _has_slow_trend(line, start, end)
+    sign = 1 if change > 0 else -1
     first, last = start + np.array(_find_setback(sign * line.values[start : end + 1]))
     setback = sign * (line.values[first] - line.values[last])
     is_uneven = setback > _UNEVEN * np.ptp(line.values)
@@ -109,11 +110,29 @@ def _describe_phase(line: _Curve, start: int, end: int) -> Answer:
         "move": move if is_clear else "level",
         "column": end,
         "change": change,
-        "turn": near[np.argmax(sign * line.values[near])],
+        "turn": _find_visible_turn(line, end, sign),
         "is_uneven": is_uneven and not is_lasting,
         "setback": [first, last] if is_uneven and is_lasting and is_clear else None,
         "ends_in_jump": end == len(line.values) - 1 and _ends_in_jump(line.values),
     }
+
+
+def _has_slow_trend(line: _Curve, start: int, end: int) -> bool:
+    """Return whether a visible change, which noise hides at its ends, is real."""
+    first, *_, last = np.array_split(np.arange(start, end + 1), 3)
+    if len(last) < 2 * line.size:
+        return False
+    change = line.smooth[end] - line.smooth[start]
+    gap = np.sign(change) * (line.values[last].mean() - line.values[first].mean())
+    variance = (line.noise[first].mean() + line.noise[last].mean()) * line.size
+    is_visible = min(abs(change), gap) > 2 * _SWING * np.ptp(line.smooth)
+    return bool(is_visible and gap > (STANDS_OUT + 1) * np.sqrt(variance / len(last)))
+
+
+def _find_visible_turn(line: _Curve, column: int, sign: float) -> int:
+    """Return the peak (sign 1) or trough (-1) that a reader sees near a median's."""
+    near = np.flatnonzero(abs(np.arange(len(line.values)) - column) <= line.size // 2)
+    return int(near[np.argmax(sign * line.values[near])])
 
 
 def _find_setback(rising: Array) -> tuple[int, int]:

@@ -35,8 +35,9 @@ def answer(prefix="", **values):
         print(f"  {prefix}{name}:", *(f"{v:.10g}" for v in np.ravel(value)))
 
 
-## ---- first-principles ----
+## ---- first-principles-svd ----
 def fit_svd(deaths, exposures):
+    """Return the SVD estimates, and the share of the variance that they explain."""
     exposures = np.where(exposures > 0, exposures, np.nan)
     L = np.log(np.where(deaths > 0, deaths, 0.5) / exposures)
     alpha = np.nanmean(L, axis=1)
@@ -46,6 +47,7 @@ def fit_svd(deaths, exposures):
 
 
 def match_deaths(deaths, exposures, alpha, beta, kappa):
+    """Return the kappa that gives each year its observed number of deaths."""
     for _ in range(100):  # Newton's method, on the logarithms of both sides
         fitted = exposures * np.exp(alpha[:, None] + np.outer(beta, kappa))
         gap = np.log(fitted.sum(axis=0) / deaths.sum(axis=0))
@@ -55,9 +57,9 @@ def match_deaths(deaths, exposures, alpha, beta, kappa):
     return np.nan * kappa  # there is no solution
 
 
-## ---- likelihood ----
+## ---- first-principles-likelihood ----
 def fit_binomial(deaths, exposures, alpha, beta, kappa):
-    """Improve kappa, beta and alpha in turn, each by one Newton step."""
+    """Maximise the likelihood by Newton steps for kappa, beta and alpha in turn."""
     w = np.ones_like(deaths)
     w[-1, 0] = w[0, -1] = 0  # the oldest and the youngest cohort
     D, E0 = w * deaths, w * (exposures + deaths / 2)
@@ -79,7 +81,7 @@ def fit_binomial(deaths, exposures, alpha, beta, kappa):
     raise SystemExit("The binomial fit did not converge.")
 
 
-## ---- forecast ----
+## ---- first-principles-walk ----
 def forecast_walk(kappa):
     """Return the drift, the variance, and the last forecast with its 95% interval."""
     gaps, N, h = np.diff(years), years[-1] - years[0], future[-1] - years[-1]

@@ -272,7 +272,7 @@ answer(intercept = trend[1], slope = trend[2], zero_at = zero,
 old.ages <- c(65, 75, 85)  # = q18.mid_ages
 observed <- tapply(ifelse(Dxt.vec > 0, log(Dxt.vec / Ext.vec), NA), list(x, t), mean)
 end.years <- 5  # = q18.end_years
-par(mfrow = c(length(old.ages), 1))
+par(mfrow = c(1, length(old.ages)))
 (results <- sapply(old.ages, function(age) {
   i <- match(age, ages)
   fits <- cbind(gompertz = log(b.t) + age * log(c.t), lee.carter = log.mu(mle)[i, ])

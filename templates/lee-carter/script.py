@@ -312,14 +312,14 @@ old_ages = np.array([65, 75, 85])  # = q18.mid_ages
 end_years = 5  # = q18.end_years
 yearly = np.log(b) + np.outer(old_ages, np.log(c))
 observed = np.log(np.where(deaths > 0, deaths, np.nan) / exposures)
-plt.figure(figsize=(7, 8), layout="constrained")
+plt.figure(figsize=(10, 3.5), layout="constrained")
 for j, i in enumerate(np.searchsorted(ages, old_ages)):
     fits = np.array([yearly[j], log_mu(*mle)[i]])
     errors = np.sqrt(np.nanmean((fits - observed[i]) ** 2, axis=1))
     change = yearly[j, -end_years:].mean() - yearly[j, :end_years].mean()
     answer(f"ages.{j + 1}.", mean_change=np.exp(change) - 1)
     answer(f"ages.{j + 1}.", gompertz_error=errors[0], lee_carter_error=errors[1])
-    axes = plt.subplot(len(old_ages), 1, j + 1)
+    axes = plt.subplot(1, len(old_ages), j + 1)
     axes.plot(years, observed[i], ".", years, fits[0], years, fits[1], "--")
     axes.set(title=f"Age {ages[i]:g}", xlabel="Year", ylabel="Log death rate")
 axes.legend(["Observed", "Yearly Gompertz", "Lee-Carter"])

@@ -52,13 +52,24 @@ def test_the_course_of_a_noisy_curve(curve, moves, year):
 @pytest.mark.parametrize(
     ("folder", "sex", "words"),
     [
-        ("course", "male", "age 75** it is roughly level until about 197"),
+        (
+            "course",
+            "male",
+            "age 75** it is roughly level, with ups and downs, until about 1972",
+        ),
+        ("small/ISL", "male", "age 85** it has an uneven downward trend"),
         ("panel/USA", "female", "age 85** it has a downward trend"),
     ],
 )
 def test_a_low_first_year_is_no_rise(folder, sex, words):
     assert words in prose(
-        "lee-carter", "--data", real(folder), "--sex", sex, "--ages", "0-100"
+        "lee-carter",
+        "--data",
+        real(folder),
+        "--sex",
+        sex,
+        "--ages",
+        "0-95" if "ISL" in folder else "0-100",
     )
 
 
@@ -88,7 +99,7 @@ def test_the_study_of_a_stagnant_population():
     for words in (
         "the rule finds a shock in 1960.",
         "but then stayed high",
-        "$\\kappa_t$ rises until about 198",
+        "$\\kappa_t$ rises unevenly until about 198",
         "**Do not rely on the central path of the recommended projection**",
         "has the lowest CRPS",
     ):

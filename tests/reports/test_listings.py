@@ -19,7 +19,13 @@ PLACE = re.compile(
 )
 # The size of the table, what a question gives, a machine's limit, and a round bound.
 GIVEN = {
-    "lee-carter": {"101", "58", r"4.9 \times 10^{-324}", *map(str, range(0, 101, 20))},
+    "lee-carter": {
+        "5",
+        "101",
+        "58",
+        r"4.9 \times 10^{-324}",
+        *map(str, range(0, 101, 20)),
+    },
     "makeham": {"2000", "1.08", "1.09", "0.001", "3", "5", "8", "40", "80", "110"}
     | {r"5 \times 10^{-4}", r"8 \times 10^{-5}", r"4.9 \times 10^{-324}"},
 }
@@ -46,6 +52,7 @@ def find_unprinted(text, template, output, given):
     )
     written = {found[0] for found in NUMBER.finditer(re.sub("{{.*?}}", "", template))}
     prose = PLACE.sub("", LISTING.sub("", text)).replace("less than $10^{-8}$", "")
+    prose = re.sub(r"(?<=\d),(?=\d{3})", "", prose)
     return [
         shown[0]
         for shown in NUMBER.finditer(prose)

@@ -193,7 +193,7 @@ def test_a_hump_needs_a_rise_and_a_fall_beyond_chance():
 )
 def test_no_hump_is_claimed_on_noise(folder, years):
     text = prose("makeham", "--data", real(folder), "--sex", "female", "--years", years)
-    assert "they show no accident hump" in text
+    assert "Observed $D_x / e_x$" in text and "accident hump" not in text
 
 
 def test_the_two_observations_on_the_course_s_data():
