@@ -164,10 +164,7 @@ def _choose_hmd_files(
             if (match := _HMD.fullmatch(file.path.name))
         }
 
-    ours, theirs = (
-        index_by_country_and_grouping(deaths),
-        index_by_country_and_grouping(exposures),
-    )
+    ours, theirs = map(index_by_country_and_grouping, (deaths, exposures))
     common = [key for key in ours if key in theirs and key[1] in _FINEST_FIRST]
     if not (countries := sorted({country for country, _ in common})):
         return None

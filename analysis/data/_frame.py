@@ -187,6 +187,10 @@ class Frame:
         cells = [cell for cell in self.get_column(j) if cell != ""]
         return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
+    def is_numeric(self, j: int) -> bool:
+        """Return whether column j holds mostly numbers or missing values."""
+        return self.is_column_mostly(j, is_number_or_missing)
+
     def is_full_width(self, row: Row) -> bool:
         """Return whether a row is wide enough to be a header, unlike a title."""
         spare = self.width - len(row.cells)
@@ -230,6 +234,10 @@ class Frame:
             if find_axis_in(cell) and not is_units:
                 return cell
         return self.header[j]
+
+    def find_axis(self, j: int) -> str | None:
+        """Return "age", "year" or "cohort" if column j's name says so, else None."""
+        return find_axis_in(self.get_column_name(j))
 
     @property
     def title(self) -> str:

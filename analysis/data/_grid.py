@@ -93,14 +93,9 @@ def build_grid(series: Series, decimal: str | None) -> Grid:
         values[row[age], column[year]] = sum(counts) * series.unit
     if series.in_triangles:
         sheet.add_note("The two Lexis triangles of each age and year were added up.")
-    if series.unit > 1:
-        sheet.add_note(
-            f"By their stated unit, numbers were multiplied by {series.unit:.0f}."
-        )
-    elif series.unit < 1:
-        sheet.add_note(
-            f"By their stated unit, numbers were divided by {1 / series.unit:g}."
-        )
+    if (unit := series.unit) != 1:
+        how = f"multiplied by {unit:.0f}" if unit > 1 else f"divided by {1 / unit:g}"
+        sheet.add_note(f"By their stated unit, numbers were {how}.")
     grid = Grid(series, cells, values, list(row), list(column))
     for axis in 0, 1:
         for before, after in pairwise(grid.get_axis_labels(axis)):

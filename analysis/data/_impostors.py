@@ -3,19 +3,12 @@
 import re
 from collections.abc import Collection, Iterable
 
-import numpy as np
-
 from analysis.data._frame import Frame
 from analysis.data._labels import is_year_axis, parse_label
-from analysis.data._numbers import plain_number
 from analysis.data._sheet import Cell, Sheet, format_cell
-from analysis.data._words import (
-    find_axis_in,
-    find_quantity_in,
-    list_word_meanings,
-)
+from analysis.data._words import find_quantity_in, list_word_meanings
 
-_PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
+PERIOD_FILES = "from HMD, fetch Deaths_1x1.txt and Exposures_1x1.txt"
 _LIFE_TABLE = re.compile(r"life[ _-]?tables?|[mfb]lt(per|coh)", re.I)
 # A life table's function, in a name such as lx, ndx, "e(x)" or "Deaths (dx)".
 _SYMBOL = re.compile(r"(?<![a-z])n?([ltqdeac])[_(]?x(?![a-z])", re.I)
@@ -31,11 +24,11 @@ _HMD_TITLE = re.compile(
 _NO_COUNTS = (
     "this is a life table, which has no {}: its dx and lx belong to an imaginary "
     "cohort. If other columns hold observed counts, name them deaths and exposure. "
-    f"Otherwise give observed deaths and exposures; {_PERIOD_FILES}."
+    f"Otherwise give observed deaths and exposures; {PERIOD_FILES}."
 )
 _NO_PERIODS = (
     "this is a cohort table, by year of birth, and the models need calendar years. "
-    f"Give period tables; {_PERIOD_FILES}."
+    f"Give period tables; {PERIOD_FILES}."
 )
 
 
@@ -88,36 +81,13 @@ def refuse_life_table(frame: Frame, down: str | None) -> None:
     if not (functions := find_life_table_functions(frame.header)):
         return
     require_observed_counts(frame, frame.header)
-    names = {j: frame.header[j] for j in frame.used_columns}
-    own = [j for j in names if names[j] in functions]
-    deaths = [
-        j for j in names if j not in own and find_quantity_in(names[j]) == "deaths"
-    ]
-    if deaths and all(any(_is_decrease_of(frame, j, k) for k in own) for j in deaths):
-        raise frame.make_error(_NO_COUNTS.format("observed deaths"), deaths[0])
-    listed = ", ".join(format_cell(names[j]) for j in own)
+    listed = ", ".join(format_cell(name) for name in frame.header if name in functions)
     frame.sheet.add_note(f"The life table's own columns ({listed}) were left out.")
-
-
-def _is_decrease_of(frame: Frame, j: int, k: int) -> bool:
-    """Return whether column j is the fall of column k in each row, as dx is of lx."""
-    columns = [frame.get_column(i, whole=True)[:100] for i in (j, k)]
-    for mark in ".,":
-        dx, lx = (
-            np.array(
-                [float(plain_number(format_cell(c), mark) or "nan") for c in cells]
-            )
-            for cells in columns
-        )
-        agrees = (abs(np.diff(lx) + dx[:-1]) <= 1) & (dx[:-1] > 5)
-        if 2 * agrees.sum() > len(agrees):
-            return True
-    return False
 
 
 def refuse_cohort_table(frame: Frame, down: str | None) -> None:
     """Raise InputError if the table has years of birth but no calendar years."""
-    axes = {find_axis_in(frame.get_column_name(j)): j for j in frame.used_columns}
+    axes = {frame.find_axis(j): j for j in frame.used_columns}
     corner = frame.get_column_name(frame.used_columns[0])
     if {"age", "cohort"} <= set(list_word_meanings(corner)) and parse_label(
         frame.header[-1]

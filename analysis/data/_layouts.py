@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import permutations
 from typing import NamedTuple
 
-from analysis._errors import InputError
 from analysis.data._frame import (
     Frame,
     generate_frames,
@@ -37,6 +36,7 @@ from analysis.data._nearest import (
     find_nearest_layout,
     find_unknown_words,
     guess_axis_from_numbers,
+    list_data_columns,
     make_layout_error,
 )
 from analysis.data._numbers import is_number_or_missing
@@ -98,6 +98,12 @@ class Layout:
         """Return this table's headings and category words that were not recognised."""
         return find_unknown_words(self.frame, self.axes.values(), lone)
 
+    def explain(self, otherwise: str, meanings: str = SEX_OR_QUANTITY) -> str:
+        """Return the description, with advice on unknown words or else `otherwise`."""
+        words = self.list_unknown_words()
+        advice = advise_on_unknown_words(self.frame.sheet, words, meanings)
+        return self.description + (advice or f" {otherwise}")
+
 
 def recognise_layout(
     sheet: Sheet, rows_are: str | None, loosely: bool = False
@@ -134,7 +140,7 @@ def _recognise_long_table(frame: Frame, down: str | None) -> Layout | None:
         return None  # a title, such as "Deaths by age and year"
     axes = {axis: _find_axis_column(frame, axis) for axis in _OTHER}
     found = {axis: j for axis, j in axes.items() if j is not None}
-    if len(found) < 2 or is_axis(_list_header_labels(frame)):
+    if len(found) < 2 or is_axis(filter(parse_label, frame.header)):
         return None
     return Layout(frame, found, _find_value_columns(frame, found))
 
@@ -149,8 +155,7 @@ def _find_axis_column(frame: Frame, axis: str) -> int | None:
     rivals = [
         j
         for j in frame.used_columns
-        if find_axis_in(frame.get_column_name(j)) == axis
-        and frame.is_column_mostly(j, could_be_label)
+        if frame.find_axis(j) == axis and frame.is_column_mostly(j, could_be_label)
     ]
 
     def rank_axis_column(j: int) -> tuple[int, int]:
@@ -161,11 +166,6 @@ def _find_axis_column(frame: Frame, axis: str) -> int | None:
     return min(rivals, key=rank_axis_column, default=None)
 
 
-def _list_header_labels(frame: Frame) -> list[Cell]:
-    """Return the header cells that are ages or years."""
-    return [cell for cell in frame.header if parse_label(cell)]
-
-
 def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueColumn]:
     """Return the columns of a long table that hold the values.
 
@@ -173,26 +173,10 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
     exactly one column of values.
     """
     life_table = find_life_table_functions(frame.header)
-    numeric = [
-        j
-        for j in frame.used_columns
-        if j not in axes.values()
-        and frame.header[j] not in life_table
-        and frame.is_column_mostly(j, is_number_or_missing)
-    ]
+    numeric = list(filter(frame.is_numeric, list_data_columns(frame, axes.values())))
     values = [j for j in numeric if look_up_meaning(frame.header[j]) == "value"]
     ambiguity = {j: rate_header_ambiguity(frame.get_full_heading(j)) for j in numeric}
-
-    def make_column_error(
-        j: int, problem: str, meanings: str, otherwise: str
-    ) -> InputError:
-        """Return an InputError about column j, with advice on how to fix it."""
-        remedy = advise_on_unknown_words(
-            frame.sheet, find_unknown_words(frame, axes.values()), meanings
-        )
-        problem += f" {describe_layout(frame, axes, None)}{remedy or otherwise}"
-        return frame.make_error(problem, j)
-
+    explain = Layout(frame, axes, {}).explain
     best: dict[tuple[str | None, str | None], int] = {}
     for j in sorted(numeric, key=ambiguity.__getitem__):
         text = frame.get_full_heading(j)
@@ -204,27 +188,25 @@ def _find_value_columns(frame: Frame, axes: dict[str, int]) -> dict[int, ValueCo
         rival = best.setdefault(key, j)
         tied = rival != j and (life_table or ambiguity[rival] == ambiguity[j])
         if tied and key[0] not in ("rates", "probabilities"):
-            problem = f"{text!r} repeats an earlier column."
-            raise make_column_error(
-                j, problem, SEX_OR_QUANTITY, " Remove or rename one."
-            )
-    if best:
-        return {
-            j: ValueColumn(frame.get_full_heading(j)) for j in sorted(best.values())
-        }
+            remedy = explain("Remove or rename one.")
+            if life_table:
+                both = f"{frame.get_full_heading(rival)!r} and {text!r}"
+                remedy = f"Of {both}, remove the one that belongs to the life table."
+            raise frame.make_error(f"{text!r} repeats an earlier column. {remedy}", j)
     values = values or [
         j
         for j in numeric
         if not (j < min(axes.values()) and is_unnamed_column(frame, j))
     ]
-    if len(values) != 1:
-        raise make_column_error(
+    if not best and len(values) != 1:
+        remedy = "Give it a header such as year, age, deaths, exposure."
+        raise frame.make_error(
+            "no header says which column holds the counts. "
+            + explain(remedy, f"value, {SEX_OR_QUANTITY}"),
             min(values, default=0),
-            "no header says which column holds the counts.",
-            f"value, {SEX_OR_QUANTITY}",
-            " Give it a header such as year, age, deaths, exposure.",
         )
-    return {values[0]: ValueColumn(frame.get_full_heading(values[0]))}
+    chosen = sorted(best.values()) or values
+    return {j: ValueColumn(frame.get_full_heading(j)) for j in chosen}
 
 
 def _recognise_unnamed_long_table(frame: Frame, down: str | None) -> Layout | None:
@@ -253,10 +235,7 @@ def _recognise_unnamed_long_table(frame: Frame, down: str | None) -> Layout | No
 
     for age, year in sorted(pairs_of, key=rank_column_pair):
         pairs = pairs_of[age, year]
-        dated = (
-            has_calendar_year(parse_labels(labels[year])),
-            has_calendar_year(parse_labels(labels[age])),
-        )
+        dated = [has_calendar_year(parse_labels(labels[j])) for j in (year, age)]
         crossed = len(pairs) + 1 >= 0.8 * len(labels[age]) * len(labels[year])
         if not crossed or dated[1] or not (dated[0] or len(pairs) == len(cells[age])):
             continue
@@ -331,11 +310,11 @@ def _recognise_wide_table(frame: Frame, down: str | None) -> Layout | None:
             find_axis_in(labels[j])
             or find_numbering_start(frame.get_column(j, True)) is not None
         )
-        return frame.is_column_mostly(j, is_number_or_missing) and not is_stub
+        return frame.is_numeric(j) and not is_stub
 
     top = {j: label for j, label in labels.items() if j >= start and is_value_column(j)}
     stubs = [j for j in labels if j not in top]
-    named = any(find_axis_in(frame.get_column_name(j)) for j in stubs)
+    named = any(frame.find_axis(j) for j in stubs)
     distinct = list(dict.fromkeys(top.values()))
     has_side = any(is_axis(dict.fromkeys(frame.get_column(j, True))) for j in stubs)
     # Small counts can look like ages, but some recur more often than others.
@@ -373,16 +352,10 @@ def _is_earlier_value_column(frame: Frame, j: int, first: Span) -> bool:
     ):
         return False
     if has_calendar_year([first]):
-        return frame.is_column_mostly(j, is_number_or_missing) and bool(
-            re.search(r"\d{4}", format_cell(name))
-        )
+        return frame.is_numeric(j) and bool(re.search(r"\d{4}", format_cell(name)))
     is_code = _has_equal_repeats(cells) and first.start != 1
     is_side = find_numbering_start(cells) is not None or is_year_axis(cells)
-    return (
-        first.start > 0
-        and frame.is_column_mostly(j, is_number_or_missing)
-        and not (is_code or is_side)
-    )
+    return first.start > 0 and frame.is_numeric(j) and not (is_code or is_side)
 
 
 def _get_words_above_column(frame: Frame, j: int) -> str:
@@ -439,11 +412,7 @@ def _recognise_bare_matrix(frame: Frame, down: str | None) -> Layout | None:
     for j in frame.used_columns:
         cells = frame.get_column(j, whole=True)
         numbered = counting and find_numbering_start(cells) is not None
-        if not (
-            numbered
-            or _is_long_sorted_axis(cells)
-            or not frame.is_column_mostly(j, is_number_or_missing)
-        ):
+        if not (numbered or _is_long_sorted_axis(cells) or not frame.is_numeric(j)):
             break
         stubs.append(j)
     labelled = [frame.get_column(j, whole=True) for j in stubs]
@@ -452,9 +421,7 @@ def _recognise_bare_matrix(frame: Frame, down: str | None) -> Layout | None:
     }:
         return None  # a long table, with labels that are not understood
     values = frame.used_columns[len(stubs) :]
-    if len(values) < 2 or not all(
-        frame.is_column_mostly(j, is_number_or_missing) for j in values
-    ):
+    if len(values) < 2 or not all(frame.is_numeric(j) for j in values):
         return None
     if any(
         _has_repeating_labels(frame.get_column(j, whole=True))

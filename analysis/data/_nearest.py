@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from analysis._errors import InputError
 from analysis.data._frame import Frame, is_remark, is_text_row, is_unnamed_column
+from analysis.data._impostors import find_life_table_functions
 from analysis.data._labels import (
     find_words_beside_numbers,
     has_calendar_year,
@@ -39,6 +40,13 @@ _GIVE = (
 _FEW = 3  # the most distinct labels in a column of sexes or quantities
 
 
+def list_data_columns(frame: Frame, axes: Collection[int]) -> list[int]:
+    """Return the columns that hold no ages, years or functions of a life table."""
+    own = find_life_table_functions(frame.header)
+    used = frame.used_columns
+    return [j for j in used if j not in axes and frame.header[j] not in own]
+
+
 def describe_layout(frame: Frame, axes: Mapping[str, int], across: str | None) -> str:
     """Return a sentence that says which columns were recognised, and as what."""
 
@@ -55,11 +63,7 @@ def describe_layout(frame: Frame, axes: Mapping[str, int], across: str | None) -
     if across:
         places.append(f"{across}s across")
     else:
-        headings = (
-            frame.get_full_heading(j)
-            for j in frame.used_columns
-            if j not in axes.values()
-        )
+        headings = map(frame.get_full_heading, list_data_columns(frame, axes.values()))
         places += [
             f"{find_quantity_in(text) or find_sex_in(text)} in {text!r}"
             for text in headings
@@ -75,11 +79,11 @@ def find_unknown_words(
 
     If `lone`, also return a word that is the same on all columns or all rows.
     """
-    columns = [j for j in frame.used_columns if j not in axes]
+    columns = list_data_columns(frame, axes)
     columns = [
         j for j in columns if look_up_meaning(frame.header[j]) not in ("place", "unit")
     ]
-    numeric = [j for j in columns if frame.is_column_mostly(j, is_number_or_missing)]
+    numeric = [j for j in columns if frame.is_numeric(j)]
     numeric = [
         j for j in numeric if not (frame.header[j] and is_unnamed_column(frame, j))
     ]
@@ -183,11 +187,10 @@ def explain_bad_label(
         after = parse_label(distinct[distinct.index(cell) + 1])
         if after and after.start == 1 == min(parse_labels(distinct)).start:
             meanings, likely = "age 0", "0"
+    advice = advise_on_unknown_words(sheet, words, meanings, likely)
     if words == [format_cell(cell)]:
-        return f"{problem} {layout}{_suggest_rename(sheet, words[0], meanings, likely)}"
-    return (
-        f"{problem} {layout}{advise_on_unknown_words(sheet, words, meanings, likely)}"
-    )
+        advice = _suggest_rename(sheet, words[0], meanings, likely)
+    return f"{problem} {layout}{advice}"
 
 
 class NearestLayout(NamedTuple):
@@ -205,23 +208,21 @@ def find_nearest_layout(frames: Sequence[Frame]) -> NearestLayout | None:
     """
     if not frames:
         return None
+    full = [f for f in frames if f.is_full_width(f.first)]
     wide = [
         f
-        for f in frames
-        if f.is_full_width(f.first)
-        and guess_axis_from_numbers(_get_header_from_first_number(f).values())
+        for f in full
+        if guess_axis_from_numbers(_get_header_from_first_number(f).values())
     ]
-    headed = [f for f in frames if f.is_full_width(f.first) and is_text_row(f.first)]
+    headed = [f for f in full if is_text_row(f.first)]
     frame = wide[0] if wide else (headed or frames)[-1]
     top = _get_header_from_first_number(frame) if wide else {}
     across = guess_axis_from_numbers(top.values())
 
     axes: dict[str, int] = {}
     stubs = [j for j in frame.used_columns if j < min(top, default=frame.width)]
-    for j in sorted(
-        stubs, key=lambda j: find_axis_in(frame.get_column_name(j)) is None
-    ):
-        axis = find_axis_in(frame.get_column_name(j)) or guess_axis_from_numbers(
+    for j in sorted(stubs, key=lambda j: frame.find_axis(j) is None):
+        axis = frame.find_axis(j) or guess_axis_from_numbers(
             frame.get_column(j, whole=True)
         )
         if axis in _LABELS and axis != across:
@@ -294,9 +295,8 @@ def guess_axis_from_numbers(cells: Collection[Cell]) -> str | None:
 
 def _make_no_table_error(sheet: Sheet) -> InputError:
     """Return the InputError for a sheet in which no table was found."""
-    first = sheet.rows[0]
-    if len(sheet.rows) == 1 and len(first.filled_cells) > 1:
+    if len(sheet.rows) == 1 and len(sheet.rows[0].filled_cells) > 1:
         problem = "the table has only this row. Save or download it again."
     else:
         problem = f"no table was found. {_GIVE}"
-    return sheet.make_error(first.number, 1, problem)
+    return sheet.make_error_at_top(problem)

@@ -26,10 +26,7 @@ def cut_to_common_labels(
     """
     wanted, kept, odd = [], [], {}
     for axis, asked in enumerate((source.ages, source.years)):
-        ours, theirs = (
-            set(deaths.get_axis_labels(axis)),
-            set(exposures.get_axis_labels(axis)),
-        )
+        ours, theirs = (set(grid.get_axis_labels(axis)) for grid in (deaths, exposures))
         if ours != theirs:
             _check_numbered_axis(deaths, exposures, axis, source)
         labels = sorted(ours | theirs)

@@ -26,7 +26,7 @@ from analysis.data._words import split_words
 
 _TWO_KINDS_OF_AGE = Caution(
     "The deaths and the exposures use two kinds of age: the age reached in the year, "
-    "and the age on 1 January. A person who reaches 97 in a year is 96 on 1 January, "
+    "and the age on 1 January. A person who reaches 65 in a year is 64 on 1 January, "
     "so each rate mixes two cohorts. Export both tables with the same kind of age."
 )
 
@@ -158,10 +158,12 @@ def _describe_gaps(what: str, shift: int, years: list[Span]) -> str:
 def _describe_unusable_cells(deaths: list[float]) -> str:
     """Return the note on the cells of weight 0, given the deaths in each cell."""
     total = f"{np.nansum(deaths):,.2f}".removesuffix(".00")
+    lost = f"This leaves out {total} known death{'' if total == '1' else 's'}."
+    if total == "0":  # missing deaths are lost too, but their number is unknown
+        lost = f"No {'known ' if np.isnan(deaths).any() else ''}deaths are lost."
     return (
         f"Weight 0 is given to {format_cell_count(len(deaths))} with zero or missing "
-        f"exposure, or missing deaths. This leaves out {total} known "
-        f"death{'' if total == '1' else 's'}."
+        f"exposure, or missing deaths. {lost}"
     )
 
 

@@ -1,14 +1,20 @@
 """Turn the quantities that tables hold into deaths and central exposures."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from analysis._errors import Caution
+from analysis._types import Array
 from analysis.data._grid import Grid
-from analysis.data._impostors import parse_hmd_title
+from analysis.data._impostors import PERIOD_FILES, parse_hmd_title
+from analysis.data._labels import Span
 from analysis.data._nearest import advise_on_unknown_words
+from analysis.data._numbers import plain_number
 from analysis.data._series import Series
+from analysis.data._sheet import format_cell
 
 # The quantities that can be used as deaths or as exposures, the best first.
 # None stands for a table that names no quantity.
@@ -20,6 +26,10 @@ BySex = dict[str | None, Series]
 _ONLY_PROBABILITIES = (
     "this table holds probabilities of death, from which the numbers of deaths "
     "cannot be computed. Give counts of deaths, or central death rates (mx)."
+)
+_IMAGINARY = (
+    "these numbers are a life table's {0}, so they describe an imaginary cohort and "
+    "are not observed {1}. Replace them with observed {1}; " + PERIOD_FILES + "."
 )
 
 
@@ -107,10 +117,7 @@ def infer_quantity(grid: Grid, role: str) -> str:
 
 def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
     """Convert two grids with the same labels to death counts and central exposures."""
-    above, below = (
-        infer_quantity(deaths, "deaths"),
-        infer_quantity(exposures, "exposures"),
-    )
+    above, below = map(infer_quantity, (deaths, exposures), ("deaths", "exposures"))
     d, e = deaths.values, exposures.values
     if above == "rates":
         _check_rates(deaths)
@@ -138,6 +145,7 @@ def convert_to_counts(deaths: Grid, exposures: Grid) -> tuple[Grid, Grid]:
             )
         )
     counts = replace(deaths, values=d), replace(exposures, values=e)
+    _refuse_life_table_numbers(*counts)
     _check_magnitudes(*counts)
     return counts
 
@@ -152,8 +160,8 @@ def _check_rates(rates: Grid) -> None:
     positive = rates.values[rates.values > 0]
     if positive.size and np.mean(positive > 1) > 1 / 3:
         raise rates.make_error(
-            "these rates are too high to be per person-year. Put their unit in the "
-            'header or a title, like "rate per 1000", or give counts of deaths.'
+            "these rates are too high to be per person-year. Add their unit to the "
+            'text that calls them rates, like "rate per 1000", or give death counts.'
         )
 
 
@@ -182,3 +190,66 @@ def _check_magnitudes(deaths: Grid, exposures: Grid) -> None:
             "exchange the files or columns. If the exposures are in thousands, add "
             '"(thousands)" to the name of their column, or of their file.'
         )
+
+
+def _refuse_life_table_numbers(deaths: Grid, exposures: Grid) -> None:
+    """Raise InputError if the death counts or the exposures are a life table's own.
+
+    Only in a life table do the living fall from age to age by exactly the deaths.
+    """
+    grids = deaths, exposures
+    # Above age 80, real exposures are often estimated from deaths, so they agree too.
+    ages = [age for age in deaths.ages if age.start <= 80]
+    years = deaths.years[:: 1 + len(deaths.years) // 6]  # a few years are enough
+    d, e = (grid.select_labels(ages, years).values for grid in grids)
+    widths = np.array([age.width for age in ages])[:, None]
+    columns = [c for grid in grids for c in _read_columns(grid, ages, years)]
+    # Each column is tried as dx, mx and qx; and then as Tx and lx.
+    dying = [d, *columns, *(e * mx for mx in columns)]
+    dying += [e / widths * qx / (1 - np.minimum(qx, 1) / 2) for qx in columns]
+    slack = np.where(widths[:-1] > 1, 0.3, 0.03)  # Lx is only near the mean of two lx
+    if any(_falls_by(e, dx, widths) for dx in dying) or any(
+        _falls_by(c, e, widths)
+        or _agrees(2 * (c - e / widths)[:-1], c[:-1] - c[1:], slack)
+        for c in columns
+    ):
+        raise exposures.make_error(_IMAGINARY.format("Lx or lx", "exposures"))
+    if _sums_to_radix(deaths.values) or any(_falls_by(lx, d, widths) for lx in columns):
+        raise deaths.make_error(_IMAGINARY.format("dx", "deaths"))
+
+
+def _read_columns(grid: Grid, ages: list[Span], years: list[Span]) -> Iterator[Array]:
+    """Yield each column of a long table by age and year, with each decimal mark."""
+    layout = grid.series.layout
+    if layout.across:
+        return
+    cells = {row.number: row.cells for row in layout.frame.below}
+    rows = {(x.start, t): cells[parts[0].row] for (x, t), parts in grid.cells.items()}
+    chosen = [rows.get((x.start, t), []) for x, t in product(ages, years)]
+    for j, mark in product([*layout.columns, *layout.other_columns], ".,"):
+        texts = (format_cell(row[j]) if j < len(row) else "" for row in chosen)
+        numbers = np.array([float(plain_number(t, mark) or "nan") for t in texts])
+        yield np.where(abs(numbers) < 1e15, numbers, np.nan).reshape(-1, len(years))
+
+
+def _falls_by(living: Array, dying: Array, widths: Array) -> bool:
+    """Return whether `living` falls with age by `dying`, as lx or Lx does by dx."""
+    return _agrees(-np.diff(living, axis=0), dying[:-1]) or _agrees(
+        -np.diff(living / widths, axis=0), (dying[:-1] + dying[1:]) / 2
+    )
+
+
+def _agrees(found: Array, expected: Array, slack: Array | float = 0) -> bool:
+    """Return whether most numbers agree up to rounding, and too well for chance."""
+    gaps, is_large = abs(found - expected), expected > 20
+    same = is_large & (gaps <= 1.5 + (0.002 + slack) * expected)
+    # Count the digits that agree beyond the random noise of real counts.
+    digits = np.log10(np.sqrt(expected[same]) / np.maximum(gaps[same], 0.5)).sum()
+    return bool(4 * same.sum() > 3 * is_large.sum() and digits > 7)
+
+
+def _sums_to_radix(deaths: Array) -> bool:
+    """Return whether the deaths change, yet sum to a life table's radix each year."""
+    gaps = abs(deaths.sum(axis=0) - np.array([[1e4], [1e5], [1e6]]))
+    is_round = (gaps <= 1.5 * np.sqrt(len(deaths))).all(axis=1).any()
+    return bool(is_round and np.ptp(deaths, axis=1).max() > 10)

@@ -66,11 +66,7 @@ def read_label(
             at,
         )
     elif cell == "":
-        remedy = (
-            advise_on_unknown_words(sheet, layout.list_unknown_words(), SEX_OR_QUANTITY)
-            or " Fill it in."
-        )
-        problem = f"the {axis} is missing here. {layout.description}{remedy}"
+        problem = f"the {axis} is missing here. {layout.explain('Fill it in.')}"
         raise sheet.make_error(row, j + 1, problem)
     else:
         problem = explain_bad_label(
@@ -452,14 +448,10 @@ def make_duplicate_error(layout: Layout, row: int, j: int, problem: str) -> Inpu
 
     It lists any unknown words, because the two values often differ in such a word.
     """
-    sheet = layout.frame.sheet
-    remedy = advise_on_unknown_words(
-        sheet, layout.list_unknown_words(), SEX_OR_QUANTITY
-    )
     problem += ". Keep one value for each age, year and sex."
-    if remedy:
-        problem += f" {layout.description}{remedy}"
-    return sheet.make_error(row, j + 1, problem)
+    if layout.list_unknown_words():
+        problem += f" {layout.explain('')}"
+    return layout.frame.sheet.make_error(row, j + 1, problem)
 
 
 def _find_first_duplicate(

@@ -28,7 +28,8 @@ _WORDS = {
     "rates": "rate rates mx mxt cmx nmx",
     "probabilities": "qx qxt nqx probability probabilities",
     "value": "value values obsvalue val count counts number freq frequency n",
-    "unit": "unit units unitmult scalarfactor scale einheit eenheid unite",
+    "unit": "unit units unitmult unitmeasure unitofmeasure uom scalarfactor scale "
+    "einheit eenheid unite",
     "dataset": "dataflow structure structureid structurename dataset source",
     "male": "male males m men man mannen mannlich manner hommes homme masculin "
     "hombres maschi",

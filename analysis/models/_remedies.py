@@ -34,8 +34,10 @@ def settle(
         first, last = age_range(tables[0])
         problem = problem_of(error, tables[0])
         note = Caution(
-            f"Only ages {ages[0]}-{ages[1]} are used, a range that can be fitted. "
-            f"With ages {first}-{last}, {problem[0].lower()}{problem[1:]}"
+            f"Only ages {ages[0]}-{ages[1]} are used, because the full range, "
+            f"{first}-{last}, cannot be fitted. {problem[0].upper()}{problem[1:]} "
+            "To find a smaller range, the highest ages were left out if they had few "
+            "deaths. Then ranges were tried from wide to narrow, until a fit worked."
         )
         return [_noted(data.select(ages), note) for data in tables], ""
     return [

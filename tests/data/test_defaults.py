@@ -42,7 +42,8 @@ def test_the_ages_that_can_be_fitted_are(case):
         first, last = results["data"]["ages"]
         assert first == 90
         assert 100 <= last < 107
-        assert f"Warning: Only ages 90-{last} are used" in said
+        assert f"Warning: Only ages 90-{last} are used, because the full" in said
+        assert said.partition("cannot be fitted. ")[2][0].isupper()
     fit = {
         name: np.array(results["answers"]["q06"][name])
         for name in ("alpha", "beta", "kappa")

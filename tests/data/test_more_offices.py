@@ -75,6 +75,35 @@ def test_codes_in_every_column():
     assert sum_counts(pd.concat([rows, *extra]), sex="total") == (1_781_900, 59_500_000)
 
 
+@pytest.mark.parametrize(
+    "name", ["UNIT_MEASURE: Unit of Measure", "UNIT_MEASURE", "UOM"]
+)
+def test_rates_with_a_column_of_units(name):
+    cells = pd.DataFrame({"year": [2001] * 3 + [2002] * 3, "age": [60, 61, 62] * 2})
+    rates = cells.assign(measure="6: Death rate", value=5, unit="RT: Per 1000 persons")
+    exposures = cells.assign(measure="5: Exposure", value=800, unit="NUM: Number")
+    rows = pd.concat([rates, exposures])
+    assert sum_counts(rows.rename(columns={"unit": name})) == (24, 4800)
+    with pytest.raises(InputError, match="unit to the text that calls them rates"):
+        sum_counts(rows := rows.drop(columns="unit"))
+    rows = rows.replace("6: Death rate", "6: Death rate per 1000")
+    assert sum_counts(rows) == (24, 4800)
+
+
+@pytest.mark.parametrize(
+    ("cells", "ending"),
+    [
+        ("0,0", ". No deaths are lost."),
+        ("NA,900", ". No known deaths are lost."),
+        ("1,0", ". This leaves out 1 known death."),
+    ],
+)
+def test_the_note_on_weight_0_says_if_deaths_are_lost(cells, ending):
+    rows = f"2001,60,{cells}\n2001,61,9,900\n2002,60,9,900\n2002,61,9,900\n"
+    write({"t.csv": f"year,age,deaths,exposure\n{rows}"})
+    assert read("t.csv").notes[-1].endswith(ending)
+
+
 def test_where_takes_the_code_the_label_or_both():
     north = load("sdmx-code-label")
     rows = pd.concat([north, north.assign(**{"REGION: Region": "2: South"})])
@@ -106,6 +135,7 @@ def test_insee_s_ages_and_the_deaths_without_a_population():
     line = "fit", "--deaths", INSEE["deaths"], "--exposures", INSEE["exposures"]
     said = command(*line).stderr
     assert f"Warning: The deaths and the exposures use {TWO_KINDS}" in said
+    assert "reaches 65 in a year is 64" in said
     assert "4 cells" in said
     assert "leaves out 10,505 known deaths" in said  # 2949 + 2861 + 2359 + 2336
     data = pickle.loads(pickle.dumps(read(**INSEE)))
@@ -167,7 +197,7 @@ def test_a_life_table_with_a_column_of_quantities():
 
 def test_a_life_table_s_own_deaths_under_any_name_or_layout():
     rows = make_life_table({"pop": 7000}, "qx,lx,Deaths,Lx,Tx,ex")
-    with pytest.raises(InputError, match="no observed deaths"):
+    with pytest.raises(InputError, match="not observed deaths"):
         sum_counts(rows.assign(lx=[90_000, 89_100, 88_200] * 2))
     with pytest.raises(InputError, match="this is a life table"):
         sum_counts(make_life_table({}).melt(["year", "age"]))

@@ -171,7 +171,7 @@ def test_pairing_with_the_only_sex_draws_a_warning():
 
 def test_ages_with_deaths_and_no_exposure():
     said = fitted("false-no-deaths").stderr
-    assert "age 7 has no exposure" in said
+    assert "Age 7 has no exposure" in said
     assert "no deaths" not in said
     assert "sparse" not in said
 
