@@ -60,7 +60,9 @@ def course(curve: Array, variance: Array, years: Array) -> list[Answer]:
             _describe_phase(line, 0, knee),
             _describe_phase(line, knee, last),
         )
-        turn = _find_visible_turn(line, knee, -np.sign(after["change"]))
+        turn = knee
+        if before["is_uneven"] or before["setback"]:  # it ends at its last peak
+            turn = _find_visible_turn(line, knee, -np.sign(after["change"]))
         return [before | {"move": "level", "turn": turn, "setback": None}, after]
     turns = {k for pair in pairwise(ends) for k in _find_swings(line, *pair)}
     phases = [
@@ -106,11 +108,13 @@ def _describe_phase(line: _Curve, start: int, end: int) -> Answer:
     # A setback is named if it lasts, and most of its years move the same way.
     travelled = np.abs(np.diff(line.values[first : last + 1])).sum()
     is_lasting = last - first >= 4 and setback > 0.6 * travelled
+    early = line.smooth[(start + 2 * end) // 3] - line.smooth[start]  # in two thirds
     return {
         "move": move if is_clear else "level",
         "column": end,
         "change": change,
         "turn": _find_visible_turn(line, end, sign),
+        "starts_slowly": 0 < sign * early < abs(change) / 2 and not is_uneven,
         "is_uneven": is_uneven and not is_lasting,
         "setback": [first, last] if is_uneven and is_lasting and is_clear else None,
         "ends_in_jump": end == len(line.values) - 1 and _ends_in_jump(line.values),

@@ -44,9 +44,9 @@ class Pace:
             )
         elif self.was_far:
             text = (
-                f"{assumed} {recent}, but over the last {self.span} years it has "
-                f"{_moved(self.longer)}. So the longer history does not support that "
-                "assumption."
+                f"{assumed} {recent}, but on average over the last {self.span} years "
+                f"it has {_moved(self.longer)}. So the longer history does not support "
+                "that assumption."
             )
         else:
             return []

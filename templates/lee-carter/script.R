@@ -230,7 +230,7 @@ g3 <- glm(Dxt.vec ~ x1 + offset(lnExt.vec), poisson)
 (log.bc <- unname(coef(g3))); exp(log.bc)
 gompertz <- normalise(rep(log.bc[1], nages), ages, rep(log.bc[2], nyears))
 sum(ages); range(exp(mle$alpha - gompertz$alpha))
-plot(ages, mle$alpha, xlab = "Age", ylab = "Log death rate")
+plot(ages, mle$alpha, ylim = range(mle$alpha, gompertz$alpha) - c(1, 0), xlab = "Age")
 lines(ages, gompertz$alpha)
 answer(all_ages.b = exp(log.bc[1]), all_ages.c = exp(log.bc[2]),
        all_ages.intercept = log.bc[1], all_ages.slope = log.bc[2],

@@ -76,7 +76,7 @@ beta, kappa = u / u.sum(), np.sqrt(eigenvalues[-1]) * v * u.sum()
 answer(eigenvalue=eigenvalues[-1], beta_difference=max(abs(beta - beta_svd)))
 answer(kappa_difference=max(abs(kappa - kappa_svd)))
 
-## ---- q06 ----
+## ---- q06-model ----
 age, year = np.eye(X)[x], np.eye(T)[t]  # an indicator column for each
 
 
@@ -92,6 +92,7 @@ def loglik(D_hat):
     return poisson.logpmf(D, D_hat).sum()
 
 
+## ---- q06-step ----
 def newton_step(alpha, beta, kappa):
     D_hat = fitted(alpha, beta, kappa)
     r = D - D_hat
@@ -108,6 +109,7 @@ def newton_step(alpha, beta, kappa):
     return N @ np.linalg.solve(information, N.T @ (J.T @ r))
 
 
+## ---- q06-search ----
 mle = svd
 print("The deviance at the start is", deviance(fitted(*mle)))
 for number in range(1, 101):

@@ -93,7 +93,8 @@ nll <- c(gm = gm$nll, mm = mm$nll, gg = gg$nll, mg = mg$nll)
 npar <- c(2, 3, 2, 3)
 (aic <- 2 * nll + 2 * npar)
 (bic <- 2 * nll + log(length(M)) * npar)
-2 * c(gm$nll - mm$nll, gg$nll - mg$nll)  # the gains on M and G
+(gains <- 2 * c(gm$nll - mm$nll, gg$nll - mg$nll))  # on M and on G
+pchisq(gains, 1, lower.tail = FALSE) / 2
 (penalties <- c(2, log(length(M))))
 pchisq(penalties, 1, lower.tail = FALSE) / 2  # the chances of a wrong choice
 answer(makeham_sample.aic.Gompertz = aic[1], makeham_sample.aic.Makeham = aic[2],
@@ -154,11 +155,12 @@ answer.fit("all_ages", every); answer.fit("without_infants", rest)
 ## ---- q09-plot ----
 q.x <- cbind(death.probabilities(unlist(every)), death.probabilities(unlist(rest)))
 (ratios <- D.x / e.x / q.x)  # observed over fitted
-high <- tail(seq_along(ages), max(length(ages) %/% 10, 1))  # the oldest tenth
+high.ages <- 10  # = q09.high_count
+high <- tail(seq_along(ages), high.ages)
 e.x[high] %*% abs(ratios[high, , drop = FALSE] - 1) / sum(e.x[high])
 par(mfrow = c(2, 2))
-for (scale in c("", "y")) for (last in c(length(ages), min(length(ages), 60))) {
-  plot(ages[1:last], (D.x / e.x)[1:last], log = scale, xlab = "Age", ylab = "q.x")
-  matlines(ages[1:last], q.x[1:last, ])
-}
+draw <- function(i, ...) matplot(ages[i], cbind(q.x, D.x / e.x)[i, ], pch = 1, ...,
+                                 type = c("l", "l", "p"), xlab = "Age", ylab = "q.x")
+i <- seq_along(ages)
+draw(i); draw(head(i, 60)); draw(tail(i, 15)); draw(i, log = "y")
 legend("topleft", c("All ages", "Without the first"), col = 1:2, lty = 1:2)

@@ -82,7 +82,8 @@ answer(ratio_a=means["a"] / base, ratio_b=means["b"] / base, ratio_c=means["c"] 
 answer(days_lost=[365.25 * (base - mean) for mean in means.values()])
 answer(hazard_factor_c=((1 + 1.02 * 0.09) / 1.09) ** base)
 
-rng = np.random.default_rng(seed % 2**32)  # NumPy allows no negative seed
+rng = np.random.default_rng(seed)  # unless setup.is_seed_negative
+rng = np.random.default_rng(seed % 2**32)  # if setup.is_seed_negative
 V = rng.standard_exponential(2 * 10**6)
 draws = lifetimes(V, 5e-4, 8e-5, 1.09)
 answer(simulated_mean=draws.mean(), standard_error=stats.sem(draws))
@@ -98,7 +99,7 @@ loglik = np.sum(log_fx(M, 5e-4, 8e-5, 1.08))
 answer(loglik=loglik, power_of_ten=loglik / np.log(10))
 
 
-## ---- q05 ----
+## ---- q05-method ----
 def abc(p):
     """Convert p = (log b, log(c - 1), sqrt a). Gompertz's law has no p[2]."""
     return p[2] ** 2 if len(p) == 3 else 0, np.exp(p[0]), 1 + np.exp(p[1])
@@ -120,6 +121,7 @@ def fit(name, f, start, *data):
     return o
 
 
+## ---- q05-fits ----
 start = [np.log(5e-5), np.log(0.09), np.sqrt(5e-4)]
 mm = fit("mm", minus_loglik, start, M)  # the law first, the sample second
 gm = fit("gm", minus_loglik, start[:2], M)
@@ -133,7 +135,8 @@ for name, price in ("aic", 2), ("bic", np.log(len(M))):
     answer(f"makeham_sample.{name}.", Gompertz=on_M[0], Makeham=on_M[1])
     answer(f"gompertz_sample.{name}.", Gompertz=on_G[0], Makeham=on_G[1])
     print(f"{name}: penalty {price}, chosen wrongly {stats.chi2.sf(price, 1) / 2}")
-print("The gains on M and G:", 2 * (gm.fun - mm.fun), 2 * (gg.fun - mg.fun))
+gains = np.array([2 * (gm.fun - mm.fun), 2 * (gg.fun - mg.fun)])  # on M and on G
+print("The gains:", *gains, "with probabilities", *stats.chi2.sf(gains, 1) / 2)
 
 ## ---- q07 ----
 laws, x = [(0, 8e-5, 1.08), (1e-3, 8e-5, 1.08), (0, 8e-5, 1.09)], np.arange(111)
@@ -177,16 +180,19 @@ every = fit("all_ages", minus_binomial_loglik, start, ages, D, e)
 rest = fit("without_infants", minus_binomial_loglik, start, ages[1:], D[1:], e[1:])
 
 ## ---- q09-plot ----
-high = max(len(ages) // 10, 1)  # the oldest tenth of the ages
+high_ages = 10  # = q09.high_count
+oldest = slice(-high_ages, None)
 for o in every, rest:
     ratio = D / e / q(ages, o.x)
     print("Observed over fitted:", ratio)
-    print("Error at high ages:", np.average(abs(ratio - 1)[-high:], weights=e[-high:]))
-_, rows = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
-for panels, scale in zip(rows, ["linear", "log"], strict=True):
-    for axes, x in zip(panels, [ages, ages[:60]], strict=True):
-        axes.plot(x, (D / e)[: len(x)], ".", x, q(x, every.x), x, q(x, rest.x), "--")
-        axes.set(xlabel="Age", ylabel="Death probability", yscale=scale)
+    print("Error at high ages:", np.average(abs(ratio - 1)[oldest], weights=e[oldest]))
+_, panels = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
+parts = slice(None), slice(60), slice(-15, None), slice(None)
+for axes, part in zip(panels.flat, parts, strict=True):
+    x = ages[part]
+    axes.plot(x, (D / e)[part], ".", x, q(x, every.x), x, q(x, rest.x), "--")
+    axes.set(xlabel="Age", ylabel="Death probability")
+axes.set(yscale="log")
 axes.legend(["Observed", "All ages", "Without the first"])
 
 ## ---- tail ----

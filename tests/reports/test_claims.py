@@ -109,7 +109,7 @@ def test_the_study_of_a_stagnant_population():
 @pytest.mark.slow
 def test_the_fixed_rate_is_named_where_the_longer_history_is_against_it():
     text = prose("forecast", "--data", real("stagnant/LTU"), "--sex", "male")
-    assert re.search("Over the last 61 years, however, mortality rose", text)
+    assert re.search("Over the last 61 years, however, mortality on average rose", text)
     assert "**Do not use the recommended projection on its own**" in text
 
 

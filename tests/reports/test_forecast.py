@@ -46,7 +46,7 @@ def test_the_study_s_claims_agree_with_its_files(study):
         assert float(fall) == approx(100 * yearly, abs=0.05)
         long_term = np.interp(rates.index, [70, 90], [0.019, 0.011])
         alone = life_table(rates[2034] * np.exp(-30 * long_term), closing="gompertz")
-        assert f"life expectancy would reach {alone.loc[65, 'ex']:.1f}" in text
+        assert f"life expectancy in 2064 would be {alone.loc[65, 'ex']:.1f}" in text
 
         # Each life expectancy has one value and one interval, wherever it is given.
         for name in "life-expectancy.csv", "recommended-life-expectancy.csv":

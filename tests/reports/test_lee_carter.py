@@ -198,7 +198,7 @@ def test_the_points_that_a_marker_looks_for():
         "more iterations would not make it smaller",
         "\\frac{x}{5050}, \\qquad \\kappa_t = 0",
         "The two estimates of $\\alpha$ nearly coincide",
-        "mostly negative until 19",
+        "mostly negative until about 19",
         "this pattern shows lack of fit",
         "it still works when $\\sum \\beta_x = 0$",
         "a reconstruction of the course's files",

@@ -201,7 +201,7 @@ def test_the_two_observations_on_the_course_s_data():
     assert "the fit at high ages is better" in text
     assert "improves from 0.90 to 0.94" in text
     assert "$c$ falls from 1.1136 to 1.1096" in text
-    assert "At age 21, it is 1.36 times" in text
+    assert "largest at age 21, where mortality is 1.36 times" in text
 
 
 def test_a_fit_on_the_boundary_is_remarked_on():

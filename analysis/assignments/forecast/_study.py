@@ -69,7 +69,8 @@ def svd(data: MortalityData) -> Answer:
     matching = attempt(
         data, lambda: {"kappa": match_deaths(svd, data.deaths, data.exposures)}
     )
-    totals = (data.exposures * np.exp(svd.log_rates)).sum(axis=0)
+    fitted = data.exposures * np.exp(svd.log_rates)
+    totals = fitted.sum(axis=0)
     errors = (crude - svd.log_rates)[:, [0, -1]]
     return svd._asdict() | {
         "zero_cells": np.sum(_table.mask_observed_cells(data) & (data.deaths == 0)),
@@ -77,7 +78,7 @@ def svd(data: MortalityData) -> Answer:
         "observed_ends": crude[:, [0, -1]].T,
         "fitted_ends": svd.log_rates[:, [0, -1]].T,
         "end_errors": np.sqrt(np.nanmean(errors**2, axis=0)),
-        "end_misfits": [_find_worst_ages(data, svd.log_rates, t) for t in (0, -1)],
+        "end_misfits": [_find_worst_ages(data, fitted[:, t], t) for t in (0, -1)],
         "kappa_last": svd.kappa[-1],
         "drift": fit_random_walk(svd.kappa, mid_years(data)).drift[0],
         "largest_total_error": np.abs(totals / data.deaths.sum(axis=0) - 1).max(),
@@ -87,19 +88,19 @@ def svd(data: MortalityData) -> Answer:
     }
 
 
-def _find_worst_ages(data: MortalityData, fitted: Array, column: int) -> Answer:
+def _find_worst_ages(data: MortalityData, expected: Array, column: int) -> Answer:
     """Find the decade of ages in which one year's fitted deaths are furthest off."""
-    expected = data.exposures[:, column] * np.exp(fitted[:, column])
     # A short last decade joins the one before.
     last = max((_table.age_range(data)[1] - data.ages[0] - 5) // 10, 0)
     decades = np.minimum((data.ages - data.ages[0]) // 10, last)
     found = []
     for decade in np.unique(decades[expected > 0]):
-        rows = np.flatnonzero(decades == decade)
+        rows = np.flatnonzero((decades == decade) & (expected > 0))
         total = expected[rows].sum()
         gap = data.deaths[rows, column].sum() / total - 1
         is_clear = abs(gap) > STANDS_OUT / np.sqrt(total)
-        found.append({"rows": rows[[0, -1]], "gap": gap, "stands_out": is_clear})
+        ages = data.ages[rows[0]], data.ages[rows[-1]] + data.age_widths[rows[-1]] - 1
+        found.append({"ages": ages, "gap": gap, "stands_out": is_clear})
     return max(found, key=lambda each: (each["stands_out"], abs(each["gap"])))
 
 
@@ -127,23 +128,23 @@ def binomial(data: MortalityData, fit: Estimate) -> Answer:
 
 
 def diagnostics(fit: Estimate) -> Answer:
-    """The residuals, their pattern by cohort, and their spread in three periods."""
-    thirds = np.array_split(np.arange(fit.residuals.shape[1]), 3)
-    periods = sorted(
-        (
-            {
-                "columns": t[[0, -1]],
-                "spread": np.sqrt(np.nanmean(fit.residuals[:, t] ** 2)),
-            }
-            for t in thirds
-        ),
-        key=lambda period: float(period["spread"]),
-    )
+    """The residuals, their pattern by cohort, and their spread by year and by age."""
     return {
         "residuals": fit.residuals,
-        "calmest": periods[0],
-        "roughest": periods[-1],
+        "spread_by_year": _compare_thirds(fit.residuals),
+        "spread_by_age": _compare_thirds(fit.residuals.T),
+        "last_misfit": _find_worst_ages(fit.design.data, fit.fitted[:, -1], -1),
         **cohort_pattern(fit),
+    }
+
+
+def _compare_thirds(residuals: Array) -> Answer:
+    """Find the third of the columns in which the residuals are most spread out."""
+    thirds = np.array_split(np.arange(residuals.shape[1]), min(3, residuals.shape[1]))
+    spreads = np.sqrt([np.nanmean(residuals[:, part] ** 2) for part in thirds])
+    return {
+        "widest": thirds[spreads.argmax()][[0, -1]],
+        "is_uneven": spreads.max() > 1.25 * spreads.min(),
     }
 
 

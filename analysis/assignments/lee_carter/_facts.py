@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis import Fit
 from analysis._errors import Unfit
-from analysis._types import Answer, Array, Integers
+from analysis._types import Answer, Array, Integers, Mask
 from analysis.assignments._applying import not_applicable
 from analysis.assignments._claims import (
     STANDS_OUT,
@@ -38,7 +38,7 @@ _BYTES_IN_R = {"g1": 13_254_648, "g2": 11_130_864, "qr": 9_811_960}
 # What R 4's object.size counts in a glm besides its two matrices, in bytes.
 _R_BYTES_PER_CELL = {"g1": 552, "g2": 628}
 _R_BYTES_PER_COEFFICIENT, _R_FIXED_BYTES = 270, 95_000
-_RUN = 5  # years of age
+_RUN = 5  # years, or years of age
 _CLOSE = 0.15  # a gap in α that a plot of all ages hardly shows
 _FEW_DEATHS = 10  # in a cell, below which its log rate is clearly biased
 
@@ -182,10 +182,17 @@ def q07(
         "beta_gap": beta_gap,
         "betas_are_alike": np.corrcoef(mle.beta, svd.beta)[0, 1] > 0.9,
         "kappas_are_alike": np.corrcoef(mle.kappa, svd.kappa)[0, 1] > 0.8,
-        "kappa_gap_signs": describe_signs(gaps, mid_years(data)),
+        "kappa_above": _find_longest_run(gaps > 0),
+        "kappa_below": _find_longest_run(gaps < 0),
         "highest_beta_rows": _find_highest_third(mle.beta),
         "largest_gaps": list(map(largest_gap, mle, svd)),
     }
+
+
+def _find_longest_run(flags: Mask) -> tuple[int, int] | None:
+    """Return the ends of the longest run of true values, unless it is very short."""
+    runs = [(a, b) for a, b in find_true_runs(flags) if b - a + 1 >= _RUN]
+    return max(runs, key=lambda run: run[1] - run[0], default=None)
 
 
 def _find_highest_third(values: Array) -> Integers:

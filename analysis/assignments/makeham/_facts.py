@@ -23,7 +23,7 @@ _GRID = np.linspace(0, 110, 221)
 
 def setup(seed: int) -> Answer:
     laws = {"gompertz": asdict(GOMPERTZ), "makeham": asdict(MAKEHAM)}
-    return {"seed": seed, "size": SIZE, **laws}
+    return {"seed": seed, "is_seed_negative": seed < 0, "size": SIZE, **laws}
 
 
 def q01(q01: Answer) -> Answer:
@@ -148,6 +148,13 @@ def accident_hump(ages: Array, deaths: Array, lives: Array) -> Answer:
     return {"row": min(peaks, key=lambda x: crude[x:].min() / crude[x], default=None)}
 
 
+def _describe_excess(ratios: Array, row: int) -> Answer:
+    """Return the run of ages around a row that lie above the fit, and its peak."""
+    first, last = next((a, b) for a, b in find_true_runs(ratios > 1) if a <= row <= b)
+    peak = first + ratios[first : last + 1].argmax()
+    return {"first_row": first, "last_row": last, "peak_row": peak}
+
+
 def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) -> Answer:
     names = age_names(data)
     if len(ages) < 5:
@@ -175,9 +182,9 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
         fit["high_miss"] = np.average(abs(fit["ratio"] - 1)[high], weights=lives[high])
     above = rest["ratio"] > 1
     excess = max(young[above[young]], key=rest["ratio"].__getitem__, default=None)
-    runs = find_true_runs(above)
     return {
         "high_from": names[high][0],
+        "high_count": len(names[high]),
         "high_gain": every["high_miss"] - rest["high_miss"],
         "high_stands_out": (every["stands_out"] | rest["stands_out"])[high].any(),
         "ages": ages,
@@ -190,9 +197,7 @@ def population(data: MortalityData, ages: Array, deaths: Array, lives: Array) ->
         "falls_first": fall > STANDS_OUT,
         "hump": accident_hump(ages, deaths, lives),
         "excess_row": excess,
-        "excess_rows": next(
-            (run for run in runs if excess in range(run[0], run[1] + 1)), None
-        ),
+        "excess": None if excess is None else _describe_excess(rest["ratio"], excess),
     }
 
 
