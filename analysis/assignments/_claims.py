@@ -114,7 +114,7 @@ def _describe_phase(line: _Curve, start: int, end: int) -> Answer:
         "column": end,
         "change": change,
         "turn": _find_visible_turn(line, end, sign),
-        "starts_slowly": 0 < sign * early < abs(change) / 2 and not is_uneven,
+        "starts_slowly": 0 < sign * early < 0.55 * abs(change) and not is_uneven,
         "is_uneven": is_uneven and not is_lasting,
         "setback": [first, last] if is_uneven and is_lasting and is_clear else None,
         "ends_in_jump": end == len(line.values) - 1 and _ends_in_jump(line.values),

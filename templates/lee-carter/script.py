@@ -101,7 +101,7 @@ def newton_step(alpha, beta, kappa):
     observed = fisher.copy()
     observed[X + x, 2 * X + t] -= r
     observed[2 * X + t, X + x] -= r
-    # The steps that keep the sum of kappa, and move beta at right angles to itself.
+    # The steps with sum(beta * change in beta) = 0 and sum(change in kappa) = 0.
     N = null_space([np.r_[0 * alpha, beta, 0 * kappa], np.repeat([0, 1], [2 * X, T])])
     information = N.T @ observed @ N
     if np.linalg.eigvalsh(information)[0] <= 0:

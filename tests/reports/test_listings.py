@@ -51,7 +51,8 @@ def find_unprinted(text, template, output, given):
         PRINTED.findall(re.sub(r"\[[\d,]+\] +(?=\S)", "", output)), float
     )
     written = {found[0] for found in NUMBER.finditer(re.sub("{{.*?}}", "", template))}
-    prose = PLACE.sub("", LISTING.sub("", text)).replace("less than $10^{-8}$", "")
+    prose = PLACE.sub("", LISTING.sub("", text))
+    prose = re.sub(r"less than \$10\^\{-\d+\}\$", "", prose)
     prose = re.sub(r"(?<=\d),(?=\d{3})", "", prose)
     return [
         shown[0]
