@@ -256,7 +256,8 @@ last.t <- 79  # = q17.last_t
 layout(t(2:1))  # b on the left, and drawn last so that lines can be added
 plot(times, 100 * (c.t - 1), xlab = "t")
 plot(times, 1e5 * b.t, xlab = "t", xlim = c(1, last.t), ylim = c(-2e4, 1e5) * max(b.t))
-answer(b = b.t, c = c.t, correlation = cor(log(b.t), log(c.t)))
+answer(scaled_b = 1e5 * b.t, increase = 100 * (c.t - 1),
+       b = b.t, c = c.t, correlation = cor(log(b.t), log(c.t)))
 
 ## ---- q17-trend ----
 (trend <- unname(coef(lm(1e5 * b.t ~ times, subset = times > 20))))

@@ -289,6 +289,7 @@ axes.legend(["Lee-Carter alpha", "All ages", "30 and over"])
 ## ---- q17 ----
 times = np.arange(1, 59)  # = q17.t
 b, c = np.exp([gompertz((ages[x] >= 30) & (t == j)) for j in range(T)]).T
+answer(scaled_b=1e5 * b, increase=100 * (c - 1))
 answer(b=b, c=c, correlation=np.corrcoef(np.log(b), np.log(c))[0, 1])
 _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
 left.plot(times, 1e5 * b, ".")

@@ -282,7 +282,7 @@ def test_borrowing_renumbers_questions_labels_and_references():
     for phrase in (
         "Question 1: Choosing between the laws",
         "Question 3: The two sets of estimates",
-        "the freedom of Question 2",
+        "We saw this in Question 2",
         "Question 6 of “GLMs and the Lee-Carter model”",
         "Question 1: the law that AIC prefers on M",
     ):

@@ -290,7 +290,7 @@ def test_the_study_without_old_ages_or_a_long_history():
     text = prose("forecast", "--sex", "male", "--ages", "0-30", "--years", "2000-2019")
     for phrase in (
         "Life expectancy is not computed",
-        "back-test does not apply",
+        "The methods are not scored",
         "lines are not drawn",
     ):
         assert phrase in text
@@ -301,7 +301,7 @@ def test_the_study_on_the_dutch_files():
     Path("coursework.toml").write_text(QUICK)
     text = prose("forecast", "--data", real("netherlands"))
     assert "Netherlands, males and females, ages 40–90, years 1850–2023" in text
-    assert "No reference value applies" in text
+    assert "comparison with reference values" not in text
 
 
 def test_too_short_a_series():
