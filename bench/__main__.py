@@ -85,7 +85,8 @@ TARGETS = [
     *((f"{m}, pystmomo", f"{m}, ours", "seconds", "≥", 3) for m in OTHER_MODELS),
     ("1000 refits", "lc, gnm", "seconds", "<", 0.5),
     ("build lee-carter", "lc, gnm", "seconds", "<", 0.45),
-    ("build all", "lc, gnm", "seconds", "<", 1.5),
+    ("build all", "lc, gnm", "seconds", "<", 1.3),
+    ("build all, all processes", "1 GB", "peak_mb", "<", 1),
     ("preview", "build lee-carter", "seconds", "<", 0.3),
     *(
         (f"lc, {size}", "lc, 101 × 58", quantity, "<", 20)

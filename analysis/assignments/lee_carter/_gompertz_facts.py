@@ -121,7 +121,7 @@ def q18(
         np.where(deaths > 0, deaths, np.nan) / np.where(deaths > 0, exposures, 1)
     )
 
-    size = min(_END_YEARS, len(data.years) // 2)
+    size = min(np.sum(data.years < data.years[0] + _END_YEARS), len(data.years) // 2)
 
     def at(x: int, gompertz: Array) -> Answer:
         variance = _compute_line_variances(g4, ages[adults], ages[x])
