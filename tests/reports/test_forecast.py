@@ -73,7 +73,7 @@ def test_the_study_s_claims_agree_with_its_files(study):
 
     # At most 17 pages come before the appendices.
     pages = pdf_pages(study / "forecast.pdf")
-    assert "Appendix: the rule for a shock" in " ".join(pages[1:17])
+    assert "Appendix: code for Lee-Carter" in " ".join(pages[1:17])
 
 
 @pytest.mark.parametrize("ratio", [1.05, 1.5, 3.9, 4.1, 7.9, 8.1, 190, 1e4])
