@@ -2,18 +2,20 @@
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from analysis import InputError
+from report.assignment.model import Assignment
 from report.checking.references import compare_with_references, make_appendix
 from report.cleanup import scratch_folder
 from report.engines.choosing import choose_engine, render
 from report.engines.publish import check_target, publish
 from report.files import find_relative_name, format_json, is_inside, write_text
+from report.keys import Answer
 from report.messages import progress, say, warn
-from report.runner.process import Run
+from report.runner.process import Run, Solution
 from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 from report.writing.checks.page_faults import check_pages
@@ -30,6 +32,7 @@ class Built:
     engine: str
     sources: list[Path]  # the user's templates, code, pictures and bibliographies
     losses: list[str]  # a message for each part of the PDF that cannot be seen
+    listed_files: list[Path]  # the user's files that a listing or an output shows
 
 
 def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
@@ -52,31 +55,22 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     solution = run.wait_for_solution()
     lines = compare_with_references(assignment, solution)
 
-    # The text, from the templates or the notebook.
-    progress(f"{assignment.name}: text and figures")
-    faults = Faults()
-    draft = write_draft(assignment, solution, make_appendix(assignment, lines), faults)
-
     with scratch_folder() as scratch:
-        # The Quarto project, with the results and the code that gave them.
         project = scratch / "project"
-        source = project / f"{assignment.name}.qmd"
-        taken = write_project(assignment, draft, source, faults)
-        faults.report()
+        source, appendix = (
+            project / f"{assignment.name}.qmd",
+            make_appendix(assignment, lines),
+        )
+        built = typeset(assignment, solution, appendix, source, documents, engine)
+
+        # Beside the documents go the results, and the code that gave them.
         write_text(project / "results.json", format_json(solution.results))
         for name, text in script_files(assignment, solution).items():
             write_text(project / name, text)
-        code = [*list_used_paths(run.trace, "imported"), *draft.listed_files]
+        code = [*list_used_paths(run.trace, "imported"), *built.listed_files]
         if assignment.folder and not assignment.notebook:
             code += assignment.folder.glob("answers.[rR]")
             _copy_user_files(code, assignment.folder, project)
-
-        # The documents.
-        draw = partial(write_drawings, draft, project, {})
-        engine = render(source, documents, engine, draw)
-        pdf = source.with_suffix(".pdf")
-        losses = check_pages(pdf, draft.origins) if "pdf" in documents else []
-        check_page_count(pdf if "pdf" in documents else None, assignment)
         publish(project, target)
 
     for suffix in formats:
@@ -86,7 +80,30 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
     if failed := sum(line.has_failed for line in lines):
         count = "1 value differs" if failed == 1 else f"{failed} values differ"
         warn(f"{count} from the reference. Run `check` to see which.")
-    return Built(engine, [*draft.own_templates, *taken, *code], losses)
+    return replace(built, sources=[*built.sources, *code])
+
+
+def typeset(
+    assignment: Assignment,
+    solution: Solution,
+    appendix: Answer | None,
+    source: Path,
+    formats: Sequence[str],
+    engine: str,
+) -> Built:
+    """Write the Quarto project of the file `source`, render it, and check its pages."""
+    progress(f"{assignment.name}: text and figures")
+    faults = Faults()
+    draft = write_draft(assignment, solution, appendix, faults)
+    taken = write_project(assignment, draft, source, faults)
+    faults.report()
+
+    draw = partial(write_drawings, draft, source.parent, {})
+    engine = render(source, formats, engine, draw)
+    pdf = source.with_suffix(".pdf")
+    losses = check_pages(pdf, draft.origins) if "pdf" in formats else []
+    check_page_count(pdf if "pdf" in formats else None, assignment)
+    return Built(engine, [*draft.own_templates, *taken], losses, draft.listed_files)
 
 
 def describe_losses(all_built: Sequence[Built]) -> str:

@@ -17,7 +17,8 @@ QUARTO_SETTINGS = _ROOT / "_quarto.yml"
 TYPESETTING = "_typesetting"  # the folder of filters and styles, here and in a project
 NAMES = ("lee-carter", "makeham", "forecast")  # of the built-in reports
 R_EXAMPLE = "lee-carter-r"  # one R Markdown file, and not an assignment's folder
-EXAMPLE_NAMES = ("course-2021",)
+EXAMPLE_NAMES = ("course-2021",)  # which extend a built-in report
+CLASS_EXAMPLE = "claims"  # with a variant for each student
 SCHEMA = 1  # of results.json
 MANIFEST = "manifest.json"  # in a submission's zip
 # The data folders that the example replaces if they are empty, and how to fill them.

@@ -4,12 +4,15 @@ import errno
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from analysis import ConvergenceError, InputError
 
 LOG = logging.getLogger("report")
 say, warn = LOG.info, LOG.warning
 progress = LOG.debug  # a step, which the next one replaces
+_IS_SILENCED = ContextVar("is_silenced", default=False)
+LOG.addFilter(lambda record: record.levelno == logging.DEBUG or not _IS_SILENCED.get())
 
 
 class Failure(RuntimeError):
@@ -65,17 +68,30 @@ def abbreviate_list(names: Sequence[str], most: int = 10) -> str:
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """Drop all messages and warnings, and show only the progress."""
-
-    def is_progress(record: logging.LogRecord) -> bool:
-        """Return whether a log record is a progress line."""
-        return record.levelno == logging.DEBUG
-
-    LOG.addFilter(is_progress)
+    """Drop this thread's messages and warnings, and show only its progress."""
+    token = _IS_SILENCED.set(True)
     try:
         yield
     finally:
-        LOG.removeFilter(is_progress)
+        _IS_SILENCED.reset(token)
+
+
+@contextmanager
+def warning_only_once() -> Iterator[None]:
+    """Drop each warning in the block that repeats an earlier one."""
+    seen = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        """Return whether a log record is not a warning that was given before."""
+        is_repeated = record.levelno == logging.WARNING and record.msg in seen
+        seen.add(record.msg)
+        return not is_repeated
+
+    LOG.addFilter(is_new)
+    try:
+        yield
+    finally:
+        LOG.removeFilter(is_new)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import runpy
 import signal
 import subprocess
 import sys
+import threading
 import time
 import traceback
 from importlib import import_module
@@ -43,6 +44,7 @@ class Server:
 
     def __init__(self):
         self.connection, its_end = Pipe()
+        self.turn = threading.Lock()  # `mark` starts runs from several threads
         with its_end:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", __name__, str(its_end.fileno())],
@@ -70,14 +72,17 @@ class Server:
             return subprocess.CompletedProcess(script, status, out.read(), err.read())
 
     def _fork(self, kind, file, folder, stdout_and_stderr, mark):
-        self.connection.send((kind, file, folder, os.environ | WORKER_SETTINGS | mark))
-        for handle in stdout_and_stderr:
-            send_handle(self.connection, handle, self.process.pid)
-        return self.connection.recv()
+        environment = os.environ | WORKER_SETTINGS | mark
+        with self.turn:
+            self.connection.send((kind, file, folder, environment))
+            for handle in stdout_and_stderr:
+                send_handle(self.connection, handle, self.process.pid)
+            return self.connection.recv()
 
     def exit_status(self, pid):
-        self.connection.send(("poll", pid))
-        return self.connection.recv()
+        with self.turn:
+            self.connection.send(("poll", pid))
+            return self.connection.recv()
 
     def close(self):
         self.connection.close()

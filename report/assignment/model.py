@@ -62,6 +62,11 @@ class Text:
     inherited: "Text | None" = None  # what `inherited()` gives
     heading: str = ""
 
+    @property
+    def is_built_in(self) -> bool:
+        """Return whether the template is a built-in report's, such as makeham/q01."""
+        return "/" in self.template
+
 
 @dataclass(frozen=True)
 class Part:
@@ -88,6 +93,7 @@ class Layout:
     document: DocumentSettings
     script: str  # the file beside the report that the listings are cut from
     numbers_captions: bool = False  # also those without a label
+    is_handout: bool = False  # so the `::: solution` blocks are left out
 
     def format_authors(self, authors: Sequence[Author]) -> list[str]:
         """Write authors as they are printed: with `anonymous`, only their numbers."""
@@ -107,11 +113,21 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class Slip:
+    """A typical mistake, which a function of answers.py makes on purpose."""
+
+    function: str
+    feedback: str
+    points: float
+    place: Place
+
+
+@dataclass(frozen=True)
 class Reference:
     """The expected value for one key of the results, with its tolerance and source."""
 
     key: str
-    value: Any
+    value: Any  # None stands for the value that the teacher's solution computes
     tolerance: float | None
     relative_tolerance: float | None
     description: str
@@ -121,6 +137,9 @@ class Reference:
     kind: str  # such as "published"
     source: str
     built_in: str | None = None  # the function that an inherited value belongs to
+    points: float = 1
+    slips: Sequence[Slip] = ()
+    may_be_a_weight: bool = False  # it was written as KEY = { points = 2 }
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from analysis import InputError
-from report.assignment.model import Condition, Reference
+from report.assignment.model import Condition, Reference, Slip
 from report.assignment.notebooks.model import list_notebook_names
 from report.assignment.places import OUTLINE, Place, format_table_name
 from report.assignment.settings import Text
@@ -19,6 +19,8 @@ from report.keys import Answer, is_number, matches_any
 from report.messages import say
 
 _FIELDS = {"value", "tol", "rtol", "description", "items"}
+# These are also usual names of results, so alone they do not make a table an entry.
+_MARKING_FIELDS = {"points", "slips"}
 
 
 class _Source(Table):
@@ -45,6 +47,13 @@ class _Head(Table):
     conditions: list[_Condition] = Field(default_factory=list)
 
 
+class _Slip(Table):
+    """One slip of an entry, as it is written in reference.toml."""
+
+    feedback: str = Field(min_length=1)
+    points: float = Field(default=0, ge=0, strict=True)
+
+
 def list_assignments_beside(path: Path) -> set[str]:
     """Return the names of the assignments in the same folder as a reference file."""
     has_outline = path.with_name(OUTLINE).is_file()
@@ -59,7 +68,7 @@ def list_value_tables(path: Path, name: str) -> list[str]:
         key
         for key, table in read_toml(path).items()
         if key not in _Head.model_fields and isinstance(table, dict)
-        if key in names or not (_is_value_entry(table) and table.keys() <= _FIELDS)
+        if key in names or not (_is_value_entry(table) and _has_known_fields(table))
     ]
 
 
@@ -138,7 +147,7 @@ def read_references(
     return {
         key: Reference(
             key=key,
-            value=_convert_toml_value(fields["value"], place),
+            value=_convert_toml_value(fields.get("value"), place),
             tolerance=fields.get("tol"),
             relative_tolerance=fields.get("rtol"),
             description=str(fields.get("description", "")),
@@ -147,6 +156,9 @@ def read_references(
             place=place,
             kind=head.source.kind,
             source=head.source.text,
+            points=fields.get("points", 1),
+            slips=_read_slips(fields, place.descend("slips")),
+            may_be_a_weight=place.keys[-1] == "points" and fields.keys() == {"value"},
         )
         for key, (fields, place) in entries.items()
     }
@@ -175,33 +187,79 @@ def _read_value_entries(
     for key, item, place in _flatten_table(content[chosen], file.descend(chosen)):
         fields = item if isinstance(item, dict) else {"value": item}
         for field in "tol", "rtol":
-            limit = fields.get(field, 0)
-            if not (is_number(limit) and 0 <= limit < math.inf):
+            if not _is_amount(fields.get(field, 0)):
                 raise InputError(
                     f"{place}: the {field} of {key} must be a number, 0 or more. For a "
                     "tolerance of 1%, write rtol = 0.01."
                 )
+        if not _is_amount(fields.get("points", 1)):
+            raise InputError(
+                f"{place}: the points of {key} must be a number, 0 or more."
+            )
         if not _has_valid_fields(fields):
             raise InputError(
                 f'{place}: write {key} like "{key}" = {{ value = 1200, tol = 0.01 }}. '
                 "You may add rtol = 0.001 for a relative tolerance, description = "
-                '"...", and items = [...] to name the items of a list.'
+                '"...", items = [...] to name the items of a list, and points and '
+                "slips for marking."
             )
         yield key, fields, place
 
 
+def _is_amount(value: Any) -> bool:
+    """Return whether a value is a finite number that is not negative."""
+    return is_number(value) and 0 <= value < math.inf
+
+
 def _is_value_entry(table: Answer) -> bool:
     """Return whether a table is one reference value, such as { value = 1 }."""
+    if table.keys() <= _MARKING_FIELDS and _has_slips(table):
+        return True
     return any(not isinstance(table[key], dict) for key in table.keys() & _FIELDS)
 
 
+def _has_slips(table: Answer) -> bool:
+    """Return whether a table has `slips` that are not just numbers to compare with."""
+    slips = table.get("slips")
+    if isinstance(slips, dict):
+        is_own_entry = _is_value_entry(slips)
+        return not is_own_entry and not all(map(is_number, slips.values()))
+    return isinstance(slips, list) and any(isinstance(x, dict) for x in slips)
+
+
+def _has_known_fields(fields: Answer) -> bool:
+    """Return whether an entry has no unknown field."""
+    return fields.keys() <= _FIELDS | _MARKING_FIELDS
+
+
 def _has_valid_fields(fields: Answer) -> bool:
-    """Return whether an entry has a value, only known fields, and valid `items`."""
-    if "value" not in fields or not fields.keys() <= _FIELDS:
+    """Return whether an entry has only known fields, and valid `items`."""
+    items = fields.get("items", [])
+    if not (_has_known_fields(fields) and isinstance(items, list)):
         return False
-    value, items = fields["value"], fields.get("items", [])
-    length = len(value) if isinstance(value, list) else 0
-    return isinstance(items, list) and len(items) <= length
+    value = fields.get("value", items)
+    return len(items) <= (len(value) if isinstance(value, list) else 0)
+
+
+def _read_slips(fields: Answer, place: Place) -> list[Slip]:
+    """Read and validate the slips of one entry."""
+    given, slips = fields.get("slips", {}), []
+    if not isinstance(given, dict):
+        raise place.make_error(
+            'write each slip like slips.FUNCTION = { feedback = "...", points = 1 }, '
+            "where FUNCTION is the name of a function in answers.py"
+        )
+    for function, written in given.items():
+        own = place.descend(function)
+        table = written if isinstance(written, dict) else {"feedback": written}
+        slip = validate_table(own, _Slip, table)
+        if slip.points > (most := fields.get("points", 1)):
+            raise own.make_error(
+                f"this slip gives more points than the right answer, which gives "
+                f"{most:g}. Lower the slip's points, or raise the entry's"
+            )
+        slips.append(Slip(function, slip.feedback, slip.points, own))
+    return slips
 
 
 def _flatten_table(

@@ -75,6 +75,7 @@ def _make_starter_files(
     source = TEMPLATES / "_new" / ("extending" if extends else "plain")
     if example:
         source, words = EXAMPLES / example, {f"[{example}]": f"[{table}]"}
+        words[f'[{example}."'] = f'[{table}."'
         words[f"{example}.Rmd"] = f"{name}.Rmd"
     if extends:
         parts = read_built_in(extends).parts

@@ -26,7 +26,7 @@ def read_text_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, 
     """Yield the place, key and answer of each row of a text file."""
     text, a_key = read_text(path), _BARE_KEY if has_bare_keys else _KEY
     for separator in ",;\t|":
-        rows = _split_into_rows(path, text, separator)
+        rows = split_into_rows(path, text, separator)
         if found := _find_header(path, rows, a_key):
             header, below = found
             return _read_rows_under_header(header, path, below, separator)
@@ -34,7 +34,7 @@ def read_text_rows(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, 
     first = re.search(rf'(?m)^[\s";,|]*\d*{a_key.pattern}"? *([,;\t|])', text)
     separator = first[1] if first else ","
     return _read_rows_without_header(
-        path, _split_into_rows(path, text, separator), separator, a_key
+        path, split_into_rows(path, text, separator), separator, a_key
     )
 
 
@@ -45,12 +45,7 @@ class _CellNumber(str):
 def read_workbook(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, object]]:
     """Yield the place, key and answer of each row of each worksheet."""
     a_key = _BARE_KEY if has_bare_keys else _KEY
-    tabs = {
-        name: _drop_empty_rows(
-            [(n, list(map(_convert_cell_to_text, cells))) for n, cells in rows]
-        )
-        for name, rows in read_worksheets(path).items()
-    }
+    tabs = read_workbook_rows(path)
     headers = {name: _find_header(name, rows, a_key) for name, rows in tabs.items()}
     for name, rows in tabs.items():
         if found := headers[name]:
@@ -74,6 +69,16 @@ def read_workbook(path: Path, has_bare_keys: bool) -> Iterator[tuple[str, str, o
             )
 
 
+def read_workbook_rows(path: Path) -> dict[str, Rows]:
+    """Return the rows of each worksheet as text, by the worksheet's place."""
+    return {
+        name: _drop_empty_rows(
+            [(n, list(map(_convert_cell_to_text, cells))) for n, cells in rows]
+        )
+        for name, rows in read_worksheets(path).items()
+    }
+
+
 def _convert_cell_to_text(cell: str | float) -> str:
     """Return a workbook cell as text, with a number written to 15 digits."""
     # Excel keeps 15 digits. Further digits are only binary rounding errors.
@@ -95,7 +100,7 @@ def _find_header(
     return None
 
 
-def _split_into_rows(path: Path, text: str, separator: str) -> Rows:
+def split_into_rows(path: Path, text: str, separator: str) -> Rows:
     """Split a text into numbered rows of cells, without blank rows and comments."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from analysis import InputError
 from report.assignment.model import Assignment
@@ -16,7 +17,7 @@ from report.checking.numbers import Number, read_with_each_mark
 from report.files import read_json, read_toml
 from report.keys import flatten
 
-_FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx")
+SHEET_FORMATS = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx")
 DESCRIPTIONS = "#descriptions"  # JSON has no comments
 
 
@@ -28,6 +29,15 @@ class GivenAnswer:
     key: str
     text: str  # empty if the answer is blank
     is_typed: bool  # false for a number in TOML's or JSON's own notation
+
+    @classmethod
+    def from_entry(cls, place: str, key: str, value: object) -> Self:
+        """Make an answer from a value as the reader of its file gave it."""
+        is_number = type(value) is int or (
+            isinstance(value, Decimal) and value.is_finite()
+        )
+        text = "" if value is None else str(value).strip()
+        return cls(place, key, text, not is_number)
 
     @cached_property
     def readings(self) -> dict[str, Number]:
@@ -48,7 +58,7 @@ class Sheet:
 
 def get_sheet_format(path: Path) -> str:
     """Return an answer file's suffix, or raise InputError if it is not supported."""
-    if path.suffix.lower() not in _FORMATS:
+    if path.suffix.lower() not in SHEET_FORMATS:
         raise InputError(
             f"{path}: the name of an answer file must end in .xlsx, .toml, .json or "
             ".csv."
@@ -59,7 +69,7 @@ def get_sheet_format(path: Path) -> str:
 def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
     """Read a file's answers, and group them by the report that they are for."""
     named = [assignment.name for assignment in assignments]
-    entries = _read_sheet_entries(path, any(each.notebook for each in assignments))
+    entries = read_sheet_entries(path, any(each.notebook for each in assignments))
     others = set(NAMES)
     # If its keys start with the name of their work, a sheet may be for a whole term.
     if any(
@@ -77,11 +87,7 @@ def read_sheet(path: Path, assignments: Sequence[Assignment]) -> list[Sheet]:
             name = max(
                 assignments, key=lambda each: _measure_key_similarity(key, each)
             ).name
-        is_number = type(value) is int or (
-            isinstance(value, Decimal) and value.is_finite()
-        )
-        text = "" if value is None else str(value).strip()
-        sheet.setdefault(name, []).append(GivenAnswer(place, key, text, not is_number))
+        sheet.setdefault(name, []).append(GivenAnswer.from_entry(place, key, value))
     filled = [name for name in sheet if any(given.text for given in sheet[name])]
     if not set(filled) & set(named):
         raise InputError(
@@ -102,7 +108,7 @@ def _list_work_beside(assignment: Assignment) -> set[str]:
     return list_notebook_names(folder) | {path.parent.name for path in outlines}
 
 
-def _read_sheet_entries(
+def read_sheet_entries(
     path: Path, has_bare_keys: bool
 ) -> list[tuple[str, str, object]]:
     """List the place, key and value of each answer in a file of any format."""

@@ -4,13 +4,16 @@ import csv
 import io
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from analysis import InputError
 from report.assignment.model import Assignment
 from report.checking.answer_sheet import DESCRIPTIONS, get_sheet_format
+from report.checking.references import explain_missing_key, settle_weights
 from report.files import create_file
-from report.keys import flatten, format_toml_key
+from report.keys import MISSING, flatten, format_toml_key, look_up
+from report.runner.process import Request, Run, Solution
 
 Questions = dict[str, dict[str, str]]  # for each report, its keys with descriptions
 
@@ -46,11 +49,29 @@ def _describe_keys(assignment: Assignment) -> dict[str, str]:
             f"{assignment.name} has no reference values, so a sheet would be empty. "
             "List the keys to ask for in its reference.toml."
         )
+    entries = assignment.references.values()
+    if any(each.value is None or each.may_be_a_weight for each in entries):
+        # Only a run can tell which of these values are lists.
+        with Run(Request(assignment, everything=True)) as run:
+            assignment = _fill_in_values(assignment, run.wait_for_solution())
     return {
         item: " ".join(assignment.describe_key(item).split())
         for key, reference in assignment.references.items()
-        for item, _ in flatten(reference.value, key, lists=True)
+        for item, value in flatten(reference.value, key, lists=True)
+        if value is not None
     }
+
+
+def _fill_in_values(assignment: Assignment, solution: Solution) -> Assignment:
+    """Give each entry without a value the value that the solution has computed."""
+    references = dict(settle_weights(assignment, solution).references)
+    for key, reference in references.items():
+        if reference.value is None:
+            if (value := look_up(solution.results["answers"], key)) is MISSING:
+                problem = explain_missing_key(key, assignment, solution)
+                raise InputError(f"{reference.place}: {problem}")
+            references[key] = replace(reference, value=value)
+    return replace(assignment, references=references)
 
 
 def _format_sheet_as_toml(questions: Questions) -> str:

@@ -8,6 +8,7 @@ from analysis import InputError
 from report.assignment.model import Assignment, Condition, Reference
 from report.assignment.places import REFERENCE, format_table_name
 from report.checking.comparison import (
+    Tolerance,
     describe_tolerance,
     find_difference,
     make_tolerance,
@@ -35,12 +36,41 @@ from report.runner.process import Solution
 
 _OTHER_DATA = "for other data or settings"
 _NOT_RETURNED = "not returned by the folder's own function"
+LEFT_OUT = "in questions that are left out"
+NO_VALUE = "without a value in the reference file"
+
+
+def find_tolerance(reference: Reference) -> Tolerance:
+    """Return the tolerance that an entry's `tol` and `rtol` give."""
+    return make_tolerance(reference.tolerance, reference.relative_tolerance)
+
+
+def settle_weights(assignment: Assignment, solution: Solution) -> Assignment:
+    """Decide what each entry of the form `KEY = { points = 2 }` means.
+
+    TOML cannot tell it from `KEY.points = 2`. It is a reference value for the result
+    `KEY.points`, unless KEY itself is a number, a text or a list.
+    """
+    settled = {}
+    for reference in assignment.references.values():
+        whole = reference.key.removesuffix(".points")
+        value = look_up(solution.results["answers"], whole)
+        is_leaf = value is not MISSING and not isinstance(value, dict)
+        is_amount = is_number(reference.value) and reference.value >= 0
+        is_free = whole not in assignment.references
+        if reference.may_be_a_weight and is_leaf and is_amount and is_free:
+            reference = replace(
+                reference, key=whole, value=None, points=reference.value
+            )
+        settled[reference.key] = reference
+    return replace(assignment, references=settled)
 
 
 def compare_with_references(assignment: Assignment, solution: Solution) -> list[Line]:
     """Compare the results with each reference value, and return a line for each."""
     if assignment.unchecked:
         return []
+    assignment = settle_weights(assignment, solution)
     references = assignment.references.values()
     return [_compare_with_reference(assignment, solution, each) for each in references]
 
@@ -65,7 +95,7 @@ def _compare_with_reference(
     left_out = {part.name for part in assignment.parts if not part.is_needed}
     if part in left_out and (part not in answers or part in solution.own):
         reason = f"The setting `questions` leaves out {part}."
-        return _mark_not_applicable(line, reason, "in questions that are left out")
+        return _mark_not_applicable(line, reason, LEFT_OUT)
     if function := solution.altered.get(reference.built_in or ""):
         reason = (
             f"This folder's function {function} changes what the built-in values "
@@ -82,8 +112,18 @@ def _compare_with_reference(
     if is_dropped and not _find_misnamed_key(key, assignment, answers):
         reason = f"This folder's own {part} lacks keys that the built-in one has."
         return _mark_not_applicable(line, reason, _NOT_RETURNED, is_shown=True)
-    tolerance = make_tolerance(reference.tolerance, reference.relative_tolerance)
-    if difference := find_difference(computed, reference.value, tolerance):
+    if reference.value is None:
+        line = replace(line, expected=MISSING)
+        if computed is MISSING:
+            return replace(line, verdict=FAILED, comment="The results lack this key.")
+        reason = (
+            "An entry without `value` stands for whatever the solution computes, so "
+            "it is used only to mark other people's answers."
+        )
+        return _mark_not_applicable(line, reason, NO_VALUE, is_shown=True)
+    if difference := find_difference(
+        computed, reference.value, find_tolerance(reference)
+    ):
         return replace(line, verdict=FAILED, comment=str(difference))
     return line
 
@@ -162,6 +202,7 @@ def _list_skip_reasons(lines: list[Line]) -> list[str]:
 
 def check_references(assignment: Assignment, solution: Solution) -> Outcome:
     """Compare the results with the reference values, and explain each failure."""
+    assignment = settle_weights(assignment, solution)
     lines = compare_with_references(assignment, solution)
     notes = [f"Not applicable: {reason}" for reason in _list_skip_reasons(lines)]
     if failed := [line for line in lines if line.has_failed]:
@@ -191,7 +232,11 @@ def _has_user_reference_values(assignment: Assignment, lines: list[Line]) -> boo
     is_edition = 0 < len(own) < len(lines)
     if is_edition and all(line.why_not_compared == _OTHER_DATA for line in own):
         return False
-    return assignment.reference_file is not None
+    file = assignment.reference_file
+    is_own_file = file and file.parent == assignment.folder
+    if is_own_file and own and all(line.why_not_compared == NO_VALUE for line in own):
+        return False  # this is the teacher's solution
+    return file is not None
 
 
 def _explain_failure(line: Line, assignment: Assignment, solution: Solution) -> str:
@@ -287,7 +332,9 @@ def make_appendix(assignment: Assignment, lines: list[Line]) -> Answer | None:
     """Return the data for the appendix of checks, or None if there is no appendix."""
     left_out = {part.name for part in assignment.parts if not part.texts}
     lines = [line for line in lines if line.key.partition(".")[0] not in left_out]
-    compared = [line for line in lines if line.verdict != NOT_APPLICABLE]
+    lines = [line for line in lines if line.why_not_compared != NO_VALUE]
+    compared = [line for line in lines if line.expected is not MISSING]
+    compared = [line for line in compared if line.verdict != NOT_APPLICABLE]
     if not (compared and assignment.layout.document.show_appendix):
         return None
     used = [assignment.references[line.key] for line in compared]

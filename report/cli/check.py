@@ -24,9 +24,7 @@ from report.messages import say
 @click.option(
     "--update-baseline", is_flag=True, help="Rewrite or create the --against files."
 )
-@options.make_path_option(
-    "--reference", help="Use this file in place of reference.toml."
-)
+@options.reference
 @click.option("--scripts", is_flag=True, help="Run the Python and the R script.")
 @click.option(
     "--out",

@@ -14,7 +14,9 @@ from report.cli.build import build
 from report.cli.check import check
 from report.cli.download import download
 from report.cli.fit import fit
+from report.cli.handout import handout
 from report.cli.init import init
+from report.cli.mark import mark
 from report.cli.new import new
 from report.cli.preview import preview
 from report.cli.results import results
@@ -42,7 +44,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[build, check, download, fit, init, new, preview, results, submit],
+    commands=[
+        build,
+        check,
+        download,
+        fit,
+        handout,
+        init,
+        mark,
+        new,
+        preview,
+        results,
+        submit,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="mortality-report")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analysis._door import quoted
-from report.bundled import EXAMPLE_NAMES, NAMES, R_EXAMPLE
+from report.bundled import CLASS_EXAMPLE, EXAMPLE_NAMES, NAMES, R_EXAMPLE
 from report.cli import options
 from report.messages import say
 
@@ -19,7 +19,7 @@ from report.messages import say
 )
 @click.option(
     "--example",
-    type=options.make_choice(*EXAMPLE_NAMES, R_EXAMPLE),
+    type=options.make_choice(*EXAMPLE_NAMES, R_EXAMPLE, CLASS_EXAMPLE),
     help="Start from a worked example.",
 )
 def new(folder: Path, extends: str | None, example: str | None) -> None:

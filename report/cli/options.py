@@ -103,7 +103,7 @@ def refuse_saved(flags: dict[str, Any]) -> None:
 
 def refuse_unused_data(flags: dict[str, Any], results: list[dict[str, Any]]) -> None:
     """Raise InputError if a data flag is given but no function used the data."""
-    others = "kernel", "saved", "seed", "config", "code", "timeout"
+    others = "kernel", "saved", "seed", "config", "code", "timeout", "reference"
     given = [
         key for key, value in flags.items() if value is not None and key not in others
     ]
@@ -177,15 +177,12 @@ data = _combine_decorators(
     click.option("--label", help="What to call the data."),
 )
 
-inputs = _combine_decorators(
-    click.option(
-        "--kernel",
-        metavar="NAME",
-        help="A notebook's kernel, or the path of a Python interpreter.",
-    ),
-    click.option(
-        "--saved", is_flag=True, help="Print a notebook's saved outputs; run nothing."
-    ),
+kernel = click.option(
+    "--kernel",
+    metavar="NAME",
+    help="A notebook's kernel, or the path of a Python interpreter.",
+)
+choices = _combine_decorators(
     data,
     click.option(
         "--seed",
@@ -194,6 +191,13 @@ inputs = _combine_decorators(
         help="The random seed for samples and simulations.  [default: 2525]",
     ),
     make_path_option("--config", help="Settings.  [default: coursework.toml]"),
+)
+inputs = _combine_decorators(
+    kernel,
+    click.option(
+        "--saved", is_flag=True, help="Print a notebook's saved outputs; run nothing."
+    ),
+    choices,
     click.option(
         "--timeout",
         type=parse_seconds,
@@ -202,17 +206,22 @@ inputs = _combine_decorators(
     ),
 )
 
+engine = click.option(
+    "--engine",
+    type=make_choice("auto", "quarto", "pandoc"),
+    default="auto",
+    show_default=True,
+)
 output = _combine_decorators(
-    code,
-    click.option("--out", type=PATH, default="build", show_default=True),
-    click.option(
-        "--engine",
-        type=make_choice("auto", "quarto", "pandoc"),
-        default="auto",
-        show_default=True,
-    ),
+    code, click.option("--out", type=PATH, default="build", show_default=True), engine
 )
 
+reference = make_path_option(
+    "--reference", help="Use this file in place of reference.toml."
+)
+roster = make_path_option(
+    "--roster", help="The students: a CSV or Excel file with the columns id and name."
+)
 answers = click.option(
     "--answers",
     type=PATH,

@@ -74,6 +74,15 @@ def read_texts(pdf: Path) -> list[str]:
     return texts
 
 
+def read_whole_text(pdf: Path) -> str:
+    """Return the text of a PDF, as a reader would copy it."""
+    texts = []
+    for page in _open_pages(pdf):
+        with closing(page.get_textpage()) as characters:
+            texts.append(characters.get_text_range())
+    return "\n".join(texts)
+
+
 def _open_pages(pdf: Path) -> Iterator[Any]:
     """Yield the pages of a PDF, and close each one after its use."""
     with closing(pypdfium2.PdfDocument(pdf.read_bytes())) as document:

@@ -20,25 +20,46 @@ from report.runner import own_code
 from report.runner.cache.memory import CallCache
 from report.runner.displays import remove_dates_and_addresses
 from report.runner.functions import Function, Value
+from report.runner.process import Leniency
 from report.runner.storing import Stored, store_answer
 from report.runner.terminal import strip_terminal_effects
 from report.tracing import Use
 
 _MOST_PRINTED = 100_000
+_SKIPPED = "an earlier try ended here"
 
 
 class Caller:
     """Calls an assignment's functions, caching their values and what they print."""
 
-    def __init__(self, reuse: CallCache, send: Callable[..., None]) -> None:
-        self._reuse, self._send = reuse, send
+    def __init__(
+        self,
+        reuse: CallCache,
+        send: Callable[..., None],
+        leniency: Leniency | None = None,
+    ) -> None:
+        self._reuse, self._send, self._leniency = reuse, send, leniency
         self._values: dict[tuple[object, ...], Value | InputError] = {}
         self.printed: dict[str, str] = {}  # by each of the user's functions
 
     def load_module(self, file: Path) -> ModuleType:
         """Load the user's answers.py, and report any error at the user's own line."""
-        with self._running_at(str(file), file):
-            return own_code.load_own_module(file, self._reuse.record_use)
+        try:
+            with self._running_at(str(file), file):
+                return own_code.load_own_module(file, self._reuse.record_use)
+        except InputError as error:
+            if not self._leniency:
+                raise
+            self.report_problem(str(file), error)
+            # The functions above the failing line exist.
+            return sys.modules.get(file.stem) or ModuleType(file.stem)
+
+    def report_problem(self, place: str, error: Exception) -> None:
+        """Tell the command of an error after which a lenient run goes on."""
+        cause = error.__cause__
+        if not str(error).endswith(_SKIPPED):  # of which the command knows
+            problem = f"{type(cause).__name__}: {cause}" if cause else str(error)
+            self._send("problem", place, problem.removeprefix(f"{place}: "))
 
     def call_once(self, function: Function, arguments: dict[str, Value]) -> Value:
         """Return a function's value, calling it only once per set of arguments."""
@@ -113,6 +134,8 @@ class Caller:
     @contextmanager
     def _running_at(self, place: str, file: Path) -> Iterator[None]:
         """Report the current place to the command, and explain errors in the block."""
+        if self._leniency and place in self._leniency.skipped:
+            raise InputError(f"{place}: {_SKIPPED}")
         self._send("at", place)
         with own_code.explaining_user_errors(file):
             yield

@@ -40,9 +40,33 @@ main(sys.argv[1])"""
 WORKER_SETTINGS = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 # Each number of threads rounds differently, which a baseline could take for a change.
 WORKER_SETTINGS |= {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_SHORT_LIMIT = 10  # seconds, so that a loop in every cell does not take all day
 _GRACE = 5  # seconds for a finished run to close its files and end
 
+TIMED_OUT = "it took too long, and was stopped"  # as a problem of a lenient run
+
 Memory = dict[str, dict[str, bytes]]  # what a run can reuse, by function and recipe
+
+
+@dataclass(frozen=True)
+class Leniency:
+    """How to run a student's hand-in: go on after an error, and keep what exists."""
+
+    timeout: float  # for each cell or function, in seconds
+    scratch: Path  # a folder that only this run uses
+    skipped: Sequence[str] = ()  # the places at which an earlier try crashed or hung
+
+    def choose_time_limit(self, timeouts_so_far: int) -> float:
+        """Return the seconds for the next cell, which are few after two timeouts."""
+        return self.timeout if timeouts_so_far < 2 else min(self.timeout, _SHORT_LIMIT)
+
+
+class Cancelled(Exception):
+    """Raised in a thread that waits for a run which is no longer wanted."""
+
+
+class Timeout(InputError):
+    """Raised when a run takes longer than it may."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +77,8 @@ class Request:
     everything: bool = False  # also the user's parts that `questions` leaves out
     slips_in: Sequence[str] = ()  # the parts to answer under each classic mistake
     memory: Memory | None = None
+    is_unattended: bool = False  # so it neither prints nor reads from the terminal
+    leniency: Leniency | None = None
     command: int = field(default_factory=os.getpid)
 
 
@@ -80,6 +106,8 @@ class Solution:
     steps: list[Answer] = field(default_factory=list)
     # Why a notebook's variable is not among its results; under "", why none is.
     unstored: dict[str, str] = field(default_factory=dict)
+    # In a lenient run, the other variables of a notebook that has `answers`.
+    variables: Answer = field(default_factory=dict)
 
 
 def make_results(assignment: Assignment, data: Answer, answers: Answer) -> Answer:
@@ -99,8 +127,13 @@ class Run:
     Use it as a context manager, so that no process is left behind.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, cancel: threading.Event | None = None) -> None:
+        """Another thread can end the wait for the solution by setting `cancel`."""
         self.request, self.assignment = request, request.assignment
+        self.place = ""  # the user's cell or function that runs, or that ended the run
+        # The places and the errors after which a lenient run went on.
+        self.problems: list[tuple[str, str]] = []
+        self._cancel = cancel or threading.Event()
         self.trace: Trace = {}  # trace and memory are filled even if the run fails
         self.memory: Memory = {}
         self.warnings: list[str] = []
@@ -161,7 +194,7 @@ class Run:
         """
         if self._solution:
             return self._solution
-        process, place, step = self.start(), "", self.assignment.name
+        process, step = self.start(), self.assignment.name
         while self._solution is None:
             match self._wait_for_message(process):
                 case "log", logging.DEBUG, step:
@@ -171,7 +204,9 @@ class Run:
                     if level == logging.WARNING:
                         self.warnings.append(text)
                 case "at", where:
-                    place = where
+                    self.place = where
+                case "problem", where, problem:
+                    self.problems.append((where, problem))
                 case "used", use, state:
                     self.trace[use] = state
                 case "kept", function, recipe, entry:
@@ -183,15 +218,15 @@ class Run:
                     self._patience = _GRACE
                     raise error
                 case "flooded", problem:
-                    raise InputError(f"{place or step}: {problem}")
+                    raise InputError(f"{self.place or step}: {problem}")
                 case ("late",):
-                    raise InputError(
-                        f"{place or step}: stopped here, because the run took longer "
-                        f"than --timeout {self.assignment.timeout:g}. Look for a loop "
-                        "that never ends, or allow more seconds."
+                    raise Timeout(
+                        f"{self.place or step}: stopped here, because the run took "
+                        f"longer than --timeout {self.assignment.timeout:g}. Look for "
+                        "a loop that never ends, or allow more seconds."
                     )
                 case None:
-                    raise _make_early_exit_error(process.wait(), place)
+                    raise _make_early_exit_error(process.wait(), self.place)
         return self._solution
 
     def _receive_messages(self, pipe: BinaryIO) -> None:
@@ -206,7 +241,10 @@ class Run:
     def _start_timeout_clock(self, message: tuple[Any, ...]) -> None:
         """Set the deadline at the run's first step, so start-up is not counted."""
         is_step = message[0] == "at" or message[:2] == ("log", logging.DEBUG)
-        if is_step and self.assignment.timeout:
+        if is_step and (leniency := self.request.leniency):
+            # Each step has its own limit, and a cell gets time to be interrupted.
+            self._deadline = time.monotonic() + leniency.timeout + _GRACE
+        elif is_step and self.assignment.timeout:
             self._deadline = min(
                 self._deadline, time.monotonic() + self.assignment.timeout
             )
@@ -219,6 +257,8 @@ class Run:
         It waits in short steps, because Windows notices Ctrl-C only between them.
         """
         while process.poll() is None:
+            if self._cancel.is_set():
+                raise Cancelled
             if self._messages.empty() and time.monotonic() > self._deadline:
                 return ("late",)
             with suppress(queue.Empty):

@@ -3,8 +3,8 @@
 import hashlib
 import pickle
 import random
-from collections.abc import Callable
-from contextlib import chdir, nullcontext
+from collections.abc import Callable, Mapping
+from contextlib import chdir, nullcontext, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,8 @@ from threadpoolctl import threadpool_limits
 from analysis import ConvergenceError, InputError, _door
 from report.assignment.data_options import PLACES, announce_data
 from report.assignment.model import Library, Part, make_function_name
-from report.keys import Answer, flatten, format_question_name
+from report.files import suggest_similar
+from report.keys import MISSING, Answer, flatten, format_question_name, look_up
 from report.messages import progress, say, warn
 from report.runner.calling import Caller
 from report.runner.functions import (
@@ -25,7 +26,7 @@ from report.runner.functions import (
 )
 from report.runner.graph import Graph
 from report.runner.own_code import HOME
-from report.runner.plain import Extras, convert_to_plain_data
+from report.runner.plain import Extras, Unstorable, convert_to_plain_data
 from report.runner.process import Request, make_results
 from report.runner.saving import Images
 from report.runner.storing import Stored
@@ -63,7 +64,7 @@ class Solver:
                 )
             answers |= {name: each.answer for name, each in stored.items()}
             slips = {
-                p.name: self._compute_slip_answers(p)
+                p.name: self._compute_slip_answers(p) | self._compute_own_slips(p)
                 for p in parts
                 if p.name in self.request.slips_in
             }
@@ -212,9 +213,14 @@ class Solver:
             function = self.functions[part.function]
             try:
                 value = graph[part.function]
+                if self.request.leniency:
+                    value = _keep_storable_entries(value)
                 stored[part.name] = self._caller.store_part(part.name, function, value)
             except (InputError, ConvergenceError) as error:
-                if not part.is_needed:
+                if self.request.leniency:
+                    place = f"{function.place}, in {function.name}"
+                    self._caller.report_problem(place, error)
+                elif not part.is_needed:
                     warn(f"{part.name} is left out, and has no answer:\n{error}")
                 elif isinstance(error, InputError) and (function.file or faults):
                     faults.append(str(error))
@@ -280,6 +286,44 @@ class Solver:
                     except (InputError, ConvergenceError):
                         found[slip] = None
         return found
+
+    def _compute_own_slips(self, part: Part) -> dict[str, Answer | None]:
+        """Call the functions that reference.toml names as slips for a part's keys.
+
+        Such a function returns the wrong value, or a dictionary as the part's does.
+        """
+        graph, found = self._make_graph(self.functions), dict[str, Answer]()
+        own = [name for name, function in self.functions.items() if function.file]
+        for key, reference in self.request.assignment.references.items():
+            owner, _, name = key.partition(".")
+            for slip in reference.slips if owner == part.name else ():
+                if slip.function not in own:
+                    raise InputError(
+                        f"{slip.place}: answers.py has no function {slip.function}."
+                        f"{suggest_similar(slip.function, own)} Write that function, "
+                        "or remove the slip."
+                    )
+                try:
+                    value = convert_to_plain_data(
+                        graph[slip.function].value, slip.function, Extras()
+                    )
+                except Unstorable as error:
+                    raise InputError(f"{slip.place}: {error}.") from None
+                inner = look_up(value, name)
+                wrong = value if inner is MISSING else inner
+                found.setdefault(slip.function, {})[name] = wrong
+        return dict(found)
+
+
+def _keep_storable_entries(answer: Value) -> Value:
+    """Return a part's answer without its figures, and whatever cannot be stored."""
+    if not isinstance(answer.value, Mapping):
+        return answer
+    kept: Answer = {}
+    for name, value in answer.value.items():
+        with suppress(Unstorable):
+            kept |= convert_to_plain_data({name: value}, "", Extras())
+    return Value(answer.key, kept)
 
 
 def _warn_of_inapplicable_answers(answers: Answer) -> bool:

@@ -21,6 +21,7 @@ from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, explain_error
 from report.runner.children import kill_children
+from report.runner.containing import contain_run, leave_terminal
 from report.runner.flooding import Flood, OutputMeter
 from report.runner.own_code import format_user_error
 from report.runner.process import Request
@@ -88,6 +89,10 @@ def main(request_file: str) -> None:
     ).start()
     atexit.register(kill_children, os.getpid())
     try:
+        if request.is_unattended:
+            leave_terminal()
+        if request.leniency:
+            contain_run(request.assignment.program.folder, request.leniency.scratch)
         fields, figures = _solve_request(request, channel.send)
         channel.send("solved", json.dumps(fields), figures)
     except BaseException as error:
@@ -106,7 +111,7 @@ def _solve_request(
     if request.assignment.notebook:
         from report.runner.notebooks.running import run_notebook
 
-        return run_notebook(request.assignment, send), {}
+        return run_notebook(request.assignment, send, request.leniency), {}
 
     from report.runner.cache.memory import CallCache
     from report.runner.calling import Caller
@@ -116,7 +121,7 @@ def _solve_request(
     sys.stdout = sys.stderr = _MeteredStream(sys.stderr, meter, send)
     reuse = CallCache(request.memory, send)
     with tracing(reuse.record_use):
-        return Solver(request, Caller(reuse, send)).solve()
+        return Solver(request, Caller(reuse, send, request.leniency)).solve()
 
 
 def _wrap_unexpected_error(error: BaseException, request: Request) -> Exception:

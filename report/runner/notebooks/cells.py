@@ -4,7 +4,8 @@ import ast
 import asyncio
 import base64
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
@@ -25,6 +26,7 @@ from report.runner.notebooks.charts import SCALE
 from report.runner.notebooks.kernels import Kernel, choose_kernel
 from report.runner.notebooks.reporting import Reporter
 from report.runner.notebooks.session import Client, open_kernel_session
+from report.runner.process import TIMED_OUT, Leniency
 from report.runner.r.variables import LIMITS, read_r_results
 
 # Import our package under a private name: the kernel may have another `report`.
@@ -44,7 +46,10 @@ _INLINE = (
 
 
 def run_in_kernel(
-    notebook: Notebook, send: Callable[..., None], timeout: float | None
+    notebook: Notebook,
+    send: Callable[..., None],
+    timeout: float | None,
+    leniency: Leniency | None,
 ) -> tuple[list[Answer], Answer]:
     """Run every step in a new kernel; return their outputs and the final variables."""
     kernel, meter = choose_kernel(notebook), OutputMeter(limits_pace=not timeout)
@@ -54,7 +59,7 @@ def run_in_kernel(
         # The default event loop of Windows cannot wait for the kernel's sockets.
         asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
     ):
-        run = _NotebookRun(notebook, kernel, scratch, reporter, meter)
+        run = _NotebookRun(notebook, kernel, scratch, reporter, meter, leniency)
         return runner.run(run.run_all_steps())
 
 
@@ -67,6 +72,7 @@ class _NotebookRun:
     scratch: Path
     reporter: Reporter
     meter: OutputMeter
+    leniency: Leniency | None
     ran: dict[int, Cell] = field(default_factory=dict)  # by the kernel's count
 
     async def run_all_steps(self) -> tuple[list[Answer], Answer]:
@@ -81,6 +87,10 @@ class _NotebookRun:
         ) as client:
             client.meter = self.meter
             await self._prepare_kernel(client)
+            if self.leniency:
+                given = await self._run_leniently(client, self.leniency)
+                self.reporter.announce_end()
+                return given, await self._fetch_variables(client)
             for number, step in enumerate(steps):
                 given.append(await self._run_step(client, step, number))
                 makers = dict.fromkeys(client.widget_state, number) | makers
@@ -106,13 +116,50 @@ class _NotebookRun:
         call = f"start_watching(get_ipython(), {uses!r}, {flood!r}, {script!r})"
         await self._call_in_kernel(client, "watching", call)
 
+    async def _run_leniently(self, client: Client, leniency: Leniency) -> list[Answer]:
+        """Run every cell even if one fails, and interrupt those that take too long.
+
+        Return only the text that each cell has printed.
+        """
+        await self._call_in_kernel(client, "watching", "tame_cells(get_ipython())")
+        client.keeps_only_text, timeouts = True, 0
+        for number, step in enumerate(self.notebook.list_steps()):
+            self.reporter.announce_step(number)
+            running = asyncio.create_task(self._execute_cell(client, step, number))
+            await asyncio.wait([running], timeout=leniency.choose_time_limit(timeouts))
+            if is_late := not running.done():
+                timeouts += 1
+                self.reporter.report_problem(step.name, TIMED_OUT)
+                await client.interrupt_kernel()
+            # If the cell ignores the interrupt, the command ends the run.
+            failure = await running
+            if is_late or not failure or step.options.may_fail:
+                continue
+            if failure["ename"] != "SystemExit":
+                self.reporter.report_problem(step.name, errors.summarise_error(failure))
+            elif self.notebook.is_a_script:
+                break
+        return [{"outputs": list(cell.outputs)} for cell in client.nb.cells]
+
     async def _run_step(self, client: Client, step: Cell, number: int) -> Answer:
         """Run one code cell, or the inline code of one text."""
         self.reporter.announce_step(number)
-        try:
-            if step.expressions:
+        if step.expressions:
+            with self._explaining_death(client, step):
                 return {"values": await self._evaluate_inline_code(client, step)}
-            return {"count": await self._run_cell(client, step, number)}
+        cell = client.nb.cells[number]
+        failure = await self._execute_cell(client, step, number)
+        if failure and self._is_end_of_script(failure, number):
+            cell.outputs = [o for o in cell.outputs if o.output_type != "error"]
+        elif failure and not step.options.may_fail:
+            self._raise_cell_error(normalise_output(failure, step.name), step)
+        return {"count": next(n for n, ran in self.ran.items() if ran is step)}
+
+    @contextmanager
+    def _explaining_death(self, client: Client, step: Cell) -> Iterator[None]:
+        """Turn the kernel's death during a step into an InputError."""
+        try:
+            yield
         except DeadKernelError:
             if client.flood or (self.scratch / "flood").exists():
                 raise InputError(f"{step.name}: {client.flood or TOO_LARGE}") from None
@@ -122,28 +169,26 @@ class _NotebookRun:
                 "memory."
             ) from None
 
-    async def _run_cell(self, client: Client, step: Cell, number: int) -> int:
-        """Run a code cell and return its execution count, or raise InputError."""
+    async def _execute_cell(
+        self, client: Client, step: Cell, number: int
+    ) -> Output | None:
+        """Execute a code cell, and return its error if it has one."""
         cell, reply = client.nb.cells[number], {}
         client.on_cell_executed = lambda execute_reply, **_: reply.update(
             execute_reply["content"]
         )
-        await client.async_execute_cell(cell, number)
-        count = reply.get("execution_count") or len(self.ran) + 1
-        self.ran[count] = step
-        sources = (each.get("source") for each in reply.get("payload", ()))
-        if client.flood or "ask_exit" in sources:
-            raise DeadKernelError
+        with self._explaining_death(client, step):
+            await client.async_execute_cell(cell, number)
+            self.ran[reply.get("execution_count") or len(self.ran) + 1] = step
+            sources = (each.get("source") for each in reply.get("payload", ()))
+            if client.flood or "ask_exit" in sources:
+                raise DeadKernelError
         # Some magics show an error and go on; others fail and show none.
         failures: list[Output] = [o for o in cell.outputs if o.output_type == "error"]
         if reply.get("status") != "ok":
             blank = {"output_type": "error", "ename": "The cell failed"}
             failures.append(blank | reply)
-        if failures and self._is_end_of_script(failures[0], number):
-            cell.outputs = [o for o in cell.outputs if o.output_type != "error"]
-        elif failures and not step.options.may_fail:
-            self._raise_cell_error(normalise_output(failures[0], step.name), step)
-        return count
+        return failures[0] if failures else None
 
     def _raise_cell_error(self, error: Output, step: Cell) -> NoReturn:
         """Raise InputError for a cell's error, with its line and advice."""
@@ -177,15 +222,15 @@ class _NotebookRun:
 
     async def _fetch_variables(self, client: Client) -> Answer:
         """Fetch the notebook's results from the kernel, after the last cell."""
-        file = self.scratch / "variables"
+        file, takes_all = self.scratch / "variables", bool(self.leniency)
         try:
             if self.kernel.is_r:
                 most = ", ".join(f"{name} = {n}" for name, n in LIMITS.items())
-                call = f"write_results({json.dumps(str(file))}, c({most}))"
+                arguments = json.dumps(str(file)), f"c({most})", str(takes_all).upper()
+                call = f"write_results({', '.join(arguments)})"
                 await self._call_in_r(client, call)
-            await self._call_in_kernel(
-                client, "variables", f"write_results(get_ipython(), {str(file)!r})"
-            )
+            call = f"write_results(get_ipython(), {str(file)!r}, {takes_all})"
+            await self._call_in_kernel(client, "variables", call)
         except DeadKernelError:
             raise InputError(
                 f"{self.notebook.path}: the kernel died after the last cell. Look for "

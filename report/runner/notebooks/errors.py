@@ -34,16 +34,18 @@ def format_cell_error(
     places = _list_traceback_places(
         strip_terminal_effects("\n".join(error["traceback"])), cell, ran
     )
-    # A SyntaxError's message ends with a file name that the kernel made up.
-    words = re.sub(
-        r" \(\d+\.py, line \d+\)$", "", strip_terminal_effects(error["evalue"]).strip()
-    )
-    problem = ": ".join(filter(None, [error["ename"], words[:2000]]))
+    advice = _advise_on_cell_error(error, notebook, kernel)
+    return "\n".join([*places[-6:], summarise_error(error), *advice])
+
+
+def summarise_error(error: Output) -> str:
+    """Return the name and the message of a cell's error."""
     if error["ename"] == "StdinNotImplementedError":
-        problem = "The cell waits for input, which nobody can type here."
-    return "\n".join(
-        [*places[-6:], problem, *_advise_on_cell_error(error, notebook, kernel)]
-    )
+        return "The cell waits for input, which nobody can type here."
+    words = strip_terminal_effects(error.get("evalue", "")).strip()
+    # A SyntaxError's message ends with a file name that the kernel made up.
+    words = re.sub(r" \(\d+\.py, line \d+\)$", "", words)
+    return ": ".join(filter(None, [error["ename"], words[:2000]]))
 
 
 def _list_traceback_places(

@@ -76,6 +76,11 @@ def choose_kernel(notebook: Notebook) -> Kernel:
     return kernel
 
 
+def check_kernel_exists(name: str) -> str:
+    """Return the name or the full path of a --kernel, or raise InputError."""
+    return _find_requested_kernel(name, find_installed_kernels()).name
+
+
 def _find_requested_kernel(name: str, installed: dict[str, Kernel]) -> Kernel:
     """Return the kernel that --kernel names: an installed one, or a Python's path."""
     if name.lower() in installed:

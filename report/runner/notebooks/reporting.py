@@ -48,6 +48,10 @@ class Reporter:
         progress(f"{place} ({number + 1} of {count} to run)")
         self._send("at", name)
 
+    def report_problem(self, place: str, problem: str) -> None:
+        """Say that a step has failed, and that the run goes on."""
+        self._send("problem", place, problem)
+
     def announce_end(self) -> None:
         """Say that all steps have run, and that the variables are being read."""
         self._report_used_files()

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from report.assignment.model import Assignment
 from report.keys import Answer
 from report.messages import warn
-from report.runner.process import make_results
+from report.runner.process import Leniency, make_results
 
 
-def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
+def run_notebook(
+    assignment: Assignment, send: Callable[..., None], leniency: Leniency | None
+) -> Answer:
     """Run a notebook's code, and return the fields of a `Solution`."""
     notebook = assignment.notebook
     assert notebook
@@ -16,11 +18,11 @@ def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
     if notebook.is_knitted:
         from report.runner.r.knitting import knit_notebook
 
-        steps, found = knit_notebook(notebook, send)
+        steps, found = knit_notebook(notebook, send, leniency)
     else:
         from report.runner.notebooks.cells import run_in_kernel
 
-        steps, found = run_in_kernel(notebook, send, assignment.timeout)
+        steps, found = run_in_kernel(notebook, send, assignment.timeout, leniency)
     plain = "numbers, text, lists, dictionaries, arrays or pandas tables"
     if notebook.language == "r":
         plain = "numbers, text, vectors, matrices, lists or data frames"
@@ -33,4 +35,5 @@ def run_notebook(assignment: Assignment, send: Callable[..., None]) -> Answer:
         "results": make_results(assignment, {}, found["answers"]),
         "steps": steps,
         "unstored": found["unstored"],
+        "variables": found.get("variables", {}),
     }

@@ -32,10 +32,12 @@ class Client(NotebookClient):
     meter: OutputMeter
     flood = ""  # why the kernel was killed, if it was for its output
     received = 0
+    keeps_only_text = False  # and errors
 
     def output(self, outs: Any, msg: Any, *arguments: Any) -> Any:
         """Handle one output message, and kill the kernel if there is a flood."""
-        if self.flood:
+        is_display = msg["msg_type"] not in ("stream", "error")
+        if self.flood or (is_display and self.keeps_only_text):
             return None
         try:
             self._measure_output(msg)
@@ -44,6 +46,11 @@ class Client(NotebookClient):
             self.flood = str(flood)
             kill_children(os.getpid())
         return super().output(outs, msg, *arguments)
+
+    async def interrupt_kernel(self) -> None:
+        """Interrupt the cell that is running, as Jupyter's stop button does."""
+        assert isinstance(self.km, AsyncKernelManager)
+        await self.km.interrupt_kernel()
 
     def read_widgets(self) -> Widgets:
         """Return the present states of the kernel's widgets."""

@@ -34,10 +34,18 @@ _LIBRARIES_OF_TOOLS = (
 _SCALARS = bool, type(None), numbers.Real, Decimal, datetime.date, datetime.time
 
 
-def write_results(shell: Any, file: str) -> None:
-    """Write the notebook's results, taken from its variables, to a JSON file."""
+def write_results(shell: Any, file: str, takes_all: bool) -> None:
+    """Write the notebook's results, taken from its variables, to a JSON file.
+
+    With `takes_all`, the other variables count even if there is one called `answers`.
+    """
     with untraced():
         found = _collect_results(shell.user_ns, shell.user_ns_hidden)
+        if takes_all and found["is_chosen"]:
+            others = {k: v for k, v in shell.user_ns.items() if k != "answers"}
+            found["variables"] = _collect_results(others, shell.user_ns_hidden)[
+                "answers"
+            ]
         Path(file).write_text(json.dumps(found), encoding="utf-8")
 
 

@@ -16,6 +16,7 @@ from typing import Any
 from ...auditing import Kind, auditing, is_library, untraced
 from ..flooding import Flood, OutputMeter
 
+_MOST_KEPT = 200_000  # characters that a student's cells print
 _never_closed = ExitStack()
 
 
@@ -28,6 +29,25 @@ def start_watching(shell: Any, record: str, flood_sign: str, script: str) -> Non
         shell.user_ns["__file__"], sys.argv = script, [script]
     _record_uses(record)
     _exit_on_flood(shell, flood_sign)
+
+
+def tame_cells(shell: Any) -> None:
+    """Keep the kernel alive if a student's cell exits, or prints without end."""
+    shell.user_ns.update(exit=sys.exit, quit=sys.exit)
+    streams, room = (sys.stdout, sys.stderr), _MOST_KEPT
+
+    def write_while_there_is_room(stream: Any, text: str) -> int:
+        """Write text, unless much has been written already."""
+        nonlocal room
+        room -= len(text)
+        return type(stream).write(stream, text) if room > 0 else len(text)
+
+    def limit_streams() -> None:
+        """Make stdout and stderr drop what is too much."""
+        for stream in streams:
+            stream.write = partial(write_while_there_is_room, stream)  # type: ignore[method-assign]
+
+    shell.events.register("pre_execute", limit_streams)
 
 
 def _exit_on_flood(shell: Any, sign: str) -> None:

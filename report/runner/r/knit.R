@@ -27,12 +27,15 @@ knit_document <- function(scratch) {
   place <- new.env()  # where knitr is, in case it stops
   options(mortality.report.step = function(number) {
     rm(list = ls(place), envir = place)
+    place$number <- number
     invisible(tell(step = number))
   })
   set_defaults(request, in_scratch("figures/"))
   set_picture_hooks(request$mark, scratch, place)
   set_progress_hooks(request$mark, place, jit_level)
   set_theorem_engines()
+  is_lenient <- !is.null(request$time_limits)
+  if (is_lenient) set_lenient_hooks(unlist(request$time_limits), tell, place, jit_level)
   start_watching(in_scratch("uses"))
 
   failure <- tryCatch(
@@ -51,7 +54,7 @@ knit_document <- function(scratch) {
   )
   if (is.null(failure)) {
     tell(step = "last")
-    return(write_results(in_scratch("variables"), request$most))
+    return(write_results(in_scratch("variables"), request$most, is_lenient))
   }
   call <- if (!is.null(conditionCall(failure))) deparse(conditionCall(failure))[1]
   details <- list(error = conditionMessage(failure), call = call)

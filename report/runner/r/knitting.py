@@ -20,6 +20,7 @@ from report.rscript import FLAGS, require_rscript
 from report.runner.children import kill_children
 from report.runner.flooding import MOST_CHARACTERS, TOO_LARGE
 from report.runner.notebooks.reporting import Reporter
+from report.runner.process import TIMED_OUT, Leniency
 from report.runner.r.errors import format_r_error
 from report.runner.r.steps import MARK, read_steps, write_steps
 from report.runner.r.variables import LIMITS, read_r_results
@@ -33,17 +34,21 @@ _SWITCH_VALUES = {"true": True, "false": False, "asis": "asis", "fenced": True}
 
 
 def knit_notebook(
-    notebook: Notebook, send: Callable[..., None]
+    notebook: Notebook, send: Callable[..., None], leniency: Leniency | None
 ) -> tuple[list[Answer], Answer]:
     """Run every step with knitr, and return their outputs and the final variables."""
     program, steps = require_rscript(notebook.path), notebook.list_steps()
     with scratch_folder() as scratch, Reporter(notebook, scratch, send) as reporter:
-        _write_request(notebook, scratch)
+        _write_request(notebook, scratch, leniency)
         step = None
         for event in _run_r(program, notebook.path.parent, scratch):
             if "error" in event:
                 raise InputError(format_r_error(event, step, notebook))
-            if event["step"] == "last":
+            if "problem" in event:
+                assert step
+                problem = event["problem"] or TIMED_OUT
+                reporter.report_problem(step.describe_line(int(event["line"])), problem)
+            elif event["step"] == "last":
                 reporter.announce_end()
             else:
                 step = steps[int(event["step"])]
@@ -57,7 +62,9 @@ def knit_notebook(
         return given, read_r_results(scratch / "variables")
 
 
-def _write_request(notebook: Notebook, scratch: Path) -> None:
+def _write_request(
+    notebook: Notebook, scratch: Path, leniency: Leniency | None
+) -> None:
     """Write the files that knit.R reads: the steps, the front matter and settings."""
     write_text(scratch / "steps.Rmd", write_steps(notebook.list_steps()))
     front = "".join(cell.source for cell in notebook.cells if cell.kind == "front")
@@ -73,6 +80,8 @@ def _write_request(notebook: Notebook, scratch: Path) -> None:
         "has_captions": is_on(notebook.front, "fig-caption", True),
         "options": _choose_chunk_defaults(notebook.front, is_quarto),
     }
+    if leniency:
+        request["time_limits"] = list(map(leniency.choose_time_limit, range(3)))
     # JSON is also YAML, which knitr's own dependency reads.
     write_text(scratch / "request.yml", json.dumps(request, ensure_ascii=False))
 

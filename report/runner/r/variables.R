@@ -4,10 +4,16 @@ MAX_DEPTH <- 40
 
 # Write the results as JSON: the items of the list `answers`, or else all variables.
 # `most` has the limits on the values in an answer, in a variable and in all variables.
-write_results <- function(path, most) {
+# With `takes_all`, the other variables are written too, on a second line.
+write_results <- function(path, most, takes_all) {
   answers <- get0("answers", globalenv(), inherits = FALSE)
   is_chosen <- is_list_of_answers(answers)
-  values <- if (is_chosen) as.list(answers) else read_variables()
+  if (is_chosen) write_values(as.list(answers), path, most, TRUE)
+  if (!is_chosen || takes_all) write_values(read_variables(), path, most, FALSE)
+}
+
+# Write a line of JSON with the values that can be stored, and the problems of the others.
+write_values <- function(values, path, most, is_chosen) {
   names(values) <- name_each(values)
   sizes <- vapply(values, count_values, 0)
   problems <- rep(NA, length(values))

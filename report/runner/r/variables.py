@@ -16,7 +16,9 @@ _CHOOSE = "To include it, put the results in a list called `answers`"
 
 def read_r_results(file: Path) -> Answer:
     """Return R's storable results, and the reason why each other one is left out."""
-    written = json.loads(file.read_bytes(), strict=False)
+    text, decoder = file.read_text("utf-8"), json.JSONDecoder(strict=False)
+    written, end = decoder.raw_decode(text)
+    others = decoder.decode(text[end:])["values"] if text[end:].strip() else {}
     answers, is_chosen = written["values"], written["is_chosen"]
     reasons = {
         "size": f"it holds over {LIMITS['answer']:,} values"
@@ -33,4 +35,9 @@ def read_r_results(file: Path) -> Answer:
         if variables.may_be_a_secret(name, answers[name]):
             del answers[name]
             unstored[name] = f"it may be a secret. {_CHOOSE}"
-    return {"answers": answers, "unstored": unstored, "is_chosen": is_chosen}
+    return {
+        "answers": answers,
+        "unstored": unstored,
+        "is_chosen": is_chosen,
+        "variables": others,
+    }

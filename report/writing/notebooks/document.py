@@ -26,6 +26,7 @@ from report.writing.html.flow import Flow
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.reader import ProseReader
+from report.writing.markdown.solutions import remove_solutions, remove_unused_footnotes
 from report.writing.notebooks import quarto
 from report.writing.notebooks.attaching import fill_notebook, list_sources
 from report.writing.notebooks.captions import add_captions, caption_listing
@@ -144,6 +145,12 @@ class _NotebookWriter:
         body = [start, *self._write_body()]
         body += self.prose.closing_fences
         text = "\n\n".join(filter(None, body))
+        if self.layout.is_handout:
+            text = remove_solutions(text, str(self.notebook.path))
+            self.footnotes = [
+                note for note in self.footnotes if note.partition(":")[0] in text
+            ]
+            text = remove_unused_footnotes(text)
         with_notes = "\n\n".join([text, *self.footnotes])
         self.cites = bibliography.has_citations(
             f"{with_notes}\n\n{front.get('abstract', '')}"

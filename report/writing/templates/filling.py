@@ -26,6 +26,7 @@ from report.writing.markdown.fences import (
     write_code_block,
 )
 from report.writing.markdown.reader import ProseReader
+from report.writing.markdown.solutions import remove_solutions, remove_unused_footnotes
 from report.writing.markdown.tables import add_table_caption
 from report.writing.opening import arrange_opening, describe_program, write_date
 from report.writing.templates import borrowing, displays, spots, tables
@@ -59,20 +60,12 @@ def draft_from_templates(
     faults: Faults,
 ) -> Draft:
     """Fill an assignment's templates with its results, and return the draft."""
-    layout, results = assignment.layout, solution.results
-    answers = _protect_reasons(results["answers"])
-    answers |= {p: restore_types(answers[p], p, solution.forms) for p in solution.own}
-    names = {
-        "report": assignment.name,
-        "data": _escape_all(results["data"]),
-        "answers": answers,
-        "piece": borrowing.mark_piece,
-    }
+    layout, names = assignment.layout, _make_global_names(assignment, solution)
     jinja = Sandbox(assignment, names, _HELPERS, faults)
     # The dot keeps these pictures apart from the figures that a template names.
     gallery = Gallery(assignment.folder or Path(), prefix="displayed.picture")
     displays.COLLECTORS.set((gallery, faults))
-    writer = _SectionWriter(assignment, solution, jinja, answers)
+    writer = _SectionWriter(assignment, solution, jinja, names["answers"])
     texts = [text for part in assignment.parts for text in part.texts]
     body = list(map(writer.fill, (layout.abstract, layout.introduction, *texts)))
     filled = body + writer.appendices
@@ -90,7 +83,10 @@ def draft_from_templates(
     def convert_section(text: str, templates: list[Path]) -> str:
         """Convert a section to plain Markdown, if the user wrote any of it."""
         formulas.set_sources(templates)
-        return reader.convert_prose(text) if templates else text
+        text = reader.convert_prose(text) if templates else text
+        if layout.is_handout and templates:
+            return remove_solutions(text, str(templates[0]))
+        return text
 
     abstract, *sections = starmap(convert_section, body)
     appendices = list(starmap(convert_section, writer.appendices))
@@ -121,6 +117,8 @@ def draft_from_templates(
     for_files = Sandbox(assignment, names, set(), faults, is_markdown=False)
     attachments = {Path(n).stem: for_files.render(n) for n in layout.attachments}
     faults.sources = used = list(dict.fromkeys(jinja.used + for_files.used))
+    if layout.is_handout:
+        text = remove_unused_footnotes(text)
     figures = writer.figures | gallery.figures | opening.figures
     return Draft(
         text=_collapse_blank_lines(text),
@@ -132,6 +130,27 @@ def draft_from_templates(
         is_whole=jinja.is_whole,
         origins=[each for section in filled for each in _list_origins(jinja, *section)],
     )
+
+
+def render_attachments(
+    assignment: Assignment, solution: Solution, templates: list[str], faults: Faults
+) -> dict[str, str]:
+    """Fill only these templates of files, and return each file's text by its name."""
+    names = _make_global_names(assignment, solution)
+    jinja = Sandbox(assignment, names, set(), faults, is_markdown=False)
+    return {Path(name).stem: jinja.render(name) for name in templates}
+
+
+def _make_global_names(assignment: Assignment, solution: Solution) -> dict[str, Any]:
+    """Return the values that every template knows."""
+    answers = _protect_reasons(solution.results["answers"])
+    answers |= {p: restore_types(answers[p], p, solution.forms) for p in solution.own}
+    return {
+        "report": assignment.name,
+        "data": _escape_all(solution.results["data"]),
+        "answers": answers,
+        "piece": borrowing.mark_piece,
+    }
 
 
 def _list_origins(jinja: Sandbox, text: str, templates: list[Path]) -> list[Origin]:
@@ -213,7 +232,8 @@ class _SectionWriter:
         if text.borrowing:
             written = borrowing.renumber_borrowed(written, text.borrowing)
         written, appendix = borrowing.split_off_appendix(written)
-        if appendix.strip() and appendix not in dict(self.appendices):
+        is_wanted = appendix.strip() and not self.assignment.layout.is_handout
+        if is_wanted and appendix not in dict(self.appendices):
             templates = list(dict.fromkeys(self.jinja.used[before:]))
             self.appendices.append((appendix, templates))
         return text.heading + borrowing.select_pieces(written, *pieces)

@@ -1,0 +1,188 @@
+"""Give points for the answers that were found in a hand-in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from report.assignment.model import Reference
+from report.checking import accepting
+from report.checking.answer_sheet import GivenAnswer
+from report.checking.comparison import (
+    EXACT,
+    format_briefly,
+    unwrap_single_value,
+    values_agree,
+)
+from report.checking.numbers import count_rounded_digits
+from report.checking.outcome import BLANK, RIGHT, WRONG
+from report.checking.references import find_tolerance
+from report.keys import MISSING, Answer, flatten, is_number, look_up
+from report.teaching.examining import Attempt
+from report.teaching.variants import Teacher, Variant
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The verdict on one answer."""
+
+    verdict: str = BLANK
+    points: float = 0
+    answer: str = ""  # as the feedback shows it
+    comment: str = ""  # which does not reveal the right value
+    slip: str = ""  # the name of the slip that explains a wrong answer
+
+
+Marks = dict[str, Mark]  # by key
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Marks answers by one student's variant."""
+
+    teacher: Teacher
+    variant: Variant
+
+    def mark_attempt(self, attempt: Attempt) -> Marks:
+        """Mark each key that a work or a sheet has answered."""
+        marks = {key: self._mark_value(key, v) for key, v in attempt.values.items()}
+        sheet = [GivenAnswer(attempt.file, *entry) for entry in attempt.typed]
+        # Use one convention for the whole sheet: the one that makes most answers right.
+        readings = (
+            self._mark_sheet(sheet, signs)
+            for signs in accepting.list_possible_decimal_marks(sheet)
+        )
+        return marks | max(readings, key=_count_recognised)
+
+    def _give_points(self, key: str, matches: Callable[[Any, Answer], bool]) -> Mark:
+        """Mark an answer by whether it matches the right value, or that of a slip."""
+        reference = self.teacher.references[key]
+        if matches(self.variant.right[key], self.variant.computed):
+            return Mark(RIGHT, reference.points)
+        made = [
+            _mark_slip(name, reference)
+            for name, value in self.variant.slips[key].items()
+            if matches(value, {})
+        ]
+        return max(made, key=lambda mark: mark.points, default=Mark(WRONG))
+
+    def _mark_value(self, key: str, value: Any) -> Mark:
+        """Mark a value that a student's code has computed."""
+        if value is None:
+            return Mark(comment="Your value is None, NA or NaN.")
+        mark = self._give_points(key, partial(self._matches_value, key, value))
+        if mark.verdict == WRONG and not mark.slip:
+            mark = replace(mark, comment=_compare_kinds(value, self.variant.right[key]))
+        return replace(mark, answer=format_briefly(value))
+
+    def _matches_value(
+        self, key: str, value: Any, wanted: Any, computed: Answer
+    ) -> bool:
+        """Return whether a computed value is the wanted one, within the tolerance."""
+        tolerance = find_tolerance(self.teacher.references[key])
+        if values_agree(value, wanted, tolerance):
+            return True
+        value, wanted = unwrap_single_value(value), unwrap_single_value(wanted)
+        if not (is_number(value) and is_number(wanted)) or abs(value) > 1e300:
+            return False
+        if tolerance is EXACT and accepting.is_rounded(Decimal(repr(value)), wanted):
+            return True
+        assignment = self.teacher.assignment
+        excuse = accepting.excuse_solver_error(key, value, wanted, assignment, computed)
+        return excuse is not None
+
+    def _mark_sheet(self, sheet: Sequence[GivenAnswer], signs: str) -> Marks:
+        """Mark the answers of a sheet whose decimal marks are `signs`."""
+        marks = {}
+        for key in self.teacher.references:
+            own = [given for given in sheet if f"{given.key}.".startswith(f"{key}.")]
+            if own:
+                mark = self._give_points(
+                    key, partial(self._matches_typed, key, own, signs)
+                )
+                if mark.verdict == WRONG and not mark.slip:
+                    mark = replace(mark, comment=self._explain_typed(key, own, signs))
+                answer = "; ".join(given.text for given in own)
+                marks[key] = replace(mark, answer=format_briefly(answer))
+        return marks
+
+    def _matches_typed(
+        self,
+        key: str,
+        answers: list[GivenAnswer],
+        signs: str,
+        wanted: Any,
+        computed: Answer,
+    ) -> bool:
+        """Return whether the typed answers give every item of the wanted value."""
+        items, assignment = _list_items(key, wanted), self.teacher.assignment
+        if key in items:  # a single value may also be called KEY.1
+            answers = [replace(given, key=key) for given in answers]
+        if {given.key for given in answers} != items.keys():
+            return False
+        tolerance = find_tolerance(self.teacher.references[key])
+        for given in answers:
+            own = unwrap_single_value(look_up(computed, given.key))
+            item = items[given.key]
+            target = accepting.Target(item if own is MISSING else own, item, tolerance)
+            comment = accepting.accept_typed_answer(
+                given, signs, target, assignment, computed
+            )
+            if comment is None:
+                return False
+        return True
+
+    def _explain_typed(self, key: str, answers: list[GivenAnswer], signs: str) -> str:
+        """Say what is wrong with the form of a typed answer, or return ""."""
+        items = _list_items(key, self.variant.right[key])
+        if key not in items:
+            is_whole = {given.key for given in answers} == items.keys()
+            return "" if is_whole else f"Give {len(items)} values, each in its own row."
+        if len(answers) > 1:
+            return "This key has more than one answer."
+        number, value = accepting.read_given_number(answers[0], signs), items[key]
+        if is_number(value) and number is None:
+            return "This is not a number."
+        is_rounded = number is not None and isinstance(value, float)
+        if is_rounded and number and count_rounded_digits(number, value) is not None:
+            return "Give at least three significant digits."
+        return ""
+
+
+def _list_items(key: str, value: Any) -> Answer:
+    """Return the items that a sheet asks for, by their keys. NaN is not asked for."""
+    items = flatten(unwrap_single_value(value), key, lists=True)
+    return {name: item for name, item in items if item is not None}
+
+
+def _count_recognised(marks: Marks) -> tuple[int, int]:
+    """Count the right answers, and then those that a slip explains."""
+    right = sum(mark.verdict == RIGHT for mark in marks.values())
+    return right, sum(bool(mark.slip) for mark in marks.values())
+
+
+def _mark_slip(name: str, reference: Reference) -> Mark:
+    """Return the mark for a slip: the teacher's own, or one of a built-in report."""
+    for slip in reference.slips:
+        if slip.function == name:
+            return Mark(WRONG, slip.points, comment=slip.feedback, slip=name)
+    return Mark(WRONG, comment=f"This is the answer if {name}.", slip=name)
+
+
+def _compare_kinds(value: Any, wanted: Any) -> str:
+    """Say so if a value is of another kind than the wanted one, or else return ""."""
+
+    def describe_kind(each: Any) -> str:
+        """Name the kind of a value, such as "a number" or "3 values"."""
+        each = unwrap_single_value(each)
+        if isinstance(each, list | dict):
+            return f"{len(list(flatten(each, lists=True))):,} values"
+        if isinstance(each, bool):
+            return "true or false"
+        return "a number" if is_number(each) or each in ("inf", "-inf") else "text"
+
+    given, expected = describe_kind(value), describe_kind(wanted)
+    return (
+        "" if given == expected else f"You gave {given}, but the answer is {expected}."
+    )
