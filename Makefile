@@ -42,7 +42,7 @@ lint: .venv/.lint
 
 # The peers are only yardsticks, and pystmomo is GPL, so they have an environment apart.
 bench: .venv/.base
-	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1 nbconvert==7.18.0
+	-$(PYTHON) -m venv .venv-bench && .venv-bench/bin/pip install -q pystmomo==0.1.1 nbconvert==7.18.0 otter-grader==7.0.0 ipykernel
 	$(BIN)/python -m bench .venv-bench/bin/python $(ARGS)
 
 clean:

@@ -155,6 +155,7 @@ def main() -> None:
     print("\n| Ratio | Measured | Target | Verdict |\n|:--|--:|--:|:--|")
     print("\n".join(verdicts(results)), end="\n\n", flush=True)
     subprocess.run([sys.executable, "-m", "bench.protocol"], check=True)
+    subprocess.run([sys.executable, "-m", "bench.marking", peer_python], check=True)
 
 
 if __name__ == "__main__":

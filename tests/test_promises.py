@@ -140,7 +140,8 @@ def imports(path):
 
 
 def test_each_room_imports_only_those_before_it():
-    rooms = ["assignment", "runner", "engines", "writing", "checking", "packing", "cli"]
+    rooms = ["assignment", "runner", "engines", "writing", "checking", "packing"]
+    rooms += ["teaching", "cli"]
     for number, room in enumerate(rooms):
         later = tuple(f"report.{name}." for name in rooms[number + 1 :])
         for path in (ROOT / "report" / room).rglob("*.py"):

@@ -20,13 +20,16 @@ def previewed(arguments):
             process.terminate()
 
 
-def follow(program=("mortality-report",)):
+def follow(program=("mortality-report",), manual=MANUAL):
     """Returns the page that the preview served."""
-    text = MANUAL.read_text("utf-8").split("## Tutorial")[1].split("\n## ")[0]
+    text = manual.read_text("utf-8").split("## Tutorial")[1].split("\n## ")[0]
     page = ""
     for words, language, block in re.findall(r"(?s)(.*?)```(\w+)\n(.*?)```", text):
+        if language == "text":  # what a command has written
+            continue
         if language != "sh":
-            path = Path(re.findall(r"`(loan/[^`]+)`", words)[-1])
+            path = Path(re.findall(r"`((?:loan|inbox)/[^`]+)`", words)[-1])
+            path.parent.mkdir(parents=True, exist_ok=True)
             earlier = path.read_text("utf-8") + "\n" if "dd to" in words else ""
             path.write_text(earlier + block, "utf-8")
             continue

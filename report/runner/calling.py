@@ -59,7 +59,9 @@ class Caller:
         cause = error.__cause__
         if not str(error).endswith(_SKIPPED):  # of which the command knows
             problem = f"{type(cause).__name__}: {cause}" if cause else str(error)
-            self._send("problem", place, problem.removeprefix(f"{place}: "))
+            self._send(
+                "problem", place, problem.removeprefix(f"{place}: ").removesuffix(": ")
+            )
 
     def call_once(self, function: Function, arguments: dict[str, Value]) -> Value:
         """Return a function's value, calling it only once per set of arguments."""

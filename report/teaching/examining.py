@@ -237,7 +237,7 @@ class _Trial:
                 self.problems.append((run.place, TIMED_OUT if has_hung else _CRASHED))
                 self.skipped.append(run.place)
                 return None
-        self.problems += run.problems
+        self.problems[:0] = run.problems
         return solution
 
     def _prepare_run(self, variant: Variant) -> Request:

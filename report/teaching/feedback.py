@@ -9,6 +9,7 @@ from report.checking.comparison import format_briefly
 from report.checking.outcome import BLANK, RIGHT
 from report.engines.fonts import needs_system_fonts
 from report.keys import Answer
+from report.teaching.finding import list_names
 from report.teaching.results import Result, format_points
 from report.teaching.scoring import Mark
 from report.teaching.variants import Teacher
@@ -60,7 +61,8 @@ def _make_row(teacher: Teacher, result: Result, key: str, reveals: bool) -> Answ
     mark, reference = result.marks[key], teacher.references[key]
     comment = mark.comment
     if mark.verdict == BLANK and not comment:
-        comment = f"No value with the name {key} was found."
+        name = list_names(teacher.references)[key][-1]
+        comment = f"No value with the name {name} was found."
     if reveals and mark.verdict != RIGHT and result.variant:
         right = format_briefly(result.variant.right[key])
         comment += f" The right answer is {right}."

@@ -19,7 +19,7 @@
 #align(center)[
   #text(size: 20pt, weight: "bold", fill: theme, data.title)
 
-  #text(size: 13pt, data.course)
+  #if data.course != "" { text(size: 13pt, data.course) }
 
   #text(size: 13pt)[Feedback for #data.student]
 ]

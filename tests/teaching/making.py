@@ -35,7 +35,8 @@ def example_cells(seed):
     """A right solution of the example, by the name that each cell defines."""
     v = example_variant(seed)
     return {
-        "x": "import statistics\nx = [float(s) for s in open('claims.csv').read().split()[1:]]",
+        "x": "import statistics\n"
+        "x = [float(s) for s in open('claims.csv').read().split()[1:]]",
         "annuity": f"annuity = (1 - (1 + {v['i']}) ** -{v['n']}) / {v['i']}",
         "mean": "mean = sum(x) / len(x)",
         "sd": "sd = statistics.stdev(x)",
@@ -62,7 +63,9 @@ def without_the_last(numbers):
     "hw/q01.qmd.j2": "# Sum\n\nAdd them.\n\n::: solution\nIt is {{ q.total }}.\n:::\n",
     "hw/q02.qmd.j2": "# Largest\n\nWhich is the largest?\n",
     "hw/reference.toml": """[hw]
-"q01.total" = { tol = 0.001, points = 2, slips.without_the_last = { feedback = "Add the last too.", points = 0.5 } }
+"q01.total".tol = 0.001
+"q01.total".points = 2
+"q01.total".slips.without_the_last = { feedback = "Add the last too.", points = 0.5 }
 "q02.largest" = {}
 """,
     # So the totals are 37.875 and 67.875, and the largest 20.25 and 40.25.

@@ -181,7 +181,7 @@ def test_a_class_of_twelve():
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_run_that_is_stopped_halfway_loses_nothing(how):
-    """Each script notes that it ran. The last one waits, until the test lets it go on."""
+    """Each script notes that it ran. The last one waits for the test."""
     ran, gate = Path("ran").resolve(), Path("gate").resolve()
     note = f"import os, time\nprint(NAME, os.getpid(), file=open({str(ran)!r}, 'a'))\n"
     wait = f"while not os.path.exists({str(gate)!r}): time.sleep(0.05)\n"
