@@ -212,7 +212,7 @@ class Run:
                 case "kept", function, recipe, entry:
                     self.memory.setdefault(function, {})[recipe] = entry
                 case "solved", fields, figures:
-                    self._patience = _GRACE
+                    self._patience = 0 if self.request.leniency else _GRACE
                     self._solution = Solution(**json.loads(fields), figures=figures)
                 case "failed", error:
                     self._patience = _GRACE

@@ -122,7 +122,7 @@ class _NotebookRun:
         Return only the text that each cell has printed.
         """
         await self._call_in_kernel(client, "watching", "tame_cells(get_ipython())")
-        client.keeps_only_text, timeouts = True, 0
+        client.is_lenient, timeouts = True, 0
         for number, step in enumerate(self.notebook.list_steps()):
             self.reporter.announce_step(number)
             running = asyncio.create_task(self._execute_cell(client, step, number))

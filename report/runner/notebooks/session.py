@@ -32,12 +32,12 @@ class Client(NotebookClient):
     meter: OutputMeter
     flood = ""  # why the kernel was killed, if it was for its output
     received = 0
-    keeps_only_text = False  # and errors
+    is_lenient = False  # so it keeps only printed text and errors
 
     def output(self, outs: Any, msg: Any, *arguments: Any) -> Any:
         """Handle one output message, and kill the kernel if there is a flood."""
         is_display = msg["msg_type"] not in ("stream", "error")
-        if self.flood or (is_display and self.keeps_only_text):
+        if self.flood or (is_display and self.is_lenient):
             return None
         try:
             self._measure_output(msg)
@@ -134,7 +134,8 @@ async def open_kernel_session(
         # What the cells started would be an orphan once the kernel has ended.
         kill_children(os.getpid(), spare=kernel_processes)
         # A kernel that is asked to end closes the files that the cells left open.
-        await manager.shutdown_kernel()
+        # Nobody needs those of a lenient run.
+        await manager.shutdown_kernel(now=client.is_lenient)
     finally:
         kill_children(os.getpid())
         if client.kc:
