@@ -1,0 +1,150 @@
+"""Entries without a value, points and slips: in reference.toml, `check` and `mark`."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.notebooks.making import notebook
+from tests.support import command, pdf_pages, write
+from tests.teaching.making import SMALL, mark, points, rows, small
+
+
+def test_check_does_not_pass_a_solution_by_comparing_it_with_itself():
+    small()
+    done = command("check", "./hw", "--format", "json")
+    assert json.loads(done.stdout)["passed"] is None
+    command("check", "./hw", "--strict", status=1)
+    Path("hw/reference.toml").rename("key.toml")
+    command("check", "./hw", "--reference", "key.toml", status=1)
+
+
+def test_check_fails_a_key_without_a_value_that_the_results_lack():
+    small({"hw/reference.toml": '[hw]\n"q01.totl" = {}'})
+    assert "Did you mean q01.total?" in command("check", "./hw", status=1).stdout
+    assert "Warning: 1 value differs" in command("build", "./hw", "--to", "qmd").stderr
+
+
+def test_check_marks_a_sheet_by_the_seed_and_names_the_teachers_slip():
+    small(
+        {"hw/reference.toml": SMALL["hw/reference.toml"] + '"q02.ends" = { tol = 1 }'}
+    )
+    command("check", "./hw", "--blank", "blank.csv")
+    assert "hw.q02.ends.2," in Path("blank.csv").read_text()
+    write({"a.csv": "key,answer\nq01.total,30.375\nq02.ends.2,8.4"})
+    said = command("check", "./hw", "--seed", 10, "--answers", "a.csv", status=1).stdout
+    assert "Slip: Add the last too." in said
+    assert "1 right, 1 wrong" in said
+
+
+@pytest.mark.parametrize("entry", ["q01.points = 3", "q01 = { points = 3 }"])
+def test_a_result_called_points_is_still_a_reference_value(entry):
+    small({"hw/reference.toml": f"[hw]\n{entry}\nq02.slips = 2"})
+    for value, status in (3, 0), (4, 1):
+        code = (
+            f"def q01(): return {{'points': {value}}}\ndef q02(): return {{'slips': 2}}"
+        )
+        write({"hw/answers.py": code})
+        assert f"{2 - status} passed" in command("check", "./hw", status=status).stdout
+
+
+def test_points_alone_are_a_weight():
+    small({"hw/reference.toml": '[hw]\n"q01.total" = { points = 4 }'})
+    write({"inbox/a1.csv": "key,answer\nhw.q01.total,37.875"})
+    mark()
+    assert rows()["a1"]["q01.total"] == "4"
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ("{ tol = 1, points = -1 }", "line 2: the points of q01.total must be"),
+        ("{ tol = 1, pionts = 2 }", "line 2: write q01.total like"),
+        ("{ slips = [{ name = 'f' }] }", "write each slip like slips.FUNCTION"),
+        ("{ slips.f = { points = 1 } }", "slips.f.feedback"),
+        ("{ slips.f = { feedback = 'x', points = 2 } }", "more points than the right"),
+        ("{ slips.without_last = 'x' }", "Did you mean without_the_last?"),
+        # This is the total for the usual seed, but not for the student's.
+        ("{ value = 7582.875 }", "with the seed 10, the solution gives 37.875"),
+    ],
+)
+def test_a_mistake_of_the_teacher_stops_the_marking(entry, message):
+    small({"hw/reference.toml": f'[hw]\n"q01.total" = {entry}', "inbox/a1.py": ""})
+    assert message in mark(status=2).stderr
+    assert not Path("out/marks.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "expected"),
+    [
+        ("a1.csv", "key;answer\nHW.q01.total;37,875\nlargest;20,25", [2, 1, 3]),
+        (
+            "a1.csv",
+            "key,answer\nrenamed.q01.total,30.4\nq01.largest,20.25",
+            [0.5, 0, 0.5],
+        ),
+        ("a1.csv", "key,answer\nq01.total,37.875\ntotal,1\nlargest,20", [0, 0, 0]),
+        ("a1.toml", "total = 37.9\nlargest = 'twenty'", [2, 0, 2]),
+        ("a1.json", '{"q01": {"total": 67.875}, "q02": {"largest": 20.25}}', [0, 1, 1]),
+    ],
+)
+def test_sheets_are_marked_by_the_students_own_variant(file, text, expected):
+    small({f"inbox/{file}": text})
+    mark()
+    assert points(rows()["a1"]) == expected
+
+
+def test_a_list_needs_every_item():
+    small({"hw/reference.toml": '[hw]\n"q02.ends" = {}'})
+    write({"inbox/a1.toml": "ends = [10.125, 7.5]", "inbox/b2.toml": "ends = [20.125]"})
+    mark()
+    assert [row["total"] for row in rows().values()] == ["1", "0"]
+
+
+def test_the_feedback_reveals_a_value_only_if_asked_and_prints_text_as_text():
+    name = "=cmd|#x *y* $z$ <b>"
+    small({"class.csv": f"id,name,seed\n@1,{name},10"})
+    write({"inbox/1.toml": "total = 30.375\nlargest = '#panic() [x]'"})
+    mark()
+    assert list(rows()["'@1"].values())[:2] == ["'@1", f"'{name}"]
+    (pdf,) = Path("out/feedback").iterdir()
+    (page,) = pdf_pages(pdf)
+    assert name in page
+    assert "#panic() [x]" in page
+    assert "Add the last too." in page
+    assert "37.8" not in page
+    assert "20.2" not in page
+    mark("--reveal")
+    assert "The right answer is 37.875." in pdf_pages(pdf)[0]
+
+
+@pytest.mark.slow
+def test_the_teachers_side_may_be_a_notebook_and_needs_no_roster():
+    notebook("rate = float(open('rate.txt').read())\nvalue = 100 * (1 + rate) ** 2")
+    write(
+        {
+            "rate.txt": "0.05",
+            "reference.toml": "[hw3]\nvalue = { points = 2 }\nrate = 0.05",
+            "inbox/a.py": "rate = float(open('rate.txt').read())\nvalue = 110.3 - 0.05",
+            "inbox/b/outline.toml": "parts = ['q01']",
+            "inbox/b/answers.py": "def q01(): return {'value': 110.2, 'rate': 0.5}",
+        }
+    )
+    mark(name="hw3.ipynb")
+    assert {id: points(row) for id, row in rows().items()} == {
+        "a": [2, 1, 3],
+        "b": [2, 0, 2],
+    }
+
+
+@pytest.mark.slow
+def test_the_teachers_side_may_be_a_built_in_report():
+    """Its students have the seed 2525, for which these values are published."""
+    sheet = "key,answer\nmakeham.q02.share_equal,95.9%\nmakeham.q03.mean_lifetime,71"
+    write({"inbox/a1.csv": sheet, "class.csv": "id,name\na1,A\nb2,B"})
+    command("submit", "makeham", "--allow-simulated", "--to", "html")
+    Path("build/submission.zip").rename("inbox/b2.zip")
+    assert "marked on SIMULATED data" in mark(name="makeham").stderr
+    assert [row["q02.share_equal"] for row in rows().values()] == ["1", "1"]
+    assert [row["q03.mean_lifetime"] for row in rows().values()] == ["0", "1"]
+    assert rows()["b2"]["status"] == "marked"
