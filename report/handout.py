@@ -1,31 +1,35 @@
 """Write each student's folder: the questions, the data files and an answer sheet."""
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from analysis import InputError
-from report.assignment.authors import Author
 from report.assignment.model import Assignment
-from report.build import typeset
+from report.checking.answer_rows import read_workbook_rows
 from report.checking.blank_sheet import write_blank_sheet
-from report.checking.comparison import unwrap_single_value
+from report.checking.comparison import unwrap_single_value, values_agree
+from report.checking.references import find_tolerance
 from report.cleanup import scratch_folder
 from report.engines.choosing import choose_engine
 from report.engines.pages import read_whole_text
 from report.engines.publish import check_target, publish
 from report.files import is_inside
 from report.keys import Answer
-from report.messages import Failure, abbreviate_list, say, warn, warning_only_once
-from report.runner.process import Solution
+from report.messages import abbreviate_list, say, warn, warning_only_once
 from report.teaching.data_files import put_file
 from report.teaching.leaks import LeakFinder
 from report.teaching.pool import Pool
+from report.teaching.questions import keep_only_questions, write_questions
 from report.teaching.roster import Student
 from report.teaching.store import Store
 from report.teaching.variants import Teacher, Variant
+from report.tracing import compute_digest
 
 SHEET = "answers.xlsx"
+_SOUNDS_SOLVED = re.compile(r"(?i)solution|answer|result|cache|\.(pkl|pickle|joblib)$")
 
 
 def write_handouts(
@@ -36,14 +40,14 @@ def write_handouts(
     check_flags: Callable[[list[Answer]], None],
 ) -> None:
     """Write all the handouts into the folder `out`, or none of them."""
-    assignment = _keep_only_questions(assignment)
+    assignment = keep_only_questions(assignment)
     if is_inside(assignment.program.folder, out):
         raise InputError(
             f"{out} holds the assignment. Choose another folder with --out."
         )
     check_target(out)
     choose_engine(engine)
-    leaks = LeakFinder()
+    leaks, answers_by_task = LeakFinder(), dict[str, list[Variant]]()
     with scratch_folder() as scratch, Pool() as pool, warning_only_once():
         teacher = Teacher(assignment, Store(scratch / "store"), pool)
         check_flags([teacher.solution.results])
@@ -55,10 +59,13 @@ def write_handouts(
         for number, (student, (variant, solution)) in enumerate(solved, 1):
             folder = scratch / "handouts" / student.file_name
             pdf = folder / f"{assignment.name}.pdf"
-            _write_questions(teacher.assignment, solution, student, pdf, engine)
+            text = write_questions(teacher.assignment, solution, student, pdf, engine)
             texts = _write_other_files(teacher, variant, folder)
             leaks.search_handout(
-                variant.right, texts | {pdf.name: read_whole_text(pdf)}
+                variant.right, texts | {pdf.name: f"{text}\n{read_whole_text(pdf)}"}
+            )
+            answers_by_task.setdefault(compute_digest(text, variant.files), []).append(
+                variant
             )
             seed = "" if assignment.notebook else f", seed {student.seed}"
             say(f"[{number}/{len(students)}] {student}{seed}")
@@ -66,42 +73,29 @@ def write_handouts(
     say(f"Wrote {out}, with a folder for each student.")
     for leak in leaks.describe_leaks():
         warn(leak)
+    _warn_of_unseen_variants(teacher, list(answers_by_task.values()))
 
 
-def _keep_only_questions(assignment: Assignment) -> Assignment:
-    """Return the assignment as a handout, without listings or built-in text."""
-    for part in assignment.parts:
-        if any(text.is_built_in for text in part.texts[-1:]):
-            start = (
-                ""
-                if assignment.folder
-                else f"Start a folder with `new FOLDER --extends {assignment.name}`. "
+def _warn_of_unseen_variants(teacher: Teacher, alike: list[list[Variant]]) -> None:
+    """Warn if students with the same questions and files need different answers."""
+    keys = [
+        key
+        for key, reference in teacher.references.items()
+        if not all(
+            values_agree(
+                each.right[key], group[0].right[key], find_tolerance(reference)
             )
-            raise InputError(
-                f"{part.name} has a built-in text, which is the worked answer. {start}"
-                f"Write the question in the folder's {part.name}.qmd.j2, and put "
-                "{{ inherited() }} in a `::: solution` block below it."
-            )
-    layout = assignment.layout
-    abstract, introduction = (
-        None if text and text.is_built_in else text
-        for text in (layout.abstract, layout.introduction)
-    )
-    document = replace(
-        layout.document,
-        show_code=False,
-        anonymous=False,
-        declaration="",
-        max_pages=None,
-    )
-    layout = replace(
-        layout,
-        abstract=abstract,
-        introduction=introduction,
-        document=document,
-        is_handout=True,
-    )
-    return replace(assignment, layout=layout)
+            for group in alike
+            for each in group
+        )
+    ]
+    if keys:
+        warn(
+            "Students have the same text and files, but different right answers to "
+            f"{abbreviate_list(keys)}. Print what the seed changes in the question, or "
+            "put it in a data file. To give everyone the same variant, pass --seed N "
+            "to both handout and mark."
+        )
 
 
 def _tell_what_students_get(teacher: Teacher) -> None:
@@ -113,6 +107,12 @@ def _tell_what_students_get(teacher: Teacher) -> None:
         )
     say(f"Data files for the students: {abbreviate_list(list(files)) or 'none'}.")
     names = {Path(name).name for name in files}
+    made = names & {path.name for path in teacher.written_files}
+    if doubtful := sorted(made | set(filter(_SOUNDS_SOLVED.search, names))):
+        warn(
+            f"Students get {abbreviate_list(doubtful)}, which may hold results. To "
+            "keep a file to yourself, start its name with _."
+        )
     if written := [p.name for p in teacher.written_files if p.name not in names]:
         warn(
             f"The solution writes {abbreviate_list(written)}. That may hold results, "
@@ -122,32 +122,14 @@ def _tell_what_students_get(teacher: Teacher) -> None:
         )
 
 
-def _write_questions(
-    assignment: Assignment, solution: Solution, student: Student, pdf: Path, engine: str
-) -> None:
-    """Typeset one student's questions as a PDF."""
-    layout = replace(assignment.layout, authors=[Author(student.name, student.id)])
-    if not student.name:
-        layout = replace(layout, authors=[Author(student.id)])
-    # A notebook's outputs are its results.
-    solution = replace(
-        solution, steps=[step | {"outputs": []} for step in solution.steps]
-    )
-    with scratch_folder() as scratch:
-        source = scratch / "project" / f"{assignment.name}.qmd"
-        built = typeset(
-            replace(assignment, layout=layout), solution, None, source, ["pdf"], engine
-        )
-        if built.losses:
-            raise Failure(
-                "\n".join(
-                    [
-                        f"Some of the handout for {student} cannot be seen:",
-                        *built.losses,
-                    ]
-                )
-            )
-        put_file(source.with_suffix(".pdf"), pdf)
+def _read_data_as_text(path: Path) -> str:
+    """Return the text of a data file or the cells of a workbook, or else ""."""
+    if path.suffix.lower() == ".xlsx":
+        with suppress(InputError):
+            tabs = read_workbook_rows(path).values()
+            return "\n".join("\t".join(cells) for rows in tabs for _, cells in rows)
+    content = path.read_bytes()
+    return "" if b"\0" in content else content.decode(errors="replace")
 
 
 def _write_other_files(
@@ -157,8 +139,7 @@ def _write_other_files(
     texts = {}
     for name, checksum in variant.files.items():
         put_file(teacher.store.find_file(checksum), folder / name)
-        if b"\0" not in (content := (folder / name).read_bytes()):
-            texts[name] = content.decode(errors="replace")
+        texts[name] = _read_data_as_text(folder / name)
     references = {
         key: replace(
             reference,

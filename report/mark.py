@@ -24,9 +24,10 @@ from report.teaching.results import (
     format_points,
 )
 from report.teaching.roster import Student
+from report.teaching.running import Rules
 from report.teaching.scoring import Scorer
 from report.teaching.store import Store
-from report.teaching.variants import Teacher
+from report.teaching.variants import Teacher, Variant
 
 NOT_SANDBOXED = (
     "The students' code now runs on this computer with your rights. It is not "
@@ -110,19 +111,31 @@ def _prepare_examiners(
                 "The right answers depend on the seed, and every student is marked by "
                 f"the seed {usual.seed}. If you made handouts, give the same --roster."
             )
+    _warn_of_changed_data(teacher.store, {each: variants[each.seed] for each in others})
+    rules = Rules(teacher, options.timeout, options.kernel, pool.cancel)
     return {
         student: Examiner(
-            teacher,
+            rules,
             inbox.folder,
             inbox.files[student],
             variants[student.seed],
             variants[other],
-            options.timeout,
-            options.kernel,
-            pool.cancel,
         )
         for student, other in others.items()
     }
+
+
+def _warn_of_changed_data(store: Store, variants: dict[Student, Variant]) -> None:
+    """Warn if students' seeds or data files are not those of the last run."""
+    before = store.load_record("students") or {}
+    now = {student.id: [each.seed, each.files] for student, each in variants.items()}
+    if changed := [key for key in now if before.get(key, now[key]) != now[key]]:
+        warn(
+            "The seed or the data files have changed since the last run, for "
+            f"{abbreviate_list(changed)}. Their marks are right only if their handouts "
+            "have the new data."
+        )
+    store.save_record("students", before | now)
 
 
 def _mark_each(examiners: dict[Student, Examiner], pool: Pool) -> Iterator[Result]:

@@ -12,7 +12,9 @@ from report.checking.comparison import EXACT, SOLVER_NOISE, Tolerance, values_ag
 from report.checking.numbers import Number, count_rounded_digits, remove_binary_noise
 from report.keys import MISSING, Answer, is_number, look_up, matches_any
 
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+# With the words that a spreadsheet writes in German, Dutch, French and Spanish.
+_TRUTHS = dict.fromkeys("true yes wahr waar vrai verdadero".split(), True)
+_TRUTHS |= dict.fromkeys("false no falsch onwaar faux falso".split(), False)
 _FEWEST_DIGITS = 3
 
 
@@ -30,6 +32,11 @@ def list_possible_decimal_marks(sheet: Sequence[GivenAnswer]) -> list[str]:
     if any("," in given.text for given in with_point):  # it groups thousands
         return ["."]
     return [".", ".,"] if with_point else [".", ",", ".,"]
+
+
+def is_truth(text: str) -> bool:
+    """Return whether a typed word means true or false."""
+    return text.lower() in _TRUTHS
 
 
 def _is_same_word(text: str, value: str | bool) -> bool:

@@ -51,17 +51,16 @@ def settle_weights(assignment: Assignment, solution: Solution) -> Assignment:
     TOML cannot tell it from `KEY.points = 2`. It is a reference value for the result
     `KEY.points`, unless KEY itself is a number, a text or a list.
     """
-    settled = {}
+    settled: dict[str, Reference] = {}
     for reference in assignment.references.values():
         whole = reference.key.removesuffix(".points")
         value = look_up(solution.results["answers"], whole)
         is_leaf = value is not MISSING and not isinstance(value, dict)
         is_amount = is_number(reference.value) and reference.value >= 0
-        is_free = whole not in assignment.references
-        if reference.may_be_a_weight and is_leaf and is_amount and is_free:
-            reference = replace(
-                reference, key=whole, value=None, points=reference.value
-            )
+        if reference.may_be_a_weight and is_leaf and is_amount:
+            # An inherited entry keeps its value and its tolerance.
+            entry = settled.get(whole) or replace(reference, key=whole, value=None)
+            reference = replace(entry, points=reference.value)
         settled[reference.key] = reference
     return replace(assignment, references=settled)
 
@@ -300,7 +299,14 @@ def explain_missing_key(key: str, assignment: Assignment, solution: Solution) ->
             f"there is no {key}. The items of {whole} are numbered from 1 to "
             f"{len(items)}."
         )
+    if whole and items is not MISSING and not isinstance(items, dict):
+        return (
+            f"there is no {key}, because {whole} is one value. The fields of an entry "
+            "are value, tol, rtol, description, items, points (0 or more) and slips."
+        )
     hint = suggest_similar(key, (name for name, _ in flatten(answers)))
+    if key.endswith(".points") and isinstance(items, dict):
+        hint = f" To give points for {whole}, add a description to its entry."
     if not assignment.notebook:
         return f"no function returns {key}.{hint}"
     if look_up(answers, f"{key}.value") is not MISSING:

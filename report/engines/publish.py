@@ -110,9 +110,11 @@ def _retire_old_report(old: Path, target: Path) -> None:
             entry.rename(target / entry.name)
     if _was_edited(old):
         kept = move_aside(old, target.name + ".edited-{}")
+        advice = " To keep your edits in later builds, use `mortality-report init`."
+        is_report = (target / "results.json").exists()  # and not a class's handouts
         warn(
             f"Files in {target} had been changed or added; that folder is kept as "
-            f"{kept}. To keep your edits in later builds, use `mortality-report init`."
+            f"{kept}.{advice if is_report else ''}"
         )
     else:  # renamed first, so that a half-removed folder is never restored
         move_aside(old, _name_hidden_sibling(target, "trash-{}").name)

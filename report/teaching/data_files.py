@@ -1,5 +1,6 @@
 """Find the data files that a student needs, and put them into a hand-in."""
 
+import re
 import shutil
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
@@ -15,6 +16,10 @@ from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 
 _TEACHERS_OWN = OUTLINE, REFERENCE, SETTINGS, "results.json", "matplotlibrc"
+_CODE = *SUFFIXES, *".j2 .pyc .sql .stan .sh .jl .c .cpp".split()
+_DATA_FOLDER = re.compile(r"(?i)(\.\.?/)?data/?")
+# A full path, or one with the backslashes of Windows.
+_FOREIGN_PATH = re.compile(r"[A-Za-z]:[/\\]|~/|/[^/]+/|[\w.][^\\]*\\")
 
 
 def collect_data_files(run: Run) -> dict[str, bytes]:
@@ -49,14 +54,15 @@ def _is_for_students(name: str) -> bool:
     """Return whether a file may hold data, and is not code, a setting or private."""
     path = PurePosixPath(name)
     is_private = any(part.startswith(("_", ".")) for part in path.parts)
-    is_code = path.suffix.lower() in (*SUFFIXES, ".j2", ".pyc")
+    is_code = path.suffix.lower() in _CODE
     return not (is_private or is_code or path.name in _TEACHERS_OWN)
 
 
 def list_written_files(run: Run) -> list[Path]:
     """List the files that the solution wrote."""
     paths = list_used_paths(run.trace, "written", "appended")
-    return [path for path in paths if path.is_file()]
+    # Libraries keep their caches in hidden folders.
+    return [path for path in paths if path.is_file() and ".cache" not in path.parts]
 
 
 def find_copies(folder: Path, files: dict[str, str]) -> dict[Path, str]:
@@ -82,18 +88,37 @@ def _match_name(path: str, names: Collection[str]) -> str | None:
 
 
 def plan_places(
-    home: Path, code: str, names: Collection[str], root: Path
+    home: Path, code: str, names: Collection[str], limit: Path
 ) -> dict[Path, str]:
-    """Return where code in the folder `home` expects each data file, within `root`."""
+    """Return where code in the folder `home` expects each data file, within `limit`."""
     places = {home / name: name for name in names}
     for text in list_strings_in_code(code):
-        name = _match_name(text, names)
-        if name and ":" not in text and is_inside(home / text, root):
+        if _DATA_FOLDER.fullmatch(text):  # to which the code adds a file's name
+            places |= {home / text / PurePosixPath(name).name: name for name in names}
+        elif (name := _match_name(text, names)) and not _FOREIGN_PATH.match(text):
             places[home / text] = name
-    return places
+    return {
+        path: name
+        for path, name in places.items()
+        if is_inside(path, limit) and not any(map(Path.is_file, path.parents))
+    }
+
+
+def find_foreign_paths(code: str, names: Collection[str]) -> dict[str, str]:
+    r"""Find the paths of data files that work only on the student's own computer.
+
+    >>> find_foreign_paths(r"read('C:\my files\a.csv'); x + '/a.csv'", ["a.csv"])
+    {'C:\\my files\\a.csv': 'a.csv'}
+    """
+    return {
+        text: name
+        for _, text in re.findall(r"""(["'])([^"'\n{}]+)\1""", code)
+        if _FOREIGN_PATH.match(text)
+        if (name := _match_name(re.sub(r"\\+", "/", text), names))
+    }
 
 
 def put_file(source: Path, target: Path) -> None:
-    """Copy a data file to a place in a hand-in, and create the folders above it."""
+    """Copy a file, and create the folders above its new place."""
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, target)

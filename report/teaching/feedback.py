@@ -5,13 +5,13 @@ import json
 import typst
 
 from report.bundled import TEMPLATES
-from report.checking.comparison import format_briefly
 from report.checking.outcome import BLANK, RIGHT
 from report.engines.fonts import needs_system_fonts
 from report.keys import Answer
 from report.teaching.finding import list_names
 from report.teaching.results import Result, format_points
 from report.teaching.scoring import Mark
+from report.teaching.shapes import format_value
 from report.teaching.variants import Teacher
 from report.writing.markdown.escaping import clean_text
 from report.writing.opening import describe_program
@@ -29,7 +29,7 @@ def write_feedback(teacher: Teacher, result: Result, reveals: bool) -> bytes:
     problems = [
         f"{each.file}: {each.failure}" for each in result.attempts if each.failure
     ]
-    problems += [problem for each in result.attempts for problem in each.problems]
+    problems += result.examination.problems if result.examination else []
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
         problems[_MOST_PROBLEMS:] = [f"There are {more} more."]
     content = {
@@ -64,7 +64,7 @@ def _make_row(teacher: Teacher, result: Result, key: str, reveals: bool) -> Answ
         name = list_names(teacher.references)[key][-1]
         comment = f"No value with the name {name} was found."
     if reveals and mark.verdict != RIGHT and result.variant:
-        right = format_briefly(result.variant.right[key])
+        right = format_value(result.variant.right[key])
         comment += f" The right answer is {right}."
     return {
         "question": clean_text(teacher.assignment.describe_key(key)),

@@ -59,6 +59,21 @@ def find_computed_answers(
     return found
 
 
+def explain_unstored(
+    solution: Solution, keys: Collection[str], found: Answer
+) -> list[tuple[str, str]]:
+    """List each variable that would meet a key but cannot be read, with the reason."""
+    return [
+        (
+            name,
+            f"this cannot be marked, because {solution.unstored[name].split('. ')[0]}",
+        )
+        for key, names in list_names(keys).items()
+        for name in names
+        if key not in found and name in solution.unstored
+    ]
+
+
 def _drop_missing(values: list[Any]) -> list[Any]:
     """Return the values that are not MISSING."""
     return [value for value in values if value is not MISSING]

@@ -9,13 +9,14 @@ from pathlib import Path, PurePath
 
 from analysis import InputError
 from report.files import is_debris
+from report.teaching.platforms import Upload, read_upload
 from report.teaching.roster import Student, normalise_id, split_into_words
 
-# The number is Moodle's own, and may happen to be another student's id.
-_MOODLE = re.compile(
-    r"(?P<name>.+)_(?P<number>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)"
-)
-_SHORTEST_FREE_ID = 4  # digits. A shorter number in a path may be that of a homework
+_DATE = re.compile(r"(?<!\d)\d{4}(?:-\d\d){2,5}(?!\d)")
+# Such a number in a path may be that of a homework, or the year.
+_COMMON_NUMBER = re.compile(r"\d{1,3}|20[23]\d")
+_ENVIRONMENTS = "__MACOSX", "site-packages", "renv"
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 _MOST_WORDS = 12  # of a name or an id
 Span = tuple[int, int]  # of words in one name of a path
 
@@ -35,9 +36,7 @@ class Inbox:
 def is_by_product(path: PurePath) -> bool:
     """Return whether a path is hidden, or belongs to a system or to an environment."""
     return any(
-        part.startswith(".")
-        or part in ("__MACOSX", "site-packages")
-        or is_debris(Path(part))
+        part.startswith(".") or part in _ENVIRONMENTS or is_debris(Path(part))
         for part in path.parts
     )
 
@@ -69,10 +68,17 @@ def sort_inbox(folder: Path, students: Sequence[Student] | None, seed: int) -> I
             for owner in owners:
                 inbox.doubtful.setdefault(owner, []).append(path)
         else:
-            inbox.unassigned[path] = "its path has no id or name from the roster"
+            inbox.unassigned[path] = _explain_lack_of_owner(path)
     if len(inbox.ignored) == len(paths):
         raise InputError(f"{folder} has no files. Put the hand-ins in it.")
     return inbox
+
+
+def _explain_lack_of_owner(path: PurePath) -> str:
+    """Say why a file belongs to no student."""
+    if upload := next(filter(None, map(read_upload, path.parts)), None):
+        return f"{upload.who} is not a name in the roster"
+    return "its path has no id or name from the roster"
 
 
 def _list_files(folder: Path) -> Iterator[PurePath]:
@@ -92,8 +98,8 @@ def _list_files(folder: Path) -> Iterator[PurePath]:
 def _name_after_path(path: PurePath, seed: int) -> Student:
     """Make up a student from the first name in a path, for a class without a roster."""
     first = path.parts[0] if len(path.parts) > 1 else path.stem
-    if moodle := _MOODLE.fullmatch(first):
-        return Student(moodle["number"], moodle["name"], seed)
+    if upload := read_upload(first):
+        return Student(upload.number, upload.who, seed)
     return Student(first, first, seed)
 
 
@@ -103,32 +109,55 @@ class _OwnerFinder:
     def __init__(self, students: Sequence[Student]) -> None:
         self._by_id = {normalise_id(student.id): student for student in students}
         self._by_name: dict[str, list[Student]] = {}
+        alike: dict[str, list[Student]] = {}
         for student in students:
             words = split_into_words(student.name)
-            # Course systems may put the family name first, and leave out the spaces.
-            for joined in {"".join(words[k:] + words[:k]) for k in range(len(words))}:
+            for joined in _join_in_each_order(words):
                 self._by_name.setdefault(joined, []).append(student)
+            spelt_out = split_into_words(student.name.casefold().translate(_SPELT_OUT))
+            is_long = len(words) > 2 and not words[-1].isdigit()
+            no_middle = (words[0], words[-1]) if is_long else words
+            for joined in _join_in_each_order(spelt_out) | _join_in_each_order(
+                no_middle
+            ):
+                alike.setdefault(joined, []).append(student)
+        self._by_name = alike | self._by_name
 
     def find_owners(self, path: PurePath) -> list[Student]:
         """List the students that a file may belong to."""
+        for number, part in enumerate(path.parts):
+            if upload := read_upload(part):
+                return self._find_uploaders(
+                    upload, [upload.rest, *path.parts[number + 1 :]]
+                )
         mentions: list[list[Student]] = []
         for part in path.parts:
-            if moodle := _MOODLE.fullmatch(part):
-                name = split_into_words(moodle["name"])
-                mentions += self._find_in_moodle_name(name)
-                part = moodle["rest"]
-            mentions += self._find_mentions(split_into_words(part), not mentions)
+            words = split_into_words(_DATE.sub(" date ", part))
+            mentions += self._find_mentions(words, is_first=not mentions)
         everyone = list(dict.fromkeys(each for some in mentions for each in some))
         # An id tells apart two students who have the same name.
         fitting = [each for each in everyone if all(each in some for some in mentions)]
         return fitting or everyone
 
-    def _find_in_moodle_name(self, words: tuple[str, ...]) -> list[list[Student]]:
-        """Find the students with exactly this name, or with an id in it."""
-        letters = "".join(word for word in words if not word.isdigit())
-        named = self._by_name.get("".join(words)) or self._by_name.get(letters)
-        found = [[each] for each in self._find_ids(words, True).values()]
-        return [named] if named and not found else [*filter(None, [named]), *found]
+    def _find_uploaders(self, upload: Upload, own_names: list[str]) -> list[Student]:
+        """List the students that a course system may mean.
+
+        An id in the student's own names for the files counts only if the name fits it.
+        """
+        who = split_into_words(upload.who)
+        if with_id := list(self._find_ids(who, is_first=True).values()):
+            return with_id
+        named = self._by_name.get("".join(who), [])
+        numbered = dict.fromkeys(
+            student
+            for name in own_names
+            for student in self._find_ids(
+                split_into_words(name), is_first=True
+            ).values()
+        )
+        if named:
+            return [each for each in named if each in numbered] or named
+        return [each for each in numbered if _may_be_called(each, "".join(who))]
 
     def _find_mentions(
         self, words: tuple[str, ...], is_first: bool
@@ -149,15 +178,26 @@ class _OwnerFinder:
         ]
 
     def _find_ids(self, words: tuple[str, ...], is_first: bool) -> dict[Span, Student]:
-        """Find the ids among these words. A short number counts only at the start."""
+        """Find the ids among these words. A common number counts only at the start."""
         found = {}
         for start, end in _list_spans(words):
             text = " ".join(words[start:end])
-            is_short = text.isdigit() and len(text) < _SHORTEST_FREE_ID
+            is_common = _COMMON_NUMBER.fullmatch(text)
             student = self._by_id.get(normalise_id(text))
-            if student and (not is_short or (is_first and start == 0)):
+            if student and (not is_common or (is_first and start == 0)):
                 found[start, end] = student
         return found
+
+
+def _join_in_each_order(words: tuple[str, ...]) -> set[str]:
+    """Join a name's words, also with the family name first, as course systems may."""
+    return {"".join(words[k:] + words[:k]) for k in range(len(words))}
+
+
+def _may_be_called(student: Student, letters: str) -> bool:
+    """Return whether a student has no name, or has a word of it among these letters."""
+    words = split_into_words(student.name)
+    return not words or any(len(word) > 1 and word in letters for word in words)
 
 
 def _list_spans(words: tuple[str, ...]) -> list[Span]:

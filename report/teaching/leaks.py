@@ -10,10 +10,11 @@ from typing import Any
 from report.checking.numbers import count_rounded_digits, read_with_each_mark
 from report.keys import Answer, flatten, is_number
 
-# With or without groups of thousands, and a power of ten as a PDF's text has it.
+# Perhaps with groups of thousands, and a power of ten as in TeX or in a PDF's text.
 _NUMBER = re.compile(
     r"(?P<digits>\d[\d.,]*\d|\d)"
-    r"(?:(?:[eE]| ?[×·⋅] ?10 ?)(?P<power>[-−+]?\d{1,3}))?(?P<percent> ?%)?"
+    r"(?:(?:[eE]|\s?(?:[×·⋅]|\\times|\\cdot)\s?10[\s^{]*)(?P<power>[-−+]?\d{1,3}))?"
+    r"(?P<percent> ?%)?"
 )
 _GROUPED = re.compile(r"\d{1,3}(?:[ \u00a0\u2009\u202f']\d{3})+(?:[.,]\d+)?")
 _FEWEST_DIGITS = 3
@@ -26,6 +27,9 @@ class LeakFinder:
     """Looks at each handout in turn, and then says which values appear in them."""
 
     count: int = 0
+    # The first handout's text and numbers, by file, and where it lacks a later value.
+    _first: dict[str, tuple[str, set[Decimal]]] = field(default_factory=dict)
+    _unlike_first: set[tuple[str, str]] = field(default_factory=set)
     # By key and file, the value in each handout where it appears.
     _clear: dict[tuple[str, str], list[Any]] = field(
         default_factory=lambda: defaultdict(list)
@@ -39,6 +43,7 @@ class LeakFinder:
         self.count += 1
         for file, text in texts.items():
             numbers = set(_read_numbers(text))
+            first = self._first.setdefault(file, (text, numbers))
             fewest = (
                 _FEWEST_DIGITS_AMONG_MANY if len(numbers) > _MANY else _FEWEST_DIGITS
             )
@@ -49,17 +54,19 @@ class LeakFinder:
                     self._clear[key, file].append(value)
                 if all(digits) and len(numbers) <= _MANY:
                     self._faint[key, file].append(value)
+                    if not all(_count_digits_shown(item, *first) for item in items):
+                        self._unlike_first.add((key, file))
 
     def describe_leaks(self) -> Iterator[str]:
         """Yield a message for each key that appears in a file.
 
-        A word or a small number can appear by chance. It counts only if it differs
-        between the students, and yet every student's handout has that student's value.
+        A word or a small number can appear by chance. It counts only if every handout
+        has its own student's value, and the first handout lacks another student's.
         """
         leaks = {
             place: values
             for place, values in self._faint.items()
-            if len(values) == self.count and len(set(map(repr, values))) > 1
+            if len(values) == self.count and place in self._unlike_first
         }
         for (key, file), values in (self._clear | leaks).items():
             remedy = "Move it into a `::: solution` block."

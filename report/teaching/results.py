@@ -29,7 +29,7 @@ class Result:
     examination: Examination | None = None
     # Keys whose answer should change with the data files, by whether it did.
     has_moved: dict[str, bool] = field(default_factory=dict)
-    typed_in: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)  # on those that did not
 
     @property
     def attempts(self) -> list[Attempt]:
@@ -44,8 +44,7 @@ class Result:
     @property
     def status(self) -> str:
         """Return the state, followed by everything that the teacher should know."""
-        flag = [f"typed in: {', '.join(self.typed_in)}"] if self.typed_in else []
-        return "; ".join([self.state, *flag, *self.notes])
+        return "; ".join([self.state, *self.flags, *self.notes])
 
 
 def format_points(points: float) -> str:
@@ -118,14 +117,16 @@ def _list_remarks(examination: Examination, answering: list[str]) -> list[str]:
         each.file
         for each in examination.attempts
         if each.file not in answering and not each.failure
+        if not (each.is_helper and answering)
     ]
-    if len(answering) > 1:
+    helpers = {each.file for each in examination.attempts if each.is_helper}
+    if len(set(answering) - helpers) > 1:
         remarks.append(f"{len(answering)} hand-ins that agree: {', '.join(answering)}")
     if silent:
         remarks.append(f"no answer was found in {abbreviate_list(silent, most=3)}")
     if examination.changed_files:
         names = ", ".join(examination.changed_files)
-        remarks.append(f"the hand-in's {names} is not this student's, and was replaced")
+        remarks.append(f"{names} differs from this student's data, and was replaced")
     remarks += examination.problems[:_MOST_PROBLEMS]
     if (more := len(examination.problems) - _MOST_PROBLEMS) > 0:
         remarks.append(f"{more} more {'error' if more == 1 else 'errors'}")
@@ -158,5 +159,17 @@ def flag_typed_answers(results: Sequence[Result]) -> None:
     }
     for result in results:
         in_code = {key for attempt in result.attempts for key in attempt.in_code}
-        still = (key for key, moved in result.has_moved.items() if not moved)
-        result.typed_in = [key for key in still if key in movable | in_code]
+        own_files = sorted(
+            {name for each in result.attempts for name in each.own_files}
+        )
+        still = [key for key, moved in result.has_moved.items() if not moved]
+        # Another wrong value may be that of a variable which only has the same name.
+        earning = [key for key in still if key in movable and result.marks[key].points]
+        typed = [k for k in still if k in in_code or (k in earning and not own_files)]
+        if typed:
+            result.flags.append(f"typed in: {', '.join(typed)}")
+        if loaded := [key for key in earning if key not in typed]:
+            result.flags.append(
+                f"from the student's own {abbreviate_list(own_files, most=3)}, and not "
+                f"from the data: {', '.join(loaded)}"
+            )

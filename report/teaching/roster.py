@@ -10,6 +10,7 @@ from analysis import InputError
 from analysis._door import UNCALCULATED
 from report.checking.answer_rows import Rows, read_workbook_rows, split_into_rows
 from report.files import read_text
+from report.messages import warn
 
 _LARGEST_SEED = 2**31 - 1
 _LONGEST_NAME = 40  # characters of an id or a name, in the name of a file
@@ -21,6 +22,10 @@ _HEADINGS = {
     "last": "lastname surname familyname",
     "seed": "seed seeds randomseed",
 }
+# Unicode does not split these into a letter and an accent.
+_WITH_STROKES = str.maketrans(
+    {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe"}
+)
 Columns = dict[str, int]
 
 
@@ -40,7 +45,7 @@ class Student:
     def file_name(self) -> str:
         """Return the id and the name, in a form that every system allows for a file."""
         parts = dict.fromkeys([self.id, self.name[:_LONGEST_NAME]])
-        return "_".join(re.findall(r"[^\W_]+", " ".join(parts)))
+        return "_".join(re.findall(r"[^\W_]+", " ".join(parts))) or "student"
 
 
 def split_into_words(text: str) -> tuple[str, ...]:
@@ -49,7 +54,7 @@ def split_into_words(text: str) -> tuple[str, ...]:
     >>> split_into_words("Zoë O'Neil_hw3")
     ('zoe', 'o', 'neil', 'hw', '3')
     """
-    plain = unicodedata.normalize("NFKD", text).casefold()
+    plain = unicodedata.normalize("NFKD", text).casefold().translate(_WITH_STROKES)
     plain = "".join(c for c in plain if not unicodedata.combining(c))
     return tuple(re.findall(r"[0-9]+|[^\W_0-9]+", plain))
 
@@ -126,6 +131,11 @@ def _find_header(rows: Rows) -> list[tuple[int, Columns]]:
             if heading in headings
         }
         if "id" in columns and columns.keys() & {"name", "last"}:
+            if sum(heading in _HEADINGS["id"].split() for heading in headings) > 1:
+                warn(
+                    f"The roster has several columns of ids. {cells[columns['id']]} "
+                    "is used. To use another column, make it the only one."
+                )
             return [(start, columns)]
     return []
 

@@ -13,13 +13,13 @@ from report.checking.comparison import (
     EXACT,
     format_briefly,
     unwrap_single_value,
-    values_agree,
 )
 from report.checking.numbers import count_rounded_digits
 from report.checking.outcome import BLANK, RIGHT, WRONG
 from report.checking.references import find_tolerance
 from report.keys import MISSING, Answer, flatten, is_number, look_up
 from report.teaching.examining import Attempt
+from report.teaching.shapes import agree_in_any_form, describe_shape, format_value
 from report.teaching.variants import Teacher, Variant
 
 
@@ -74,14 +74,14 @@ class Scorer:
         mark = self._give_points(key, partial(self._matches_value, key, value))
         if mark.verdict == WRONG and not mark.slip:
             mark = replace(mark, comment=_compare_kinds(value, self.variant.right[key]))
-        return replace(mark, answer=format_briefly(value))
+        return replace(mark, answer=format_value(value))
 
     def _matches_value(
         self, key: str, value: Any, wanted: Any, computed: Answer
     ) -> bool:
         """Return whether a computed value is the wanted one, within the tolerance."""
         tolerance = find_tolerance(self.teacher.references[key])
-        if values_agree(value, wanted, tolerance):
+        if agree_in_any_form(value, wanted, tolerance):
             return True
         value, wanted = unwrap_single_value(value), unwrap_single_value(wanted)
         if not (is_number(value) and is_number(wanted)) or abs(value) > 1e300:
@@ -142,8 +142,12 @@ class Scorer:
         if len(answers) > 1:
             return "This key has more than one answer."
         number, value = accepting.read_given_number(answers[0], signs), items[key]
+        if isinstance(value, bool):
+            return "" if accepting.is_truth(answers[0].text) else "Write true or false."
         if is_number(value) and number is None:
             return "This is not a number."
+        if len(set(answers[0].readings.values())) > 1:
+            return f"This was read as {number}."
         is_rounded = number is not None and isinstance(value, float)
         if is_rounded and number and count_rounded_digits(number, value) is not None:
             return "Give at least three significant digits."
@@ -172,17 +176,7 @@ def _mark_slip(name: str, reference: Reference) -> Mark:
 
 def _compare_kinds(value: Any, wanted: Any) -> str:
     """Say so if a value is of another kind than the wanted one, or else return ""."""
-
-    def describe_kind(each: Any) -> str:
-        """Name the kind of a value, such as "a number" or "3 values"."""
-        each = unwrap_single_value(each)
-        if isinstance(each, list | dict):
-            return f"{len(list(flatten(each, lists=True))):,} values"
-        if isinstance(each, bool):
-            return "true or false"
-        return "a number" if is_number(each) or each in ("inf", "-inf") else "text"
-
-    given, expected = describe_kind(value), describe_kind(wanted)
+    given, expected = describe_shape(value), describe_shape(wanted)
     return (
         "" if given == expected else f"You gave {given}, but the answer is {expected}."
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 from report.teaching.inbox import Inbox
+from report.teaching.platforms import restore_file_names
 from report.teaching.results import MARKED, Result, format_points
 
 
@@ -41,8 +42,8 @@ def format_inbox(inbox: Inbox, results: Sequence[Result]) -> bytes:
     }
     rows |= {path: ["", "ignored: a hidden or system file"] for path in inbox.ignored}
     for result in results:
-        for path in inbox.files[result.student]:
-            rows[path] = [result.student.id, _describe_use(path, result)]
+        for path, restored in restore_file_names(inbox.files[result.student]).items():
+            rows[path] = [result.student.id, _describe_use(restored, result)]
     listed = ([path.as_posix(), *rows[path]] for path in sorted(rows))
     return _format_csv(
         [["file", "id", "use"], *(map(_keep_as_text, row) for row in listed)]
@@ -55,7 +56,7 @@ def _describe_use(path: PurePath, result: Result) -> str:
     unpacked = path.with_suffix("") if path.suffix.lower() == ".zip" else path
     if any(path.is_relative_to(w) or w.is_relative_to(unpacked) for w in works):
         return result.state
-    return "no answers: it was only kept beside the student's work"
+    return "not read: it is neither code nor a filled answer sheet"
 
 
 def _keep_as_text(cell: str) -> str:

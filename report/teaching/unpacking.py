@@ -8,7 +8,9 @@ from pathlib import Path, PurePath, PurePosixPath
 from report.assignment.places import REFERENCE
 from report.bundled import MANIFEST
 from report.files import find_free_name
+from report.teaching.data_files import put_file
 from report.teaching.inbox import is_by_product
+from report.teaching.platforms import restore_file_names
 
 MOST_BYTES = 500_000_000  # of all the zips in a hand-in, when they are unpacked
 MOST_FILES = 5_000
@@ -26,9 +28,8 @@ def copy_hand_in(
 ) -> dict[str, str]:
     """Copy a student's files into a folder, and return why any zip was not unpacked."""
     refused = {}
-    for name in files:
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(inbox / name, target / name)
+    for name, restored in restore_file_names(files).items():
+        put_file(inbox / name, target / restored)
     room, seen = (MOST_BYTES, MOST_FILES), set[Path]()
     for depth in range(MOST_DEPTH + 1):
         for path in sorted(set(_find_zips(target)) - seen):

@@ -20,8 +20,8 @@ from report.checking.references import (
     settle_weights,
 )
 from report.files import compute_checksum
-from report.keys import MISSING, Answer, flatten, look_up, matches_any
-from report.messages import Failure, abbreviate_list, progress, say, warn
+from report.keys import MISSING, Answer, flatten, is_number, look_up, matches_any
+from report.messages import Failure, abbreviate_list, progress, say
 from report.runner.process import Request, Run, Solution
 from report.teaching.data_files import collect_data_files, list_written_files
 from report.teaching.pool import Pool
@@ -188,9 +188,6 @@ class Teacher:
                 unanswered.append(line.key)
                 continue
             marked[line.key] = reference
-            if line.computed is MISSING and reference.value is not None:
-                problem = explain_missing_key(line.key, self.assignment, self.solution)
-                warn(f"{reference.place}: {problem} Its `value` is used unchecked.")
         if unanswered:
             say(f"Not in the solution, so not marked: {abbreviate_list(unanswered)}.")
         if not marked:
@@ -206,7 +203,7 @@ class Teacher:
         answers = solution.results["answers"]
         lines = compare_with_references(self.assignment, solution)
         lines = [line for line in lines if line.key in self.references]
-        computed = {x.key: x.computed for x in lines if x.computed is not MISSING}
+        computed = {line.key: line.computed for line in lines}
         for key in self.references:
             errors = f"{key.rpartition('.')[0]}.errors"
             is_searched = matches_any(key, self.assignment.searched)
@@ -219,7 +216,8 @@ class Teacher:
             right={x.key: self._choose_right_value(x, solution, seed) for x in lines},
             computed=computed,
             slips={
-                key: dict(_list_slip_values(key, solution)) for key in self.references
+                key: dict(self._list_slip_values(key, solution))
+                for key in self.references
             },
         )
 
@@ -227,8 +225,11 @@ class Teacher:
         """Return the right answer to a key, or raise InputError if there is none."""
         reference = self.references[line.key]
         when = "" if self.assignment.notebook else f"with the seed {seed}, "
+        if line.computed is MISSING:
+            problem = explain_missing_key(line.key, self.assignment, solution)
+            raise InputError(f"{reference.place}: {when}{problem}")
         if reference.value is not None and line.is_compared:
-            if line.has_failed and line.computed is not MISSING:
+            if line.has_failed:
                 raise InputError(
                     f"{reference.place}: {when}the solution gives "
                     f"{format_briefly(line.computed)} for {line.key}, but its `value` "
@@ -237,9 +238,6 @@ class Teacher:
                     "`value`."
                 )
             return reference.value
-        if line.computed is MISSING:
-            problem = explain_missing_key(line.key, self.assignment, solution)
-            raise InputError(f"{reference.place}: {when}{problem}")
         items = [item for _, item in flatten(line.computed, lists=True)]
         is_figure = isinstance(line.computed, dict) and "figure" in line.computed
         if is_figure or all(item is None for item in items):
@@ -249,10 +247,14 @@ class Teacher:
             )
         return line.computed
 
-
-def _list_slip_values(key: str, solution: Solution) -> Iterator[tuple[str, Any]]:
-    """Yield the name of each slip that affects a key, with the value that it gives."""
-    part = key.partition(".")[0]
-    for name, answer in solution.slips.get(part, {}).items():
-        if (value := look_up({part: answer}, key)) not in (MISSING, None):
-            yield name, value
+    def _list_slip_values(
+        self, key: str, solution: Solution
+    ) -> Iterator[tuple[str, Any]]:
+        """Yield the name of each slip that affects a key, with the value it gives."""
+        part = key.partition(".")[0]
+        for name, answer in solution.slips.get(part, {}).items():
+            if (value := look_up({part: answer}, key)) not in (MISSING, None):
+                yield name, value
+        right = look_up(solution.results["answers"], key)
+        if self.references[key].built_in and is_number(right):
+            yield "the sign is flipped", -right

@@ -14,7 +14,8 @@
 #show heading: set text(fill: theme, size: 13pt)
 #show heading: set block(above: 1.7em, below: 0.8em)
 // A long number or path may break anywhere, so that it stays in its column.
-#show regex("\S{24,}"): it => it.text.clusters().join(sym.zws)
+#let break-anywhere(word) = word.text.clusters().join(sym.zws)
+#show regex("\S{24,}"): break-anywhere
 
 #align(center)[
   #text(size: 20pt, weight: "bold", fill: theme, data.title)
@@ -34,7 +35,7 @@
   table.header[*Question*][*Your answer*][*Result*][*Points*],
   ..data.rows.map(row => (
     row.question,
-    row.answer,
+    { show regex("\S{15,}"): break-anywhere; row.answer },
     [#text(fill: colours.at(row.verdict), weight: "bold", row.verdict + ".") #row.comment],
     row.points,
   )).flatten(),

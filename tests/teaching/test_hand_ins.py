@@ -38,6 +38,33 @@ Q02 = "def q02(): return {'largest': max(map(float, open('numbers.csv')))}\n"
         ),
         ({"a1.py": RIGHT + "exit()\ntotal = 0"}, 3, None),
         ({"a1.py": f"import time\n{STUBBORN}\n{RIGHT}"}, 3, "line 2: it took too long"),
+        (
+            {"a1.py": f"{READ}total = sum(x)\nf(x\nlargest = max(x)"},
+            3,
+            "line 3: Syntax",
+        ),
+        ({"a1.R": f"{IN_R}f(x\nx y\ntotal <- sum(\nx)"}, 2, "line 2: Syntax error"),
+        ({"a1/hw.py": RIGHT, "a1/test.py": "import hw"}, 3, "no answer was found in"),
+        (
+            {
+                "astudent_88_7001_hw.py": "from helpers import *",
+                "astudent_88_7002_helpers.py": RIGHT,
+            },
+            3,
+            None,
+        ),
+        (
+            {"a1.py": RIGHT.replace("'numbers", "r'C:\\my work\\numbers")},
+            3,
+            "the path C:",
+        ),
+        ({"a1.py": RIGHT.replace("'numbers", "'data' + '/' + 'numbers")}, 3, None),
+        ({"a1.py": READ + "total = {sum(x)}"}, 0, "total: this cannot be marked"),
+        (
+            {"a1/a.py": READ + "open('out.csv', 'w')", "a1/out.csv": "total,37.875"},
+            0,
+            "no answer",
+        ),
         ({"a1.py": "n = input()\n" + RIGHT}, 3, "waits for input"),
         ({"a1.py": RIGHT + "answers = {'total': x[0]}"}, 1, None),
         (
@@ -55,7 +82,7 @@ Q02 = "def q02(): return {'largest': max(map(float, open('numbers.csv')))}\n"
         (
             {"a1/a.py": RIGHT, "a1/numbers.csv": "1"},
             3,
-            "numbers.csv is not this student's",
+            "numbers.csv differs from this student's",
         ),
         (
             {
@@ -80,7 +107,7 @@ Q02 = "def q02(): return {'largest': max(map(float, open('numbers.csv')))}\n"
         (
             {"a1.Rmd": f"```{{r a}}\n1 +\n```\n```{{r a}}\n{IN_R}total <- sum(x)\n```"},
             2,
-            "line 2: Error",
+            "line 2: Syntax error",
         ),
     ],
 )
@@ -125,6 +152,44 @@ assert os.environ["PIP_DRY_RUN"]
         ("3", "marked")
     ] * 2
     assert not Path("numbers.csv").exists()
+
+
+@pytest.mark.slow
+def test_honest_work_is_not_called_typed_in():
+    own = RIGHT.replace("numbers", "mine") + "for largest in range(3): pass"
+    small(
+        {"inbox/a1.py": RIGHT, "inbox/b2/a.py": own, "inbox/b2/mine.csv": "60\n7.875"}
+    )
+    mark()
+    assert rows()["b2"]["status"] == (
+        "marked; from the student's own mine.csv, and not from the data: q01.total"
+    )
+
+
+@pytest.mark.slow
+def test_a_matrix_in_r_keeps_its_rows():
+    needs_r("knitr")
+    code = "def q01(): return {'p': [[1, 2], [3, 4]], 'q': [[1, 2], [3, 4]]}"
+    small({"hw/answers.py": code, "hw/reference.toml": "[hw]\nq01.p = {}\nq01.q = {}"})
+    Path("hw/numbers.csv.j2").unlink()
+    write({"inbox/a1.R": "p = rbind(a=1:2, b=3:4)\nq = data.frame(a=1:2, b=3:4)"})
+    mark()
+    assert points(rows()["a1"]) == [1, 0, 1]
+
+
+def test_an_error_of_our_own_in_one_hand_in_does_not_stop_the_class(monkeypatch):
+    small({"inbox/a1.zip": "", "inbox/b2.csv": "largest,40.25"})
+    monkeypatch.setattr(unpacking, "_unpack_zip", lambda *_: 1 / 0)
+    mark(status=1)
+    assert "could not be examined: ZeroDivisionError" in rows()["a1"]["status"]
+    assert rows()["b2"]["total"] == "1"
+
+
+def test_other_data_than_in_the_last_run_are_warned_of():
+    small({"inbox/a1.csv": SHEET})
+    assert "have changed" not in mark().stderr
+    write({"class.csv": "id,name,seed\na1,A,11"})
+    assert "have changed since the last run, for a1" in mark().stderr
 
 
 @pytest.mark.slow

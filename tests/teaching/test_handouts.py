@@ -135,10 +135,38 @@ def q02(folder):
     assert (folder / "numbers.csv").read_text().split() == ["20.125", "40.25", "7.5"]
 
 
+def test_a_filtered_table_is_handed_out_by_its_values():
+    code = """import pandas as pd
+def q01():
+    table = pd.DataFrame({"who": ["x", "A, B", "=C"], "amount": [0, 0.1 + 0.2, None]})
+    table = table[1:]
+    return {"total": 1, "table": table, "series": table.amount}
+def q02(): return {"largest": 1}
+"""
+    small({"hw/answers.py": code, "hw/reference.toml": "[hw]\nq01.total = {}"})
+    write({"hw/numbers.csv.j2": "{{ answers.q01.table | csv }}"})
+    write({"hw/loop.csv.j2": "{% for x in answers.q01.series %}{{ x }}{% endfor %}"})
+    write({"hw/whole.csv.j2": "{{ answers.q01.table }}"})
+    said = hand_out().stderr
+    assert "loop.csv.j2, line 1: a loop over this series gives its row numbers" in said
+    assert "whole.csv.j2, line 1: this value is printed on one line" in said
+    assert Path("out/a1_Student_A/numbers.csv").read_text().split("\n") == [
+        "who,amount",
+        '"A, B",0.30000000000000004',
+        "'=C,",
+    ]
+
+
+def test_variants_that_students_cannot_see_are_warned_of():
+    small()
+    Path("hw/numbers.csv.j2").unlink()
+    assert "different right answers to q01.total, q02.largest" in hand_out().stderr
+    write({"class.csv": "id,name\n1,A\n2,B"})
+    assert "Warning" not in hand_out("--seed", 3).stderr
+
+
 def test_a_value_outside_a_solution_block_is_warned_of():
-    small(
-        {"hw/q01.qmd.j2": "# Sum\n\n::: answer\nIt is ${{ q.total | f(2) }}$.\n:::\n"}
-    )
+    small({"hw/q01.qmd.j2": "# Sum\n\nA note.^[{{ q.total | f(2) }} it is.]\n"})
     said = hand_out().stderr
     assert "The right answer to q01.total appears in hw.pdf, in 2 of 2 handouts" in said
     assert "q02.largest appears in numbers.csv" in said
@@ -152,6 +180,8 @@ def test_a_value_outside_a_solution_block_is_warned_of():
         ([0.04321], ["4.32%"], True),
         ([-3.456e-7], ["−3.46 × 10−7"], True),
         ([[1.234, 5.678]], ["1.23,5.68"], True),
+        ([5.147e-5], [r"$5.147 \times 10^{-5}$"], True),
+        (["A", "B"], ["Is it A or B?", "Is it A or B?"], False),
         ([1000.3], ["Invest 1000."], False),
         ([2, 2], ["Question 2", "Question 2"], False),
         ([2, 3], ["Question 2", "Question 2"], False),
@@ -176,7 +206,8 @@ def test_a_notebook_is_handed_out_without_its_code_and_outputs():
         "x = 123.5\nprint(x)",
         md(":::"),
     )
-    notebook(*cells, "y = 77.25\ny", md("The end."), name="hw.ipynb")
+    tagged = md("Secret", metadata={"tags": ["solution"]})
+    notebook(*cells, "y = 77.25\ny", md("The end."), tagged, name="hw.ipynb")
     write({"reference.toml": "[hw]\nx = {}", "class.csv": "id,name\n1,A"})
     hand_out(name="hw.ipynb")
     printed = read_everything(Path("out/1_A/hw.pdf"))
@@ -195,6 +226,17 @@ def test_a_notebook_is_handed_out_without_its_code_and_outputs():
             {"hw/outline.toml": "extends = 'makeham'\nparts = ['q01', 'q03']"},
             "q03 has a built-in text",
         ),
+        (
+            {
+                "hw/outline.toml": "extends = 'makeham'\nparts = ['q01', 'q02']",
+                "hw/q02.qmd.j2": "{{ inherited() }}",
+                "hw/reference.toml": '[hw]\n"q01.total" = {}',
+            },
+            "q02.qmd.j2: inherited() prints a worked answer",
+        ),
+        ({"hw/q02.qmd.j2": '<div class="solution">\nA\n</div>'}, "seems to mark a"),
+        ({"hw/q02.qmd.j2": "It is [A]{.solution}."}, "seems to mark a"),
+        ({"hw/q02.qmd.j2": "::: answer\nA\n:::"}, "seems to mark a"),
         (
             {
                 "hw/answers.py": SMALL["hw/answers.py"].replace(

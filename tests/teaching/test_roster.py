@@ -88,6 +88,7 @@ CLASS = [
         "3": "Gamma Pupil",
         "2001": "Same Name",
         "2002": "Same Name",
+        "2026": "Łø Middle Müller",
     }.items()
 ]
 
@@ -111,6 +112,18 @@ CLASS = [
         ("3_hw.py", ["3"]),
         ("hw_3.py", []),
         ("Beta Pupil/3.py", ["s7"]),
+        ("HW 1_1001_attempt_2026-10-01-10-03-03_hw.py", ["1001"]),
+        ("hw_2026.py", []),
+        ("2026.py", ["2026"]),
+        ("Lo Muller_9_assignsubmission_file/hw.py", ["2026"]),
+        ("Mueller_Loe_Middle.py", ["2026"]),
+        ("outsider_1001_123456_hw.py", []),
+        ("123-1001 - An Outsider - Oct 1, 2026 1159 PM/hw.py", []),
+        ("123-1001 - Beta Pupil - Oct 1, 2026 1159 PM/hw.py", ["s7"]),
+        ("An Outsider_4_assignsubmission_file/copy of Beta Pupil 1001.py", []),
+        ("Beta Pupil_4_assignsubmission_file/with Alpha Student.py", ["s7"]),
+        ("B. Pupil_4_assignsubmission_file/s7.py", ["s7"]),
+        ("Same Name_4_assignsubmission_file/hw_2002.py", ["2002"]),
         ("Same Name.py", ["2001", "2002"]),
         ("Same Name/2002.py", ["2002"]),
         ("Alpha Student/s7.py", ["1001", "s7"]),

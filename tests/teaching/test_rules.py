@@ -3,8 +3,12 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from report.checking.comparison import EXACT
+from report.runner.plain import convert_to_plain_data
+from report.teaching.shapes import agree_in_any_form
 from tests.notebooks.making import notebook
 from tests.support import command, pdf_pages, write
 from tests.teaching.making import SMALL, mark, points, rows, small
@@ -60,6 +64,10 @@ def test_points_alone_are_a_weight():
     [
         ("{ tol = 1, points = -1 }", "line 2: the points of q01.total must be"),
         ("{ tol = 1, pionts = 2 }", "line 2: write q01.total like"),
+        (
+            "{ point = 2 }",
+            "there is no q01.total.point, because q01.total is one value",
+        ),
         ("{ slips = [{ name = 'f' }] }", "write each slip like slips.FUNCTION"),
         ("{ slips.f = { points = 1 } }", "slips.f.feedback"),
         ("{ slips.f = { feedback = 'x', points = 2 } }", "more points than the right"),
@@ -92,6 +100,46 @@ def test_sheets_are_marked_by_the_students_own_variant(file, text, expected):
     small({f"inbox/{file}": text})
     mark()
     assert points(rows()["a1"]) == expected
+
+
+MATRIX, BY_AGE = [[1, 2], [3, 4]], {"60": 1, "61": 2}
+BY_NAME = {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 4}}  # as R stores a named matrix
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted", "is_right"),
+    [
+        (pd.DataFrame(MATRIX), MATRIX, True),
+        (pd.DataFrame(MATRIX).T, MATRIX, False),
+        (MATRIX, pd.DataFrame(MATRIX, ["a", "b"], ["x", "y"]), True),
+        (BY_NAME, pd.DataFrame([[4, 3], [2, 1]], ["b", "a"], ["y", "x"]), True),
+        (BY_NAME, pd.DataFrame(MATRIX, ["b", "a"], ["x", "y"]), False),
+        (pd.DataFrame(BY_NAME), BY_NAME, True),
+        (pd.DataFrame({"age": [61.0, 60.0], "q": [2, 1]}), BY_AGE, True),
+        (pd.DataFrame({"age": [61, 60], "q": [1, 2]}), BY_AGE, False),
+        (pd.DataFrame({"q": [1, 2]}), BY_AGE, True),
+        ({"West": 2, "East": 1}, {"east": 1, "west": 2}, True),
+        ({"25%": 1, "75%": 2}, pd.Series([1, 2], [0.25, 0.75]), True),
+        ([1, 2, 3, 4], MATRIX, False),
+        ([2, 4], pd.DataFrame(MATRIX), False),
+    ],
+)
+def test_a_table_is_compared_by_its_cells_in_any_form(given, wanted, is_right):
+    stored = map(convert_to_plain_data, (given, wanted))
+    assert agree_in_any_form(*stored, EXACT) == is_right
+
+
+def test_points_alone_change_the_weight_of_an_inherited_key():
+    outline = "extends = 'makeham'\nparts = ['q03']"
+    write(
+        {
+            "hw/outline.toml": outline,
+            "hw/reference.toml": "[hw]\nq03.ratio_a.points = 3",
+        }
+    )
+    write({"inbox/a.csv": "ratio_a,0.99961645\nratio_b,-0.9969848"})
+    assert "q03.ratio_b: the sign is flipped" in mark().stdout
+    assert points(rows()["a"]) == [0, 3, 0, 0, 3]
 
 
 def test_a_list_needs_every_item():

@@ -16,6 +16,7 @@ import pytest
 
 from tests.notebooks.making import notebook, picture
 from tests.support import case, command, folder, needs, pdf_pages, write
+from tests.teaching.making import READ, RIGHT, make_zip, rows, small
 from tests.writing.printed import Printed
 
 pytestmark = pytest.mark.windows
@@ -167,3 +168,22 @@ def test_work_with_careless_capitals_runs_for_a_marker_on_linux():
     assert Path("marker/own/figures/a.svg").exists()
     assert "1 passed, 0 failed" in command("check", "marker/own").stdout
     command("build", "marker/own", "--to", "pdf", "--out", "again")
+
+
+def test_a_class_gets_its_handouts_and_its_marks():
+    small({"class.csv": "id,name,seed\na1,Łukasz Student,10\nb2,Student B,20\n"})
+    on_windows("handout", "hw", "--roster", "class.csv", "--out", "handouts")
+    assert (
+        Path("handouts/a1_Łukasz_Student/numbers.csv").read_text().startswith("10.125")
+    )
+    cells = READ + "total = sum(x)\nwhile True: pass", "largest = max(x)"
+    notebook(*cells, name="inbox/Lukasz Student/hw.ipynb")
+    make_zip("inbox/b2.zip", {"work\\hw.py": "import os\nos._exit(1)\n" + RIGHT})
+    flags = "--roster", "class.csv", "--timeout", "10", "--out", "out"
+    on_windows("mark", "hw", "inbox", *flags)
+    first, second = rows().values()
+    assert (first["total"], second["total"]) == ("3", "3")
+    assert (
+        first["status"] == "marked; hw.ipynb, cell 1: it took too long, and was stopped"
+    )
+    assert "Łukasz Student" in pdf_pages("out/feedback/a1_Łukasz_Student.pdf")[0]

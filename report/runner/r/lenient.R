@@ -1,5 +1,7 @@
 # Run a student's hand-in: go on after an error, and stop a command that takes too long.
 
+MOST_LINES <- 200  # of one command, in a chunk that has a syntax error
+
 # Make knitr run each chunk command by command, and print nothing.
 # `time_limits` has the seconds for a command after 0, 1, and 2 or more timeouts.
 set_lenient_hooks <- function(time_limits, tell, place, jit_level) {
@@ -26,15 +28,30 @@ set_lenient_hooks <- function(time_limits, tell, place, jit_level) {
   knitr::knit_hooks$set(evaluate = function(code, envir, ...) {
     compiler::enableJIT(jit_level)
     on.exit(compiler::enableJIT(0))
-    commands <- tryCatch(parse(text = code, keep.source = TRUE), error = identity)
-    if (inherits(commands, "error")) {
-      tell(problem = paste("Error:", conditionMessage(commands)), line = 1)
-      return(list())
+    start <- 1
+    while (start <= length(code) && !has_quit) {
+      part <- parse_from(code, start)
+      if (inherits(part$commands, "error")) {
+        reason <- sub("^<text>:[0-9:]+ ([^\n]*).*", "\\1", conditionMessage(part$commands))
+        tell(problem = paste("Syntax error:", reason), line = start)
+      } else {
+        lines <- start - 1 + vapply(attr(part$commands, "srcref"), `[`, 0, 1)
+        for (k in seq_along(lines)) if (!has_quit) run_command(part$commands[[k]], lines[k], envir)
+      }
+      start <- part$end + 1
     }
-    for (k in seq_along(commands))
-      if (!has_quit) run_command(commands[[k]], attr(commands, "srcref")[[k]][1], envir)
     list()
   })
+}
+
+# Parse all the lines from `start`, or else the first command, or else fail at that line.
+parse_from <- function(code, start) {
+  parse_to <- function(end) tryCatch(parse(text = code[start:end], keep.source = TRUE), error = identity)
+  for (end in c(length(code), start:min(start + MOST_LINES, length(code)))) {
+    commands <- parse_to(end)
+    if (!inherits(commands, "error")) return(list(commands = commands, end = end))
+  }
+  list(commands = parse_to(start), end = start)
 }
 
 # Evaluate a command within so many seconds, and return its error's message or NULL.

@@ -8,8 +8,19 @@ MAX_DEPTH <- 40
 write_results <- function(path, most, takes_all) {
   answers <- get0("answers", globalenv(), inherits = FALSE)
   is_chosen <- is_list_of_answers(answers)
-  if (is_chosen) write_values(as.list(answers), path, most, TRUE)
-  if (!is_chosen || takes_all) write_values(read_variables(), path, most, FALSE)
+  prepare <- if (takes_all) number_columns else identity
+  if (is_chosen) write_values(prepare(as.list(answers)), path, most, TRUE)
+  if (!is_chosen || takes_all) write_values(prepare(read_variables()), path, most, FALSE)
+}
+
+# Number the columns of each matrix that has only row names. In JSON it would look like
+# a data frame, which has a list for each column.
+number_columns <- function(value, depth = 0) {
+  if (is.matrix(value) && !is.null(rownames(value)) && is.null(colnames(value)))
+    try(colnames(value) <- seq_len(ncol(value)), silent = TRUE)
+  if (is.list(value) && !is.object(value) && depth < MAX_DEPTH)
+    value[] <- lapply(value, number_columns, depth + 1)
+  value
 }
 
 # Write a line of JSON with the values that can be stored, and the problems of the others.

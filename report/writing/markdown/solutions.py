@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 
 from analysis import InputError
+from report.messages import warn
+from report.writing.markdown.fences import CODE_BLOCK
 
 _CODE_FENCE = re.compile(
     r"[\s>]*(?:(?:[-*+]|\w+[.)]) +)?(?P<rule>```+(?=[^`]*$)|~~~+)(?P<info>.*)"
@@ -12,6 +14,15 @@ _BLOCK_FENCE = re.compile(
     r"(?P<indent>[\s>]*(?:(?:[-*+]|\(?\w+[.)]) +)?):::+\s*(?P<attributes>.*?)[\s:]*"
 )
 _SOLUTION = re.compile(r"(?i)^solution\b|[{\s]\.solution\b(?!-)|[{\s]#sol-")
+# What stands in a handout's text for the text of a built-in report.
+BUILT_IN_TEXT = "BuiltInTextOfMortalityReport"
+_OTHER_MARKUP = re.compile(
+    r"(?im)^[\s>]*:::+ *\.?(?:solutions?|answers?)\b|\{[^{}\n]*\.solutions?\b[^{}\n]*\}"
+    r"|<\w+ [^<>]*class=[^<>]*\bsolutions?\b[^<>]*>|BEGIN SOLUTION"
+)
+_TITLE = re.compile(
+    r"""(?im)(?:^\s*(?:#+ |\*\*)|<summary>\s*|title=["'])(?:model )?solutions?\b"""
+)
 _FOOTNOTE = re.compile(
     r"(?m)^\[\^(?P<label>[^\]\s]+)\]:.*(?:\n(?!\[\^)\S.*|\n*\n[ \t]+\S.*)*"
 )
@@ -38,6 +49,21 @@ def remove_solutions(text: str, source: str) -> str:
             "inside it, with a line that has only three colons."
         )
     return "\n".join(kept)
+
+
+def check_no_solution_is_left(text: str, source: str) -> None:
+    """Refuse a solution that is marked in another way, and warn of such a title."""
+    advice = "Put it between a line `::: solution` and a line `:::`."
+    if BUILT_IN_TEXT in text:
+        raise InputError(f"{source}: inherited() prints a worked answer. {advice}")
+    prose = CODE_BLOCK.sub("", text)
+    if found := _OTHER_MARKUP.search(prose):
+        raise InputError(
+            f"{source}: `{found[0].strip()}` seems to mark a solution, but a handout "
+            f"would print it. {advice} If students may see it, remove that mark."
+        )
+    if _TITLE.search(prose):
+        warn(f'{source}: the handout prints a text with the title "Solution". {advice}')
 
 
 def _find_block_fences(text: str) -> Iterator[tuple[str, re.Match[str] | None]]:

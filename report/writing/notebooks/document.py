@@ -23,10 +23,10 @@ from report.writing.checks.sources import Source, read_lines
 from report.writing.draft import Draft, Origin
 from report.writing.figures.gallery import Gallery
 from report.writing.html.flow import Flow
+from report.writing.markdown import solutions
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import write_code_block
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.solutions import remove_solutions, remove_unused_footnotes
 from report.writing.notebooks import quarto
 from report.writing.notebooks.attaching import fill_notebook, list_sources
 from report.writing.notebooks.captions import add_captions, caption_listing
@@ -146,11 +146,11 @@ class _NotebookWriter:
         body += self.prose.closing_fences
         text = "\n\n".join(filter(None, body))
         if self.layout.is_handout:
-            text = remove_solutions(text, str(self.notebook.path))
+            text = solutions.remove_solutions(text, str(self.notebook.path))
             self.footnotes = [
                 note for note in self.footnotes if note.partition(":")[0] in text
             ]
-            text = remove_unused_footnotes(text)
+            text = solutions.remove_unused_footnotes(text)
         with_notes = "\n\n".join([text, *self.footnotes])
         self.cites = bibliography.has_citations(
             f"{with_notes}\n\n{front.get('abstract', '')}"

@@ -20,13 +20,13 @@ from report.writing.draft import Draft, Origin
 from report.writing.figures.drawing import Drawing
 from report.writing.figures.gallery import Gallery
 from report.writing.figures.marks import Panel
+from report.writing.markdown import solutions
 from report.writing.markdown.escaping import escape
 from report.writing.markdown.fences import (
     CODE_BLOCK,
     write_code_block,
 )
 from report.writing.markdown.reader import ProseReader
-from report.writing.markdown.solutions import remove_solutions, remove_unused_footnotes
 from report.writing.markdown.tables import add_table_caption
 from report.writing.opening import arrange_opening, describe_program, write_date
 from report.writing.templates import borrowing, displays, spots, tables
@@ -85,7 +85,8 @@ def draft_from_templates(
         formulas.set_sources(templates)
         text = reader.convert_prose(text) if templates else text
         if layout.is_handout and templates:
-            return remove_solutions(text, str(templates[0]))
+            text = solutions.remove_solutions(text, str(templates[0]))
+            solutions.check_no_solution_is_left(text, str(templates[0]))
         return text
 
     abstract, *sections = starmap(convert_section, body)
@@ -118,7 +119,7 @@ def draft_from_templates(
     attachments = {Path(n).stem: for_files.render(n) for n in layout.attachments}
     faults.sources = used = list(dict.fromkeys(jinja.used + for_files.used))
     if layout.is_handout:
-        text = remove_unused_footnotes(text)
+        text = solutions.remove_unused_footnotes(text)
     figures = writer.figures | gallery.figures | opening.figures
     return Draft(
         text=_collapse_blank_lines(text),
@@ -268,6 +269,8 @@ class _SectionWriter:
             """Return the text of the built-in section that this one replaces."""
             if not text.inherited:
                 raise ValueError(f"{text.name} is not taken from a built-in report")
+            if layout.is_handout:
+                return f"\n{solutions.BUILT_IN_TEXT}\n"
             return self.render_section(text.inherited, *pieces)
 
         unknown = self.solution.own if text.needs_built_in_keys else []

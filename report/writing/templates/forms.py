@@ -1,10 +1,12 @@
 """Restore what JSON forgets of an answer: its type, and the names of its parts."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Any
 
 from report.keys import Answer
+from report.messages import warn
 from report.writing.templates import spots
 from report.writing.templates.strings import Literal
 
@@ -43,7 +45,18 @@ class _NumberedSeries(Series, Array):
 class _LabelledSeries(Series, dict[str, Any]):
     """A stored series with an index of labels."""
 
-    pass
+    def __iter__(self) -> Iterator[str]:
+        """Yield the labels, and warn if a CSV file's loop would get row numbers."""
+        labels = list(self.keys())
+        is_template = "__jinja_template__" in sys._getframe(1).f_globals
+        is_numbered = not self.index_name and all(map(str.isdigit, labels))
+        if is_template and is_numbered and spots.current().kind == "field":
+            warn(
+                f"{spots.find_calling_line()}: a loop over this series gives its row "
+                "numbers. For its values, loop over NAME.values(), or write "
+                "{{ NAME | csv }}."
+            )
+        return iter(labels)
 
 
 class Frame(dict[str, Any]):

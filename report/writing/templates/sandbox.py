@@ -22,7 +22,7 @@ from report.bundled import TEMPLATES
 from report.files import is_inside, read_text, read_text_quietly, suggest_similar
 from report.writing.checks.faults import Faults
 from report.writing.figures.marks import MARKS
-from report.writing.templates import spots, tags, values
+from report.writing.templates import files, spots, tags, values
 from report.writing.templates.forms import accept_series
 from report.writing.templates.numbers import FILTERS, spaced_rows
 from report.writing.templates.spots import Spot
@@ -84,6 +84,7 @@ class Sandbox(SandboxedEnvironment):
             trim_blocks=True,
             lstrip_blocks=True,
             keep_trailing_newline=True,
+            finalize=None if is_markdown else files.check_field,
         )
         self._overrides, self._home = assignment.layout.overrides, assignment.folder
         self._faults, self._is_markdown = faults, is_markdown
@@ -110,6 +111,7 @@ class Sandbox(SandboxedEnvironment):
         self.filters["csv_rows"] = lambda columns: [
             ",".join(map(str, row)) for row in zip(*columns, strict=True)
         ]
+        self.filters["csv"] = _reject_undefined(files.format_as_csv)
         self.tests["applicable"] = lambda answer: "not_applicable" not in answer
         self.globals |= MARKS | {"spaced_rows": spaced_rows} | names
         answers = (a for a in names["answers"].values() if isinstance(a, dict))
