@@ -64,7 +64,7 @@ def decide_result(
         student, NOT_MARKED, variant=scorer.variant, examination=examination
     )
     attempts = examination.attempts
-    marked = {each.file: scorer.mark_attempt(each) for each in attempts}
+    marked = _mark_attempts(attempts, scorer)
     answered = {
         file: own for file, marks in marked.items() if (own := _drop_blanks(marks))
     }
@@ -90,6 +90,19 @@ def decide_result(
         result.has_moved = dict(_compare_with_other_run(attempts, scorer, other))
         result.notes += _list_remarks(examination, list(answered))
     return result
+
+
+def _mark_attempts(attempts: Sequence[Attempt], scorer: Scorer) -> dict[str, Marks]:
+    """Mark each work and sheet, but drop a helper's value that other code corrects."""
+    marked = {each.file: scorer.mark_attempt(each) for each in attempts}
+    main = [marked[each.file] for each in attempts if not each.is_helper]
+    for helper in (each.file for each in attempts if each.is_helper):
+        marked[helper] = {
+            key: mark
+            for key, mark in marked[helper].items()
+            if all(other.get(key, mark).points <= mark.points for other in main)
+        }
+    return marked
 
 
 def _drop_blanks(marks: Marks) -> Marks:

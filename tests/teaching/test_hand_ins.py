@@ -44,6 +44,7 @@ Q02 = "def q02(): return {'largest': max(map(float, open('numbers.csv')))}\n"
             "line 3: Syntax",
         ),
         ({"a1.R": f"{IN_R}f(x\nx y\ntotal <- sum(\nx)"}, 2, "line 2: Syntax error"),
+        ({"a1/hw.py": f"import lib\n{RIGHT}", "a1/lib.py": "total = 5"}, 3, None),
         ({"a1/hw.py": RIGHT, "a1/test.py": "import hw"}, 3, "no answer was found in"),
         (
             {
