@@ -9,9 +9,10 @@ from report.assignment.data_options import PLACES
 from report.assignment.notebooks.files import list_strings_in_code
 from report.assignment.notebooks.model import SUFFIXES
 from report.assignment.places import OUTLINE, REFERENCE, SETTINGS
-from report.files import compute_checksum, find_relative_name, is_inside
+from report.files import find_relative_name, is_inside
 from report.packing.recognising import looks_like_credentials
 from report.runner.process import Run
+from report.teaching.store import digest_data
 from report.tracing import list_used_paths
 from report.writing.checks.faults import Faults
 
@@ -72,7 +73,7 @@ def find_copies(folder: Path, files: dict[str, str]) -> dict[Path, str]:
     """
     found = {}
     for path in filter(Path.is_file, folder.rglob("*")):
-        checksum = compute_checksum(path)
+        checksum = digest_data(path.read_bytes())
         same = [name for name in files if files[name] == checksum]
         if name := _match_name(path.as_posix(), files) or next(iter(same), None):
             found[path] = name

@@ -23,6 +23,7 @@ from report.runner.process import (
 )
 from report.teaching import data_files, finding, works
 from report.teaching.running import Rules, WorkRunner, shorten_message
+from report.teaching.store import digest_data
 from report.teaching.unpacking import copy_hand_in
 from report.teaching.variants import Teacher, Variant
 from report.tracing import Use, compute_digest
@@ -178,8 +179,9 @@ class Examiner:
 
     def _differs(self, copy: Path, name: str) -> bool:
         """Return whether a student's copy differs from the data file, beyond spaces."""
-        original = self.teacher.store.find_file(self.variant.files[name])
-        return copy.read_bytes().split() != original.read_bytes().split()
+        content, checksum = copy.read_bytes(), self.variant.files[name]
+        original = self.teacher.store.find_file(checksum).read_bytes()
+        return digest_data(content) != checksum and content.split() != original.split()
 
     def _read_sheet(self, root: Path, path: Path) -> Attempt | None:
         """Read a file as an answer sheet, or return None if it is no filled sheet."""

@@ -81,7 +81,9 @@ def decide_result(
             f"{file} has {format_points(sum(mark.points for mark in marks.values()))}"
             for file, marks in answered.items()
         )
-        result.notes.append(f"the hand-ins differ in points: {', '.join(totals)}")
+        result.notes.append(
+            f"keep one of these hand-ins, which differ in points: {', '.join(totals)}"
+        )
     elif not _is_blocked(attempts, has_answers=bool(answered)):
         result.state = MARKED
         result.marks = dict.fromkeys(scorer.teacher.references, Mark())

@@ -11,6 +11,7 @@ from analysis._door import UNCALCULATED
 from report.checking.answer_rows import Rows, read_workbook_rows, split_into_rows
 from report.files import read_text
 from report.messages import warn
+from report.writing.markdown.escaping import clean_text
 
 _LARGEST_SEED = 2**31 - 1
 _LONGEST_NAME = 40  # characters of an id or a name, in the name of a file
@@ -160,9 +161,8 @@ def _read_student(
 ) -> Student:
     """Read and validate one student's row."""
     row = dict.fromkeys(_HEADINGS, "")
-    row |= {column: " ".join(cells[at].split()) for column, at in columns.items()}
-    row = {column: unicodedata.normalize("NFC", text) for column, text in row.items()}
-    if UNCALCULATED in row.values():
+    row |= {column: clean_text(cells[at]) for column, at in columns.items()}
+    if any(cells[at] == UNCALCULATED for at in columns.values()):
         raise InputError(
             f"{place}: a formula has not been calculated. Open the file in Excel or "
             "LibreOffice, and save it again."

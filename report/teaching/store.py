@@ -1,7 +1,10 @@
 """Keep what `mark` has done in a hidden folder, so that a later run can go on."""
 
 import hashlib
+import io
 import json
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
@@ -9,8 +12,19 @@ from typing import Any
 
 from report.files import compute_checksum, move_aside, replace_file
 from report.messages import warn
+from report.tracing import compute_digest
 
 _WRITING = Lock()  # two threads may store the same file
+
+
+def digest_data(content: bytes) -> str:
+    """Return a data file's checksum, without the time that a workbook stores."""
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (
+            x for x in archive.infolist() if not x.filename.startswith("docProps/")
+        )
+        return compute_digest([(x.filename, x.file_size, x.CRC) for x in parts])
+    return hashlib.sha256(content).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -33,7 +47,7 @@ class Store:
 
     def add_file(self, content: bytes) -> str:
         """Keep a data file, and return its checksum."""
-        checksum = hashlib.sha256(content).hexdigest()
+        checksum = digest_data(content)
         with _WRITING:
             if not self.find_file(checksum).is_file():
                 replace_file(self.find_file(checksum), content)

@@ -186,6 +186,21 @@ def test_an_error_of_our_own_in_one_hand_in_does_not_stop_the_class(monkeypatch)
     assert rows()["b2"]["total"] == "1"
 
 
+def test_a_workbook_that_the_solution_writes_is_the_same_in_each_run():
+    writing = """
+def q02(numbers, folder):
+    import os, openpyxl
+    book = openpyxl.Workbook()
+    book.properties.creator = str(os.getpid())  # which changes, as the time does
+    book.active.append(numbers)
+    book.save(folder / "data.xlsx")
+    return {"largest": max(*openpyxl.load_workbook(folder / "data.xlsx").active.values)}
+"""
+    small({"hw/answers.py": SMALL["hw/answers.py"] + writing, "inbox/a1.csv": SHEET})
+    mark()
+    assert mark().stderr.startswith("Unchanged, and not run again: 1 of 1")
+
+
 def test_other_data_than_in_the_last_run_are_warned_of():
     small({"inbox/a1.csv": SHEET})
     assert "have changed" not in mark().stderr
