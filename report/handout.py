@@ -20,6 +20,7 @@ from report.files import is_inside
 from report.keys import Answer
 from report.messages import abbreviate_list, say, warn, warning_only_once
 from report.teaching.data_files import put_file
+from report.teaching.finding import name_worksheet
 from report.teaching.leaks import LeakFinder
 from report.teaching.pool import Pool
 from report.teaching.questions import keep_only_questions, write_questions
@@ -106,6 +107,11 @@ def _tell_what_students_get(teacher: Teacher) -> None:
             f"The handout has its own {clash.pop()}. Rename the data file of that name."
         )
     say(f"Data files for the students: {abbreviate_list(list(files)) or 'none'}.")
+    if teacher.assignment.program.data.keys() & {"ages", "years", "sex", "where"}:
+        warn(
+            "Your solution uses only a part of the mortality table, but students get "
+            "the whole files. Say in the questions which ages, years and sex to use."
+        )
     names = {Path(name).name for name in files}
     made = names & {path.name for path in teacher.written_files}
     if doubtful := sorted(made | set(filter(_SOUNDS_SOLVED.search, names))):
@@ -148,7 +154,7 @@ def _write_other_files(
         )
         for key, reference in teacher.references.items()
     }
-    write_blank_sheet(
-        folder / SHEET, [replace(teacher.assignment, references=references)]
-    )
+    asked = replace(teacher.assignment, references=references)
+    worksheet = "Answers" if asked.notebook else name_worksheet(variant.seed)
+    write_blank_sheet(folder / SHEET, [asked], worksheet)
     return texts | {SHEET: "\n".join(each.description for each in references.values())}

@@ -12,9 +12,11 @@ from report.checking.comparison import EXACT, SOLVER_NOISE, Tolerance, values_ag
 from report.checking.numbers import Number, count_rounded_digits, remove_binary_noise
 from report.keys import MISSING, Answer, is_number, look_up, matches_any
 
-# With the words that a spreadsheet writes in German, Dutch, French and Spanish.
-_TRUTHS = dict.fromkeys("true yes wahr waar vrai verdadero".split(), True)
-_TRUTHS |= dict.fromkeys("false no falsch onwaar faux falso".split(), False)
+# Also in German, Dutch, French and Spanish.
+_TRUTHS = dict.fromkeys("true yes wahr ja waar vrai oui verdadero sí".split(), True)
+_TRUTHS |= dict.fromkeys(
+    "false no falsch nein onwaar nee faux non falso".split(), False
+)
 _FEWEST_DIGITS = 3
 
 
@@ -39,7 +41,7 @@ def is_truth(text: str) -> bool:
     return text.lower() in _TRUTHS
 
 
-def _is_same_word(text: str, value: str | bool) -> bool:
+def is_same_word(text: str, value: str | bool) -> bool:
     """Return whether a typed word means `value`, such as "Yes" for True."""
     word = text.lower().replace("−", "-").replace("∞", "inf").replace("infinity", "inf")
     expected = str(value).lower()
@@ -86,7 +88,7 @@ def accept_typed_answer(
     """
     value, number = target.value, read_given_number(given, marks)
     if isinstance(value, str | bool):
-        return "" if given.text == value or _is_same_word(given.text, value) else None
+        return "" if given.text == value or is_same_word(given.text, value) else None
     if number is None or not is_number(value):
         return None
     if is_right_number(number, target):
@@ -105,7 +107,7 @@ def excuse_solver_error(
     is_tiny = max(abs(value), abs(number)) < SOLVER_NOISE
     if is_tiny and matches_any(key, assignment.zeros):
         return "Zero, apart from rounding error."
-    if matches_any(key, assignment.searched):
+    if matches_any(key, assignment.searched) and is_number(look_up(answers, key)):
         return accept_search_result(key, number, answers)
     return None
 

@@ -18,7 +18,9 @@ from report.runner.process import Request, Run, Solution
 Questions = dict[str, dict[str, str]]  # for each report, its keys with descriptions
 
 
-def write_blank_sheet(path: Path, assignments: Sequence[Assignment]) -> None:
+def write_blank_sheet(
+    path: Path, assignments: Sequence[Assignment], worksheet: str = "Answers"
+) -> None:
     """Write a blank answer sheet, in the format that the path's suffix names."""
     questions = {each.name: _describe_keys(each) for each in assignments}
     match get_sheet_format(path):
@@ -29,7 +31,7 @@ def write_blank_sheet(path: Path, assignments: Sequence[Assignment]) -> None:
         case ".toml":
             content = _format_sheet_as_toml(questions).encode()
         case ".xlsx":
-            content = _format_sheet_as_workbook(questions)
+            content = _format_sheet_as_workbook(questions, worksheet)
         case suffix:
             content = _format_sheet_as_csv(
                 questions, "," if suffix == ".csv" else "\t"
@@ -102,14 +104,14 @@ def _format_sheet_as_csv(questions: Questions, separator: str) -> str:
     return text.getvalue()
 
 
-def _format_sheet_as_workbook(questions: Questions) -> bytes:
+def _format_sheet_as_workbook(questions: Questions, worksheet: str) -> bytes:
     """Return the bytes of a blank answer sheet as an Excel workbook."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book, content = Workbook(), io.BytesIO()
     tab = book.worksheets[0]
-    tab.title = "Answers"
+    tab.title = worksheet
     for row, texts in enumerate(_make_sheet_rows(questions), 1):
         for column, text in enumerate(texts, 1):
             if text:

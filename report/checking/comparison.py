@@ -134,7 +134,7 @@ def find_difference(
     1 of 4 values differs, at row 2, column 2: 5 instead of 4, too high by 1 (25%).
     """
     first, count, total = None, 0, 0
-    for path, one, other in _pair_cells(computed, expected, ()):
+    for path, one, other in pair_cells(computed, expected, ()):
         total += 1
         if not _is_same_cell(one, other, tolerance):
             first, count = first or Cell(path, one, other), count + 1
@@ -150,7 +150,7 @@ def values_agree(computed: Any, expected: Any, tolerance: Tolerance = EXACT) -> 
     return find_difference(computed, expected, tolerance) is None
 
 
-def _pair_cells(
+def pair_cells(
     computed: Any, expected: Any, path: tuple[str | int, ...]
 ) -> Iterator[tuple[tuple[str | int, ...], Any, Any]]:
     """Yield the path and both values of each pair of corresponding cells.
@@ -161,15 +161,15 @@ def _pair_cells(
     if isinstance(computed, dict) and isinstance(expected, dict):
         for name in expected | computed:
             pair = computed.get(name, MISSING), expected.get(name, MISSING)
-            yield from _pair_cells(*pair, (*path, name))
+            yield from pair_cells(*pair, (*path, name))
     elif items is not None and wanted is not None and len(items) == len(wanted):
         # A series with labels is stored as a dictionary, and may meet a list.
         for number, pair in enumerate(zip(items, wanted, strict=True), 1):
-            yield from _pair_cells(*pair, (*path, number))
+            yield from pair_cells(*pair, (*path, number))
     elif _is_wrapper(items, wanted):
-        yield from _pair_cells(unwrap_single_value(computed, depth=1), expected, path)
+        yield from pair_cells(unwrap_single_value(computed, depth=1), expected, path)
     elif _is_wrapper(wanted, items):
-        yield from _pair_cells(computed, unwrap_single_value(expected, depth=1), path)
+        yield from pair_cells(computed, unwrap_single_value(expected, depth=1), path)
     else:
         yield path, computed, expected
 

@@ -83,7 +83,8 @@ def find_copies(folder: Path, files: dict[str, str]) -> dict[Path, str]:
 def _match_name(path: str, names: Collection[str]) -> str | None:
     """Return the data file that a path ends in: by its whole name, or its last part."""
     whole = [name for name in names if f"/{path}".endswith(f"/{name}")]
-    last = PurePosixPath(path).name.lower()
+    # A browser adds a number to a file that is downloaded again.
+    last = re.sub(r" ?\(\d+\)(?=\.\w+$)", "", PurePosixPath(path).name.lower())
     alike = [name for name in names if PurePosixPath(name).name.lower() == last]
     return max(whole, key=len) if whole else alike[0] if len(alike) == 1 else None
 

@@ -54,6 +54,12 @@ class Attempt:
     is_helper: bool = False  # other code of the hand-in imports it
     failure: str = ""  # why it could not be read or run at all
     could_not_start: bool = False  # which is this computer's fault
+    seed: int | None = None  # of the handout that a sheet came from
+
+    def describe_failure(self) -> str:
+        """Return the failure, starting with the name of the file."""
+        has_name = self.failure.startswith(self.file)
+        return self.failure if has_name else f"{self.file}: {self.failure}"
 
 
 @dataclass
@@ -201,6 +207,7 @@ class Examiner:
             )
             return attempt if is_meant else None
         attempt.typed = [(each.key, each.text, each.is_typed) for each in answers]
+        attempt.seed = finding.read_sheet_seed(path)
         if unknown:
             attempt.problems = [
                 f"{path.name}: unknown keys: {abbreviate_list(unknown)}"

@@ -26,9 +26,7 @@ def write_feedback(teacher: Teacher, result: Result, reveals: bool) -> bytes:
     front = assignment.layout.front
     own = assignment.notebook.front if assignment.notebook else {}
     title = front.get("title") or own.get("title") or assignment.name
-    problems = [
-        f"{each.file}: {each.failure}" for each in result.attempts if each.failure
-    ]
+    problems = [each.describe_failure() for each in result.attempts if each.failure]
     problems += result.examination.problems if result.examination else []
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
         problems[_MOST_PROBLEMS:] = [f"There are {more} more."]

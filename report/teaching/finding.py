@@ -1,10 +1,12 @@
 """Find a student's answer to each marked key, among variables or on a sheet."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from report.checking.answer_rows import read_workbook_rows
 from report.checking.answer_sheet import GivenAnswer, read_sheet_entries
 from report.checking.printed import parse_printed_numbers
 from report.keys import MISSING, Answer, look_up
@@ -99,6 +101,18 @@ def read_typed_answers(
         elif given.text:
             unknown.append(typed)
     return answers, unknown
+
+
+def name_worksheet(seed: int) -> str:
+    """Return the name of a handout's worksheet, which says what variant it is for."""
+    return f"Answers for seed {seed}"
+
+
+def read_sheet_seed(path: Path) -> int | None:
+    """Return the seed in the name of a handout's worksheet, or None."""
+    places = read_workbook_rows(path) if path.suffix.lower() == ".xlsx" else ()
+    found = re.search(r"'Answers for seed (-?\d+)'", " ".join(places))
+    return int(found[1]) if found else None
 
 
 def _resolve_key(typed: str, by_name: dict[str, str], assignment: str) -> str | None:

@@ -50,7 +50,9 @@ class LeakFinder:
             for key, value in right.items():
                 items = [item for _, item in flatten(value, lists=True)][:_MANY]
                 digits = [_count_digits_shown(item, text, numbers) for item in items]
-                if 2 * sum(count >= fewest for count in digits) >= len(items):
+                # A data file may well have a part of a table, such as a triangle.
+                needed = len(items) / 2 if file.endswith(".pdf") else len(items)
+                if sum(count >= fewest for count in digits) >= needed:
                     self._clear[key, file].append(value)
                 if all(digits) and len(numbers) <= _MANY:
                     self._faint[key, file].append(value)

@@ -66,7 +66,8 @@ def _hide_solution_cells(notebook: Notebook) -> Notebook:
     stored = notebook.stored["cells"] if notebook.stored else [{}] * len(notebook.cells)
     for cell, given in zip(notebook.cells, stored, strict=True):
         metadata = given.get("metadata", {})
-        is_tagged = "solution" in (*cell.options.tags, *metadata.get("tags", ()))
+        tags = " ".join(map(str, [*cell.options.tags, *metadata.get("tags", ())]))
+        is_tagged = re.search(r"(?i)solution|\banswers?\b", tags)
         if is_tagged or metadata.get("nbgrader", {}).get("solution"):
             cell = replace(cell, options=replace(cell.options, shows_input=False))
         cells.append(cell)

@@ -68,8 +68,12 @@ def decide_result(
     answered = {
         file: own for file, marks in marked.items() if (own := _drop_blanks(marks))
     }
+    result.notes += [each.describe_failure() for each in attempts if each.failure]
     result.notes += [
-        f"{each.file}: {each.failure}" for each in attempts if each.failure
+        f"{each.file} is from the handout with the seed {each.seed}, but this "
+        f"student's seed is {student.seed}"
+        for each in attempts
+        if each.seed not in (None, student.seed)
     ]
     if not attempts:
         names = abbreviate_list([file.name for file in files], most=3)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -10,15 +9,14 @@ from report.assignment.model import Reference
 from report.checking import accepting
 from report.checking.answer_sheet import GivenAnswer
 from report.checking.comparison import (
-    EXACT,
     format_briefly,
     unwrap_single_value,
 )
 from report.checking.numbers import count_rounded_digits
 from report.checking.outcome import BLANK, RIGHT, WRONG
-from report.checking.references import find_tolerance
-from report.keys import MISSING, Answer, flatten, is_number, look_up
+from report.keys import Answer, flatten, is_number
 from report.teaching.examining import Attempt
+from report.teaching.judging import Judge
 from report.teaching.shapes import agree_in_any_form, describe_shape, format_value
 from report.teaching.variants import Teacher, Variant
 
@@ -55,15 +53,16 @@ class Scorer:
         )
         return marks | max(readings, key=_count_recognised)
 
-    def _give_points(self, key: str, matches: Callable[[Any, Answer], bool]) -> Mark:
+    def _give_points(self, key: str, matches: Callable[[Judge], bool]) -> Mark:
         """Mark an answer by whether it matches the right value, or that of a slip."""
-        reference = self.teacher.references[key]
-        if matches(self.variant.right[key], self.variant.computed):
+        reference, variant = self.teacher.references[key], self.variant
+        make_judge = partial(Judge, self.teacher.assignment, reference)
+        if matches(make_judge(variant.right[key], variant.computed)):
             return Mark(RIGHT, reference.points)
         made = [
             _mark_slip(name, reference)
-            for name, value in self.variant.slips[key].items()
-            if matches(value, {})
+            for name, value in variant.slips[key].items()
+            if matches(make_judge(value, {}))
         ]
         return max(made, key=lambda mark: mark.points, default=Mark(WRONG))
 
@@ -71,26 +70,12 @@ class Scorer:
         """Mark a value that a student's code has computed."""
         if value is None:
             return Mark(comment="Your value is None, NA or NaN.")
-        mark = self._give_points(key, partial(self._matches_value, key, value))
+        mark = self._give_points(
+            key, lambda judge: agree_in_any_form(value, judge.wanted, judge.accepts)
+        )
         if mark.verdict == WRONG and not mark.slip:
             mark = replace(mark, comment=_compare_kinds(value, self.variant.right[key]))
         return replace(mark, answer=format_value(value))
-
-    def _matches_value(
-        self, key: str, value: Any, wanted: Any, computed: Answer
-    ) -> bool:
-        """Return whether a computed value is the wanted one, within the tolerance."""
-        tolerance = find_tolerance(self.teacher.references[key])
-        if agree_in_any_form(value, wanted, tolerance):
-            return True
-        value, wanted = unwrap_single_value(value), unwrap_single_value(wanted)
-        if not (is_number(value) and is_number(wanted)) or abs(value) > 1e300:
-            return False
-        if tolerance is EXACT and accepting.is_rounded(Decimal(repr(value)), wanted):
-            return True
-        assignment = self.teacher.assignment
-        excuse = accepting.excuse_solver_error(key, value, wanted, assignment, computed)
-        return excuse is not None
 
     def _mark_sheet(self, sheet: Sequence[GivenAnswer], signs: str) -> Marks:
         """Mark the answers of a sheet whose decimal marks are `signs`."""
@@ -98,40 +83,12 @@ class Scorer:
         for key in self.teacher.references:
             own = [given for given in sheet if f"{given.key}.".startswith(f"{key}.")]
             if own:
-                mark = self._give_points(
-                    key, partial(self._matches_typed, key, own, signs)
-                )
+                mark = self._give_points(key, partial(_matches_typed, own, signs))
                 if mark.verdict == WRONG and not mark.slip:
                     mark = replace(mark, comment=self._explain_typed(key, own, signs))
                 answer = "; ".join(given.text for given in own)
                 marks[key] = replace(mark, answer=format_briefly(answer))
         return marks
-
-    def _matches_typed(
-        self,
-        key: str,
-        answers: list[GivenAnswer],
-        signs: str,
-        wanted: Any,
-        computed: Answer,
-    ) -> bool:
-        """Return whether the typed answers give every item of the wanted value."""
-        items, assignment = _list_items(key, wanted), self.teacher.assignment
-        if key in items:  # a single value may also be called KEY.1
-            answers = [replace(given, key=key) for given in answers]
-        if {given.key for given in answers} != items.keys():
-            return False
-        tolerance = find_tolerance(self.teacher.references[key])
-        for given in answers:
-            own = unwrap_single_value(look_up(computed, given.key))
-            item = items[given.key]
-            target = accepting.Target(item if own is MISSING else own, item, tolerance)
-            comment = accepting.accept_typed_answer(
-                given, signs, target, assignment, computed
-            )
-            if comment is None:
-                return False
-        return True
 
     def _explain_typed(self, key: str, answers: list[GivenAnswer], signs: str) -> str:
         """Say what is wrong with the form of a typed answer, or return ""."""
@@ -150,8 +107,23 @@ class Scorer:
             return f"This was read as {number}."
         is_rounded = number is not None and isinstance(value, float)
         if is_rounded and number and count_rounded_digits(number, value) is not None:
-            return "Give at least three significant digits."
+            return "Give more digits."
         return ""
+
+
+def _matches_typed(answers: list[GivenAnswer], signs: str, judge: Judge) -> bool:
+    """Return whether the typed answers give every item of the wanted value."""
+    key = judge.reference.key
+    items = _list_items(key, judge.wanted)
+    if key in items:  # a single value may also be called KEY.1
+        answers = [replace(given, key=key) for given in answers]
+    if {given.key for given in answers} != items.keys():
+        return False
+    for given in answers:
+        number, item = accepting.read_given_number(given, signs), items[given.key]
+        if not judge.accepts(number if is_number(item) else given.text, item):
+            return False
+    return True
 
 
 def _list_items(key: str, value: Any) -> Answer:

@@ -3,16 +3,18 @@
 The results store a table by columns and a matrix by rows, so each becomes a `Grid`.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from typing import Any
 
 from report.checking.comparison import (
-    Tolerance,
     format_briefly,
+    pair_cells,
     unwrap_single_value,
-    values_agree,
 )
+from report.keys import is_number
 
 _MOST_SHOWN = 16  # values
 Labels = list[Any] | None
@@ -53,8 +55,15 @@ class Grid:
 
 
 def _fold_labels(labels: Labels) -> dict[str, int]:
-    """Return the position of each label, with 60.0 as 60 and without letter case."""
-    texts = (str(label).strip().casefold().removesuffix(".0") for label in labels or ())
+    """Return the position of each label, without letter case and a common prefix.
+
+    >>> _fold_labels(["AY2021", "AY2020"]), _fold_labels([60.0, "East"])
+    ({'2021': 0, '2020': 1}, {'60': 0, 'east': 1})
+    """
+    texts = [str(label).strip().casefold().removesuffix(".0") for label in labels or ()]
+    numbered = [re.fullmatch(r"([^\W\d]+[ _]?)(\d+)", text) for text in texts]
+    if all(numbered) and len({found[1] for found in numbered if found}) == 1:
+        texts = [found[2] for found in numbered if found]
     return {text: position for position, text in enumerate(texts)}
 
 
@@ -92,43 +101,85 @@ def _read_grid(value: Any) -> Grid | None:
     return table
 
 
+def _may_have_labels_first(grid: Grid) -> bool:
+    """Return whether a table's first column could be labels, such as ages or years."""
+    first = [row[0] for row in grid.rows]
+    if grid.row_labels or not grid.column_labels or grid.shape[1] < 2:
+        return False
+    if not all(is_number(label) and label == round(label) for label in first):
+        return False
+    steps = {after - before for before, after in pairwise(sorted(first))}
+    return steps == {1} or (len(steps) == 1 and 0 not in steps and len(first) > 2)
+
+
 def _list_readings(given: Grid, wanted: Grid) -> Iterator[Grid]:
     """Yield the ways in which a student's grid can be laid over the wanted one."""
     yield given
-    # The labels may be numbers, such as ages, which look like a column of values.
+    # A student's table may have an extra column, with any numbers as labels.
     if given.column_labels and not given.row_labels and given.shape[1] > 1:
         yield given.take_labels_from_first_column()
-    across = _fold_labels(given.column_labels).keys()
-    has_swapped_labels = across and across == _fold_labels(wanted.row_labels).keys()
-    is_ambiguous = across == _fold_labels(wanted.column_labels).keys()
+    across = set(_fold_labels(given.column_labels))
+    has_swapped_labels = across and across == set(_fold_labels(wanted.row_labels))
+    is_ambiguous = across == set(_fold_labels(wanted.column_labels))
     if 1 in given.shape or (has_swapped_labels and not is_ambiguous):
         yield given.transpose()
 
 
-def agree_in_any_form(value: Any, wanted: Any, tolerance: Tolerance) -> bool:
+def agree_in_any_form(
+    value: Any, wanted: Any, accepts: Callable[[Any, Any], bool]
+) -> bool:
     """Return whether two values have the same cells: by label, or else by position.
 
-    >>> table, exact = {"a": [1, 3], "b": [2, 4]}, Tolerance()
+    >>> table = {"a": [1, 3], "b": [2, 4]}
     >>> matrices = [[1, 2], [3, 4]], [[1, 3], [2, 4]]
-    >>> [agree_in_any_form(table, matrix, exact) for matrix in matrices]
+    >>> [agree_in_any_form(table, matrix, int.__eq__) for matrix in matrices]
     [True, False]
     """
-    given, target = _read_grid(value), _read_grid(wanted)
+    given, target = _read_grid(_wrap_single(value)), _read_grid(_wrap_single(wanted))
     if not (given and target):
-        return values_agree(value, wanted, tolerance)
-    for reading in _list_readings(given, target):
-        if reading.shape == target.shape:
-            columns = reading.sort_rows_like(target).transpose()
-            aligned = columns.sort_rows_like(target.transpose()).transpose()
-            if values_agree(aligned.rows, target.rows, tolerance):
-                return True
-    return False
+        pairs = pair_cells(value, wanted, ())
+        return all(accepts(one, other) for _, one, other in pairs)
+    targets = [target]
+    if _may_have_labels_first(target):
+        targets.append(target.take_labels_from_first_column())
+    return any(
+        _have_same_cells(reading, each, accepts)
+        for each in targets
+        for reading in _list_readings(given, each)
+    )
+
+
+def _wrap_single(value: Any) -> Any:
+    """Return one number or word as a list of one item, and any other value as it is."""
+    return value if isinstance(value, list | dict) else [value]
+
+
+def _have_same_cells(
+    given: Grid, wanted: Grid, accepts: Callable[[Any, Any], bool]
+) -> bool:
+    """Return whether two grids agree, after sorting both ways by their labels."""
+    if given.shape != wanted.shape or _are_shifted(given.row_labels, wanted.row_labels):
+        return False
+    columns = given.sort_rows_like(wanted).transpose()
+    aligned = columns.sort_rows_like(wanted.transpose()).transpose()
+    return all(map(accepts, chain(*aligned.rows), chain(*wanted.rows)))
+
+
+def _are_shifted(labels: Labels, wanted: Labels) -> bool:
+    """Return whether ages or years only partly agree. Row numbers from 0 or 1 may."""
+    own, other = set(_fold_labels(labels)), set(_fold_labels(wanted))
+    are_numbers = all(map(str.isdecimal, own | other)) and not {"0", "1"} & (
+        own | other
+    )
+    return are_numbers and own != other and bool(own & other)
 
 
 def describe_shape(value: Any) -> str:
     """Describe a value's kind and size, such as "a number" or "2 × 3 values"."""
     value = unwrap_single_value(value)
     if grid := _read_grid(value):
+        if _may_have_labels_first(grid):
+            grid = grid.take_labels_from_first_column()
         height, width = grid.shape
         return (
             f"{height * width:,} values"

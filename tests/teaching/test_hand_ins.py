@@ -60,6 +60,7 @@ Q02 = "def q02(): return {'largest': max(map(float, open('numbers.csv')))}\n"
             "the path C:",
         ),
         ({"a1.py": RIGHT.replace("'numbers", "'data' + '/' + 'numbers")}, 3, None),
+        ({"a1.py": RIGHT.replace("numbers", "numbers (1)")}, 3, None),
         ({"a1.py": READ + "total = {sum(x)}"}, 0, "total: this cannot be marked"),
         (
             {"a1/a.py": READ + "open('out.csv', 'w')", "a1/out.csv": "total,37.875"},

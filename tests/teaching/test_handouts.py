@@ -206,7 +206,7 @@ def test_a_notebook_is_handed_out_without_its_code_and_outputs():
         "x = 123.5\nprint(x)",
         md(":::"),
     )
-    tagged = md("Secret", metadata={"tags": ["solution"]})
+    tagged = md("Secret", metadata={"tags": ["Solutions"]})
     notebook(*cells, "y = 77.25\ny", md("The end."), tagged, name="hw.ipynb")
     write({"reference.toml": "[hw]\nx = {}", "class.csv": "id,name\n1,A"})
     hand_out(name="hw.ipynb")

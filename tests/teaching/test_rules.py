@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from openpyxl import load_workbook
 
-from report.checking.comparison import EXACT
+from report.assignment.loading import load_assignments
+from report.checking.comparison import values_agree
 from report.runner.plain import convert_to_plain_data
+from report.teaching.judging import Judge
 from report.teaching.shapes import agree_in_any_form
 from tests.notebooks.making import notebook
 from tests.support import command, pdf_pages, write
@@ -88,11 +91,12 @@ def test_a_mistake_of_the_teacher_stops_the_marking(entry, message):
         ("a1.csv", "key;answer\nHW.q01.total;37,875\nlargest;20,25", [2, 1, 3]),
         (
             "a1.csv",
-            "key,answer\nrenamed.q01.total,30.4\nq01.largest,20.25",
+            "key,answer\nrenamed.q01.total,30.375\nq01.largest,20.25",
             [0.5, 0, 0.5],
         ),
         ("a1.csv", "key,answer\nq01.total,37.875\ntotal,1\nlargest,20", [0, 0, 0]),
-        ("a1.toml", "total = 37.9\nlargest = 'twenty'", [2, 0, 2]),
+        ("a1.toml", "total = 37.8755\nlargest = 'twenty'", [2, 0, 2]),
+        ("a1.toml", "total = 37.9\nlargest = 20.3", [0, 1, 1]),
         ("a1.json", '{"q01": {"total": 67.875}, "q02": {"largest": 20.25}}', [0, 1, 1]),
     ],
 )
@@ -120,13 +124,63 @@ BY_NAME = {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 4}}  # as R stores a named 
         (pd.DataFrame({"q": [1, 2]}), BY_AGE, True),
         ({"West": 2, "East": 1}, {"east": 1, "west": 2}, True),
         ({"25%": 1, "75%": 2}, pd.Series([1, 2], [0.25, 0.75]), True),
+        (MATRIX, pd.DataFrame(MATRIX, pd.Index([60, 61], name="age")), True),
+        (
+            pd.DataFrame({"age": [61, 60], "x": [3, 1], "y": [4, 2]}),
+            pd.DataFrame(MATRIX, pd.Index([60, 61], name="age"), ["x", "y"]),
+            True,
+        ),
+        ({"61": 1, "62": 2}, BY_AGE, False),
+        ({"age61": 1, "age60": 2}, BY_AGE, False),
+        ({"1": 5, "2": 6}, {"0": 5, "1": 6}, True),
+        ([[5]], 5, True),
+        ([5, 5], 5, False),
+        ({"a": {"b": [1, 2]}, "c": 3}, {"a": {"b": [1, 2]}, "c": 4}, False),
         ([1, 2, 3, 4], MATRIX, False),
         ([2, 4], pd.DataFrame(MATRIX), False),
     ],
 )
 def test_a_table_is_compared_by_its_cells_in_any_form(given, wanted, is_right):
     stored = map(convert_to_plain_data, (given, wanted))
-    assert agree_in_any_form(*stored, EXACT) == is_right
+    assert agree_in_any_form(*stored, values_agree) == is_right
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted", "entry", "is_right"),
+    [
+        ([803.99, 1290], [803.99215, 1289.394], "{}", True),
+        ([803.99, 1300], [803.99215, 1289.394], "{}", False),
+        (803.99, 803.99215, "{ tol = 0.001 }", False),
+        (2020, 2024.0, "{}", False),
+        ([500.01, -2.8e-12], [500.0, 0.0], "{ rtol = 1e-4 }", True),
+        ([500.0, -2.8e-12], [500.0, 1e-13], "{ rtol = 1e-4 }", True),
+        (2e-13, 1e-13, "{ rtol = 1e-4 }", False),
+        ("FALLING", "falling", "{}", True),
+        ("2022", 2022, "{}", True),
+        ("yes", True, "{}", True),
+        (1, True, "{}", False),
+        (True, 1, "{}", False),
+        (10**400, 1.5, "{}", False),
+        ([1, None], [1, 2], "{}", False),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_the_rule_for_each_item(given, wanted, entry, is_right):
+    small({"hw/reference.toml": f"[hw]\nq01.x = {entry}"})
+    (assignment,) = load_assignments(["./hw"])
+    judge = Judge(assignment, assignment.references["q01.x"], wanted, {})
+    assert agree_in_any_form(given, wanted, judge.accepts) == is_right
+
+
+def test_a_sheet_from_another_handout_is_pointed_out():
+    small({"two.csv": "id,name\na1,A"})
+    command("handout", "./hw", "--roster", "two.csv", "--seed", 7)
+    book = load_workbook("hw-handouts/a1_A/answers.xlsx")
+    book.active["B2"] = 28.875
+    Path("inbox").mkdir()
+    book.save("inbox/a1.xlsx")
+    mark()
+    assert "with the seed 7, but this student's seed is 10" in rows()["a1"]["status"]
 
 
 def test_points_alone_change_the_weight_of_an_inherited_key():
