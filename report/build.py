@@ -57,10 +57,8 @@ def build(run: Run, formats: Sequence[str], out: Path, engine: str) -> Built:
 
     with scratch_folder() as scratch:
         project = scratch / "project"
-        source, appendix = (
-            project / f"{assignment.name}.qmd",
-            make_appendix(assignment, lines),
-        )
+        source = project / f"{assignment.name}.qmd"
+        appendix = make_appendix(assignment, lines)
         built = typeset(assignment, solution, appendix, source, documents, engine)
 
         # Beside the documents go the results, and the code that gave them.

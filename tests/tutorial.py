@@ -1,4 +1,4 @@
-"""python tutorial.py: follow the manual's tutorial in the current folder."""
+"""python tutorial.py: follow the manual's tutorials in the current folder."""
 
 import re
 import shlex
@@ -43,3 +43,4 @@ def follow(program=("mortality-report",), manual=MANUAL):
 
 if __name__ == "__main__":
     assert "1173.94" in follow()
+    follow(manual=MANUAL.with_name("teaching.md"))

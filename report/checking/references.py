@@ -120,9 +120,8 @@ def _compare_with_reference(
             "it is used only to mark other people's answers."
         )
         return _mark_not_applicable(line, reason, NO_VALUE, is_shown=True)
-    if difference := find_difference(
-        computed, reference.value, find_tolerance(reference)
-    ):
+    tolerance = find_tolerance(reference)
+    if difference := find_difference(computed, reference.value, tolerance):
         return replace(line, verdict=FAILED, comment=str(difference))
     return line
 

@@ -26,7 +26,7 @@ from report.cleanup import discard
 from report.keys import Answer
 from report.messages import LOG, Failure
 from report.runner.children import kill_children, marking_children
-from report.tracing import Trace
+from report.tracing import Trace, list_used_paths
 
 # With this process's path, and without the current folder unless that is on it.
 _START = """import signal, sys
@@ -212,7 +212,7 @@ class Run:
                 case "kept", function, recipe, entry:
                     self.memory.setdefault(function, {})[recipe] = entry
                 case "solved", fields, figures:
-                    self._patience = 0 if self.request.leniency else _GRACE
+                    self._patience = _GRACE if self._must_close_files() else 0
                     self._solution = Solution(**json.loads(fields), figures=figures)
                 case "failed", error:
                     self._patience = _GRACE
@@ -228,6 +228,12 @@ class Run:
                 case None:
                     raise _make_early_exit_error(process.wait(), self.place)
         return self._solution
+
+    def _must_close_files(self) -> bool:
+        """Return whether a finished run may have files to close, that someone needs."""
+        has_written = bool(list_used_paths(self.trace, "written", "appended"))
+        is_needed = has_written or not self.request.is_unattended
+        return is_needed and not self.request.leniency
 
     def _receive_messages(self, pipe: BinaryIO) -> None:
         """Queue each message from the run's pipe, and then None when it closes."""

@@ -1,5 +1,6 @@
 """Give points for the answers that were found in a hand-in."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,6 +20,8 @@ from report.teaching.examining import Attempt
 from report.teaching.judging import Judge
 from report.teaching.shapes import agree_in_any_form, describe_shape, format_value
 from report.teaching.variants import Teacher, Variant
+
+_MORE_DIGITS = "Give more digits."
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,10 @@ class Scorer:
         """Say what is wrong with the form of a typed answer, or return ""."""
         items = _list_items(key, self.variant.right[key])
         if key not in items:
-            is_whole = {given.key for given in answers} == items.keys()
-            return "" if is_whole else f"Give {len(items)} values, each in its own row."
+            if {given.key for given in answers} != items.keys():
+                return f"Give {len(items)} values, each in its own row."
+            are_rounded = (_is_rounding(x, signs, items[x.key]) for x in answers)
+            return _MORE_DIGITS if all(are_rounded) else ""
         if len(answers) > 1:
             return "This key has more than one answer."
         number, value = accepting.read_given_number(answers[0], signs), items[key]
@@ -105,10 +110,15 @@ class Scorer:
             return "This is not a number."
         if len(set(answers[0].readings.values())) > 1:
             return f"This was read as {number}."
-        is_rounded = number is not None and isinstance(value, float)
-        if is_rounded and number and count_rounded_digits(number, value) is not None:
-            return "Give more digits."
-        return ""
+        return _MORE_DIGITS if _is_rounding(answers[0], signs, value) else ""
+
+
+def _is_rounding(given: GivenAnswer, signs: str, value: Any) -> bool:
+    """Return whether a typed number is the value, rounded to any number of digits."""
+    number = accepting.read_given_number(given, signs)
+    if number is None or not is_number(value) or abs(value) > sys.float_info.max:
+        return False
+    return number == value or bool(count_rounded_digits(number, value))
 
 
 def _matches_typed(answers: list[GivenAnswer], signs: str, judge: Judge) -> bool:

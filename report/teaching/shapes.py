@@ -197,6 +197,8 @@ def format_value(value: Any) -> str:
     """Write a value for the feedback: a small table with a semicolon after each row."""
     if not (grid := _read_grid(value)):
         return format_briefly(unwrap_single_value(value))
+    if _may_have_labels_first(grid):
+        grid = grid.take_labels_from_first_column()
     if grid.shape[0] * grid.shape[1] > _MOST_SHOWN:
         return (
             f"{describe_shape(value)}, starting with {format_briefly(grid.rows[0][0])}"

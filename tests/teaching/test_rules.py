@@ -198,8 +198,11 @@ def test_points_alone_change_the_weight_of_an_inherited_key():
 
 def test_a_list_needs_every_item():
     small({"hw/reference.toml": '[hw]\n"q02.ends" = {}'})
-    write({"inbox/a1.toml": "ends = [10.125, 7.5]", "inbox/b2.toml": "ends = [20.125]"})
+    write(
+        {"inbox/a1.toml": "ends = [10.125, 7.5]", "inbox/b2.toml": "ends = [20, 7.5]"}
+    )
     mark()
+    assert "Give more digits." in pdf_pages("out/feedback/b2_Student_B.pdf")[0]
     assert [row["total"] for row in rows().values()] == ["1", "0"]
 
 

@@ -134,8 +134,8 @@ async def open_kernel_session(
         # What the cells started would be an orphan once the kernel has ended.
         kill_children(os.getpid(), spare=kernel_processes)
         # A kernel that is asked to end closes the files that the cells left open.
-        # Nobody needs those of a lenient run.
-        await manager.shutdown_kernel(now=client.is_lenient)
+        if not client.is_lenient:  # whose files nobody needs
+            await manager.shutdown_kernel()
     finally:
         kill_children(os.getpid())
         if client.kc:

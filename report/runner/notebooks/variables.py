@@ -43,9 +43,8 @@ def write_results(shell: Any, file: str, takes_all: bool) -> None:
         found = _collect_results(shell.user_ns, shell.user_ns_hidden)
         if takes_all and found["is_chosen"]:
             others = {k: v for k, v in shell.user_ns.items() if k != "answers"}
-            found["variables"] = _collect_results(others, shell.user_ns_hidden)[
-                "answers"
-            ]
+            rest = _collect_results(others, shell.user_ns_hidden)
+            found["variables"] = rest["answers"]
         Path(file).write_text(json.dumps(found), encoding="utf-8")
 
 
