@@ -94,7 +94,9 @@ class WorkRunner:
         """Copy the hand-in with a variant's files, and return the request to run it."""
         rules, scratch = self.rules, self.root.with_name("run")
         discard(scratch)
-        shutil.copytree(self.root, self.copy, dirs_exist_ok=True)
+        shutil.copytree(
+            self.root, self.copy, copy_function=shutil.copyfile, dirs_exist_ok=True
+        )
         for place, name in self.places.items():
             if name in variant.files:
                 put_file(

@@ -30,6 +30,10 @@ def copy_hand_in(
     refused = {}
     for name, restored in restore_file_names(files).items():
         put_file(inbox / name, target / restored)
+    # Code may write into a folder that was handed in empty.
+    for parent in {name.parent for name in files if name.parent.name}:
+        for folder in filter(Path.is_dir, (inbox / parent).glob("[!.]*")):
+            (target / parent / folder.name).mkdir(exist_ok=True)
     room, seen = (MOST_BYTES, MOST_FILES), set[Path]()
     for depth in range(MOST_DEPTH + 1):
         for path in sorted(set(_find_zips(target)) - seen):
@@ -67,6 +71,9 @@ def _unpack_zip(path: Path, most_bytes: int, most_files: int) -> tuple[int, int]
                     f"{MOST_FILES:,} files"
                 )
             for name, entry in entries.items():
+                if entry.filename.endswith(("/", "\\")):
+                    (folder / name).mkdir(parents=True, exist_ok=True)
+                    continue
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 with archive.open(entry) as source, (folder / name).open("wb") as copy:
                     shutil.copyfileobj(source, copy)
@@ -79,13 +86,13 @@ def _unpack_zip(path: Path, most_bytes: int, most_files: int) -> tuple[int, int]
 
 
 def _list_entries(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
-    """Return a zip's files by their paths, and refuse a path that leaves the folder."""
+    """Return a zip's entries by their paths, and refuse a path that leaves the folder."""
     entries = {}
     for entry in archive.infolist():
         typed = entry.filename.replace("\\", "/")  # as Windows PowerShell writes it
         name = PurePosixPath(typed)
         if name.is_absolute() or ".." in name.parts or PurePath(typed).drive:
             raise _Refused(f"its file {typed} would be outside the hand-in's folder")
-        if not (typed.endswith("/") or is_by_product(name)):
+        if not is_by_product(name):
             entries[name] = entry
     return entries

@@ -220,6 +220,16 @@ def test_pasted_data_are_flagged_but_cost_no_points():
     ]
 
 
+@pytest.mark.slow
+def test_code_can_write_into_a_folder_that_was_handed_in_empty():
+    code = "open('figures/a.txt', 'w')\n" + RIGHT
+    small({"inbox/a1/hw.py": code})
+    Path("inbox/a1/figures").mkdir()
+    make_zip("inbox/b2.zip", {"hw.py": code, "figures/": ""})
+    mark()
+    assert [row["status"] for row in rows().values()] == ["marked"] * 2
+
+
 def test_a_second_hand_in_is_listed_and_never_chosen():
     small({"inbox/a1.csv": SHEET, "inbox/a1 (2).csv": SHEET.replace("37", "99")})
     write({"inbox/b2/x.csv": "largest,40.25", "inbox/b2/y.csv": "total,67.875"})
