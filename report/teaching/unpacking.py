@@ -86,7 +86,7 @@ def _unpack_zip(path: Path, most_bytes: int, most_files: int) -> tuple[int, int]
 
 
 def _list_entries(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
-    """Return a zip's entries by their paths, and refuse a path that leaves the folder."""
+    """Return a zip's entries by their paths, and refuse one outside the folder."""
     entries = {}
     for entry in archive.infolist():
         typed = entry.filename.replace("\\", "/")  # as Windows PowerShell writes it
