@@ -1,6 +1,5 @@
 """Build one report: from its run to its documents."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +11,13 @@ from report.checking.references import compare_with_references, make_appendix
 from report.cleanup import scratch_folder
 from report.engines.choosing import choose_engine, render
 from report.engines.publish import check_target, publish
-from report.files import find_relative_name, format_json, is_inside, write_text
+from report.files import (
+    find_relative_name,
+    format_json,
+    is_inside,
+    put_file,
+    write_text,
+)
 from report.keys import Answer
 from report.messages import progress, say, warn
 from report.runner.process import Run, Solution
@@ -116,5 +121,4 @@ def _copy_user_files(files: Sequence[Path], folder: Path, project: Path) -> None
     """Copy those of the files that lie in the user's folder into the project."""
     for path in files:
         if name := find_relative_name(folder, path):
-            (project / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, project / name)
+            put_file(path, project / name)

@@ -180,6 +180,12 @@ def list_files_under(folder: Path) -> Iterator[Path]:
             yield from list_files_under(path)
 
 
+def put_file(source: Path, target: Path) -> None:
+    """Copy a file, and create the folders above its new place."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
+
+
 def copy_files(source: Path, target: Path) -> None:
     """Copy all files under one folder to another folder.
 
@@ -187,9 +193,7 @@ def copy_files(source: Path, target: Path) -> None:
     """
     for path in source.rglob("*"):
         if path.is_file():
-            copy = target / path.relative_to(source)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+            put_file(path, target / path.relative_to(source))
 
 
 def suggest_similar(word: str, known: Iterable[str], likeness: float = 0.5) -> str:

@@ -16,10 +16,9 @@ from report.cleanup import scratch_folder
 from report.engines.choosing import choose_engine
 from report.engines.pages import read_whole_text
 from report.engines.publish import check_target, publish
-from report.files import is_inside
+from report.files import is_inside, put_file
 from report.keys import Answer
 from report.messages import abbreviate_list, say, warn, warning_only_once
-from report.teaching.data_files import put_file
 from report.teaching.finding import name_worksheet
 from report.teaching.leaks import LeakFinder
 from report.teaching.pool import Pool

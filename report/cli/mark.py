@@ -101,7 +101,7 @@ def _list_what_needs_a_look(marked: "MarkedClass") -> None:
         )
     if unassigned:
         click.echo(
-            "To have such a file marked, make its path name exactly one student."
+            "To have such a file marked, rename it or its folder to the student's id."
         )
 
 

@@ -1,7 +1,6 @@
 """Find the data files that a student needs, and put them into a hand-in."""
 
 import re
-import shutil
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 
@@ -118,9 +117,3 @@ def find_foreign_paths(code: str, names: Collection[str]) -> dict[str, str]:
         if _FOREIGN_PATH.match(text)
         if (name := _match_name(re.sub(r"\\+", "/", text), names))
     }
-
-
-def put_file(source: Path, target: Path) -> None:
-    """Copy a file, and create the folders above its new place."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source, target)

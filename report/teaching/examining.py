@@ -206,13 +206,15 @@ class Examiner:
                 path, teacher
             )
             return attempt if is_meant else None
+        if not answers:
+            return None
         attempt.typed = [(each.key, each.text, each.is_typed) for each in answers]
         attempt.seed = finding.read_sheet_seed(path)
         if unknown:
             attempt.problems = [
                 f"{path.name}: unknown keys: {abbreviate_list(unknown)}"
             ]
-        return attempt if answers else None
+        return attempt
 
     def _run_work(
         self, root: Path, work: Path, code: str, copies: dict[Path, str]

@@ -88,10 +88,8 @@ def read_typed_answers(
     entries = read_sheet_entries(path, has_bare_keys=True)
     if any(key == "schema" for _, key, _ in entries):  # stored results, renamed
         return [], []
-    by_name = {
-        name.lower(): key for key, own in list_names(keys).items() for name in own
-    }
-    by_name |= {name: key for key, own in list_names(keys).items() for name in own}
+    exact = {name: key for key, own in list_names(keys).items() for name in own}
+    by_name = {name.lower(): key for name, key in exact.items()} | exact
     answers, unknown = [], []
     for place, typed, value in entries:
         key = _resolve_key(typed.strip(), by_name, assignment)

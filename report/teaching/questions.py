@@ -10,9 +10,9 @@ from report.assignment.model import Assignment
 from report.assignment.notebooks.model import Notebook
 from report.build import typeset
 from report.cleanup import scratch_folder
+from report.files import put_file
 from report.messages import Failure
 from report.runner.process import Solution
-from report.teaching.data_files import put_file
 from report.teaching.roster import Student
 from report.writing.markdown.solutions import (
     check_no_solution_is_left,

@@ -9,11 +9,11 @@ from threading import Event
 from analysis import InputError
 from report.assignment.notebooks.model import SUFFIXES
 from report.cleanup import discard
+from report.files import put_file
 from report.keys import Answer
 from report.messages import Failure
 from report.runner.process import TIMED_OUT, Leniency, Request, Run, Solution, Timeout
 from report.teaching import finding, works
-from report.teaching.data_files import put_file
 from report.teaching.variants import Teacher, Variant
 from report.tracing import list_used_paths
 from report.writing.markdown.escaping import clean_text

@@ -7,8 +7,7 @@ from pathlib import Path, PurePath, PurePosixPath
 
 from report.assignment.places import REFERENCE
 from report.bundled import MANIFEST
-from report.files import find_free_name
-from report.teaching.data_files import put_file
+from report.files import find_free_name, put_file
 from report.teaching.inbox import is_by_product
 from report.teaching.platforms import restore_file_names
 
